@@ -1,0 +1,59 @@
+"""Benchmarks report ratios to a peer measured in the same run, never bare times."""
+
+import os
+import time
+
+import pytest
+
+import lmbench
+
+os.environ["LMBENCH_OFFLINE"] = "1"
+_LINES = pytest.StashKey[list]()
+
+
+@pytest.fixture(scope="session")
+def real_graph():
+    """Loads a graph from LMBENCH_DATA by catalogue name or file name, or skips."""
+
+    def load(name):
+        try:
+            return lmbench.load_graph(name)
+        except lmbench.LmbenchError as error:
+            pytest.skip(str(error))
+
+    return load
+
+
+@pytest.fixture(scope="session")
+def best_time():
+    """The least of several timings of a peer: noise only ever adds time."""
+
+    def measure(work, repeats=5):
+        timings = []
+        for _ in range(repeats):
+            started = time.perf_counter()
+            work()
+            timings.append(time.perf_counter() - started)
+        return min(timings)
+
+    return measure
+
+
+@pytest.fixture
+def target(request):
+    """Records a figure for the closing summary, and fails if it misses its bound."""
+
+    def check(label, value, at_least=float("-inf"), at_most=float("inf")):
+        met = at_least <= value <= at_most
+        bound = f">= {at_least:g}" if at_least > float("-inf") else f"<= {at_most:g}"
+        line = f"{label:<72} {value:>9.3f}  {bound:<9} {'met' if met else 'MISSED'}"
+        request.config.stash.setdefault(_LINES, []).append(line)
+        assert met, line
+
+    return check
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    terminalreporter.section("targets")
+    for line in config.stash.get(_LINES, []):
+        terminalreporter.write_line(line)

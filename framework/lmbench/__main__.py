@@ -1,0 +1,5 @@
+"""`python -m lmbench`."""
+
+from lmbench.cli import main
+
+main()

@@ -1,0 +1,58 @@
+"""Flags that mean the same in every command."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+MAX_PAIRS = 100_000_000
+
+
+class Count(click.ParamType):
+    """A positive whole number, which may be written as 1e6 or 1_000_000."""
+
+    name = "integer"
+
+    def __init__(self, most: int):
+        self.most = most
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        try:
+            number = float(value)
+        except ValueError:
+            number = 0.0
+        if not (1 <= number <= self.most and number.is_integer()):
+            self.fail(f"{value!r} is not a whole number from 1 to {self.most:,}.", param, ctx)
+        return int(number)
+
+
+SEED = click.IntRange(0, 2**32 - 1)
+PAIRS = Count(MAX_PAIRS)
+
+format_option = click.option(
+    "--format",
+    type=click.Choice(["table", "json", "csv", "markdown"]),
+    default="table",
+    help="How to print the result.",
+)
+plugin_option = click.option(
+    "--plugin",
+    "plugins",
+    multiple=True,
+    metavar="PATH",
+    type=click.Path(path_type=Path),
+    help="Also load this plugin: a .py file or a project folder. May be repeated.",
+)
+loader_option = click.option(
+    "--loader",
+    metavar="NAME[:KEY=VALUE...]",
+    help="Read graph files with this loader and these parameters, such as osm:weight=length.",
+)
+seed_option = click.option("--seed", type=SEED, default=1, metavar="N", help="The random seed.")
+all_cores_option = click.option(
+    "--cores",
+    type=click.IntRange(min=1),
+    metavar="N",
+    show_default="all",
+    help="How many cores to use.",
+)

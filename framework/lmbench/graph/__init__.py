@@ -1,0 +1,1 @@
+"""The graph, and everything between a file and a graph."""

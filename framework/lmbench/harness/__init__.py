@@ -1,0 +1,1 @@
+"""Plugins, trials under limits, the store and the ranking."""

@@ -1,0 +1,155 @@
+"""The four hooks, the things that they return, and what those things are handed.
+
+Keyword arguments of a thing's function are its parameters: `--generators busiest:pool=2000`.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pluggy
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from lmbench.graph.cleaning import Edges
+    from lmbench.graph.model import Graph
+    from lmbench.graph.source import Source
+
+hookspec = pluggy.HookspecMarker("lmbench")
+hookimpl = pluggy.HookimplMarker("lmbench")
+
+
+@dataclass(frozen=True)
+class Loader:
+    """A file format. `function(source, **parameters)` returns the file's `Edges`.
+
+    A loader is chosen by `recognises(source)`, which looks at the content, and failing that by
+    `extensions`, such as `(".gr",)`.
+    """
+
+    name: str
+    function: Callable[..., Edges]
+    _: KW_ONLY
+    recognises: Callable[[Source], bool] | None = None
+    extensions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Generator:
+    """A way to choose landmarks. `function(task, **parameters)` returns `task.k` vertices.
+
+    `task.graph` has coordinates only if `needs_coordinates` is set.
+    """
+
+    name: str
+    function: Callable[..., Iterable[int]]
+    _: KW_ONLY
+    needs_coordinates: bool = False
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """A measure of landmarks. `function(evaluation, **parameters)` returns a number, or a mapping
+    with the number under "score" and further figures beside it.
+
+    A failed trial counts as `failure`: a number, or a function of the graph.
+    """
+
+    name: str
+    function: Callable[..., float | Mapping[str, float]]
+    _: KW_ONLY
+    higher_is_better: bool = True
+    failure: float | Callable[[Graph], float] = 0.0
+
+
+@dataclass(frozen=True)
+class Router:
+    """A route search. `function(setup, **parameters)` does the preprocessing and returns an
+    object whose `route(source, target)` gives a `Route`.
+    """
+
+    name: str
+    function: Callable[..., Any]
+    _: KW_ONLY
+    needs_coordinates: bool = False
+
+
+@dataclass(eq=False)
+class Task:
+    """A generator's job: choose `k` vertices of `graph` before `remaining()` reaches zero.
+
+    The clock starts when the task is made. Make one yourself to call a generator in a test.
+    """
+
+    graph: Graph
+    k: int
+    seed: int = 1
+    _: KW_ONLY
+    time_limit: float = math.inf
+    threads: int = 1
+    on_checkpoint: Callable[[Iterable[int]], None] | None = field(default=None, repr=False)
+    started: float = field(default_factory=time.monotonic, repr=False)
+
+    @functools.cached_property
+    def rng(self) -> np.random.Generator:
+        """The source of all randomness, seeded with `seed`."""
+        import numpy as np
+
+        return np.random.default_rng(self.seed)
+
+    def elapsed(self) -> float:
+        """Seconds since the clock started."""
+        return time.monotonic() - self.started
+
+    def remaining(self) -> float:
+        """Seconds until the trial is killed."""
+        return self.time_limit - self.elapsed()
+
+    def checkpoint(self, landmarks: Iterable[int]) -> None:
+        """Record the best set so far for the score-over-time curve. It is never the result."""
+        if self.on_checkpoint is not None:
+            self.on_checkpoint(landmarks)
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """A scorer's job: judge `landmarks` on `random_pairs(graph, pairs, seed)`.
+
+    A scorer whose pairs are costly may use only the first of them.
+    """
+
+    graph: Graph
+    landmarks: np.ndarray
+    pairs: int = 1_000_000
+    seed: int = 1
+    threads: int = 1
+
+
+@hookspec
+def lmbench_loaders() -> list[Loader]:
+    """Return the file formats that this plugin reads."""
+    raise NotImplementedError
+
+
+@hookspec
+def lmbench_generators() -> list[Generator]:
+    """Return this plugin's ways to choose landmarks."""
+    raise NotImplementedError
+
+
+@hookspec
+def lmbench_scorers() -> list[Scorer]:
+    """Return this plugin's measures of a landmark set."""
+    raise NotImplementedError
+
+
+@hookspec
+def lmbench_routers() -> list[Router]:
+    """Return this plugin's route searches."""
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The distance engine: searches, the contraction hierarchy, and scores built on them."""

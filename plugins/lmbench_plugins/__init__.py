@@ -1,0 +1,1 @@
+"""The built-in plugins. They use only the public API, exactly as a team's plugin does."""

@@ -1,0 +1,63 @@
+"""Small graphs built without lmbench's cleaning, and an oracle that shares no code with it."""
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.sparse import csgraph
+
+import lmbench
+
+# Zeros, ties, a road-like range, distances past 32 bits, and all of those at once.
+WEIGHT_KINDS = [
+    st.integers(0, 1),
+    st.integers(1, 3),
+    st.integers(0, 3000),
+    st.integers(2**31, 2**40),
+    st.sampled_from([0, 1, 2, 1000, 2**33, 2**44]),
+]
+
+
+def graph_of(edges, coordinates=None):
+    """A graph from connected (u, v, weight) triples on 0..n-1, without loops or repeats."""
+    tails, heads, weights = np.array(list(edges), dtype=np.int64).reshape(-1, 3).T
+    tails, heads, weights = np.r_[tails, heads], np.r_[heads, tails], np.r_[weights, weights]
+    n = int(tails.max(initial=0)) + 1
+    order = np.lexsort((heads, tails))
+    indptr = np.r_[0, np.cumsum(np.bincount(tails, minlength=n))]
+    return lmbench.Graph(indptr, heads[order], weights[order], np.arange(1, n + 1), coordinates)
+
+
+def grid_graph(side, weights):
+    """A square grid; `weights(count)` gives the weights."""
+    cells = np.arange(side * side).reshape(side, side)
+    tails = np.r_[cells[:, :-1].ravel(), cells[:-1].ravel()]
+    heads = np.r_[cells[:, 1:].ravel(), cells[1:].ravel()]
+    return graph_of(np.c_[tails, heads, weights(len(tails))])
+
+
+@st.composite
+def graphs(draw, max_vertices=30):
+    """Connected graphs: a random tree and some further edges."""
+    n = draw(st.integers(2, max_vertices))
+    pairs = {(draw(st.integers(max(0, v - 6), v - 1)), v) for v in range(1, n)}
+    vertex = st.integers(0, n - 1)
+    extra = draw(st.lists(st.tuples(vertex, vertex), max_size=2 * n))
+    pairs |= {(min(pair), max(pair)) for pair in extra if pair[0] != pair[1]}
+    weight = draw(st.sampled_from(WEIGHT_KINDS))
+    return graph_of((u, v, draw(weight)) for u, v in sorted(pairs))
+
+
+def true_distances(graph, sources=None):
+    """scipy's distances, exact below 2**53: all pairs, or from `sources`."""
+    arrays = (graph.weights.astype(float), graph.indices.copy(), graph.indptr.copy())
+    matrix = sparse.csr_array(arrays, shape=(graph.n, graph.n))
+    return csgraph.dijkstra(matrix, indices=sources).astype(np.int64)
+
+
+def path_length(graph, path):
+    """The length of a walk. Fails if a step is not an edge."""
+    total = 0
+    for tail, head in zip(path[:-1], path[1:], strict=True):
+        arcs = slice(graph.indptr[tail], graph.indptr[tail + 1])
+        total += int(graph.weights[arcs][list(graph.indices[arcs]).index(head)])
+    return total
