@@ -1,0 +1,106 @@
+"""Which files make up a plugin, so that any edit to them changes its digest."""
+
+import ast
+import hashlib
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from lmbench.errors import LmbenchError
+
+MAX_FILES = 20_000
+DATABASE_NAME = "results.sqlite"
+
+_CLUTTER = {"__pycache__", "__MACOSX", "node_modules", "Thumbs.db"}
+# A folder that holds one of these is an environment, a cache or a run's results.
+_FOREIGN_MARKERS = ("pyvenv.cfg", "conda-meta", "CACHEDIR.TAG", DATABASE_NAME)
+
+
+@dataclass(frozen=True)
+class FileSet:
+    """Files named by their paths from `root`, with forward slashes."""
+
+    root: Path
+    names: tuple[str, ...]
+
+    @classmethod
+    def of(cls, root: Path, paths: Iterable[Path]) -> "FileSet":
+        return cls(root, tuple(sorted({path.relative_to(root).as_posix() for path in paths})))
+
+    def digest(self) -> str:
+        """SHA-256 over the names and contents, wherever the root is."""
+        hasher = hashlib.sha256()
+        for name in self.names:
+            hasher.update(os.fsencode(name) + f"\0{file_digest(self.root / name)}\n".encode())
+        return hasher.hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    """The SHA-256 of a file."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def is_clutter(name: str) -> bool:
+    """Whether a file or folder of this name was left by a tool rather than written by someone."""
+    return name in _CLUTTER or name.startswith(".") or name.endswith((".pyc", ".egg-info"))
+
+
+def files_under(folder: Path) -> Iterator[Path]:
+    """The regular files of a project, without clutter. Links to folders are followed once."""
+    count, visited = 0, {folder.resolve()}
+    for parent, folders, files in os.walk(folder, followlinks=True):
+        for name in list(folders):
+            child = Path(parent, name)
+            if is_clutter(name) or is_foreign(child) or child.resolve() in visited:
+                folders.remove(name)
+            visited.add(child.resolve())
+        kept = [Path(parent, name) for name in files if not is_clutter(name)]
+        if (count := count + len(kept)) > MAX_FILES:
+            raise LmbenchError(
+                f"{folder} holds more than {MAX_FILES:,} files. Give the plugin its own folder."
+            )
+        yield from filter(Path.is_file, kept)
+
+
+def is_foreign(folder: Path) -> bool:
+    """Whether `folder` is an environment, a cache or results, and so no part of a plugin."""
+    return any(os.path.lexists(folder / marker) for marker in _FOREIGN_MARKERS)
+
+
+def files_reached_from(start: Path) -> FileSet:
+    """A module or package, with the neighbours that its code imports or names in a string."""
+    root = start.parent
+    found: set[Path] = set()
+    pending, seen = [start], {start}
+    while pending:
+        path = pending.pop()
+        for file in files_under(path) if path.is_dir() else [path]:
+            found.add(file)
+            fresh = set(_neighbours(file, root)) - seen if file.suffix == ".py" else set()
+            seen |= fresh
+            pending += fresh
+    return FileSet.of(root, found)
+
+
+def _neighbours(file: Path, root: Path) -> Iterator[Path]:
+    try:
+        tree = ast.parse(file.read_bytes())
+    except (SyntaxError, ValueError):
+        return
+    entries = [path for path in root.iterdir() if not is_clutter(path.name)]
+    words = {word for node in ast.walk(tree) for word in _words(node)}
+    for path in entries:
+        is_module = path.suffix in (".py", ".so", ".pyd") and path.name.split(".")[0] in words
+        if (is_module or path.name in words) and path.exists() and not is_foreign(path):
+            yield path
+
+
+def _words(node: ast.AST) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name.split(".")[0] for alias in node.names)
+    elif isinstance(node, ast.ImportFrom) and node.module:
+        yield node.module.split(".")[0]
+    elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+        yield node.value.removeprefix("./").split("/")[0]
