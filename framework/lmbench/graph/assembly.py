@@ -1,0 +1,146 @@
+"""The kernels that turn a list of arcs into adjacency arrays, in linear time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lmbench.jit import kernel
+
+_ABSENT = np.iinfo(np.int64).max
+
+
+class EdgeList(NamedTuple):
+    """Edges between int32 vertex indices, with int64 weights."""
+
+    tails: np.ndarray
+    heads: np.ndarray
+    weights: np.ndarray
+
+    def where(self, chosen: np.ndarray | slice) -> "EdgeList":
+        """The chosen edges alone."""
+        return EdgeList(self.tails[chosen], self.heads[chosen], self.weights[chosen])
+
+
+class Merges(NamedTuple):
+    """Counts of what `merge` met."""
+
+    loops: int
+    parallel: int
+    heavier_parallel: int
+    one_way: int
+    asymmetric: int
+
+
+def merge(arcs: EdgeList, n: int, directed: bool) -> tuple[EdgeList, Merges]:
+    """The lightest edge between each two vertices, with tail < head, sorted by tail and head."""
+    order = np.arange(len(arcs.tails), dtype=np.int32)
+    for end in (np.maximum, np.minimum):
+        keys, unsorted, order = end(arcs.tails, arcs.heads), order, np.empty_like(order)
+        _sort_stably(keys, unsorted, np.zeros(n + 1, np.int32), order)
+    del keys, unsorted
+    edges = EdgeList(np.empty_like(order), np.empty_like(order), np.empty(len(order), np.int64))
+    count, *merges = _merge_sorted(arcs, order, directed, edges)
+    return edges.where(slice(count)), Merges(*merges)
+
+
+def components(tails: np.ndarray, heads: np.ndarray, n: int) -> np.ndarray:
+    """For each vertex, the lowest vertex of its component."""
+    roots = np.arange(n, dtype=np.int32)
+    join(roots, tails, heads)
+    return roots
+
+
+def join(roots: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """Update the `roots` from `components` with more edges. Marks those that joined two."""
+    joined = np.zeros(len(tails), np.bool_)
+    _join(roots, tails, heads, joined)
+    return joined
+
+
+def adjacency(edges: EdgeList, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`indptr`, `indices` and `weights` for edges in the order that `merge` gives."""
+    indptr = np.zeros(n + 1, np.int32)
+    degrees = np.bincount(edges.tails, minlength=n) + np.bincount(edges.heads, minlength=n)
+    np.cumsum(degrees, out=indptr[1:])
+    indices, weights = np.empty(indptr[n], np.int32), np.empty(indptr[n], np.int64)
+    _fill(edges, indptr.copy(), indices, weights)
+    return indptr, indices, weights
+
+
+@kernel
+def _sort_stably(keys: np.ndarray, items: np.ndarray, slots: np.ndarray, out: np.ndarray) -> None:
+    for item in range(len(keys)):
+        slots[keys[item] + 1] += 1
+    for key in range(1, len(slots)):
+        slots[key] += slots[key - 1]
+    for position in range(len(items)):
+        key = keys[items[position]]
+        out[slots[key]] = items[position]
+        slots[key] += 1
+
+
+@kernel
+def _merge_sorted(
+    arcs: EdgeList, order: np.ndarray, directed: bool, edges: EdgeList
+) -> tuple[int, int, int, int, int, int]:
+    tails, heads, weights = arcs
+    count = loops = parallel = heavier = one_way = asymmetric = start = 0
+    while start < len(order):
+        low, high = tails[order[start]], heads[order[start]]
+        if low > high:
+            low, high = high, low
+        # The arcs between low and high are order[start:end]; these are the lightest each way.
+        end, up, down, ups = start, _ABSENT, _ABSENT, 0
+        while end < len(order):
+            tail, head, weight = tails[order[end]], heads[order[end]], weights[order[end]]
+            if not ((tail == low and head == high) or (tail == high and head == low)):
+                break
+            rival = down if directed and tail == high else up
+            if rival != _ABSENT and low != high:
+                parallel += 1
+                heavier += weight != rival
+            if directed and tail == high:
+                down = weight if weight < down else down
+            else:
+                up, ups = weight if weight < up else up, ups + 1
+            end += 1
+        if low == high:
+            loops += end - start
+        else:
+            if directed and (ups == 0 or ups == end - start):
+                one_way += end - start
+            elif directed and up != down:
+                asymmetric += 1
+            edges.tails[count], edges.heads[count] = low, high
+            edges.weights[count] = up if up < down else down
+            count += 1
+        start = end
+    return count, loops, parallel, heavier, one_way, asymmetric
+
+
+@kernel
+def _join(roots: np.ndarray, tails: np.ndarray, heads: np.ndarray, joined: np.ndarray) -> None:
+    # Rem's union-find with splicing. A parent is never higher than its child.
+    for edge in range(len(tails)):
+        one, other = tails[edge], heads[edge]
+        while roots[one] != roots[other]:
+            if roots[one] < roots[other]:
+                one, other = other, one
+            parent = roots[one]
+            roots[one] = roots[other]
+            if parent == one:
+                joined[edge] = True
+            one = parent
+    for vertex in range(len(roots)):
+        roots[vertex] = roots[roots[vertex]]
+
+
+@kernel
+def _fill(edges: EdgeList, slots: np.ndarray, indices: np.ndarray, weights: np.ndarray) -> None:
+    # A vertex meets its lower neighbours first and then its higher ones, each in ascending order.
+    for edge in range(len(edges.tails)):
+        tail, head = edges.tails[edge], edges.heads[edge]
+        indices[slots[tail]], indices[slots[head]] = head, tail
+        weights[slots[tail]] = weights[slots[head]] = edges.weights[edge]
+        slots[tail] += 1
+        slots[head] += 1

@@ -1,0 +1,170 @@
+"""The one cleaning step between any source of edges and a Graph."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from lmbench.errors import FileError, LmbenchError
+from lmbench.graph.coordinates import coordinates_of
+from lmbench.graph.limits import size_problem
+from lmbench.graph.model import MAX_TOTAL_WEIGHT, Graph
+from lmbench.graph.weights import check_total, fixed_point
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """What a loader found, before cleaning: an edge from each of `tails` to each of `heads`.
+
+    The ends are the file's own integer ids. `weights` may be fractional, and are 1 if left out.
+    """
+
+    tails: ArrayLike
+    heads: ArrayLike
+    weights: ArrayLike | None = None
+    _: KW_ONLY
+    directed: bool = False
+    """Whether each row is one direction only, so that a missing reverse deserves a notice."""
+    coordinates: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None
+    """Ids, longitudes and latitudes, in any order."""
+    vertex_count: int = 0
+    """How many vertices the file declares, those without an edge included."""
+    unit_seconds: float | None = None
+    """How long a weight of 1 lasts, if weights are times."""
+    lines: ArrayLike | None = None
+    """The line of each edge, for error messages."""
+
+
+class Cleaned(NamedTuple):
+    """A graph, counts of what was done to get it, and a sentence for each change of meaning."""
+
+    graph: Graph
+    counts: dict[str, int]
+    notices: list[str]
+
+
+def clean(edges: Edges, name: str) -> Cleaned:
+    """Drop loops, keep the lightest edge between two vertices, and take the largest component."""
+    try:
+        return _clean(edges, name)
+    except FileError:
+        raise
+    except LmbenchError as error:
+        raise FileError(name, str(error)) from None
+
+
+def _clean(edges: Edges, name: str) -> Cleaned:
+    from lmbench.graph import assembly  # Loaders import this module, and numba is slow to import.
+
+    tails, heads = _ids(edges.tails), _ids(edges.heads)
+    if len(tails) != len(heads):
+        raise LmbenchError(f"there are {len(tails):,} tails but {len(heads):,} heads.")
+    _check_size(arcs=len(tails))
+    if not (tails != heads).any():
+        raise LmbenchError("no edge joins two vertices. Is it the right file?")
+    weights, decimals, is_rounded = fixed_point(_weights(edges, len(tails), name))
+    ids, tails, heads = _number(tails, heads)
+    _check_size(vertices=len(ids))
+
+    arcs = assembly.EdgeList(tails, heads, np.require(weights, requirements="CW"))
+    merged, merges = assembly.merge(arcs, len(ids), edges.directed)
+    roots = assembly.components(merged.tails, merged.heads, len(ids))
+    sizes = np.bincount(roots)
+    read = max(edges.vertex_count, len(ids))
+    counts = {"vertices_read": read, "arcs_read": len(tails), **merges._asdict()}
+    counts["components"] = int(np.count_nonzero(sizes)) + read - len(ids)
+    if sizes.max() < len(ids):
+        kept = roots == sizes.argmax()
+        index = np.cumsum(kept, dtype=np.int32) - 1
+        merged, ids = merged.where(kept[merged.tails]), ids[kept]
+        merged = merged._replace(tails=index[merged.tails], heads=index[merged.heads])
+    counts["vertices_dropped"] = read - len(ids)
+    check_total(merged.weights)
+
+    notices = _notices(counts)
+    if is_rounded:
+        notices.append(f"rounded the weights to {decimals} decimals.")
+    coordinates = coordinates_of(ids, edges.coordinates, notices)
+    arrays = assembly.adjacency(merged, len(ids))
+    graph = Graph(*arrays, ids, coordinates, name, decimals, edges.unit_seconds)
+    return Cleaned(graph, counts, notices)
+
+
+def _check_size(**counts: int) -> None:
+    if problem := size_problem(**counts):
+        raise LmbenchError(problem)
+
+
+def _ids(values: ArrayLike) -> np.ndarray:
+    array = np.asarray(values)
+    if array.ndim == 1 and array.dtype.kind in "iuf":
+        with np.errstate(invalid="ignore"):
+            ids = array.astype(np.int64, copy=False)
+        if ids is array or np.array_equal(ids, array):
+            return ids
+    raise LmbenchError("vertex ids must be a flat list of whole numbers that fit in 64 bits.")
+
+
+def _weights(edges: Edges, count: int, name: str) -> np.ndarray:
+    if edges.weights is None:
+        return np.ones(count, np.int64)
+    weights = np.asarray(edges.weights)
+    if weights.dtype.kind not in "biuf":
+        try:
+            weights = weights.astype(np.float64)
+        except (TypeError, ValueError) as error:
+            raise LmbenchError(f"weights must be numbers: {error}.") from None
+    if weights.shape != (count,):
+        raise LmbenchError(f"there are {count:,} edges but {weights.size:,} weights.")
+    if not (weights.min() >= 0 and weights.max().item() < MAX_TOTAL_WEIGHT):
+        row = int(np.argmin((weights >= 0) & (weights.astype(float) < MAX_TOTAL_WEIGHT)))
+        line = None if edges.lines is None else int(np.asarray(edges.lines)[row])
+        tail, head = np.asarray(edges.tails)[row], np.asarray(edges.heads)[row]
+        raise FileError(name, f"edge {tail} to {head} {_weight_problem(weights[row])}", line)
+    return weights
+
+
+def _weight_problem(weight: Any) -> str:
+    if weight < 0:
+        return f"has the negative weight {weight}. Weights must be 0 or more."
+    if np.isfinite(weight):
+        return f"weighs {weight}, past the limit of 2^60 on the total weight. Use a larger unit."
+    return f"has the weight {weight}. Give it a number, or leave the edge out."
+
+
+def _number(tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The ids in use, ascending, and the ends as indices into them."""
+    lowest, highest = int(min(tails.min(), heads.min())), int(max(tails.max(), heads.max()))
+    if highest - lowest > min(4 * len(tails), 2**31 - 1):
+        ids, ends = np.unique(np.concatenate([tails, heads]), return_inverse=True)
+        return ids, ends[: len(tails)].astype(np.int32), ends[len(tails) :].astype(np.int32)
+    tails, heads = (
+        np.subtract(ends, lowest, out=np.empty(len(ends), np.int32), casting="unsafe")
+        for ends in (tails, heads)
+    )
+    used = np.zeros(highest - lowest + 1, np.bool_)
+    used[tails] = used[heads] = True
+    if not used.all():
+        index = np.cumsum(used, dtype=np.int32) - 1
+        tails, heads = index[tails], index[heads]
+    return np.flatnonzero(used) + lowest, tails, heads
+
+
+def _notices(counts: dict[str, int]) -> list[str]:
+    sentences = [
+        ("loops", "loop", "loops", "dropped {}."),
+        ("heavier_parallel", "parallel edge", "parallel edges", "merged {}, keeping the lightest."),
+        ("one_way", "one-way arc", "one-way arcs", "made {} two-way."),
+        ("asymmetric", "edge", "edges", "kept the lighter of two directions on {}."),
+        ("vertices_dropped", "vertex", "vertices", "dropped {} outside the largest component."),
+    ]
+    return [
+        sentence.format(f"{counts[key]:,} {one if counts[key] == 1 else many}")
+        for key, one, many, sentence in sentences
+        if counts[key]
+    ]

@@ -1,0 +1,71 @@
+"""Weights as exact fixed point."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lmbench.errors import LmbenchError
+from lmbench.graph.model import MAX_TOTAL_WEIGHT
+
+_MOST_DECIMALS = 22  # The last power of ten that a float holds exactly.
+_EXACT_BELOW = 1e15  # A float keeps any 15 digits.
+_DIGITS_KEPT_WHEN_ROUNDING = 7
+_SAMPLE = 4096
+
+
+class FixedPoint(NamedTuple):
+    """`integers` are the weights times 10**`decimals`."""
+
+    integers: np.ndarray
+    decimals: int
+    is_rounded: bool = False
+
+
+def fixed_point(weights: np.ndarray) -> FixedPoint:
+    """Finite weights of 0 or more, with the fewest decimals that hold them all exactly.
+
+    Where no scale does, as with the 17 digits of computed floats, they are rounded.
+    """
+    if weights.dtype.kind != "f":
+        return FixedPoint(weights.astype(np.int64, copy=False), 0)
+    if weights.dtype.itemsize < 8:  # The float32 called 0.1 is not the float64 called 0.1.
+        weights = weights.astype(str)
+    weights = weights.astype(np.float64, copy=False)
+    finest = _finest_scale(weights)
+    for decimals in range(finest + 1):
+        if _is_exact(weights[:_SAMPLE], decimals) and _is_exact(weights, decimals):
+            return FixedPoint(_scaled(weights, decimals), decimals)
+    typical = math.floor(math.log10(np.median(weights[weights > 0])))
+    decimals = min(finest, max(0, _DIGITS_KEPT_WHEN_ROUNDING - 1 - typical))
+    integers = _scaled(weights, decimals)
+    while decimals and not (integers % 10).any():
+        integers, decimals = integers // 10, decimals - 1
+    # The last digit of a float is noise, and losing it is not worth a notice.
+    is_rounded = not np.allclose(integers / 10.0**decimals, weights, rtol=1e-12, atol=0)
+    return FixedPoint(integers, decimals, is_rounded)
+
+
+def check_total(weights: np.ndarray) -> None:
+    """Refuse integer weights whose distances could overflow."""
+    would_wrap = weights.sum(dtype=np.float64) > 1.5 * MAX_TOTAL_WEIGHT
+    if would_wrap or weights.sum() >= MAX_TOTAL_WEIGHT:
+        raise LmbenchError("the total weight is past the limit of 2^60. Use a larger unit.")
+
+
+def _finest_scale(weights: np.ndarray) -> int:
+    largest, total = float(weights.max()), float(weights.sum())
+    decimals = _MOST_DECIMALS
+    while decimals and (
+        largest * 10.0**decimals >= _EXACT_BELOW or total * 10.0**decimals >= MAX_TOTAL_WEIGHT
+    ):
+        decimals -= 1
+    return decimals
+
+
+def _is_exact(weights: np.ndarray, decimals: int) -> bool:
+    return np.array_equal(np.rint(weights * 10.0**decimals) / 10.0**decimals, weights)
+
+
+def _scaled(weights: np.ndarray, decimals: int) -> np.ndarray:
+    return np.rint(weights * 10.0**decimals).astype(np.int64)
