@@ -23,7 +23,9 @@ from .hookspecs import Task as Task
 from .hookspecs import hookimpl as hookimpl
 from .jit import kernel as kernel
 from .paths.scoring import Score as Score
+from .paths.scoring import bounds as bounds
 from .paths.scoring import score as score
+from .paths.search import Ball as Ball
 from .paths.search import Tree as Tree
 from .paths.search import distance_table as distance_table
 from .paths.search import distances as distances

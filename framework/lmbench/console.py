@@ -22,11 +22,16 @@ def notice(message: str) -> None:
 
 
 @contextmanager
-def progress(description: str, total: float | None = None) -> Iterator[Advance]:
+def progress(
+    description: str, total: float | None = None, *, shown: bool = True
+) -> Iterator[Advance]:
     """Show long work, as a bar on a terminal and a line now and then in a log.
 
     Yields a function to call with each amount done.
     """
+    if not shown:
+        yield lambda amount: None
+        return
     display = _bar if sys.stderr.isatty() else _lines
     with display(printable(description), total) as advance:
         yield advance

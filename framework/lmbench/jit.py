@@ -16,7 +16,7 @@ from typing import Any, TypeVar, overload
 
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
+from numba.core import caching, compiler, registry, serialize
 from numba.core.runtime import rtsys
 
 from lmbench.console import notice
@@ -40,9 +40,24 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     return dispatcher
 
 
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing. It skips reference counting, which is atomic and would
+    dominate a small function that takes a tuple of arrays.
+    """
+    return kernel(_nrt=False)(function)
+
+
 def kernel_folder() -> Path:
     """The folder of compiled kernels. They are pickles: only trusted code may write here."""
     return cache_root() / "kernels"
+
+
+@functools.cache
+def toolchain() -> str:
+    """Everything outside a kernel's own source that its machine code depends on."""
+    processor = registry.cpu_target.target_context.codegen().magic_tuple()
+    versions = (numba.__version__, np.__version__, numba.config.PYVERSION, _file_digest(__file__))
+    return repr((processor, versions, numba.config.BOUNDSCHECK))
 
 
 class _KernelCache(caching.NullCache):
@@ -53,7 +68,7 @@ class _KernelCache(caching.NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            payload = pickle.loads(self._path(signature, context).read_bytes())
+            payload = pickle.loads(self._path(signature).read_bytes())
             # Loading needs numba's runtime alone. Its full set-up imports scipy.linalg, which
             # would double the start-up time of every trial.
             rtsys.initialize(context)
@@ -66,27 +81,29 @@ class _KernelCache(caching.NullCache):
         if result.library.has_dynamic_globals or result.lifted:
             return
         with contextlib.suppress(OSError):  # A read-only cache costs time, nothing else.
-            path = self._path(signature, result.target_context)
+            path = self._path(signature)
             path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(path) as draft:
-                draft.write_bytes(serialize.dumps(result._reduce()))
+                draft.write_bytes(serialize.dumps(_payload(result)))
 
-    def _path(self, signature: Any, context: Any) -> Path:
+    def _path(self, signature: Any) -> Path:
         terms = (
             self._function.__module__,
             self._function.__code__.co_firstlineno,
             self._options,
             signature,
             [_field_names(argument) for argument in signature],
-            numba.__version__,
-            np.__version__,
-            numba.config.PYVERSION,
-            numba.config.BOUNDSCHECK,
-            context.codegen().magic_tuple(),
+            toolchain(),
             sorted(set(_ingredients(self._function, set()))),
         )
         digest = hashlib.sha256(repr(terms).encode()).hexdigest()[:32]
         return kernel_folder() / f"{self._function.__name__}-{digest}.kernel"
+
+
+def _payload(result: Any) -> tuple[Any, ...]:
+    """The compiled code, less the empty environments whose loading would import all of numba."""
+    *code, environments = result._reduce()
+    return *code, [environment for environment in environments if environment.consts]
 
 
 @functools.cache

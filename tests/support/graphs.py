@@ -1,5 +1,7 @@
 """Small graphs built without lmbench's cleaning, and an oracle that shares no code with it."""
 
+import itertools
+
 import numpy as np
 from hypothesis import strategies as st
 from scipy import sparse
@@ -57,7 +59,7 @@ def true_distances(graph, sources=None):
 def path_length(graph, path):
     """The length of a walk. Fails if a step is not an edge."""
     total = 0
-    for tail, head in zip(path[:-1], path[1:], strict=True):
+    for tail, head in itertools.pairwise(path):
         arcs = slice(graph.indptr[tail], graph.indptr[tail + 1])
         total += int(graph.weights[arcs][list(graph.indices[arcs]).index(head)])
     return total

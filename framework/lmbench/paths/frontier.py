@@ -1,0 +1,80 @@
+"""The state of one Dijkstra search, reusable in time proportional to what it last reached."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lmbench.jit import lean_kernel
+from lmbench.paths.arcs import NO_VERTEX, UNREACHED
+from lmbench.paths.heap import Heap, new_heap, pop, push
+
+_QUEUED, _REACHED = 0, 1
+
+
+class Frontier(NamedTuple):
+    """`distances` is UNREACHED outside `reached`. A heap entry is live while its key equals
+    `keys[vertex]`; lowering a vertex leaves its old entry to be skipped.
+    """
+
+    distances: np.ndarray
+    keys: np.ndarray
+    parents: np.ndarray
+    reached: np.ndarray
+    counts: np.ndarray
+    heap: Heap
+
+
+def new_frontier(n: int, arc_count: int) -> Frontier:
+    return Frontier(
+        np.full(n, UNREACHED),
+        np.empty(n, np.int64),
+        np.empty(n, np.int32),
+        np.empty(n + 1, np.uint32),
+        np.zeros(2, np.int64),
+        new_heap(arc_count + 1),
+    )
+
+
+@lean_kernel
+def restart(frontier: Frontier, source: int, key: int) -> None:
+    """Forget the last search and queue `source`."""
+    for vertex in reached(frontier):
+        frontier.distances[vertex] = UNREACHED
+    frontier.counts[_QUEUED] = frontier.counts[_REACHED] = 0
+    lower(frontier, source, 0, key, NO_VERTEX)
+
+
+@lean_kernel
+def reached(frontier: Frontier) -> np.ndarray:
+    return frontier.reached[: frontier.counts[_REACHED]]
+
+
+@lean_kernel
+def lower(frontier: Frontier, vertex: int, distance: int, key: int, parent: int) -> None:
+    """Give `vertex` a shorter distance and queue it under `key`."""
+    counts = frontier.counts
+    frontier.reached[np.uint64(counts[_REACHED])] = vertex
+    counts[_REACHED] += frontier.distances[vertex] == UNREACHED
+    frontier.distances[vertex] = distance
+    frontier.keys[vertex] = key
+    frontier.parents[vertex] = parent
+    counts[_QUEUED] = push(frontier.heap, counts[_QUEUED], key, vertex)
+
+
+@lean_kernel
+def next_key(frontier: Frontier) -> int:
+    """The least live key, or UNREACHED when the search is over."""
+    heap, counts = frontier.heap, frontier.counts
+    while counts[_QUEUED]:
+        if heap.keys[0] == frontier.keys[heap.items[0]]:
+            return heap.keys[0]
+        counts[_QUEUED] = pop(heap, counts[_QUEUED])
+    return UNREACHED
+
+
+@lean_kernel
+def take(frontier: Frontier) -> int:
+    """Remove the vertex that `next_key` has just found."""
+    vertex = frontier.heap.items[0]
+    frontier.counts[_QUEUED] = pop(frontier.heap, frontier.counts[_QUEUED])
+    return vertex

@@ -1,0 +1,35 @@
+"""Ending on time with a full set, whatever the limit."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+import lmbench
+
+
+class Pace:
+    """Times the steps of a loop, to tell whether one more would end before the deadline.
+
+    `share` is the part of the remaining time that the loop may use.
+    """
+
+    def __init__(self, task: lmbench.Task, share: float = 1.0):
+        self._task = task
+        self._last = task.elapsed()
+        self._longest = 0.0
+        # The margin covers a busy machine and handing the result back.
+        left = task.remaining()
+        self.deadline = self._last + share * (left - min(0.05 + 0.01 * left, 0.3 * left, 1.0))
+
+    def allows_step(self) -> bool:
+        """Call once before each step."""
+        now = self._task.elapsed()
+        self._longest, self._last = max(self._longest, now - self._last), now
+        return now + 1.5 * self._longest < self.deadline
+
+
+def filled(task: lmbench.Task, landmarks: Iterable[int]) -> list[int]:
+    """`landmarks` without repeats, made up to k with random vertices."""
+    spares = task.rng.choice(task.graph.n, min(task.graph.n, 2 * task.k), replace=False)
+    chosen = dict.fromkeys(map(int, [*landmarks, *spares]))
+    return np.resize(list(chosen), task.k).tolist()

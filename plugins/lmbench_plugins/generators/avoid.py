@@ -1,0 +1,72 @@
+"""avoid: Goldberg and Werneck, "Computing Point-to-Point Shortest Paths from External Memory"."""
+
+import numpy as np
+
+import lmbench
+from lmbench_plugins.generators._deadline import Pace, filled
+
+# Each landmark's distances to all vertices.
+Rows = dict[int, np.ndarray]
+
+
+def avoid(task: lmbench.Task) -> list[int]:
+    """Each landmark is a leaf behind the region that the earlier ones bound worst."""
+    rows: Rows = {}
+    pace = Pace(task)
+    while len(rows) < min(task.k, task.graph.n) and pace.allows_step():
+        add_landmark(task, rows)
+    return filled(task, rows)
+
+
+def add_landmark(task: lmbench.Task, rows: Rows) -> int:
+    """Choose one more landmark, add its row to `rows` and return it."""
+    graph = task.graph
+    root = int(task.rng.integers(graph.n))
+    tree = lmbench.shortest_path_tree(graph, root)
+    slack = tree.distances.copy()
+    for row in rows.values():
+        _tighten(slack, tree.distances, row, root)
+    is_landmark = np.zeros(graph.n, np.bool_)
+    is_landmark[list(rows)] = True
+    landmark = _leaf_of_heaviest_subtree(tree.parents, tree.order, slack, is_landmark)
+    if landmark < 0:  # Every subtree holds a landmark, as on a path with both ends taken.
+        landmark = int(task.rng.choice(np.flatnonzero(~is_landmark)))
+    row = lmbench.distances(graph, landmark)
+    rows[landmark] = row.astype(np.int32) if row.max() < 2**31 else row
+    return landmark
+
+
+@lmbench.kernel
+def _tighten(slack: np.ndarray, from_root: np.ndarray, row: np.ndarray, root: int) -> None:
+    """Keep `slack` at the distance from the root less its best lower bound."""
+    to_root = row[root]
+    for vertex in range(len(slack)):
+        slack[vertex] = min(slack[vertex], from_root[vertex] - abs(row[vertex] - to_root))
+
+
+@lmbench.kernel
+def _leaf_of_heaviest_subtree(
+    parents: np.ndarray, order: np.ndarray, weights: np.ndarray, is_landmark: np.ndarray
+) -> int:
+    """Children come after parents in `order`, so a backward pass sees each subtree whole."""
+    sizes = np.zeros(len(order))
+    heaviest_child = np.full(len(order), -1, np.int32)
+    top = -1
+    for vertex in order[::-1]:
+        parent = parents[vertex]
+        # Minus infinity marks a subtree with a landmark, and spreads to its ancestors.
+        sizes[vertex] += -np.inf if is_landmark[vertex] else weights[vertex]
+        if sizes[vertex] >= (0 if top < 0 else sizes[top]):
+            top = vertex
+        if parent >= 0:
+            sizes[parent] += sizes[vertex]
+            if heaviest_child[parent] < 0 or sizes[vertex] > sizes[heaviest_child[parent]]:
+                heaviest_child[parent] = vertex
+    while top >= 0 and heaviest_child[top] >= 0:
+        top = heaviest_child[top]
+    return top
+
+
+@lmbench.hookimpl
+def lmbench_generators() -> list[lmbench.Generator]:
+    return [lmbench.Generator("avoid", avoid)]

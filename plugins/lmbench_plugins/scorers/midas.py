@@ -1,0 +1,25 @@
+"""The score of the MIDAS 2010 summer school."""
+
+import lmbench
+
+
+def midas(evaluation: lmbench.Evaluation) -> dict[str, float]:
+    """The mean of 101^(lower bound / upper bound) - 1 over random pairs, from 0 to 100."""
+    result = lmbench.score(
+        evaluation.graph,
+        evaluation.landmarks,
+        pairs=evaluation.pairs,
+        seed=evaluation.seed,
+        threads=evaluation.threads,
+    )
+    return {
+        "score": result.score,
+        "ratio": result.ratio,
+        "gap": result.gap,
+        "standard_error": result.standard_error,
+    }
+
+
+@lmbench.hookimpl
+def lmbench_scorers() -> list[lmbench.Scorer]:
+    return [lmbench.Scorer("midas", midas)]
