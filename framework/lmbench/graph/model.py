@@ -5,11 +5,15 @@ from __future__ import annotations
 import dataclasses
 import functools
 from decimal import Decimal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xxhash
 
 from lmbench.errors import LmbenchError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 # With the sum of all edge weights below this, a sum of four distances still fits in an int64.
 MAX_TOTAL_WEIGHT = 2**60
@@ -53,6 +57,53 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"<Graph {self.name}: {self.n:,} vertices, {self.m:,} edges>"
+
+    @staticmethod
+    def from_edges(
+        tails: ArrayLike,
+        heads: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        coordinates: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
+        unit_seconds: float | None = None,
+        name: str = "graph",
+    ) -> Graph:
+        """A graph from edges between integer ids, cleaned as a file is.
+
+        `coordinates` are (ids, longitudes, latitudes).
+
+        >>> Graph.from_edges([10, 20], [20, 30], [1.5, 0.25])
+        <Graph graph: 3 vertices, 2 edges>
+        """
+        from lmbench.graph.conversions import Edges, to_graph
+
+        edges = Edges(tails, heads, weights, coordinates=coordinates, unit_seconds=unit_seconds)
+        return to_graph(edges, name)
+
+    @staticmethod
+    def from_scipy(matrix: Any, *, name: str = "graph") -> Graph:
+        """A graph from a square sparse matrix. Ids are row numbers; a stored zero is an edge."""
+        from lmbench.graph.conversions import scipy_edges, to_graph
+
+        return to_graph(scipy_edges(matrix), name)
+
+    @staticmethod
+    def from_networkx(network: Any, weight: str | None = None, *, name: str = "graph") -> Graph:
+        """A graph from any networkx graph with integer nodes; their `x` and `y` are coordinates.
+
+        `weight` names an edge attribute. The default is the first of `weight`, `travel_time` and
+        `length` that the edges have, and 1 if they have none.
+        """
+        from lmbench.graph.conversions import networkx_edges, to_graph
+
+        return to_graph(networkx_edges(network, weight), name)
+
+    def to_scipy(self) -> Any:
+        """A symmetric `csr_array` over the vertices 0..n-1, with weights in the file's units."""
+        from scipy import sparse
+
+        weights = self.weights / 10.0**self.decimals if self.decimals else self.weights
+        return sparse.csr_array((weights, self.indices, self.indptr), (self.n, self.n), copy=True)
 
     @property
     def n(self) -> int:

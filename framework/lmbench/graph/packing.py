@@ -6,8 +6,8 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, suppress
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -37,6 +37,18 @@ def plain_name(name: str) -> str:
     return name
 
 
+def find_file(name: str, folders: Iterable[Path]) -> Path | None:
+    """The first file called `name`, in any letter case and with any compression suffix."""
+    for folder in folders:
+        with suppress(OSError):
+            found = [
+                path for path in folder.iterdir() if plain_name(path.name).lower() == name.lower()
+            ]
+            if found := [path for path in found if path.is_file()]:
+                return min(found, key=lambda path: (not path.name.startswith(name), path.name))
+    return None
+
+
 def zip_members(path: Path) -> list[str]:
     """The files in a zip, without those that archivers add. Empty for any other file."""
     with path.open("rb") as file:
@@ -48,13 +60,13 @@ def zip_members(path: Path) -> list[str]:
             return []  # Reading it reports the fault.
 
 
-def read_chunks(path: Path, member: str | None = None) -> Iterator[bytes]:
+def read_chunks(path: Path, member: str | None, chunk_bytes: int) -> Iterator[bytes]:
     """The unpacked content of a file, or of one `member` of a zip, within the size limits."""
     size = path.stat().st_size
     _check_size(path, size, size)
     with path.open("rb") as file, ExitStack() as stack:
         advance, unpacked, shown = None, 0, 0
-        for chunk in unpack(file, str(path), member):
+        for chunk in unpack(file, str(path), member, chunk_bytes):
             unpacked += len(chunk)
             _check_size(path, size, unpacked)
             if advance is None and unpacked > _BIG_ENOUGH_FOR_PROGRESS:
@@ -65,7 +77,9 @@ def read_chunks(path: Path, member: str | None = None) -> Iterator[bytes]:
             yield chunk
 
 
-def unpack(file: IO[bytes], name: str, member: str | None = None) -> Iterator[bytes]:
+def unpack(
+    file: IO[bytes], name: str, member: str | None = None, chunk_bytes: int = CHUNK_BYTES
+) -> Iterator[bytes]:
     """The unpacked content of a seekable stream."""
     try:
         with ExitStack() as stack:
@@ -73,7 +87,7 @@ def unpack(file: IO[bytes], name: str, member: str | None = None) -> Iterator[by
                 if (inner := _inner(file, name, member)) is None:
                     break
                 file, member = stack.enter_context(inner), None
-            while chunk := file.read(CHUNK_BYTES):
+            while chunk := file.read(chunk_bytes):
                 yield chunk
     except EOFError as error:
         problem = "truncated: the compressed data stops early. Download or copy it again."

@@ -11,6 +11,7 @@ from lmbench.graph.model import MAX_TOTAL_WEIGHT
 _MOST_DECIMALS = 22  # The last power of ten that a float holds exactly.
 _EXACT_BELOW = 1e15  # A float keeps any 15 digits.
 _DIGITS_KEPT_WHEN_ROUNDING = 7
+_LAST_BITS = 4e-16  # 0.30000000000000004 is how a float says 0.3.
 _SAMPLE = 4096
 
 
@@ -41,7 +42,7 @@ def fixed_point(weights: np.ndarray) -> FixedPoint:
     integers = _scaled(weights, decimals)
     while decimals and not (integers % 10).any():
         integers, decimals = integers // 10, decimals - 1
-    # The last digit of a float is noise, and losing it is not worth a notice.
+    # Sums of floats gather noise in their last digits, and losing that is not worth a notice.
     is_rounded = not np.allclose(integers / 10.0**decimals, weights, rtol=1e-12, atol=0)
     return FixedPoint(integers, decimals, is_rounded)
 
@@ -64,7 +65,8 @@ def _finest_scale(weights: np.ndarray) -> int:
 
 
 def _is_exact(weights: np.ndarray, decimals: int) -> bool:
-    return np.array_equal(np.rint(weights * 10.0**decimals) / 10.0**decimals, weights)
+    nearest = np.rint(weights * 10.0**decimals) / 10.0**decimals
+    return bool((np.abs(nearest - weights) <= _LAST_BITS * weights).all())
 
 
 def _scaled(weights: np.ndarray, decimals: int) -> np.ndarray:

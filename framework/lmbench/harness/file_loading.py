@@ -1,0 +1,84 @@
+"""Chooses a loader for a file and runs it, unless the cache has the result."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from lmbench.console import notice
+from lmbench.errors import LmbenchError
+from lmbench.graph.cache import Facts, cached, code_digest, file_digest
+from lmbench.graph.cleaning import Edges, clean
+from lmbench.graph.impostors import impostor_problem
+from lmbench.graph.model import Graph
+from lmbench.graph.source import Source, history, is_unchanged
+from lmbench.harness.plugin_import import stdout_to_stderr
+from lmbench.harness.registry import Registry, user_trace
+from lmbench.hookspecs import Loader
+
+
+def load_file(
+    source: Source, spec: str | None, plugins: Iterable[str | os.PathLike[str]]
+) -> tuple[Graph, Facts]:
+    """The file's graph and what cleaning did, by the loader `spec` or the one that fits best."""
+    if problem := impostor_problem(source.name, source.head_text):
+        raise source.error(problem)
+    registry = Registry.discover(plugins, kinds=("loaders",))
+    with stdout_to_stderr():
+        spec = spec or _choose(source, registry.all("loaders")).name
+        loader, parameters = registry.resolve("loaders", spec)
+        code = registry.digest("loaders", loader.name)
+        key = [file_digest(source.path), source.name, loader.name, sorted(parameters.items()), code]
+        graph, facts = cached(
+            key,
+            lambda: _read(source, loader, parameters),
+            lambda facts: is_unchanged(source, facts["lookups"]),
+        )
+    return graph, {**facts, "file": str(source.path), "loader": loader.name}
+
+
+def _choose(source: Source, loaders: list[Loader]) -> Loader:
+    """Content first, extension second. A loader for any extension ("") yields to the others."""
+
+    def rank(loader: Loader) -> tuple[bool, bool, int]:
+        name = source.name.lower()
+        fit = max((len(e) for e in loader.extensions if name.endswith(e.lower())), default=-1)
+        # A loader that cannot look at content has only its extension to go by.
+        claims = _recognises(loader, source) if loader.recognises else fit > 0
+        return claims, (claims or fit > 0) and "" not in loader.extensions, fit
+
+    # Of equals the last wins, and plugins given by path are registered last.
+    ranks = [(*rank(loader), position) for position, loader in enumerate(loaders)]
+    claims, _, fit, position = max(ranks, default=(False, False, -1, 0))
+    if not claims and fit < 0:
+        known = ", ".join(loader.name for loader in loaders)
+        raise source.error(f"no loader recognises this file. Name one with --loader: {known}.")
+    return loaders[position]
+
+
+def _recognises(loader: Loader, source: Source) -> bool:
+    try:
+        return bool(loader.recognises and loader.recognises(source))
+    except LmbenchError:
+        return False  # Whichever loader is chosen meets the same fault, and reports it.
+    except Exception as error:
+        notice(f"Loader {loader.name} failed to look at {source.name}: {error!r}")
+        return False
+
+
+def _read(source: Source, loader: Loader, parameters: dict[str, Any]) -> tuple[Graph, Facts]:
+    try:
+        edges = loader.function(source, **parameters)
+    except (LmbenchError, OSError):
+        raise
+    except Exception as error:
+        raise source.error(f"the loader {loader.name} failed.\n{user_trace(error)}") from error
+    if not isinstance(edges, Edges):
+        kind = type(edges).__name__
+        raise source.error(f"the loader {loader.name} must return lmbench.Edges, not {kind}.")
+    graph, counts, notices = clean(edges, str(source.path))
+    earlier_notices, lookups = history(source)
+    return graph, {**counts, "notices": earlier_notices + notices, "lookups": lookups}

@@ -1,0 +1,160 @@
+"""Finds the separator, the header and the first row of a table that a person or a program saved."""
+
+import csv
+import itertools
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+import lmbench
+
+COMMENTS = "#%"
+SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "blank": None}
+
+_NUMBER = re.compile(r"[-+]?[.,]?[0-9]([0-9.,']| [0-9]{3})*([eE][-+]?[0-9]+)?")
+_SAMPLE_LINES = 200
+_MOST_COMMENTS = 10_000
+
+Line = tuple[int, str]
+
+
+class Table(NamedTuple):
+    """`names` is empty without a header. The rows come after line `after`; `rows` are the first."""
+
+    separator: str | None
+    names: list[str]
+    after: int
+    rows: list[list[str]]
+    titles: list[Line]
+
+
+def first_lines(source: lmbench.Source, comments: str = COMMENTS) -> list[Line]:
+    """The first lines that are neither blank nor comments."""
+    lines = itertools.islice(source.lines(), _MOST_COMMENTS)
+    content = (line for line in lines if not _is_comment(line[1], comments))
+    return list(itertools.islice(content, _SAMPLE_LINES))
+
+
+def first_record(source: lmbench.Source, tags: str, comments: str) -> tuple[int, list[str]]:
+    """The line and the lower-case words of the first row with one of the `tags`, or (0, []).
+
+    Titles may come before it, but not rows of numbers.
+    """
+    for number, line in first_lines(source, comments):
+        words = line.lower().partition("#")[0].split()
+        if len(words) > 1 and words[0] in set(tags):
+            if is_number(words[1]) or (words[0] == "p" and any(map(is_number, words))):
+                return number, words
+        elif len(words) > 1 and all(map(is_number, words)):
+            break
+    return 0, []
+
+
+def is_number(field: str) -> bool:
+    return _NUMBER.fullmatch(field) is not None
+
+
+def simplified(name: str) -> str:
+    """A column's name without case, punctuation or a unit in brackets."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.lower()[:200])
+
+
+def split(line: str, separator: str | None) -> list[str]:
+    """The fields of a line, without empty ones at the end."""
+    line = line[: csv.field_size_limit() - 1]
+    if separator is None:
+        line = line.partition(" #")[0].replace("\t", " ").strip()
+    fields = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True), [])
+    fields = [_without_comment(field).strip() for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def sniff(
+    source: lmbench.Source, is_header: Callable[[list[str]], bool], separator: str | None = None
+) -> Table:
+    """The table's shape. `is_header` knows the usual names, which may even be in a comment."""
+    lines = first_lines(source)
+    if separator is not None and separator not in SEPARATORS:
+        raise lmbench.LmbenchError(f"separator must be one of {', '.join(SEPARATORS)}.")
+    mark = SEPARATORS[separator] if separator else likeliest_separator(lines)
+    rows = [(number, fields) for number, line in lines if (fields := split(line, mark))]
+    header = next((i for i, (_, fields) in enumerate(rows) if is_header(fields)), None)
+    first = next((i for i, (_, fields) in enumerate(rows) if _starts_with_numbers(fields)), None)
+    if header is not None and (first is None or header < first):
+        first = header + 1
+    elif first is None:
+        return Table(mark, [], 0, [], lines)
+    else:
+        header = first - 1 if first and _could_head(rows[first - 1][1], rows[first][1]) else None
+    start = rows[first if header is None else header][0]
+    names = _commented_header(source, start, mark, is_header) if header is None else rows[header][1]
+    after = start - 1 if header is None else start
+    titles = [line for line in lines if line[0] < start]
+    return Table(mark, names, after, [fields for _, fields in rows[first:]], titles)
+
+
+def read_columns(
+    source: lmbench.Source, table: Table, kinds: dict[int, str], decimal: str | None = None
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """The columns at the positions in `kinds`, in that order, and the rows' lines."""
+    first = table.rows[0] if table.rows else []
+    width = max(len(table.names) or len(first), max(kinds) + 1)
+    layout = [kinds.get(position, "skip") for position in range(width)]
+    # Blanks may split a last column of text, such as a street's name, into any number of fields.
+    if table.separator is None and layout[-1] == "skip" and not is_number("".join(first[-1:])):
+        layout[-1] = "..."
+    columns, lines = source.rows(
+        " ".join(layout),
+        after=table.after,
+        separator=table.separator,
+        comments=COMMENTS,
+        decimal=decimal,
+    )
+    return [columns[sorted(kinds).index(position)] for position in kinds], lines
+
+
+def _is_comment(line: str, comments: str) -> bool:
+    return line.lstrip(' \t"').lower().startswith(tuple(comments))
+
+
+def _without_comment(field: str) -> str:
+    before = field.partition("#")[0]
+    return before if is_number(before.strip()) else field
+
+
+def likeliest_separator(lines: list[Line]) -> str | None:
+    """The one that finds two numbers on the most lines, and then the most even widths."""
+
+    def merit(separator: str | None) -> tuple[int, int]:
+        rows = [split(line, separator) for _, line in lines]
+        widths = [len(fields) for fields in rows if sum(map(is_number, fields)) >= 2]
+        return len(widths), -len(set(widths))
+
+    best = max(SEPARATORS.values(), key=merit)
+    if merit(best)[0]:
+        return best
+    return next((mark for mark in "\t;|," if any(mark in line for _, line in lines[:5])), None)
+
+
+def _starts_with_numbers(fields: list[str]) -> bool:
+    return len(fields) >= 2 and is_number(fields[0]) and any(map(is_number, fields[1:]))
+
+
+def _could_head(fields: list[str], row: list[str]) -> bool:
+    return len(fields) >= len(row) and not any(map(is_number, fields))
+
+
+def _commented_header(
+    source: lmbench.Source, before: int, mark: str | None, is_header: Callable[[list[str]], bool]
+) -> list[str]:
+    """numpy's savetxt and the SNAP collection put the column names in the last comment."""
+    comments = [line for _, line in itertools.takewhile(lambda x: x[0] < before, source.lines())]
+    text = "".join(comments[-1:]).lstrip(COMMENTS + " \t")
+    for names in (split(text, mark), split(text.replace(",", " "), None)):
+        if is_header(names):
+            return names
+    return []

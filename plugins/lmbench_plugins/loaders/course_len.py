@@ -1,0 +1,54 @@
+"""The .len files of algorithms courses, with their .co."""
+
+import re
+
+import lmbench
+from lmbench_plugins.loaders import _tables
+from lmbench_plugins.loaders._coordinates import coordinates_beside
+from lmbench_plugins.loaders._counts import check_ids, check_rows
+
+_HEADER = re.compile(r"\s*([0-9]{1,30})[\s,;]+([0-9]{1,30})[\s,;]*(#.*)?")
+
+
+def read_len(source: lmbench.Source, decimal: str | None = None) -> lmbench.Edges:
+    """`N M`, then `U V LENGTH`, with coordinates from a .co beside it."""
+    if (header := _header(source)) is None:
+        raise source.error("expected a first line `VERTICES EDGES`. Or try --loader edge-list.")
+    line, n, m, separator = header
+    source.check_size(n, m, line)
+    (tails, heads, weights), lines = source.rows(
+        "id id number", after=line, separator=separator, comments=_tables.COMMENTS, decimal=decimal
+    )
+    check_rows(source, len(tails), m, "edges", line)
+    check_ids(source, tails, heads, lines, n)
+    coordinates = coordinates_beside(source, n)
+    return lmbench.Edges(
+        tails, heads, weights, coordinates=coordinates, vertex_count=n, lines=lines
+    )
+
+
+def _header(source: lmbench.Source) -> tuple[int, int, int, str | None] | None:
+    """The header's line, its two counts, and the separator of the rows."""
+    lines = [line for line in _tables.first_lines(source) if re.match(r"\s*[0-9]", line[1])]
+    if not lines or not (counts := _HEADER.fullmatch(lines[0][1])):
+        return None
+    separator = _tables.likeliest_separator(lines[1:])
+    return lines[0][0], int(counts[1]), int(counts[2]), None if separator == "\t" else separator
+
+
+def _recognises(source: lmbench.Source) -> bool:
+    if (header := _header(source)) is None:
+        return False
+    lines = _tables.first_lines(source)
+    rows = [_tables.split(text, header[3]) for number, text in lines if number > header[0]]
+    titles = [_tables.split(text, header[3]) for number, text in lines if number < header[0]]
+    # Under column names, or split by commas, two numbers are an edge that lacks its weight.
+    could_be_edge = header[3] is not None or any(len(title) == 3 for title in titles)
+    if could_be_edge and not source.name.lower().endswith(".len"):
+        return False
+    return bool(rows) and len(rows[0]) == 3
+
+
+@lmbench.hookimpl
+def lmbench_loaders() -> list[lmbench.Loader]:
+    return [lmbench.Loader("course-len", read_len, recognises=_recognises, extensions=(".len",))]
