@@ -22,6 +22,8 @@ from .hookspecs import Scorer as Scorer
 from .hookspecs import Task as Task
 from .hookspecs import hookimpl as hookimpl
 from .jit import kernel as kernel
+from .paths.hierarchy import Hierarchy as Hierarchy
+from .paths.route import Route as Route
 from .paths.scoring import Score as Score
 from .paths.scoring import bounds as bounds
 from .paths.scoring import score as score
@@ -33,4 +35,5 @@ from .paths.search import nearest as nearest
 from .paths.search import shortest_path_tree as shortest_path_tree
 from .paths.stream import random_pairs as random_pairs
 from .paths.stream import random_vertices as random_vertices
+from .paths.sweep import Targets as Targets
 from .version import __version__ as __version__

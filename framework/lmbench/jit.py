@@ -24,6 +24,8 @@ from lmbench.locations import cache_root, replacing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_DEFAULTS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 @overload
 def kernel(function: Function, /) -> Function: ...
@@ -33,7 +35,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """`numba.njit` with the GIL released and the machine code cached. Takes njit's options."""
     if function is None:
         return functools.partial(kernel, **options)
-    options = {"nogil": True, "error_model": "numpy", **options}
+    options = _DEFAULTS | options
     dispatcher = numba.njit(**options)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = _KernelCache(function, options)
@@ -45,6 +47,14 @@ def lean_kernel(function: Function) -> Function:
     dominate a small function that takes a tuple of arrays.
     """
     return kernel(_nrt=False)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A part of other kernels that allocates nothing. Python must never call it: it has no
+    wrapper, which halves its compile time.
+    """
+    options = {"no_cpython_wrapper": True, "forceinline": True, "_nrt": False}
+    return numba.njit(**_DEFAULTS, **options)(function)
 
 
 def kernel_folder() -> Path:

@@ -1,16 +1,18 @@
 """The project's one bucket queue, and the label-correcting search that runs on it.
 
 A search on a road graph is limited by mispredicted branches and by cache misses taken one at a
-time. So a whole bucket is scanned at once, in three flat loops that hardly branch: list the arcs,
-relax them, file the improved heads. The processor then overlaps their misses.
+time. So a whole bucket is scanned at once, in flat loops that hardly branch: list the arcs, pick
+those that improve their heads, file those heads. The loops that miss the cache store only at their
+own index, because many virtual machines hold every load back behind a store to an unknown address.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import lean_kernel
+from lmbench.jit import inlined, lean_kernel
 from lmbench.paths.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.paths.heap import Heap, new_heap, pop, push
 
@@ -33,15 +35,16 @@ class _Queue(NamedTuple):
 
 
 class _Batch(NamedTuple):
-    """Arcs to relax with their tails' distances, then improved heads with their own."""
+    """The arcs out of one bucket. `distances` holds their tails', and then their heads' offers."""
 
     arcs: np.ndarray
     tails: np.ndarray
     heads: np.ndarray
+    picks: np.ndarray
     distances: np.ndarray
 
 
-class TreeLog(NamedTuple):
+class _TreeLog(NamedTuple):
     """Each vertex's parent, and the vertices in the order of their scans, with repeats."""
 
     parents: np.ndarray
@@ -49,8 +52,7 @@ class TreeLog(NamedTuple):
     scan_distances: np.ndarray
 
 
-def _new_log(n: int, scans: int) -> TreeLog:
-    return TreeLog(np.full(n, NO_VERTEX, np.int32), np.empty(scans, np.int32), np.empty(scans, int))
+_NO_LOG = _TreeLog(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64))
 
 
 class BucketSearch:
@@ -59,28 +61,33 @@ class BucketSearch:
     def __init__(self, arcs: Arcs):
         self._arcs, self._n = arcs, len(arcs.first) - 1
         self._shift = _width_in_bits(arcs.weights)
-        self._room = room = len(arcs.heads) + self._n + _UNROLLED
         shape = (_BUCKETS, 64 + 4 * math.isqrt(self._n))
+        room = len(arcs.heads) + self._n + shape[1]
         self._queue = _Queue(
             np.empty(shape, np.uint32),
             np.empty(shape, np.int64),
             np.empty(_BUCKETS, np.uint32),
             new_heap(room),
         )
-        self._batch = _Batch(*(np.empty(room, np.uint32) for _ in range(3)), np.empty(room, int))
+        self._batch = _Batch(*(np.empty(room, np.uint32) for _ in range(4)), np.empty(room, int))
 
     def distances(self, sources: np.ndarray, offsets: np.ndarray, out: np.ndarray) -> None:
         """Fill `out` with the least of offset + distance over the distinct `sources`."""
-        self._run(sources, offsets, out, _new_log(0, 0))
+        self._run(sources, offsets, out, _NO_LOG)
 
     def tree(self, source: int, out: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Fill `out`; return the parents, and the vertices with each parent before its children."""
-        log = _new_log(self._n, _SCANS_PER_ARC * self._room + self._queue.keys.shape[1] + 1)
+        log = _TreeLog(np.full(self._n, NO_VERTEX, np.int32), *self._scan_log)
         count = self._run(np.array([source], np.int32), np.zeros(1, np.int64), out, log)
         scans = log.scans[:count]
-        return log.parents, scans[out[scans] == log.scan_distances[:count]]
+        return log.parents, scans[out.take(scans) == log.scan_distances[:count]]
 
-    def _run(self, sources: np.ndarray, offsets: np.ndarray, out: np.ndarray, log: TreeLog) -> int:
+    @functools.cached_property
+    def _scan_log(self) -> tuple[np.ndarray, np.ndarray]:
+        most = (_SCANS_PER_ARC + 1) * len(self._batch.arcs)
+        return np.empty(most, np.int32), np.empty(most, np.int64)
+
+    def _run(self, sources: np.ndarray, offsets: np.ndarray, out: np.ndarray, log: _TreeLog) -> int:
         state = (self._arcs, self._queue, self._batch, log, sources, offsets, out)
         scans = _search(*state, self._shift, _BUCKETS)
         # One bucket of width 1 is Dijkstra's algorithm, which scans each vertex once.
@@ -99,7 +106,7 @@ def _search(
     arcs: Arcs,
     queue: _Queue,
     batch: _Batch,
-    log: TreeLog,
+    log: _TreeLog,
     sources: np.ndarray,
     offsets: np.ndarray,
     distances: np.ndarray,
@@ -137,68 +144,73 @@ def _search(
         if budget < 0 or waiting + arc_count > len(batch.arcs):
             return _GAVE_UP
 
-        improved = _relax(arcs, batch, arc_count, distances)
-        for i in range(improved):
-            head, key = batch.heads[i], batch.distances[i]
+        for i in range(_keep_improving(arcs, batch, arc_count, distances)):
+            entry = batch.picks[i]
+            head, key = batch.heads[entry], batch.distances[entry]
+            if key >= distances[head]:
+                continue  # Another arc of this batch did better.
+            distances[head] = key
+            if len(log.parents):
+                log.parents[head] = batch.tails[entry]
             row = np.uint64((key >> shift) & (_BUCKETS - 1))
             if (key >> shift) - current < window and sizes[row] < queue.keys.shape[1]:
                 _file(queue, row, head, key)
                 filed += 1
             else:
                 waiting = push(heap, waiting, key, head)
-        if len(log.parents):
-            for i in range(improved):
-                log.parents[batch.heads[i]] = batch.tails[i]
     return scans
 
 
-@lean_kernel
+@inlined
 def _file(queue: _Queue, row: int, vertex: int, key: int) -> None:
     size = queue.sizes[row]
     queue.vertices[row, size], queue.keys[row, size] = vertex, key
     queue.sizes[row] = size + 1
 
 
-@lean_kernel
-def _log_scans(queue: _Queue, row: int, log: TreeLog, count: int) -> int:
+@inlined
+def _log_scans(queue: _Queue, row: int, log: _TreeLog, count: int) -> int:
     for i in range(queue.sizes[row]):
         log.scans[count + i] = queue.vertices[row, i]
         log.scan_distances[count + i] = queue.keys[row, i]
     return count + queue.sizes[row]
 
 
-@lean_kernel
+@inlined
 def _list_arcs(arcs: Arcs, queue: _Queue, row: int, distances: np.ndarray, batch: _Batch) -> int:
-    """Writes four arcs for any vertex, and lets the next vertex overwrite the spare ones."""
+    """Put the arcs of the bucket's live vertices in the batch, and return their number."""
+    firsts, degrees = batch.heads, batch.picks
+    for i in range(queue.sizes[row]):
+        tail = queue.vertices[row, i]
+        firsts[i] = first = arcs.first[tail]
+        degrees[i] = (arcs.first[tail + 1] - first) * (distances[tail] == queue.keys[row, i])
     count = 0
     for i in range(queue.sizes[row]):
-        tail, key = queue.vertices[row, i], queue.keys[row, i]
-        first = np.int64(arcs.first[tail])
-        degree = (np.int64(arcs.first[tail + 1]) - first) * (distances[tail] == key)
+        tail, key, first = queue.vertices[row, i], queue.keys[row, i], np.int64(firsts[i])
+        degree = np.int64(degrees[i])
+        # Four arcs are written for any vertex, and the next overwrites the spare ones.
         for j in range(_UNROLLED):
-            _list_arc(batch, count + j, first + j, tail, key)
-        for j in range(_UNROLLED, degree):
-            _list_arc(batch, count + j, first + j, tail, key)
+            batch.arcs[np.uint64(count + j)] = first + j
+        for j in range(_UNROLLED):
+            batch.tails[np.uint64(count + j)] = tail
+        for j in range(_UNROLLED):
+            batch.distances[np.uint64(count + j)] = key
+        for j in range(count + _UNROLLED, count + degree):
+            batch.arcs[j], batch.tails[j], batch.distances[j] = first + j - count, tail, key
         count += degree
     return count
 
 
-@lean_kernel
-def _list_arc(batch: _Batch, position: int, arc: int, tail: int, distance: int) -> None:
-    slot = np.uint64(position)
-    batch.arcs[slot], batch.tails[slot], batch.distances[slot] = arc, tail, distance
-
-
-@lean_kernel
-def _relax(arcs: Arcs, batch: _Batch, count: int, distances: np.ndarray) -> int:
-    """Relax the listed arcs, and pack those that improved a head at the front of the batch."""
-    improved = np.uint64(0)
+@inlined
+def _keep_improving(arcs: Arcs, batch: _Batch, count: int, distances: np.ndarray) -> int:
+    """Follow the batch's arcs, pick those that improve their heads, and return their number."""
+    improves = batch.arcs
     for i in range(count):
         arc = batch.arcs[i]
         head, offered = arcs.heads[arc], batch.distances[i] + arcs.weights[arc]
-        known = distances[head]
-        distances[head] = min(known, offered)
-        batch.heads[improved], batch.distances[improved] = head, offered
-        batch.tails[improved] = batch.tails[i]
-        improved += np.uint64(offered < known)
-    return np.int64(improved)
+        batch.heads[i], batch.distances[i], improves[i] = head, offered, offered < distances[head]
+    picked = np.uint64(0)
+    for i in range(count):
+        batch.picks[picked] = i
+        picked += improves[i]
+    return np.int64(picked)

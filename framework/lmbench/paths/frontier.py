@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import lean_kernel
+from lmbench.jit import inlined
 from lmbench.paths.arcs import NO_VERTEX, UNREACHED
 from lmbench.paths.heap import Heap, new_heap, pop, push
 
@@ -35,21 +35,16 @@ def new_frontier(n: int, arc_count: int) -> Frontier:
     )
 
 
-@lean_kernel
+@inlined
 def restart(frontier: Frontier, source: int, key: int) -> None:
     """Forget the last search and queue `source`."""
-    for vertex in reached(frontier):
+    for vertex in frontier.reached[: frontier.counts[_REACHED]]:
         frontier.distances[vertex] = UNREACHED
     frontier.counts[_QUEUED] = frontier.counts[_REACHED] = 0
     lower(frontier, source, 0, key, NO_VERTEX)
 
 
-@lean_kernel
-def reached(frontier: Frontier) -> np.ndarray:
-    return frontier.reached[: frontier.counts[_REACHED]]
-
-
-@lean_kernel
+@inlined
 def lower(frontier: Frontier, vertex: int, distance: int, key: int, parent: int) -> None:
     """Give `vertex` a shorter distance and queue it under `key`."""
     counts = frontier.counts
@@ -61,7 +56,7 @@ def lower(frontier: Frontier, vertex: int, distance: int, key: int, parent: int)
     counts[_QUEUED] = push(frontier.heap, counts[_QUEUED], key, vertex)
 
 
-@lean_kernel
+@inlined
 def next_key(frontier: Frontier) -> int:
     """The least live key, or UNREACHED when the search is over."""
     heap, counts = frontier.heap, frontier.counts
@@ -72,7 +67,7 @@ def next_key(frontier: Frontier) -> int:
     return UNREACHED
 
 
-@lean_kernel
+@inlined
 def take(frontier: Frontier) -> int:
     """Remove the vertex that `next_key` has just found."""
     vertex = frontier.heap.items[0]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import lean_kernel
+from lmbench.jit import inlined
 
 _ONE, _TWO, _FOUR = np.uint64(1), np.uint64(2), np.uint64(4)
 _PAST_THE_END = 2**63 - 1
@@ -22,7 +22,7 @@ def new_heap(capacity: int) -> Heap:
     return Heap(np.empty(capacity + 4, np.int64), np.empty(capacity + 4, np.uint32))
 
 
-@lean_kernel
+@inlined
 def push(heap: Heap, size: int, key: int, item: int) -> int:
     """Add an item and return the new size."""
     keys, items = heap
@@ -37,7 +37,7 @@ def push(heap: Heap, size: int, key: int, item: int) -> int:
     return size + 1
 
 
-@lean_kernel
+@inlined
 def pop(heap: Heap, size: int) -> int:
     """Remove slot 0, which holds the least key, and return the new size."""
     keys, items = heap

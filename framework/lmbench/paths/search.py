@@ -25,7 +25,7 @@ class Tree(NamedTuple):
 
 
 class Ball(NamedTuple):
-    """The `vertices` of a bounded search in scan order, with `distances` and `parents` alongside."""
+    """A bounded search's `vertices` in scan order, with `distances` and `parents` alongside."""
 
     vertices: np.ndarray
     distances: np.ndarray
@@ -88,10 +88,16 @@ def shortest_path_tree(graph: Graph, source: int) -> Tree:
     found = np.empty(graph.n, np.int64)
     with _scratch(graph).buckets as search:
         parents, order = search.tree(checked_vertex(source, graph.n), found)
-    # A stable radix sort, so that parents stay ahead across edges of weight zero.
-    for shift in range(0, int(found.max()).bit_length(), 16):
-        order = order[np.argsort((found[order] >> shift).astype(np.uint16), kind="stable")]
-    return Tree(found, parents, order)
+    return Tree(found, parents, order.take(_stable_argsort(found.take(order))))
+
+
+def _stable_argsort(keys: np.ndarray) -> np.ndarray:
+    """Stable, so that parents stay ahead across edges of weight zero."""
+    index_bits = len(keys).bit_length()
+    if int(keys.max()).bit_length() + index_bits > 63:
+        return np.argsort(keys, kind="stable")
+    # With the index in the low bits, numpy's SIMD sort does it several times faster.
+    return np.sort(keys << index_bits | np.arange(len(keys))) & (2**index_bits - 1)
 
 
 def nearest(

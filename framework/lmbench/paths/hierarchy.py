@@ -1,0 +1,148 @@
+"""A contraction hierarchy (Geisberger, Sanders, Schultes and Delling 2008)."""
+
+from __future__ import annotations
+
+import functools
+import math
+import time
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from lmbench.console import progress
+from lmbench.graph.model import Graph
+from lmbench.paths.arcs import NO_VERTEX, checked_vertex, frozen, make_arcs
+from lmbench.paths.contraction import contract
+from lmbench.paths.frontier import Frontier, new_frontier
+from lmbench.paths.route import Route, trace
+from lmbench.paths.search import distances
+from lmbench.paths.sweep import Sweeper, Targets
+from lmbench.paths.threads import Workspaces, thread_count
+from lmbench.paths.upward import Upward, meet, unpack
+
+_LONG_BUILD = 100_000  # vertices
+
+
+class Hierarchy:
+    """An index of `graph` that answers distance queries far faster than a search.
+
+    The result is the same for any number of `threads` (None for every core). The build stops
+    after `time_limit` seconds, or when the graph shows that it has no road hierarchy, and leaves
+    the rest as a core: answers stay exact, and cost a plain search across that core.
+
+    >>> import lmbench
+    >>> road = lmbench.Graph.from_edges([0, 1], [1, 2], [5, 6])
+    >>> hierarchy = lmbench.Hierarchy(road)
+    >>> hierarchy.distance(0, 2)
+    11
+    >>> hierarchy.targets([2, 1]).table([0]).tolist()
+    [[11, 5]]
+    """
+
+    def __init__(self, graph: Graph, *, threads: int | None = None, time_limit: float = math.inf):
+        deadline = time.monotonic() + time_limit
+        built = _build(graph, thread_count(threads), deadline) if time_limit > 0 else _flat(graph)
+        self._adopt(graph, built)
+
+    @classmethod
+    def from_arrays(cls, graph: Graph, arrays: Mapping[str, np.ndarray]) -> Hierarchy:
+        """The hierarchy of `graph` that `to_arrays` described."""
+        hierarchy = cls.__new__(cls)
+        hierarchy._adopt(graph, arrays)
+        return hierarchy
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """Everything that the build found, for a cache. The layout may change between releases."""
+        return dict(self._arrays)
+
+    def _adopt(self, graph: Graph, arrays: Mapping[str, np.ndarray]) -> None:
+        self.graph, self._arrays = graph, arrays
+        arcs = make_arcs(arrays["first"], arrays["heads"], arrays["weights"])
+        by_vertex = (frozen(arrays[name], np.int32) for name in ("middles", "order", "ranks"))
+        self._upward = Upward._make([arcs, *by_vertex, int(arrays["core_size"][0])])
+        self._frontiers = Workspaces(
+            lambda: (new_frontier(graph.n, len(arcs.heads)), new_frontier(graph.n, len(arcs.heads)))
+        )
+
+    @property
+    def order(self) -> np.ndarray:
+        """The vertices, most important first."""
+        return self._upward.order
+
+    @property
+    def core_size(self) -> int:
+        """How many vertices at the front of `order` were left uncontracted: 0 on a road graph."""
+        return self._upward.core_size
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the index."""
+        return sum(array.nbytes for array in self._arrays.values())
+
+    def distance(self, source: int, target: int) -> int:
+        """The distance between two vertices."""
+        with self._frontiers as frontiers:
+            return self._meet(frontiers, source, target)[0]
+
+    def route(self, source: int, target: int) -> Route:
+        """A shortest path in original edges, and the effort that it took."""
+        with self._frontiers as frontiers:
+            distance, top, settled, relaxed = self._meet(frontiers, source, target)
+            ranks = trace(frontiers[0].parents, frontiers[1].parents, top)
+        return Route(distance, unpack(self._upward, ranks), settled, relaxed)
+
+    def distances(self, sources: Iterable[int], *, threads: int | None = None) -> np.ndarray:
+        """A row of distances to every vertex for each source. Sixteen cost about as much as one."""
+        return self._all_targets.table(sources, threads=threads)
+
+    def targets(self, vertices: Iterable[int]) -> Targets:
+        """Prepare for many-to-many tables towards `vertices`."""
+        return Targets(self._sweeper, vertices)
+
+    def _meet(
+        self, frontiers: tuple[Frontier, Frontier], source: int, target: int
+    ) -> tuple[int, int, int, int]:
+        ranks = self._upward.ranks
+        start = ranks.item(checked_vertex(source, len(ranks)))
+        end = ranks.item(checked_vertex(target, len(ranks)))
+        return meet(self._upward.arcs, *frontiers, start, end)
+
+    @functools.cached_property
+    def _sweeper(self) -> Sweeper:
+        return Sweeper(self._upward, longest=2 * int(distances(self.graph, self.order[0]).max()))
+
+    @functools.cached_property
+    def _all_targets(self) -> Targets:
+        return Targets(self._sweeper, None)
+
+
+def _build(graph: Graph, threads: int, deadline: float) -> dict[str, np.ndarray]:
+    with progress("Building the hierarchy", graph.n, shown=graph.n > _LONG_BUILD) as advance:
+        layers = contract(graph, threads, deadline, advance)
+    order, degrees, heads, weights, middles = map(np.concatenate, zip(*layers, strict=True))
+    # The spare last entry maps NO_VERTEX to itself.
+    ranks = np.full(graph.n + 1, NO_VERTEX, np.int32)
+    ranks[order] = np.arange(graph.n)
+    return {
+        "first": np.concatenate([[0], np.cumsum(degrees)]).astype(np.int32),
+        "heads": ranks[heads],
+        "weights": weights,
+        "middles": ranks[middles],
+        "order": order,
+        "ranks": ranks[:-1],
+        "core_size": np.array([len(layers[0].vertices)]),
+    }
+
+
+def _flat(graph: Graph) -> dict[str, np.ndarray]:
+    """All core: the graph's own arrays, without the cost of a copy."""
+    identity = np.arange(graph.n, dtype=np.int32)
+    return {
+        "first": graph.indptr,
+        "heads": graph.indices,
+        "weights": graph.weights,
+        "middles": np.full(len(graph.indices), NO_VERTEX, np.int32),
+        "order": identity,
+        "ranks": identity,
+        "core_size": np.array([graph.n]),
+    }

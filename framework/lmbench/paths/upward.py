@@ -1,0 +1,85 @@
+"""The arrays of a contraction hierarchy, and point-to-point search on them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lmbench.jit import inlined, kernel, lean_kernel
+from lmbench.paths.arcs import NO_VERTEX, UNREACHED, Arcs
+from lmbench.paths.frontier import Frontier, lower, next_key, restart, take
+
+
+class Upward(NamedTuple):
+    """Vertices are numbered by rank, 0 the most important: `order[rank]` is the vertex.
+
+    Arcs lead to lower ranks, except that the `core_size` uncontracted vertices at the top keep
+    their edges in both directions. A shortcut skips the rank `middles[arc]`.
+    """
+
+    arcs: Arcs
+    middles: np.ndarray
+    order: np.ndarray
+    ranks: np.ndarray
+    core_size: int
+
+
+@lean_kernel
+def meet(
+    arcs: Arcs, forward: Frontier, backward: Frontier, source: int, target: int
+) -> tuple[int, int, int, int]:
+    """Search upward from two ranks. Returns the distance, the rank at the top of a shortest path,
+    and how many vertices were settled and arcs relaxed.
+
+    The top may be far from the middle, so each side goes on until it alone passes the best path.
+    """
+    restart(forward, source, 0)
+    restart(backward, target, 0)
+    best, top, settled, relaxed = UNREACHED, NO_VERTEX, 0, 0
+    while True:
+        forward_key, backward_key = next_key(forward), next_key(backward)
+        if min(forward_key, backward_key) >= best:
+            return best, top, settled, relaxed
+        if forward_key <= backward_key:
+            rank, scanned = _settle(arcs, forward, best)
+        else:
+            rank, scanned = _settle(arcs, backward, best)
+        settled += 1
+        relaxed += scanned
+        through = forward.distances[rank] + backward.distances[rank]
+        if through < best:
+            best, top = through, rank
+
+
+@inlined
+def _settle(arcs: Arcs, frontier: Frontier, best: int) -> tuple[int, int]:
+    tail = take(frontier)
+    distance, first, last = frontier.distances[tail], arcs.first[tail], arcs.first[tail + 1]
+    # Stall on demand: a vertex reached sooner from above is on no shortest upward path.
+    from_above = distance
+    for arc in range(first, last):
+        from_above = min(from_above, frontier.distances[arcs.heads[arc]] + arcs.weights[arc])
+    if from_above < distance:
+        return tail, 0
+    for arc in range(first, last):
+        head, offered = arcs.heads[arc], distance + arcs.weights[arc]
+        if offered < min(frontier.distances[head], best):
+            lower(frontier, head, offered, offered, tail)
+    return tail, np.int64(last - first)
+
+
+@kernel
+def unpack(upward: Upward, ranks: np.ndarray) -> np.ndarray:
+    """The vertices along a path of hierarchy arcs, with each shortcut replaced by its halves."""
+    ahead = [np.int64(rank) for rank in ranks[::-1]]
+    here = ahead.pop()
+    path = [upward.order[here]]
+    while ahead:
+        arc = np.int64(upward.arcs.first[max(here, ahead[-1])])
+        while upward.arcs.heads[arc] != min(here, ahead[-1]):
+            arc += 1
+        if upward.middles[arc] == NO_VERTEX:
+            here = ahead.pop()
+            path.append(upward.order[here])
+        else:
+            ahead.append(np.int64(upward.middles[arc]))
+    return np.array(path)
