@@ -50,6 +50,21 @@ def components(tails: np.ndarray, heads: np.ndarray, n: int) -> np.ndarray:
     return roots
 
 
+def largest_component(edges: EdgeList, n: int) -> tuple[np.ndarray, EdgeList, int]:
+    """Marks its vertices, gives its edges renumbered, and counts the components.
+
+    Of equally large ones, that with the lowest vertex is taken.
+    """
+    roots = components(edges.tails, edges.heads, n)
+    sizes = np.bincount(roots)
+    kept = roots == sizes.argmax()
+    if sizes.max() < n:
+        index = np.cumsum(kept, dtype=np.int32) - 1
+        edges = edges.where(kept[edges.tails])
+        edges = EdgeList(index[edges.tails], index[edges.heads], edges.weights)
+    return kept, edges, int(np.count_nonzero(sizes))
+
+
 def join(roots: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
     """Update the `roots` from `components` with more edges. Marks those that joined two."""
     joined = np.zeros(len(tails), np.bool_)

@@ -73,18 +73,16 @@ def _clean(edges: Edges, name: str) -> Cleaned:
 
     arcs = assembly.EdgeList(tails, heads, np.require(weights, requirements="CW"))
     merged, merges = assembly.merge(arcs, len(ids), edges.directed)
-    roots = assembly.components(merged.tails, merged.heads, len(ids))
-    sizes = np.bincount(roots)
-    read = max(edges.vertex_count, len(ids))
-    counts = {"vertices_read": read, "arcs_read": len(tails), **merges._asdict()}
-    counts["components"] = int(np.count_nonzero(sizes)) + read - len(ids)
-    if sizes.max() < len(ids):
-        kept = roots == sizes.argmax()
-        index = np.cumsum(kept, dtype=np.int32) - 1
-        merged, ids = merged.where(kept[merged.tails]), ids[kept]
-        merged = merged._replace(tails=index[merged.tails], heads=index[merged.heads])
-    counts["vertices_dropped"] = read - len(ids)
+    kept, merged, components = assembly.largest_component(merged, len(ids))
     check_total(merged.weights)
+    read, ids = max(edges.vertex_count, len(ids)), ids[kept]
+    counts = {
+        "vertices_read": read,
+        "arcs_read": len(tails),
+        **merges._asdict(),
+        "components": components + read - len(kept),
+        "vertices_dropped": read - len(ids),
+    }
 
     notices = _notices(counts)
     if is_rounded:

@@ -13,10 +13,10 @@ from lmbench.graph.demo_places import Roads, roads, streets
 from lmbench.graph.demo_terrain import Terrain
 from lmbench.graph.model import Graph
 
-_KM_BETWEEN_VERTICES = 0.4
+_KM_BETWEEN_VERTICES = 0.35
 _VERTICES_PER_TOWN = 110
 _SHARE_IN_TOWNS, _MOST_ON_ROADS = 0.45, 0.25
-_SHARE_OF_LANES_CLOSED = 0.2
+_SHARE_OF_LANES_CLOSED = 0.19
 _LANE_SPEED, _AVENUE_SPEED = 30, 50
 _STRIP_KM = 2.0
 _MILLISECONDS_PER_HOUR = 3_600_000
@@ -30,7 +30,7 @@ def demo_graph(n: int, seed: int = 1) -> Graph:
     terrain = Terrain(_KM_BETWEEN_VERTICES * math.sqrt(n), rng)
     with progress(f"Building demo:{n}", n) as advance:
         (points, road_pairs, road_speeds), on_avenue = _settle(n, terrain, rng)
-        lanes = neighbour_pairs(points, advance)
+        lanes = neighbour_pairs(points, advance=advance)
     lanes = _open_lanes(points, lanes, on_avenue, road_pairs, terrain, rng)
     lane_speeds = np.where(on_avenue[lanes].all(axis=1), _AVENUE_SPEED, _LANE_SPEED)
     pairs, speeds = np.concatenate([road_pairs, lanes]), np.concatenate([road_speeds, lane_speeds])

@@ -14,8 +14,13 @@ _CANDIDATES = 9
 _POINTS_PER_BLOCK = 2**17
 
 
-def neighbour_pairs(points: np.ndarray, advance: Advance = lambda amount: None) -> np.ndarray:
-    """Rows of two indices, the lower first. Only each point's nearest few are considered."""
+def neighbour_pairs(
+    points: np.ndarray, *, detours: float = 0.0, advance: Advance = lambda amount: None
+) -> np.ndarray:
+    """Rows of two indices, the lower first. Only each point's nearest few are considered.
+
+    `detours` above 0 keeps more edges; at 1 the result is the Gabriel graph.
+    """
     pairs = [np.empty((0, 2), np.int32)]
     if len(points) < 2:
         return pairs[0]
@@ -24,7 +29,7 @@ def neighbour_pairs(points: np.ndarray, advance: Advance = lambda amount: None) 
         block = points[first : first + _POINTS_PER_BLOCK]
         nearest = tree.query(block, min(_CANDIDATES + 1, len(points)))[1].astype(np.int32)
         joined = np.zeros(nearest.shape, np.bool_)
-        _mark_neighbours(points, first, nearest, joined)
+        _mark_neighbours(points, first, nearest, detours, joined)
         pairs.append(
             np.column_stack([first + joined.nonzero()[0], nearest[joined]]).astype(np.int32)
         )
@@ -34,7 +39,7 @@ def neighbour_pairs(points: np.ndarray, advance: Advance = lambda amount: None) 
 
 @kernel
 def _mark_neighbours(
-    points: np.ndarray, first: int, nearest: np.ndarray, joined: np.ndarray
+    points: np.ndarray, first: int, nearest: np.ndarray, detours: float, joined: np.ndarray
 ) -> None:
     for row in range(len(nearest)):
         here = first + row
@@ -44,7 +49,9 @@ def _mark_neighbours(
             length = _squared_distance(points, here, there)
             # Those of a lower rank are nearer to here, so only their distance to there is in doubt.
             for nearer in range(1, rank):
-                if _squared_distance(points, nearest[row, nearer], there) < length:
+                via = nearest[row, nearer]
+                first_leg = detours * _squared_distance(points, here, via)
+                if first_leg + _squared_distance(points, via, there) < length:
                     joined[row, rank] = False
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from lmbench.graph.demo_neighbours import neighbour_pairs
 from lmbench.graph.demo_terrain import Terrain
 
-_BLOCK_KM = 0.11
+_BLOCK_KM = 0.12
 _BLOCKS_BETWEEN_AVENUES = 6
 _LARGEST_TOWN = 150_000
 # Each class joins the largest towns: one in so many, with a vertex every so many km, at km/h.
-_ROAD_CLASSES = ((1, 0.35, 60), (6, 0.45, 85), (30, 0.6, 120), (1000, 1.5, 135))
+_ROAD_CLASSES = ((1, 0.4, 60), (6, 0.5, 85), (26, 0.7, 120), (1000, 1.5, 135))
 
 
 class Roads(NamedTuple):
@@ -49,7 +49,7 @@ def roads(centres: np.ndarray, budget: int, terrain: Terrain, rng: np.random.Gen
     """Winding roads of each class between neighbouring towns, with up to `budget` new points."""
     points, pairs, speeds = [centres], [np.empty((0, 2), np.int64)], [np.empty(0, np.uint8)]
     for one_in, step, speed in _ROAD_CLASSES:
-        ends = neighbour_pairs(centres[: len(centres) // one_in])
+        ends = neighbour_pairs(centres[: len(centres) // one_in], detours=0.5)
         road, bends = _bends(_complex(centres)[ends], step, rng)
         at_sea = np.bincount(road, terrain.is_sea(bends), len(ends)) > 2
         is_built = ~at_sea & (np.cumsum(np.bincount(road, minlength=len(ends))) <= budget)

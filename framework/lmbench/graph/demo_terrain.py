@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-_SHARE_UNDER_WATER = 0.17
+_SHARE_UNDER_WATER = 0.3
 _KM_PER_CELL = 0.15
 _FEWEST_CELLS, _MOST_CELLS = 64, 2048
 _RIVER_SPACING_KM = 45.0
@@ -17,13 +17,13 @@ class Terrain:
         self.side = side
         cells = 2 ** round(math.log2(min(max(side / _KM_PER_CELL, _FEWEST_CELLS), _MOST_CELLS)))
         from_middle = np.linspace(-1, 1, cells) ** 4
-        height = _noise(cells, 2.0, 1.9, rng) - 1.2 * (from_middle + from_middle[:, None])
+        height = _noise(cells, 3.5, 2.0, rng) - 2.2 * (from_middle + from_middle[:, None])
         self._sea = height < np.quantile(height, _SHARE_UNDER_WATER)
         # A river follows a contour of smooth noise, and dividing by the slope evens its width.
         course = _noise(cells, max(1.5, side / _RIVER_SPACING_KM), 2.6, rng)
-        rivers = np.abs(course) < 1.1 * np.hypot(*np.gradient(course))
+        rivers = np.abs(course) < 1.6 * np.hypot(*np.gradient(course))
         self._water = self._sea | (rivers & (height < np.quantile(height, 0.85)))
-        self._settlement = np.exp(0.8 * _noise(cells, 3.0, 1.4, rng).clip(-3, 1) - 0.8)
+        self._settlement = np.exp(0.6 * (_noise(cells, 3.0, 1.4, rng).clip(-2, 1) - 1))
 
     def is_sea(self, points: np.ndarray) -> np.ndarray:
         """Whether each point is in water too wide for a bridge."""

@@ -34,6 +34,13 @@ def write_dimacs(graph: Graph, path: str | os.PathLike[str], *, coordinates: boo
         _write(beside, f"p aux sp co {graph.n}\n", "v", _points(graph.coordinates), graph.n)
 
 
+def write_id_map(graph: Graph, path: Path) -> None:
+    """A CSV of the id that `write_dimacs` gives each vertex, and the id that it had."""
+    with replacing(path) as draft, draft.open("w") as file:
+        file.write("id,original_id\n")
+        file.writelines(f"{new},{old}\n" for new, old in enumerate(graph.ids, 1))
+
+
 def coordinates_path(path: Path) -> Path:
     """x.co for x.gr; but x.gr.co, which loaders prefer, where x.co may serve another file."""
     plain = Path(plain_name(path.name))

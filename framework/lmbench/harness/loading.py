@@ -36,13 +36,32 @@ def load_graph(
     """
     if isinstance(graph, Graph):
         return graph
-    return load_with_facts(graph, loader=loader, plugins=plugins)[0]
+    return _load(graph, loader, plugins)[0]
 
 
-def load_with_facts(
+def describe_graph(
     name: GraphName, *, loader: str | None = None, plugins: Plugins = ()
-) -> tuple[Graph, Facts]:
-    """`load_graph`, and what was read, dropped and merged."""
+) -> dict[str, Any]:
+    """What `load_graph` read, dropped and merged, and what is left."""
+    graph, facts = _load(name, loader, plugins)
+    points = graph.coordinates
+    return {
+        "name": graph.name,
+        **{key: value for key, value in facts.items() if key != "lookups"},
+        "vertices": graph.n,
+        "edges": graph.m,
+        "lowest_id": int(graph.ids[0]),
+        "highest_id": int(graph.ids[-1]),
+        "lightest": graph.in_file_units(graph.weights.min()),
+        "heaviest": graph.in_file_units(graph.weights.max()),
+        "decimals": graph.decimals,
+        "unit_seconds": graph.unit_seconds,
+        "bounds": None if points is None else [*points.min(0).tolist(), *points.max(0).tolist()],
+        "digest": graph.digest,
+    }
+
+
+def _load(name: GraphName, loader: str | None, plugins: Plugins) -> tuple[Graph, Facts]:
     # A string is a name before it is a path, so that a stray file cannot stand in for `ny`.
     is_file = not isinstance(name, str) and Path(name).is_file()
     typed = os.fspath(name)

@@ -1,0 +1,98 @@
+"""Cuts a rectangle out of a graph, as the MIDAS graders made their hidden graphs."""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lmbench.errors import LmbenchError
+from lmbench.graph import assembly
+from lmbench.graph.model import Graph
+
+_TRIES = 12
+_RESIZINGS = 8
+_CLOSE_ENOUGH = 0.02
+_MOST_OBLONG = 1.6
+
+
+class Rectangle(NamedTuple):
+    """Bounds in degrees, which belong to the rectangle."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    def __str__(self) -> str:
+        return ",".join(map(str, self))
+
+
+def cut(graph: Graph, rectangle: Rectangle) -> Graph:
+    """The largest component inside `rectangle`. Its vertices keep their ids."""
+    kept, edges = _largest_inside(graph, rectangle)
+    if len(kept) < 2:
+        covered = Rectangle(*_coordinates(graph).min(axis=0), *_coordinates(graph).max(axis=0))
+        raise LmbenchError(
+            f"no edge of {graph.name} lies inside {rectangle}. "
+            f"As WEST,SOUTH,EAST,NORTH, the graph covers {covered}."
+        )
+    indptr, indices, weights = assembly.adjacency(edges, len(kept))
+    vertices = {"ids": graph.ids[kept], "coordinates": _coordinates(graph)[kept]}
+    return dataclasses.replace(graph, indptr=indptr, indices=indices, weights=weights, **vertices)
+
+
+def random_rectangle(graph: Graph, vertices: int, seed: int) -> Rectangle:
+    """A rectangle round a random vertex whose largest component has about `vertices` vertices."""
+    if not 2 <= vertices <= graph.n:
+        raise LmbenchError(f"a cut of {graph.name} can have 2 to {graph.n:,} vertices.")
+    rng = np.random.default_rng(seed)
+    attempts = []
+    for _ in range(_TRIES):
+        centre = _coordinates(graph)[rng.integers(graph.n)]
+        attempts.append(_fit(graph, centre, _MOST_OBLONG ** rng.uniform(-1, 1), vertices))
+        if attempts[-1][0] <= _CLOSE_ENOUGH * vertices:
+            break
+    return min(attempts)[1]
+
+
+def _fit(graph: Graph, centre: np.ndarray, aspect: float, wanted: int) -> tuple[int, Rectangle]:
+    """The best size of one shape of rectangle, and by how many vertices it misses."""
+    shape = np.array([aspect / max(math.cos(math.radians(centre[1])), 0.01), 1])
+    offsets = np.abs(_coordinates(graph) - centre) / shape
+    radii = np.sort(np.maximum(offsets[:, 0], offsets[:, 1]))
+    attempts, inside = [], wanted
+    for _ in range(_RESIZINGS):
+        half = radii[inside - 1] * shape
+        # Rounded outwards to microdegrees, so that the printed bounds give the same cut.
+        low, high = np.floor((centre - half) * 1e6) / 1e6, np.ceil((centre + half) * 1e6) / 1e6
+        rectangle = Rectangle(*low.tolist(), *high.tolist())
+        missing = wanted - len(_largest_inside(graph, rectangle)[0])
+        attempts.append((abs(missing), rectangle))
+        if abs(missing) <= _CLOSE_ENOUGH * wanted:
+            break
+        inside = min(max(inside + missing, 2), graph.n)
+    return min(attempts)
+
+
+def _largest_inside(graph: Graph, rectangle: Rectangle) -> tuple[np.ndarray, assembly.EdgeList]:
+    """The vertices of the largest component, and its edges between positions in that list."""
+    x, y = _coordinates(graph).T
+    west, south, east, north = rectangle
+    is_inside = (west <= x) & (x <= east) & (south <= y) & (y <= north)
+    degrees = np.diff(graph.indptr)
+    arcs = np.repeat(is_inside, degrees)
+    inside = np.flatnonzero(is_inside).astype(np.int32)
+    tails = np.repeat(inside, degrees[inside])
+    edges = assembly.EdgeList(tails, graph.indices[arcs], graph.weights[arcs])
+    edges = edges.where(is_inside[edges.heads] & (edges.tails < edges.heads))
+    kept, edges, _ = assembly.largest_component(edges, graph.n)
+    return np.flatnonzero(kept), edges
+
+
+def _coordinates(graph: Graph) -> np.ndarray:
+    if graph.coordinates is None:
+        raise LmbenchError(
+            f"{graph.name} has no coordinates to cut by. Put its .co file beside it."
+        )
+    return graph.coordinates

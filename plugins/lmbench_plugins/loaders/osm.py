@@ -1,0 +1,145 @@
+"""OpenStreetMap extracts, as XML or PBF, through osmium."""
+
+import re
+from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+import lmbench
+from lmbench_plugins.loaders import _osm_tags
+from lmbench_plugins.loaders._xml import root_element
+
+_EARTH_RADIUS_METRES = 6_371_009
+
+
+class _Roads:
+    """The nodes of all roads end to end. `speeds[i]` leads to node i, and is 0 at a road's start."""
+
+    def __init__(self) -> None:
+        self.ids, self.x, self.y, self.speeds = array("q"), array("d"), array("d"), array("d")
+        self.one_way = 0
+
+    def add(self, way: Any) -> None:
+        speed, speed_here = _osm_tags.speed(way.tags), 0.0
+        self.one_way += _osm_tags.is_one_way(way.tags)
+        for node in way.nodes:
+            place = node.location
+            is_known = place.valid()
+            self.ids.append(node.ref)
+            self.x.append(place.lon if is_known else np.nan)
+            self.y.append(place.lat if is_known else np.nan)
+            self.speeds.append(speed_here)
+            speed_here = speed
+
+
+def read_osm(source: lmbench.Source, weight: Literal["time", "length"] = "time") -> lmbench.Edges:
+    """OpenStreetMap: the roads open to cars, in seconds of travel or in metres."""
+    osmium = lmbench.require_extra("osmium", "osm")
+    with _opened(source, osmium) as file:
+        roads = _read_roads(source, osmium, file)
+        _place_new_nodes(roads, osmium, file)
+    ids, x, y, speeds = map(np.asarray, (roads.ids, roads.x, roads.y, roads.speeds))
+    metres = _great_circle_metres(x, y)
+    is_segment, is_placed = speeds[1:] > 0, np.isfinite(metres)
+    kept = is_segment & is_placed
+    if not kept.any():
+        raise source.error("no roads open to cars, with their nodes. Is it a complete extract?")
+    if lost := np.count_nonzero(is_segment & ~is_placed):
+        source.notice(f"dropped {lost:,} road segments that run off the edge of the extract.")
+    if roads.one_way:
+        source.notice(f"made {roads.one_way:,} one-way roads two-way.")
+    is_time = weight == "time"
+    weights = metres[kept] / (speeds[1:][kept] / 3.6) if is_time else metres[kept]
+    return lmbench.Edges(
+        ids[:-1][kept],
+        ids[1:][kept],
+        weights.round(3 if is_time else 2),
+        coordinates=(ids, x, y),
+        unit_seconds=1.0 if is_time else None,
+    )
+
+
+@contextmanager
+def _opened(source: lmbench.Source, osmium: Any) -> Iterator[Any]:
+    is_pbf = _is_pbf(source)
+    with source.unpacked(text=not is_pbf) as path:
+        if not is_pbf:
+            _blank_out_encoding(path)
+        try:
+            yield osmium.io.File(str(path), "pbf" if is_pbf else "osm")
+        except lmbench.LmbenchError:
+            raise
+        except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+            line = re.search(r"at line ([0-9]+)", str(error))
+            problem = f"damaged or truncated OpenStreetMap data ({error}). Download it again."
+            raise source.error(problem, int(line[1]) if line else None) from error
+
+
+def _blank_out_encoding(path: Path) -> None:
+    """The copy is UTF-8, whatever the original declares."""
+    with path.open("r+b") as file:
+        if declaration := re.match(rb"\s*<\?xml.*?\?>", file.read(1024)):
+            file.seek(0)
+            file.write(re.sub(rb"[^\n]", b" ", declaration[0]))
+
+
+def _read_roads(source: lmbench.Source, osmium: Any, file: Any) -> _Roads:
+    ways = osmium.FileProcessor(file, osmium.osm.WAY)
+    # Without nodes, the ways may carry their own positions, as after Overpass's `out geom`.
+    if _has_nodes(osmium, file):
+        # Nodes get a pass of their own, because not every file lists them before the ways.
+        locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        locations.ignore_errors()
+        with osmium.io.Reader(file, osmium.osm.NODE) as nodes:
+            osmium.apply(nodes, locations)
+        ways = ways.with_filter(locations)
+    roads = _Roads()
+    with lmbench.progress(f"Reading the roads of {source.name}") as advance:
+        for way in ways.with_filter(osmium.filter.KeyFilter("highway")):
+            if not way.deleted and _osm_tags.is_open_to_cars(way.tags):
+                roads.add(way)
+                source.check_size(arcs=len(roads.ids))
+                advance(1)
+    return roads
+
+
+def _has_nodes(osmium: Any, file: Any) -> bool:
+    return any(True for _ in osmium.FileProcessor(file, osmium.osm.NODE))
+
+
+def _place_new_nodes(roads: _Roads, osmium: Any, file: Any) -> None:
+    """An editor gives negative ids to nodes not yet uploaded, and osmium's index leaves them out."""
+    new = np.flatnonzero(np.asarray(roads.ids) < 0).tolist()
+    if not new:
+        return
+    nodes = osmium.FileProcessor(file, osmium.osm.NODE)
+    places = {
+        node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()
+    }
+    for position in new:
+        roads.x[position], roads.y[position] = places.get(roads.ids[position], (np.nan, np.nan))
+
+
+def _great_circle_metres(longitudes: np.ndarray, latitudes: np.ndarray) -> np.ndarray:
+    """From each point to the next, by the haversine formula."""
+    x, y = np.radians(longitudes), np.radians(latitudes)
+    across = np.cos(y[:-1]) * np.cos(y[1:]) * np.sin(np.diff(x) / 2) ** 2
+    haversine = np.minimum(np.sin(np.diff(y) / 2) ** 2 + across, 1)
+    return 2 * _EARTH_RADIUS_METRES * np.arcsin(np.sqrt(haversine))
+
+
+def _is_pbf(source: lmbench.Source) -> bool:
+    return b"\x0a\x09OSMHeader" in source.head[:32]
+
+
+def _recognises(source: lmbench.Source) -> bool:
+    return _is_pbf(source) or root_element(source) == "osm"
+
+
+@lmbench.hookimpl
+def lmbench_loaders() -> list[lmbench.Loader]:
+    return [lmbench.Loader("osm", read_osm, recognises=_recognises, extensions=(".osm", ".pbf"))]
