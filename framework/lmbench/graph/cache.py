@@ -42,7 +42,7 @@ def cached(
     is_current: Callable[[Facts], bool] = lambda facts: True,
 ) -> tuple[Graph, Facts]:
     """What `build` returns, from the cache if an entry for `key` is sound and current."""
-    terms = repr([*key, code_digest(Path(__file__))]).encode()
+    terms = repr([*key, _code_digest()]).encode()
     path = cache_folder("graphs") / f"{xxhash.xxh3_128_hexdigest(terms)}.graph"
     with contextlib.suppress(OSError):
         try:
@@ -71,18 +71,17 @@ def file_digest(path: Path) -> str:
     return hasher.hexdigest()
 
 
-def code_digest(module: Path) -> list[str]:
-    """Hashes of a module and the rest of its package: new code must not be served old results."""
-    in_package = module.with_name("__init__.py").exists()
-    files = sorted(module.parent.glob("*.py")) if in_package else [module]
-    return [file_digest(file) for file in files]
+@functools.cache
+def _code_digest() -> list[str]:
+    """Hashes of this package, so that new code is never served the results of the old."""
+    return [file_digest(file) for file in sorted(Path(__file__).parent.glob("*.py"))]
 
 
 def _open(source: Path | int, verify: bool) -> tuple[Graph, Facts]:
     arrays, meta = read_arrays(source, verify)
     if meta.get("format") != _FORMAT:
         raise FileError(str(source), "not a graph stored by this version of lmbench.")
-    return Graph(**arrays, **meta["graph"]), meta["facts"]
+    return Graph(**(meta["graph"] | arrays)), meta["facts"]
 
 
 def _delete_unused(folder: Path) -> None:

@@ -71,7 +71,7 @@ def _clean(edges: Edges, name: str) -> Cleaned:
     ids, tails, heads = _number(tails, heads)
     _check_size(vertices=len(ids))
 
-    arcs = assembly.EdgeList(tails, heads, np.require(weights, requirements="CW"))
+    arcs = assembly.EdgeList(tails, heads, np.require(weights, requirements=["C", "W"]))
     merged, merges = assembly.merge(arcs, len(ids), edges.directed)
     kept, merged, components = assembly.largest_component(merged, len(ids))
     check_total(merged.weights)

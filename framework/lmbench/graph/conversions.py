@@ -43,7 +43,7 @@ def networkx_edges(network: Any, weight: str | None) -> Edges:
     return Edges(
         [ids[tail] for tail, _, _ in edges],
         [ids[head] for _, head, _ in edges],
-        None if weight is None else [_weight(*edge, weight) for edge in edges],
+        None if weight is None else [_weight(edge, weight) for edge in edges],
         directed=network.is_directed(),
         coordinates=_coordinates(network, ids),
         vertex_count=len(ids),
@@ -62,7 +62,8 @@ def _id(node: Any) -> int:
     )
 
 
-def _weight(tail: Any, head: Any, attributes: dict[str, Any], key: str) -> Any:
+def _weight(edge: tuple[Any, Any, dict[str, Any]], key: str) -> Any:
+    tail, head, attributes = edge
     if key not in attributes:
         others = ", ".join(map(str, attributes)) or "none"
         raise LmbenchError(

@@ -118,7 +118,7 @@ class Graph:
     @functools.cached_property
     def digest(self) -> str:
         """A hash of the edges, weights and ids. Coordinates and the name are left out."""
-        hasher = xxhash.xxh3_128(str(self.decimals))
+        hasher = xxhash.xxh3_128(str(self.decimals).encode())
         for array in (self.indptr, self.indices, self.weights, self.ids):
             hasher.update(array.data)
         return hasher.hexdigest()

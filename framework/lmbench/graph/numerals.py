@@ -17,10 +17,10 @@ _SPREADSHEETS_ABRIDGE_FROM = 10**11
 @kernel(_nrt=False)
 def parse_number(text: np.ndarray, start: int, end: int) -> tuple[int, int, int]:
     """`text[start:end]` as mantissa, power of ten and marks. A whole int64 has the power 0."""
-    sign = -1 if text[start] == _MINUS else 1
-    start += text[start] == _MINUS or text[start] == _PLUS
+    sign = -1 if byte_at(text, start) == _MINUS else 1
+    start += byte_at(text, start) == _MINUS or byte_at(text, start) == _PLUS
     stop = start
-    while stop < end and text[stop] != _E and text[stop] != _CAPITAL_E:
+    while stop < end and byte_at(text, stop) != _E and byte_at(text, stop) != _CAPITAL_E:
         stop += 1
     decimals, marks = _punctuation(text, start, stop)
     mantissa, exponent = _digits(text, start, stop)
@@ -44,7 +44,7 @@ def _punctuation(text: np.ndarray, start: int, end: int) -> tuple[int, int]:
     """The number of decimals, and the marks. All punctuation but the last must group digits."""
     count = first = last = run = lead = 0
     for at in range(start, end):
-        byte = np.int64(text[at])
+        byte = byte_at(text, at)
         if _ZERO <= byte <= _ZERO + 9:
             run += 1
             continue
@@ -54,7 +54,7 @@ def _punctuation(text: np.ndarray, start: int, end: int) -> tuple[int, int]:
         if count == 0:
             first, lead = byte, run
         count, last, run = count + 1, byte, 0
-    may_group = 1 <= lead <= 3 and text[start] != _ZERO
+    may_group = 1 <= lead <= 3 and byte_at(text, start) != _ZERO
     if lead + run == 0 or (count > 1 and not may_group):
         return 0, INVALID
     if count == 0:
@@ -73,7 +73,7 @@ def _digits(text: np.ndarray, start: int, end: int) -> tuple[int, int]:
     """The leading digits that fit in an int64, and how many more there are."""
     value = more = 0
     for at in range(start, end):
-        digit = np.int64(text[at]) - _ZERO
+        digit = byte_at(text, at) - _ZERO
         if 0 <= digit <= 9:
             if more == 0 and value <= (_LARGEST - digit) // 10:
                 value = 10 * value + digit
@@ -84,9 +84,15 @@ def _digits(text: np.ndarray, start: int, end: int) -> tuple[int, int]:
 
 @kernel(_nrt=False)
 def _power(text: np.ndarray, start: int, end: int) -> tuple[bool, int]:
-    sign = -1 if text[start] == _MINUS else 1
-    start += text[start] == _MINUS or text[start] == _PLUS
+    sign = -1 if byte_at(text, start) == _MINUS else 1
+    start += byte_at(text, start) == _MINUS or byte_at(text, start) == _PLUS
     for at in range(start, end):
-        if not _ZERO <= text[at] <= _ZERO + 9:
+        if not _ZERO <= byte_at(text, at) <= _ZERO + 9:
             return False, 0
     return 0 < end - start <= 3, sign * _digits(text, start, end)[0]
+
+
+@kernel(_nrt=False)
+def byte_at(text: np.ndarray, at: int) -> int:
+    """An unsigned index spares numba its check for negative ones."""
+    return np.int64(text[np.uint64(at)])  # type: ignore[return-value]

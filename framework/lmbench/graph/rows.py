@@ -15,7 +15,7 @@ _NUMERIC = ("id", "number")
 
 
 class RowReader:
-    """Reads the rows of one file. `layouts` maps each tag, or "" if rows have none, to its fields."""
+    """Reads the rows of one file. `layouts` maps each tag, or else "", to its fields."""
 
     def __init__(self, name: str, layouts: Mapping[str, str], separator: str | None, comments: str):
         self._name, self._separator = name, separator

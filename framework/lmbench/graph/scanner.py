@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.graph.numerals import INVALID, parse_number
+from lmbench.graph.numerals import INVALID, byte_at, parse_number
 from lmbench.jit import kernel
 
 BLANKS = 0  # The separator that stands for any run of blanks.
@@ -49,7 +49,7 @@ def scan(
     rows = at = 0
     while at < len(text):
         first = _first_content(text, at, grammar.separator)
-        layout = np.int64(grammar.line_kinds[_byte(text, first)])
+        layout = grammar.line_kinds[byte_at(text, first)]
         if layout == UNKNOWN:
             return UNKNOWN_LINE, rows, line, at, 0
         if layout == COMMENT:
@@ -73,11 +73,11 @@ def _scan_row(
     while has_more:
         role = grammar.layouts[layout, field]
         start = at = _skip_blanks(text, at, separator)
-        if separator == BLANKS and (_byte(text, at) == _NEWLINE or _byte(text, at) == _HASH):
+        if separator == BLANKS and (byte_at(text, at) == _NEWLINE or byte_at(text, at) == _HASH):
             break
         mantissa, end = _plain_digits(text, at)
         exponent = marks = 0
-        if end > start and _ends_field(_byte(text, end), separator):
+        if end > start and _ends_field(byte_at(text, end), separator):
             at = end
         else:
             start, end, at, newlines = _field(text, at, separator, role >= 0)
@@ -96,7 +96,7 @@ def _scan_row(
         elif role == END and end > start:
             return TOO_MANY, start, 0
         field += role > END
-        has_more = _byte(text, at) != _NEWLINE and _byte(text, at) != _HASH
+        has_more = byte_at(text, at) != _NEWLINE and byte_at(text, at) != _HASH
         at += has_more
     # With a separator, a short row can only lack its last fields, so no value is misplaced.
     while separator != BLANKS and grammar.layouts[layout, field] == SKIP:
@@ -109,10 +109,10 @@ def _scan_row(
 @kernel(_nrt=False)
 def _field(text: np.ndarray, at: int, separator: int, is_number: bool) -> tuple[int, int, int, int]:
     """A field's start and end without quotes and padding, its delimiter, and its newlines."""
-    start, newlines, is_quoted = at, 0, _byte(text, at) == _QUOTE
+    start, newlines, is_quoted = at, 0, byte_at(text, at) == _QUOTE
     in_quotes = False
     while at < len(text):
-        byte = _byte(text, at)
+        byte = byte_at(text, at)
         if is_quoted and byte == _QUOTE:
             in_quotes = not in_quotes
         elif in_quotes:
@@ -121,9 +121,9 @@ def _field(text: np.ndarray, at: int, separator: int, is_number: bool) -> tuple[
             break
         at += 1
     end = at
-    while start < end and _is_padding(_byte(text, end - 1)):
+    while start < end and _is_padding(byte_at(text, end - 1)):
         end -= 1
-    while start < end and _is_padding(_byte(text, start)):
+    while start < end and _is_padding(byte_at(text, start)):
         start += 1
     return start, end, at, newlines
 
@@ -132,8 +132,8 @@ def _field(text: np.ndarray, at: int, separator: int, is_number: bool) -> tuple[
 def _plain_digits(text: np.ndarray, at: int) -> tuple[int, int]:
     """The short way for nearly every field: a whole number too small to overflow."""
     value, stop = 0, at + _SAFE_DIGITS
-    while at < stop and 0 <= _byte(text, at) - _ZERO <= 9:
-        value = 10 * value + _byte(text, at) - _ZERO
+    while at < stop and 0 <= byte_at(text, at) - _ZERO <= 9:
+        value = 10 * value + byte_at(text, at) - _ZERO
         at += 1
     return value, at
 
@@ -141,21 +141,23 @@ def _plain_digits(text: np.ndarray, at: int) -> tuple[int, int]:
 @kernel(_nrt=False)
 def _first_content(text: np.ndarray, at: int, separator: int) -> int:
     """Spreadsheets save a blank row as separators, and may put a comment in quotes."""
-    while _is_padding(_byte(text, at)) or (separator != BLANKS and _byte(text, at) == separator):
+    while _is_padding(byte_at(text, at)) or (
+        separator != BLANKS and byte_at(text, at) == separator
+    ):
         at += 1
     return at
 
 
 @kernel(_nrt=False)
 def _skip_blanks(text: np.ndarray, at: int, separator: int) -> int:
-    while _byte(text, at) == _SPACE or (_byte(text, at) == _TAB and separator != _TAB):
+    while byte_at(text, at) == _SPACE or (byte_at(text, at) == _TAB and separator != _TAB):
         at += 1
     return at
 
 
 @kernel(_nrt=False)
 def _line_end(text: np.ndarray, at: int) -> int:
-    while _byte(text, at) != _NEWLINE:
+    while byte_at(text, at) != _NEWLINE:
         at += 1
     return at
 
@@ -170,9 +172,3 @@ def _ends_field(byte: int, separator: int) -> bool:
 @kernel
 def _is_padding(byte: int) -> bool:
     return (byte == _SPACE) | (byte == _TAB) | (byte == _QUOTE)
-
-
-@kernel(_nrt=False)
-def _byte(text: np.ndarray, at: int) -> int:
-    """An unsigned index spares numba its check for negative ones."""
-    return np.int64(text[np.uint64(at)])  # type: ignore[return-value]

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import inspect
 import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from lmbench.console import notice
 from lmbench.errors import LmbenchError
-from lmbench.graph.cache import Facts, cached, code_digest, file_digest
+from lmbench.graph.cache import Facts, cached, file_digest
 from lmbench.graph.cleaning import Edges, clean
 from lmbench.graph.impostors import impostor_problem
 from lmbench.graph.model import Graph

@@ -17,7 +17,7 @@ _EARTH_RADIUS_METRES = 6_371_009
 
 
 class _Roads:
-    """The nodes of all roads end to end. `speeds[i]` leads to node i, and is 0 at a road's start."""
+    """All roads' nodes end to end. `speeds[i]` leads to node i, and is 0 at a road's start."""
 
     def __init__(self) -> None:
         self.ids, self.x, self.y, self.speeds = array("q"), array("d"), array("d"), array("d")
@@ -112,7 +112,7 @@ def _has_nodes(osmium: Any, file: Any) -> bool:
 
 
 def _place_new_nodes(roads: _Roads, osmium: Any, file: Any) -> None:
-    """An editor gives negative ids to nodes not yet uploaded, and osmium's index leaves them out."""
+    """An editor gives negative ids to nodes not yet uploaded, and osmium's index omits them."""
     new = np.flatnonzero(np.asarray(roads.ids) < 0).tolist()
     if not new:
         return
