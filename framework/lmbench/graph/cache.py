@@ -42,7 +42,7 @@ def cached(
     is_current: Callable[[Facts], bool] = lambda facts: True,
 ) -> tuple[Graph, Facts]:
     """What `build` returns, from the cache if an entry for `key` is sound and current."""
-    terms = repr([*key, _code_digest()]).encode()
+    terms = repr([*key, modules_digest(Path(__file__).parent)]).encode()
     path = cache_folder("graphs") / f"{xxhash.xxh3_128_hexdigest(terms)}.graph"
     with contextlib.suppress(OSError):
         try:
@@ -72,9 +72,9 @@ def file_digest(path: Path) -> str:
 
 
 @functools.cache
-def _code_digest() -> list[str]:
-    """Hashes of this package, so that new code is never served the results of the old."""
-    return [file_digest(file) for file in sorted(Path(__file__).parent.glob("*.py"))]
+def modules_digest(folder: Path) -> str:
+    """A hash of a package's code, so that new code is never served the results of the old."""
+    return xxhash.xxh3_128_hexdigest(b"".join(map(Path.read_bytes, sorted(folder.glob("*.py")))))
 
 
 def _open(source: Path | int, verify: bool) -> tuple[Graph, Facts]:

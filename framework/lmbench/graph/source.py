@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import io
 import itertools
 import os
 import tempfile
@@ -79,9 +80,9 @@ class Source:
     def lines(self) -> Iterator[tuple[int, str]]:
         """The number and text of each line that is not blank. For headers: `rows` is far faster."""
         for first, block in self._blocks():
-            for number, line in enumerate(block.split(b"\n"), first):
+            for number, line in enumerate(io.BytesIO(block), first):
                 if line.strip():
-                    yield number, line.decode()
+                    yield number, line.decode().removesuffix("\n")
 
     def rows(
         self,

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from lmbench.console import notice
 from lmbench.errors import LmbenchError
-from lmbench.graph.cache import Facts, cached, file_digest
+from lmbench.graph.cache import Facts, cached, file_digest, modules_digest
 from lmbench.graph.cleaning import Edges, clean
 from lmbench.graph.impostors import impostor_problem
 from lmbench.graph.model import Graph
@@ -28,7 +30,7 @@ def load_file(
     with stdout_to_stderr():
         spec = spec or _choose(source, registry.all("loaders")).name
         loader, parameters = registry.resolve("loaders", spec)
-        code = registry.digest("loaders", loader.name)
+        code = _code_digest(registry, loader)
         key = [file_digest(source.path), source.name, loader.name, sorted(parameters.items()), code]
         graph, facts = cached(
             key,
@@ -41,20 +43,23 @@ def load_file(
 def _choose(source: Source, loaders: list[Loader]) -> Loader:
     """Content first, extension second. A loader for any extension ("") yields to the others."""
 
-    def rank(loader: Loader) -> tuple[bool, bool, int]:
+    def fit(loader: Loader) -> int:
         name = source.name.lower()
-        fit = max((len(e) for e in loader.extensions if name.endswith(e.lower())), default=-1)
-        # A loader that cannot look at content has only its extension to go by.
-        claims = _recognises(loader, source) if loader.recognises else fit > 0
-        return claims, (claims or fit > 0) and "" not in loader.extensions, fit
+        return max(
+            (len(end) for end in loader.extensions if name.endswith(end.lower())), default=-1
+        )
 
-    # Of equals the last wins, and plugins given by path are registered last.
-    ranks = [(*rank(loader), position) for position, loader in enumerate(loaders)]
-    claims, _, fit, position = max(ranks, default=(False, False, -1, 0))
-    if not claims and fit < 0:
-        known = ", ".join(loader.name for loader in loaders)
-        raise source.error(f"no loader recognises this file. Name one with --loader: {known}.")
-    return loaders[position]
+    # Of equals the last comes first, and plugins given by path are registered last.
+    ranked = sorted(reversed(loaders), key=lambda loader: ("" in loader.extensions, -fit(loader)))
+    for loader in ranked:
+        # A loader that cannot look at content has only its extension to go by.
+        if _recognises(loader, source) if loader.recognises else fit(loader) > 0:
+            return loader
+    for loader in ranked:
+        if fit(loader) >= 0:
+            return loader
+    known = ", ".join(loader.name for loader in loaders)
+    raise source.error(f"no loader recognises this file. Name one with --loader: {known}.")
 
 
 def _recognises(loader: Loader, source: Source) -> bool:
@@ -65,6 +70,14 @@ def _recognises(loader: Loader, source: Source) -> bool:
     except Exception as error:
         notice(f"Loader {loader.name} failed to look at {source.name}: {error!r}")
         return False
+
+
+def _code_digest(registry: Registry, loader: Loader) -> str:
+    """Editing or upgrading a loader must rebuild its graphs."""
+    plugin = registry.source_of("loaders", loader.name)
+    if plugin.is_built_in:  # They use only their own folder, and tracing imports takes time.
+        return modules_digest(Path(str(sys.modules[plugin.module].__file__)).parent)
+    return registry.digest("loaders", loader.name)
 
 
 def _read(source: Source, loader: Loader, parameters: dict[str, Any]) -> tuple[Graph, Facts]:

@@ -3,7 +3,7 @@
 import csv
 import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "blank":
 
 _NUMBER = re.compile(r"[-+]?[.,]?[0-9]([0-9.,']| [0-9]{3})*([eE][-+]?[0-9]+)?")
 _SAMPLE_LINES = 200
-_MOST_COMMENTS = 10_000
+_MOST_COMMENTS = 200_000
 
 Line = tuple[int, str]
 
@@ -32,9 +32,7 @@ class Table(NamedTuple):
 
 def first_lines(source: lmbench.Source, comments: str = COMMENTS) -> list[Line]:
     """The first lines that are neither blank nor comments."""
-    lines = itertools.islice(source.lines(), _MOST_COMMENTS)
-    content = (line for line in lines if not _is_comment(line[1], comments))
-    return list(itertools.islice(content, _SAMPLE_LINES))
+    return list(_content(source, comments))
 
 
 def first_record(source: lmbench.Source, tags: str, comments: str) -> tuple[int, list[str]]:
@@ -42,7 +40,7 @@ def first_record(source: lmbench.Source, tags: str, comments: str) -> tuple[int,
 
     Titles may come before it, but not rows of numbers.
     """
-    for number, line in first_lines(source, comments):
+    for number, line in _content(source, comments):
         words = line.lower().partition("#")[0].split()
         if len(words) > 1 and words[0] in set(tags):
             if is_number(words[1]) or (words[0] == "p" and any(map(is_number, words))):
@@ -115,6 +113,12 @@ def read_columns(
         decimal=decimal,
     )
     return [columns[sorted(kinds).index(position)] for position in kinds], lines
+
+
+def _content(source: lmbench.Source, comments: str) -> Iterator[Line]:
+    lines = itertools.islice(source.lines(), _MOST_COMMENTS)
+    content = (line for line in lines if not _is_comment(line[1], comments))
+    return itertools.islice(content, _SAMPLE_LINES)
 
 
 def _is_comment(line: str, comments: str) -> bool:
