@@ -24,6 +24,9 @@ from .hookspecs import hookimpl as hookimpl
 from .jit import kernel as kernel
 from .paths.hierarchy import Hierarchy as Hierarchy
 from .paths.route import Route as Route
+from .paths.sampled import Pool as Pool
+from .paths.sampled import SampledPairs as SampledPairs
+from .paths.sampled import SampledSearches as SampledSearches
 from .paths.scoring import Score as Score
 from .paths.scoring import bounds as bounds
 from .paths.scoring import score as score

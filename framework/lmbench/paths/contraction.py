@@ -6,7 +6,7 @@ locks and the outcome does not depend on their number.
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 import numpy as np
@@ -28,14 +28,15 @@ _SHORTCUT_EFFORT = 25
 _MOST_ARCS = 10_000
 # A vertex's level is one above its contracted neighbours'. Weighing it keeps the hierarchy flat.
 _LEVEL_WEIGHT = np.float32(0.4)
-# Road graphs need under a third of this, in arcs scanned for each arc of the input. A graph with
-# no hierarchy runs out, and keeps the rest of its vertices as a core.
-_WORK_PER_ARC = 600
-_WORK_FOR_ANY_GRAPH = 20_000_000
+# A graph with no hierarchy runs out of work (arcs scanned) or gains arcs as it loses vertices,
+# and keeps the rest as a core. Road graphs need 100 to 500 scans an arc, and only lose arcs.
+_WORK_PER_ARC = 800
+_WORK_FOR_ANY_GRAPH = 200_000_000
+_GROWTH_ALLOWED = 1.3
 
 
-class _OutOfTime(Exception):
-    pass
+class _GiveUp(Exception):
+    """Abandons the present round."""
 
 
 def contract(graph: Graph, threads: int, deadline: float, advance: Advance) -> list[Layer]:
@@ -46,7 +47,7 @@ def contract(graph: Graph, threads: int, deadline: float, advance: Advance) -> l
         while layer := builder.remove_layer():
             layers.append(layer)
             advance(len(layer.vertices))
-    except _OutOfTime:
+    except _GiveUp:
         pass
     return [builder.layer_of(np.arange(len(builder.originals))), *reversed(layers)]
 
@@ -68,12 +69,15 @@ class _Builder:
         self._costs = np.zeros(graph.n, np.float32)
         self._stale = np.ones(graph.n, np.bool_)
         self._work_left = _WORK_FOR_ANY_GRAPH + _WORK_PER_ARC * arc_count
+        self._fewest_arcs = arc_count
         self._searches = Workspaces(lambda: witness.new_witness_search(graph.n, _MOST_ARCS))
 
     def remove_layer(self) -> Layer | None:
         """Contract the next independent set. Nothing changes until it is certain to finish."""
         n = len(self.originals)
-        if not n or self._work_left < 0:
+        arc_count = int((self._graph.last - self._graph.first).sum())
+        self._fewest_arcs = min(self._fewest_arcs, arc_count)
+        if not n or arc_count > _GROWTH_ALLOWED * self._fewest_arcs + 1000:
             return None
         nobody_leaves = Plan(np.zeros(n, np.bool_), np.zeros(n, np.int64), np.zeros(0, np.bool_))
         self._find_shortcuts(self._stale, nobody_leaves, _RATING_EFFORT)
@@ -101,18 +105,21 @@ class _Builder:
         return layer
 
     def _in_chunks(
-        self, work: Callable[[np.ndarray], Result], vertices: np.ndarray, cost_each: int = 20
-    ) -> list[Result]:
+        self, work: Callable[[np.ndarray], Result], vertices: np.ndarray, cost_each: int
+    ) -> Iterator[Result]:
         def timed(chunk: np.ndarray) -> Result:
             if time.monotonic() > self._deadline:
-                raise _OutOfTime
+                raise _GiveUp
             return work(chunk)
 
         # Small enough to share evenly and to notice the deadline, large enough to be worth a call.
         even_share = len(vertices) // (4 * self._threads)
         size = 1 + max(100_000 // cost_each, min(even_share, 10_000_000 // cost_each))
         chunks = [vertices[start : start + size] for start in range(0, len(vertices), size)]
-        return list(map_on_threads(timed, chunks, self._threads if len(chunks) > 1 else 1))
+        return map_on_threads(timed, chunks, self._threads if len(chunks) > 1 else 1)
+
+    def _for_all(self, work: Callable[[np.ndarray], None], vertices: np.ndarray) -> None:
+        list(self._in_chunks(work, vertices, cost_each=20))
 
     def _find_shortcuts(self, wanted: np.ndarray, plan: Plan, effort: int) -> None:
         graph = self._graph
@@ -124,12 +131,15 @@ class _Builder:
                 return witness.find_shortcuts(graph, search, budget, chunk, plan, self._costs)
 
         vertices = np.flatnonzero(wanted).astype(np.uint32)
-        self._work_left -= sum(self._in_chunks(work, vertices, int(2 * budget * mean_degree)))
+        for done in self._in_chunks(work, vertices, int(2 * budget * mean_degree)):
+            self._work_left -= done
+            if self._work_left < 0:
+                raise _GiveUp
 
     def _choose(self) -> np.ndarray:
         importance = self._costs + _LEVEL_WEIGHT * self._levels
         leaving = np.empty(len(importance), np.bool_)
-        self._in_chunks(
+        self._for_all(
             lambda chunk: _mark_local_minima(self._graph, importance, chunk, leaving),
             np.arange(len(importance), dtype=np.uint32),
         )
@@ -139,7 +149,7 @@ class _Builder:
         staying = np.flatnonzero(~step.leaving).astype(np.uint32)
         room, stale = np.empty(len(staying), np.int64), np.empty(len(staying), np.bool_)
         levels, old = self._levels[staying], self._graph
-        self._in_chunks(
+        self._for_all(
             lambda chunk: survey(old, step, self._levels, chunk, room, levels, stale), staying
         )
         first = (np.cumsum(room) - room).astype(np.uint32)
@@ -149,7 +159,7 @@ class _Builder:
             with self._searches as search:
                 merge_arcs(old, step, chunk, search.to_beat, new)
 
-        self._in_chunks(merge, staying)
+        self._for_all(merge, staying)
         self._graph, self._levels, self._stale = new, levels, stale
         self.originals, self._costs = self.originals[staying], self._costs[staying]
         self._work_left -= len(new.heads)

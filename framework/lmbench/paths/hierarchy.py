@@ -18,7 +18,7 @@ from lmbench.paths.route import Route, trace
 from lmbench.paths.search import distances
 from lmbench.paths.sweep import Sweeper, Targets
 from lmbench.paths.threads import Workspaces, thread_count
-from lmbench.paths.upward import Upward, meet, unpack
+from lmbench.paths.upward import Upward, meet, tour, unpack
 
 _LONG_BUILD = 100_000  # vertices
 
@@ -98,6 +98,18 @@ class Hierarchy:
     def targets(self, vertices: Iterable[int]) -> Targets:
         """Prepare for many-to-many tables towards `vertices`."""
         return Targets(self._sweeper, vertices)
+
+    def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """`count` uniform vertices in random order, spread evenly over the graph's regions.
+
+        A mean over them is far less noisy than one over independent draws.
+        """
+        places = (np.arange(count) + rng.random(count)) * (self.graph.n / count)
+        return rng.permutation(self._tour.take(places.astype(np.int64), mode="clip"))
+
+    @functools.cached_property
+    def _tour(self) -> np.ndarray:
+        return tour(self._upward)
 
     def _meet(
         self, frontiers: tuple[Frontier, Frontier], source: int, target: int

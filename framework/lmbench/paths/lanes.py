@@ -48,7 +48,7 @@ def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     data = context.make_array(table_type)(context, builder, arguments[0]).data
     vector = context.get_value_type(_LanesType(table_type.dtype))
     row = context.cast(builder, arguments[1], row_type, types.intp)
-    start = builder.gep(data, [builder.mul(row, row.type(WIDTH))])
+    start = builder.gep(data, [builder.mul(row, row.type(WIDTH if table_type.ndim == 2 else 1))])
     return builder.bitcast(start, vector.as_pointer())
 
 
@@ -66,7 +66,7 @@ def _as_lanes(context: Any, builder: Any, value: Any, given: Any, lanes: _LanesT
 
 @intrinsic
 def load(_: Any, table: Any, row: Any) -> Any:
-    """`table[row]`."""
+    """`table[row]`, or `table[row : row + WIDTH]` of a flat array."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_row_pointer(context, builder, signature, arguments), align=4)

@@ -83,3 +83,23 @@ def unpack(upward: Upward, ranks: np.ndarray) -> np.ndarray:
         else:
             ahead.append(np.int64(upward.middles[arc]))
     return np.array(path)
+
+
+@kernel
+def tour(upward: Upward) -> np.ndarray:
+    """The vertices with near ones together: preorder in the forest of shortest upward arcs."""
+    arcs, n = upward.arcs, len(upward.order)
+    # Index n stands for the parent of all roots.
+    parents, sizes = np.full(n, n, np.int32), np.ones(n + 1, np.int32)
+    for rank in range(n - 1, -1, -1):
+        shortest = UNREACHED
+        for arc in range(arcs.first[rank], arcs.first[rank + 1]):
+            if rank >= upward.core_size and arcs.weights[arc] < shortest:
+                shortest, parents[rank] = arcs.weights[arc], arcs.heads[arc]
+        sizes[parents[rank]] += sizes[rank]
+    vertices, next_place = np.empty(n, np.int32), np.zeros(n + 1, np.int32)
+    for rank in range(n):
+        place = next_place[parents[rank]]
+        next_place[parents[rank]] += sizes[rank]
+        vertices[place], next_place[rank] = upward.order[rank], place + 1
+    return vertices
