@@ -2,19 +2,20 @@
 
 import ast
 import hashlib
+import json
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from lmbench.errors import LmbenchError
+from lmbench.errors import FileError
 
 MAX_FILES = 20_000
 DATABASE_NAME = "results.sqlite"
 
 _CLUTTER = {"__pycache__", "__MACOSX", "node_modules", "Thumbs.db"}
 # A folder that holds one of these is an environment, a cache or a run's results.
-_FOREIGN_MARKERS = ("pyvenv.cfg", "conda-meta", "CACHEDIR.TAG", DATABASE_NAME)
+FOREIGN_MARKERS = ("pyvenv.cfg", "conda-meta", "CACHEDIR.TAG", DATABASE_NAME)
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class FileSet:
             hasher.update(os.fsencode(name) + f"\0{file_digest(self.root / name)}\n".encode())
         return hasher.hexdigest()
 
+    def stamps(self) -> list[tuple[int, int] | None]:
+        """Sizes and times, which show cheaply whether a file has been touched."""
+        paths = (self.root / name for name in self.names)
+        return [(p.stat().st_size, p.stat().st_mtime_ns) if p.exists() else None for p in paths]
+
 
 def file_digest(path: Path) -> str:
     """The SHA-256 of a file."""
@@ -42,31 +48,41 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+def digest_of(*terms: object) -> str:
+    """A key for values that JSON can hold. Anything else counts by its text."""
+    return hashlib.sha256(json.dumps(terms, sort_keys=True, default=str).encode()).hexdigest()
+
+
 def is_clutter(name: str) -> bool:
     """Whether a file or folder of this name was left by a tool rather than written by someone."""
     return name in _CLUTTER or name.startswith(".") or name.endswith((".pyc", ".egg-info"))
 
 
-def files_under(folder: Path) -> Iterator[Path]:
-    """The regular files of a project, without clutter. Links to folders are followed once."""
-    count, visited = 0, {folder.resolve()}
-    for parent, folders, files in os.walk(folder, followlinks=True):
-        for name in list(folders):
-            child = Path(parent, name)
-            if is_clutter(name) or is_foreign(child) or child.resolve() in visited:
-                folders.remove(name)
-            visited.add(child.resolve())
-        kept = [Path(parent, name) for name in files if not is_clutter(name)]
-        if (count := count + len(kept)) > MAX_FILES:
-            raise LmbenchError(
-                f"{folder} holds more than {MAX_FILES:,} files. Give the plugin its own folder."
-            )
-        yield from filter(Path.is_file, kept)
+def files_under(folder: Path, *, confined: bool = False) -> Iterator[Path]:
+    """The regular files of a project, without clutter. If `confined`, no link may lead out."""
+    count, pending = 0, [(folder, {folder.resolve()})]
+    while pending:
+        parent, ancestors = pending.pop()
+        for path in parent.iterdir():
+            if is_clutter(path.name) or is_foreign(path):
+                continue
+            if (count := count + 1) > MAX_FILES:
+                raise FileError(
+                    folder, f"more than {MAX_FILES:,} files. Keep only the plugin here."
+                )
+            real = Path(os.path.realpath(path))
+            if confined and not real.is_relative_to(folder.resolve()):
+                name = path.relative_to(folder)
+                raise FileError(name, "a link that points outside. Put the file itself there.")
+            if path.is_file():
+                yield path
+            elif path.is_dir() and real not in ancestors:
+                pending.append((path, ancestors | {real}))
 
 
 def is_foreign(folder: Path) -> bool:
     """Whether `folder` is an environment, a cache or results, and so no part of a plugin."""
-    return any(os.path.lexists(folder / marker) for marker in _FOREIGN_MARKERS)
+    return any(os.path.lexists(folder / marker) for marker in FOREIGN_MARKERS)
 
 
 def files_reached_from(start: Path) -> FileSet:

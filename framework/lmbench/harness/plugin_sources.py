@@ -34,6 +34,10 @@ class PluginSource:
         return self.target.partition(":")[0].strip()
 
     @property
+    def is_built_in(self) -> bool:
+        return self.distribution is not None and self.distribution.name == DISTRIBUTION
+
+    @property
     def origin(self) -> str:
         """Where it came from, in words for the user."""
         if self.distribution is None:
@@ -50,13 +54,12 @@ class PluginSource:
                 path.parent if self.folder == path.parent else path, files_under(path)
             )
         top = self._installed_at()
-        listed = [Path(str(file.locate())) for file in getattr(self.distribution, "files", 0) or ()]
+        recorded = (self.distribution and self.distribution.files) or []
+        listed = [Path(str(file.locate())) for file in recorded if ".dist-info" not in str(file)]
         if not any(file.is_relative_to(top) for file in listed):  # An editable install.
             return files_reached_from(top)
-        own = (file for file in listed if ".." not in file.parts and file.suffix != ".pyc")
-        return FileSet.of(
-            top.parent, (f for f in own if ".dist-info" not in str(f) and f.is_file())
-        )
+        inside = (file for file in listed if ".." not in file.parts and file.suffix != ".pyc")
+        return FileSet.of(top.parent, filter(Path.is_file, inside))
 
     def _installed_at(self) -> Path:
         spec = importlib.util.find_spec(self.module.partition(".")[0])
@@ -68,9 +71,9 @@ class PluginSource:
 def installed_sources() -> list[PluginSource]:
     """The `lmbench` entry points, with the built-in ones first so that they keep their names."""
     points = importlib.metadata.entry_points(group="lmbench")
-    names = {dist: dist.name for dist in {point.dist for point in points} if dist}
-    points_in_order = sorted(points, key=lambda p: names.get(p.dist) != DISTRIBUTION)  # type: ignore[arg-type]
-    return [PluginSource(point.name, point.value, point.dist) for point in points_in_order]
+    ours = {dist for dist in {p.dist for p in points} if dist and dist.name == DISTRIBUTION}
+    in_order = sorted(points, key=lambda point: point.dist not in ours)
+    return [PluginSource(point.name, point.value, point.dist) for point in in_order]
 
 
 def sources_at(path: Path) -> list[PluginSource]:

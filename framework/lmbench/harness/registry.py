@@ -7,7 +7,7 @@ import inspect
 import os
 import re
 import traceback
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,6 +31,9 @@ _HOOKS = [f"lmbench_{kind}" for kind in KINDS]
 # Commas, colons and equals signs would be misread in `--generators a,b:x=1`.
 _USABLE_NAME = re.compile(r"[^\s,:=]([^,:=\n]*[^\s,:=])?")
 
+# Says why importing a plugin would be fatal to this process, if it would be.
+Screen = Callable[[PluginSource], str | None]
+
 _announced: set[str] = set()
 
 
@@ -49,7 +52,13 @@ class Problem(NamedTuple):
 class Registry:
     """What the plugins offer. A faulty plugin adds to `problems` and spoils nothing else."""
 
-    def __init__(self, sources: Iterable[PluginSource] = (), kinds: Sequence[str] = KINDS):
+    def __init__(
+        self,
+        sources: Iterable[PluginSource] = (),
+        kinds: Sequence[str] = KINDS,
+        screen: Screen | None = None,
+    ):
+        self.loaded_paths: list[Path] = []
         self.problems: list[Problem] = []
         self._offers: dict[str, dict[str, tuple[Any, PluginSource]]] = {k: {} for k in kinds}
         previous = None
@@ -58,11 +67,17 @@ class Registry:
                 if source.path not in (None, previous):
                     forget_path_plugins()
                 previous = source.path
-                self._load(source)
+                if screen and (danger := screen(source)):
+                    self._report(source, f"failed to import: {danger}")
+                else:
+                    self._load(source)
 
     @classmethod
     def discover(
-        cls, plugins: Iterable[str | os.PathLike[str]] = (), kinds: Sequence[str] = KINDS
+        cls,
+        plugins: Iterable[str | os.PathLike[str]] = (),
+        kinds: Sequence[str] = KINDS,
+        screen: Screen | None = None,
     ) -> Registry:
         """Load the installed plugins and those at the paths `plugins`, and announce problems."""
         paths = {Path(path).resolve(): Path(path) for path in plugins}.values()
@@ -74,7 +89,7 @@ class Registry:
             for source in installed_sources()
             if (source.name, source.target) not in replaced and _may_offer(source, kinds)
         ]
-        registry = cls([*installed, *given], kinds)
+        registry = cls([*installed, *given], kinds, screen)
         for problem in registry.problems:
             announce(problem)
         return registry
@@ -119,6 +134,7 @@ class Registry:
         stage = "failed to import"
         try:
             plugin = import_plugin(source)
+            self.loaded_paths += [source.path] if source.path else []
             stage = "has a faulty hook"
             manager = self._manager_for(plugin, source)
             for kind in self._offers:
@@ -174,7 +190,9 @@ class Registry:
 
 def list_plugins(plugins: Iterable[str | os.PathLike[str]] = ()) -> dict[str, list[dict[str, Any]]]:
     """What is registered, from where and with which parameters, and what failed to load."""
-    registry = Registry.discover(plugins)
+    from lmbench.harness.entrants import discover_safely
+
+    registry = discover_safely(plugins)
     return {
         "plugins": registry.describe(),
         "problems": [problem._asdict() for problem in registry.problems],

@@ -1,0 +1,106 @@
+"""Turns generator specs and commands into the entrants of a comparison."""
+
+import contextlib
+import functools
+import os
+import shutil
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from lmbench.errors import LmbenchError
+from lmbench.harness.plugin_files import FileSet, digest_of, file_digest, files_reached_from
+from lmbench.harness.plugin_sources import PluginSource
+from lmbench.harness.registry import KINDS, Registry
+from lmbench.harness.trial.commands import check_placeholders, split_command
+from lmbench.harness.trial.depot import Depot
+from lmbench.harness.trial.limits import Limits
+from lmbench.harness.trial.model import Assignment, Entrant, Recipe
+from lmbench.harness.trial.runner import run_trial
+
+
+def discover_safely(
+    plugins: Iterable[str | os.PathLike[str]],
+    kinds: Sequence[str] = KINDS,
+    limits: Limits | None = None,
+) -> Registry:
+    """The registry without the plugins whose import hangs or kills a process."""
+    with contextlib.closing(Depot()) as depot:
+        screen = functools.partial(_import_apart, depot=depot, limits=limits or Limits())
+        return Registry.discover(plugins, kinds, screen)
+
+
+def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant]:
+    """An entrant for each spec, such as `busiest:pool=2000`."""
+    known: dict[object, tuple[FileSet, str]] = {}
+    entrants = []
+    for spec in specs:
+        generator, parameters = registry.resolve("generators", spec)
+        source = registry.source_of("generators", generator.name)
+        package = source.path or source.module.partition(".")[0]
+        if package not in known:
+            known[package] = (files := source.files(), files.digest())
+        files, digest = known[package]
+        entrants.append(
+            Entrant(
+                spec,
+                _recipe(source, files, spec),
+                files,
+                digest,
+                identity_of(digest, generator.name, parameters),
+                needs_coordinates=bool(generator.needs_coordinates),
+                is_built_in=source.is_built_in,
+            )
+        )
+    return entrants
+
+
+def command_entrant(name: str, command: str) -> Entrant:
+    """A program, whose files are those that its command line names."""
+    program, *arguments = split_command(command)
+    check_placeholders([program, *arguments])
+    if not name.strip():
+        raise LmbenchError(f"the command {command!r} needs a name: write NAME=COMMAND.")
+    if (found := shutil.which(program)) is None:
+        raise LmbenchError(
+            f"{name}: cannot run {program!r}. Give a program on PATH, or the path of an "
+            "executable file such as ./midas."
+        )
+    named = [Path(word) for word in [found, *arguments] if os.path.isfile(word)]  # noqa: PTH113
+    paths = [file for path in named for file in _with_helpers(Path(os.path.abspath(path)))]  # noqa: PTH100
+    here = Path.cwd()
+    is_on_path = Path(program).name == program
+    nearby = [path for path in paths[is_on_path:] if path.is_relative_to(here)]
+    files = FileSet.of(here, nearby)
+    identity = digest_of(program, arguments, [file_digest(path) for path in paths])
+    return Entrant(name.strip(), Recipe(run=(program, *arguments)), files, files.digest(), identity)
+
+
+def identity_of(digest: str, name: str, parameters: dict[str, Any]) -> str:
+    """A key for a function in some files with its parameters, and any files that those name."""
+    texts = (value for value in parameters.values() if isinstance(value, str | Path))
+    inputs = sorted(file_digest(Path(text)) for text in texts if os.path.isfile(text))  # noqa: PTH113
+    return digest_of(digest, name, parameters, inputs)
+
+
+def _with_helpers(path: Path) -> list[Path]:
+    if path.suffix != ".py":
+        return [path]
+    return [path.parent / name for name in files_reached_from(path).names]
+
+
+def _recipe(source: PluginSource, files: FileSet, spec: str = "") -> Recipe:
+    folder = (source.folder or files.root).relative_to(files.root)
+    return Recipe(source.target, folder.as_posix(), spec)
+
+
+def _import_apart(source: PluginSource, depot: Depot, limits: Limits) -> str | None:
+    if source.is_built_in:
+        return None
+    try:
+        files = source.files()
+    except (LmbenchError, ImportError, OSError) as error:
+        return str(error)
+    entrant = Entrant(source.name, _recipe(source, files), files, "unread", "unread")
+    outcome = run_trial(Assignment(entrant, None, k=0, limits=limits), depot)
+    return outcome.reason.partition(": ")[2] or None

@@ -1,0 +1,1 @@
+"""One trial: a generator in a process tree of its own, under limits."""

@@ -1,0 +1,156 @@
+"""Runs one trial and owns its clock. Local runs, cluster workers and tournaments all come here."""
+
+import contextlib
+import dataclasses
+import signal
+import threading
+import time
+
+from lmbench.errors import LmbenchError
+from lmbench.graph.cache import open_graph
+from lmbench.harness.trial import answers
+from lmbench.harness.trial.commands import describe_exit
+from lmbench.harness.trial.cores import claim_cores
+from lmbench.harness.trial.depot import Depot
+from lmbench.harness.trial.launch import Launch
+from lmbench.harness.trial.limits import format_size, reading_allowance
+from lmbench.harness.trial.machine import describe_machine
+from lmbench.harness.trial.model import Abandoned, Assignment, Failure, Outcome, Snapshot
+from lmbench.harness.trial.streams import Message
+from lmbench.harness.trial.tree import ProcessTree
+
+_SECONDS_BETWEEN_LOOKS = 0.04
+# A built-in's first warm-up on a machine compiles its kernels.
+_BUILT_IN_WARMUP_LIMIT = 900.0
+_SECONDS_FOR_A_TRACEBACK = 0.05
+
+
+def run_trial(
+    assignment: Assignment,
+    depot: Depot,
+    stop: threading.Event | None = None,
+    *,
+    may_share_cores: bool = True,
+) -> Outcome:
+    """Whatever the entrant does, return how it went and leave none of its processes alive."""
+    stop = stop or threading.Event()
+    with (
+        claim_cores(assignment.limits.cores, stop, may_share=may_share_cores) as (cores, shared),
+        contextlib.closing(Launch(assignment, depot)) as launch,
+    ):
+        tree = launch.start(cores)
+        try:
+            referee = _Referee(assignment, tree, stop)
+            outcome = referee.follow(launch, depot)
+        finally:
+            tree.kill()
+    log = tree.log.text()
+    if outcome.status == "crash" and not referee.has_heard:
+        raise LmbenchError(f"a trial's process could not be started: {log.strip()[-500:]}")
+    machine = {**describe_machine(), "cores": cores, "shared_cores": shared}
+    return dataclasses.replace(outcome, log=log, machine=machine)
+
+
+class _Referee:
+    def __init__(self, assignment: Assignment, tree: ProcessTree, stop: threading.Event):
+        self._assignment, self._limits = assignment, assignment.limits
+        self._tree, self._stop = tree, stop
+        self._launched = self._next_look = time.monotonic()
+        self._started: float | None = None
+        self._peak = 0
+        self._checkpoints: list[Snapshot] = []
+        self.has_heard = False
+
+    def follow(self, launch: Launch, depot: Depot) -> Outcome:
+        try:
+            self._await_warm_up()
+            if self._assignment.graph is None:
+                return self._timed(Outcome("ok"), time.monotonic())
+            return self._run_on_the_clock(launch, depot, self._assignment.graph)
+        except Failure as failure:
+            prefix = "before the clock started: " if self._started is None else ""
+            outcome = self._timed(
+                Outcome(failure.status, prefix + failure.reason), time.monotonic()
+            )
+            if failure.status == "timeout":
+                time.sleep(_SECONDS_FOR_A_TRACEBACK)
+            return outcome
+
+    def _await_warm_up(self) -> None:
+        seconds = self._limits.warmup_limit
+        if self._assignment.entrant.is_built_in:
+            seconds = max(seconds, _BUILT_IN_WARMUP_LIMIT)
+        late = f"loading and warming up took more than {seconds:g} s"
+        while self._receive(self._launched + seconds, late).kind != "ready":
+            self.has_heard = True
+        self._look()
+
+    def _run_on_the_clock(self, launch: Launch, depot: Depot, key: str) -> Outcome:
+        graph, k = open_graph(depot.graph_file(key), verify=False), self._assignment.k
+        seconds = self._limits.time_limit
+        late = f"no answer within the time limit of {seconds:g} s"
+        if self._assignment.entrant.recipe.run:
+            seconds += reading_allowance(graph.m)
+            late += f" and {reading_allowance(graph.m):.1f} s to read the graph"
+        started = self._started = time.monotonic()
+        self._tree.send({"graph": launch.reveal_graph(), "started": started})
+        while (message := self._receive(started + seconds, late)).kind == "checkpoint":
+            with contextlib.suppress(Failure):  # A checkpoint is never the result.
+                landmarks = answers.checked_landmarks(message.content, k, graph.n)
+                snapshot = Snapshot(message.arrived - started, landmarks)
+                answers.add_checkpoint(self._checkpoints, snapshot)
+        self._look()
+        answer = message.content
+        if message.kind == "file":
+            answer = answers.landmarks_in_file(answer, graph)
+        landmarks = answers.checked_landmarks(answer, k, graph.n)
+        return self._timed(Outcome("ok", landmarks=landmarks), message.arrived)
+
+    def _receive(self, deadline: float, late: str) -> Message:
+        """The next message, with an eye on the limits while waiting for it."""
+        while True:
+            if self._stop.is_set():
+                raise Abandoned
+            if time.monotonic() >= self._next_look:
+                self._look()
+            has_ended = self._tree.exit_code() is not None
+            wait = 1 if has_ended else min(deadline, self._next_look) - time.monotonic()
+            message = self._tree.inbox.next(wait)
+            if message.kind == "closed" if message else has_ended:
+                raise self._death()
+            if (message.arrived if message else time.monotonic()) > deadline:
+                raise Failure("timeout", late)
+            if message and message.kind in ("failed", "garbled"):
+                self._look()
+                raise answers.reported_failure(message.content)
+            if message:
+                return message
+
+    def _look(self) -> None:
+        began = time.thread_time()
+        # The sandbox's own two processes and ours are not the entrant's.
+        if self._tree.count() > self._limits.processes + 3:
+            raise Failure("crash", f"ran more than {self._limits.processes} processes at once")
+        self._peak = max(self._peak, self._tree.memory())
+        if self._peak > self._limits.memory_limit:
+            limit = format_size(self._limits.memory_limit)
+            raise Failure("memory", f"used more than the memory limit of {limit}")
+        # Watching takes CPU from the trials, so where it is slow it is done less often.
+        pause = min(max(30 * (time.thread_time() - began), _SECONDS_BETWEEN_LOOKS), 0.25)
+        self._next_look = time.monotonic() + pause
+
+    def _death(self) -> Exception:
+        code = self._tree.exit_code(wait=10)
+        if code in (-signal.SIGTERM, -signal.SIGINT):  # As when a batch system ends a whole job.
+            return Abandoned()
+        ending = "closed its pipe" if code is None else describe_exit(code)
+        return Failure("crash", f"the process {ending}")
+
+    def _timed(self, outcome: Outcome, ended: float) -> Outcome:
+        return dataclasses.replace(
+            outcome,
+            seconds=None if self._started is None else ended - self._started,
+            warmup_seconds=(self._started or ended) - self._launched,
+            peak_memory=self._peak,
+            checkpoints=tuple(self._checkpoints),
+        )
