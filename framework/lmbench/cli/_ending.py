@@ -1,0 +1,27 @@
+"""How `compare`, `tournament` and `report` all end."""
+
+from __future__ import annotations
+
+import shlex
+from typing import TYPE_CHECKING
+
+from lmbench.console import notice
+
+if TYPE_CHECKING:
+    from lmbench.harness.results.reading import Results
+
+
+def present(results: Results, format: str) -> None:
+    """Print the ranking, then write the files that go with it and say where they are."""
+    from lmbench.report.grades import missing_write_ups, write_grades
+    from lmbench.report.leaderboard import print_results
+
+    print_results(results, format)
+    if failed := next((t for t in results.trials if t.has_failed and t.log), None):
+        words = ["lmbench", "report", str(results.folder), "--log", failed.generator]
+        notice(f"To see what a generator printed: {shlex.join(words)}")
+    if results.plan.is_tournament and not results.unfinished:
+        write_grades(results)
+        if teams := missing_write_ups(results):
+            notice(f"No write-up from: {', '.join(teams)}")
+        notice(f"Wrote grades.csv, feedback/ and manifest.json in {results.folder}")

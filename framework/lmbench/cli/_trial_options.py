@@ -1,0 +1,115 @@
+"""Flags of the commands that run trials."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lmbench.cli._options import PAIRS, SEED, Count
+
+LANDMARKS = Count(100_000)
+SECONDS = click.FloatRange(min=0, min_open=True)
+
+_MOST_IN_A_RANGE = 10_000
+
+
+class Numbers(click.ParamType):
+    """Whole numbers such as 1,2,3 or 1-10."""
+
+    name = "list"
+
+    def __init__(self, each: click.ParamType):
+        self.each = each
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        numbers: list[int] = []
+        for part in str(value).strip(", ").split(","):
+            ends = part.split("-", 1) if "-" in part[1:] else [part, part]
+            first, last = (self.each.convert(end, param, ctx) for end in ends)
+            if not 0 <= last - first < _MOST_IN_A_RANGE:
+                self.fail(
+                    f"{part!r} is not a rising range of up to {_MOST_IN_A_RANGE:,}.", param, ctx
+                )
+            numbers += range(first, last + 1)
+        return numbers
+
+
+def split_graphs(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> list[str]:
+    """Divide at commas, except in the name of a file that exists."""
+    lists = ([value] if Path(value).is_file() else value.split(",") for value in values)
+    return [name.strip() for names in lists for name in names if name.strip()]
+
+
+def graphs_option(**settings: Any) -> Callable[[Any], Any]:
+    return click.option(
+        "--graphs",
+        multiple=True,
+        metavar="GRAPH,...",
+        callback=split_graphs,
+        help="The graphs to run on.",
+        **settings,
+    )
+
+
+def time_limit_option(default: float = 30) -> Callable[[Any], Any]:
+    return click.option(
+        "--time-limit",
+        type=SECONDS,
+        default=default,
+        metavar="SECONDS",
+        help="A trial is killed after this long on the real graph.",
+    )
+
+
+k_option = click.option("-k", type=LANDMARKS, default=20, metavar="N", help="How many landmarks.")
+memory_limit_option = click.option(
+    "--memory-limit",
+    default="2G",
+    metavar="SIZE",
+    help="A trial is killed when all its processes together use more.",
+)
+warmup_limit_option = click.option(
+    "--warmup-limit",
+    type=SECONDS,
+    default=60,
+    metavar="SECONDS",
+    help="The time for building, importing and compiling before a trial's clock starts.",
+)
+cores_option = click.option(
+    "--cores", type=click.IntRange(min=1), default=1, metavar="N", help="Cores for each trial."
+)
+pairs_option = click.option(
+    "--pairs", type=PAIRS, default=1_000_000, metavar="N", help="How many pairs to score on."
+)
+pairs_seed_option = click.option(
+    "--pairs-seed", type=SEED, default=1, metavar="N", help="The seed that draws those pairs."
+)
+no_sandbox_option = click.option(
+    "--no-sandbox", is_flag=True, help="Run submissions with all of your own rights."
+)
+_RUN_OPTIONS = [
+    click.option(
+        "--jobs",
+        type=click.IntRange(min=1),
+        metavar="N",
+        show_default="what fits in the cores and memory",
+        help="How many trials to run at once on this machine.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run the trials on this Dask scheduler."),
+    click.option(
+        "--out",
+        type=click.Path(path_type=Path),
+        default="lmbench-results",
+        metavar="DIR",
+        help="The results folder. Trials stored there are not run again.",
+    ),
+    click.option("--fresh", is_flag=True, help="Run and score everything again."),
+]
+
+
+def run_options(command: Any) -> Any:
+    """Where trials run and where they are stored."""
+    for option in reversed(_RUN_OPTIONS):
+        command = option(command)
+    return command

@@ -1,0 +1,80 @@
+"""`lmbench compare`."""
+
+from typing import Any
+
+import click
+
+from lmbench.cli import _trial_options as trial
+from lmbench.cli._ending import present
+from lmbench.cli._options import SEED, format_option, loader_option, plugin_option
+
+
+def _named_commands(
+    ctx: click.Context, param: click.Parameter, values: tuple[str, ...]
+) -> dict[str, str]:
+    commands: dict[str, str] = {}
+    for value in values:
+        name, _, command = (part.strip() for part in value.partition("="))
+        if not name or not command or name in commands or "," in name:
+            raise click.BadParameter(f"write NAME=COMMAND with a name of its own, not {value!r}.")
+        commands[name] = command
+    return commands
+
+
+@click.command()
+@trial.graphs_option(required=True)
+@click.option(
+    "--generators",
+    multiple=True,
+    metavar="NAME[:KEY=VALUE...],...",
+    show_default="all",
+    help="The generators to compare. One may enter several times with other parameters.",
+)
+@click.option(
+    "--scorers",
+    multiple=True,
+    default=["midas"],
+    metavar="NAME[:KEY=VALUE...],...",
+    help="The scorers to show. The first one ranks.",
+)
+@click.option(
+    "-k",
+    type=trial.Numbers(trial.LANDMARKS),
+    default="20",
+    metavar="N,...",
+    help="How many landmarks. Each k is ranked apart.",
+)
+@click.option(
+    "--seeds",
+    type=trial.Numbers(SEED),
+    default="1,2,3",
+    metavar="N,...",
+    help="One trial for each of these seeds. 1-10 is a range.",
+)
+@trial.time_limit_option()
+@trial.memory_limit_option
+@trial.warmup_limit_option
+@trial.cores_option
+@trial.pairs_option
+@trial.pairs_seed_option
+@plugin_option
+@click.option(
+    "--command",
+    "commands",
+    multiple=True,
+    metavar="NAME=COMMAND",
+    callback=_named_commands,
+    help="Also enter a program that reads the DIMACS file {graph} and prints a landmark file. "
+    "It may take {k}, {seed}, {time_limit} and {threads}. May be repeated.",
+)
+@loader_option
+@trial.run_options
+@format_option
+def command(
+    generators: tuple[str, ...], scorers: tuple[str, ...], format: str, **options: Any
+) -> None:
+    """Run generators on graphs and rank them."""
+    from lmbench.harness.comparison import compare
+
+    chosen = ",".join(generators) if generators else None
+    present(compare(generators=chosen, scorers=",".join(scorers), **options), format)

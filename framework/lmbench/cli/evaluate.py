@@ -1,0 +1,47 @@
+"""`lmbench evaluate`."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from lmbench.cli._options import SEED, all_cores_option, loader_option, plugin_option
+from lmbench.cli._trial_options import pairs_option
+
+
+@click.command()
+@click.argument("graph")
+@click.argument("file", default="-")
+@click.option("--seed", type=SEED, default=1, metavar="N", help="The seed that draws the pairs.")
+@pairs_option
+@all_cores_option
+@plugin_option
+@loader_option
+def command(
+    graph: str,
+    file: str,
+    seed: int,
+    pairs: int,
+    cores: int | None,
+    plugins: Iterable[Path],
+    loader: str | None,
+) -> None:
+    """Score the landmark FILE, or stdin, as `midas -evaluate` does."""
+    if file == "-" and sys.stdin.isatty():
+        raise click.UsageError("name a landmark file, or pipe one in.")
+    from lmbench.harness.landmark_files import read_landmarks
+    from lmbench.harness.loading import load_graph
+    from lmbench.paths.scoring import score
+
+    loaded = load_graph(graph, loader=loader, plugins=plugins)
+    landmarks, seconds = read_landmarks(sys.stdin.buffer if file == "-" else file, loaded)
+    result = score(loaded, landmarks, pairs=pairs, seed=seed, threads=cores)
+    click.echo(
+        f"landmarks {len(landmarks)}\n"
+        f"gentime {seconds:.6f}\n"
+        f"npairs {result.pairs}\n"
+        f"avgdiff {result.gap:.6f}\n"
+        f"avgratio {result.ratio:.12f}\n"
+        f"avgscore {result.score:.10f}"
+    )

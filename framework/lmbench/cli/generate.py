@@ -1,0 +1,50 @@
+"""`lmbench generate`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from lmbench.cli import _trial_options as trial
+from lmbench.cli._options import loader_option, plugin_option, seed_option
+
+
+@click.command()
+@click.argument("graph")
+@click.option(
+    "--generator",
+    default="upper-aware",
+    metavar="NAME[:KEY=VALUE...]",
+    help="The generator to run.",
+)
+@trial.k_option
+@seed_option
+@trial.time_limit_option()
+@trial.memory_limit_option
+@trial.warmup_limit_option
+@trial.cores_option
+@plugin_option
+@loader_option
+def command(
+    graph: str,
+    generator: str,
+    k: int,
+    seed: int,
+    time_limit: float,
+    memory_limit: str,
+    warmup_limit: float,
+    cores: int,
+    plugins: Iterable[Path],
+    loader: str | None,
+) -> None:
+    """Choose landmarks in GRAPH and print the landmark file."""
+    from lmbench.harness.generation import run_generator
+    from lmbench.harness.landmark_files import format_landmarks
+    from lmbench.harness.terms import Terms
+    from lmbench.harness.trial.limits import Limits, parse_size
+
+    terms = Terms.checked(
+        k, seed, Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
+    )
+    loaded, outcome = run_generator(graph, generator, terms, plugins, loader)
+    click.echo(format_landmarks(loaded, outcome.landmarks, outcome.seconds or 0.0), nl=False)

@@ -1,0 +1,48 @@
+"""`lmbench report`."""
+
+from pathlib import Path
+
+import click
+
+from lmbench.cli._ending import present
+from lmbench.cli._options import format_option
+from lmbench.console import notice
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path), default="lmbench-results")
+@click.option(
+    "--run", type=click.IntRange(min=1), metavar="N", show_default="the latest", help="Which run."
+)
+@click.option("--list", "list_runs", is_flag=True, help="List the folder's runs instead.")
+@click.option("--log", metavar="GENERATOR", help="Print what this generator printed instead.")
+@click.option(
+    "--landmarks",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Also write each trial's landmark file into this folder.",
+)
+@format_option
+def command(
+    folder: Path,
+    run: int | None,
+    list_runs: bool,
+    log: str | None,
+    landmarks: Path | None,
+    format: str,
+) -> None:
+    """Print the ranking of a run that is stored in DIR."""
+    from lmbench.harness.results.reading import read_results, stored_runs
+    from lmbench.report.landmark_export import export_landmarks
+    from lmbench.report.leaderboard import print_logs, print_runs
+
+    runs = stored_runs(folder)
+    if list_runs:
+        return print_runs(runs, format)
+    results = read_results(folder, run)
+    if run is None and len(runs) > 1:
+        notice(f"This is run {results.number}, the latest of {len(runs)}. --list shows them all.")
+    if landmarks is not None:
+        written = sum(path is not None for path in export_landmarks(results, landmarks))
+        notice(f"Wrote {written} landmark files in {landmarks}")
+    return present(results, format) if log is None else print_logs(results, log)
