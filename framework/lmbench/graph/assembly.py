@@ -36,7 +36,9 @@ def merge(arcs: EdgeList, n: int, directed: bool) -> tuple[EdgeList, Merges]:
     order = np.arange(len(arcs.tails), dtype=np.int32)
     for end in (np.maximum, np.minimum):
         keys, unsorted, order = end(arcs.tails, arcs.heads), order, np.empty_like(order)
-        _sort_stably(keys, unsorted, np.zeros(n + 1, np.int32), order)
+        slots = np.zeros(n + 1, np.int32)
+        _count(keys, slots)
+        _sort_stably(keys, unsorted, np.cumsum(slots, out=slots), order)
     del keys, unsorted
     edges = EdgeList(np.empty_like(order), np.empty_like(order), np.empty(len(order), np.int64))
     count, *merges = _merge_sorted(arcs, order, directed, edges)
@@ -75,19 +77,23 @@ def join(roots: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
 def adjacency(edges: EdgeList, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`indptr`, `indices` and `weights` for edges in the order that `merge` gives."""
     indptr = np.zeros(n + 1, np.int32)
-    degrees = np.bincount(edges.tails, minlength=n) + np.bincount(edges.heads, minlength=n)
-    np.cumsum(degrees, out=indptr[1:])
+    _count(edges.tails, indptr)
+    _count(edges.heads, indptr)
+    np.cumsum(indptr, out=indptr)
     indices, weights = np.empty(indptr[n], np.int32), np.empty(indptr[n], np.int64)
     _fill(edges, indptr.copy(), indices, weights)
     return indptr, indices, weights
 
 
 @kernel
-def _sort_stably(keys: np.ndarray, items: np.ndarray, slots: np.ndarray, out: np.ndarray) -> None:
+def _count(keys: np.ndarray, counts: np.ndarray) -> None:
+    """Counts one place up, so that running totals say where each key starts."""
     for item in range(len(keys)):
-        slots[keys[item] + 1] += 1
-    for key in range(1, len(slots)):
-        slots[key] += slots[key - 1]
+        counts[keys[item] + 1] += 1
+
+
+@kernel
+def _sort_stably(keys: np.ndarray, items: np.ndarray, slots: np.ndarray, out: np.ndarray) -> None:
     for position in range(len(items)):
         key = keys[items[position]]
         out[slots[key]] = items[position]

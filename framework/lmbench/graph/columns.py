@@ -46,7 +46,7 @@ class Notation:
 
     name: str
     decimal: int
-    usual: int
+    separator: str | None
     notice: Callable[[str], None]
 
     def read(self, column: Column, lines: np.ndarray) -> np.ndarray:
@@ -59,11 +59,15 @@ class Notation:
         return self._as_ids(values, marks, lines) if column.is_id else values
 
     def _assume(self, values: np.ndarray, marks: np.ndarray, lines: np.ndarray) -> int:
-        """The decimal mark that goes with the separator, unless the other one is in use."""
-        unusual = marks & (MAYBE_COMMA if self.usual == POINT else MAYBE_POINT) != 0
-        row = int(np.argmax(unusual if unusual.any() else marks & _MAYBE != 0))
+        """The decimal mark that goes with the separator, unless the numbers speak against it."""
+        usual, unusual = (COMMA, MAYBE_POINT) if self.separator == ";" else (POINT, MAYBE_COMMA)
+        undecided, doubtful = marks & _MAYBE != 0, marks & unusual != 0
+        if self.separator in (";", "\t") and not undecided.all():
+            # A spreadsheet that writes 25 for twenty-five would write 1.5, not 1.500.
+            doubtful[undecided] |= np.rint(values[undecided] * 1000) % 10 == 0
+        row = int(np.argmax(doubtful if doubtful.any() else undecided))
         written = f"{values[row]:.3f}".replace(".", "," if marks[row] & MAYBE_COMMA else ".")
-        if unusual.any():
+        if doubtful.any():
             raise FileError(
                 self.name,
                 f"{written} is ambiguous: {values[row]:g} or {values[row] * 1000:.0f}? Save the "
@@ -71,9 +75,9 @@ class Notation:
                 "decimal=point or decimal=comma to --loader, as in edge-list:decimal=comma.",
                 int(lines[row]),
             )
-        if not (marks & _MAYBE).all():
+        if not undecided.all():
             self.notice(f"read {written} on line {lines[row]} as a fraction, not as thousands.")
-        return self.usual
+        return usual
 
     def _as_ids(self, values: np.ndarray, marks: np.ndarray, lines: np.ndarray) -> np.ndarray:
         if values.dtype.kind == "f":

@@ -33,6 +33,6 @@ def binary_problem(head: bytes, text: str) -> str | None:
     for offset, magic, problem in _BINARY:
         if head.startswith(magic, offset):
             return problem
-    if "\0" in text:
+    if text.count("\0") > 2 + len(text) / 1000:
         return "this is binary data in no known format. `lmbench plugins` lists the loaders."
     return None

@@ -33,7 +33,7 @@ def parse_number(text: np.ndarray, start: int, end: int) -> tuple[int, int, int]
         return 0, 0, INVALID
     while exponent < 0 and mantissa % 10 == 0:
         mantissa, exponent = mantissa // 10, exponent + 1
-    while exponent > 0 and mantissa <= _LARGEST // 10:
+    while exponent > 0 and mantissa < _LARGEST // 10:
         mantissa, exponent = mantissa * 10, exponent - 1
         marks |= ABRIDGED if mantissa >= _SPREADSHEETS_ABRIDGE_FROM else 0
     return sign * mantissa, max(-_LARGEST_EXPONENT, min(exponent, _LARGEST_EXPONENT)), marks

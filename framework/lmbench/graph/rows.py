@@ -54,8 +54,9 @@ class RowReader:
         seen = [column.marks_seen for columns in self._columns for column in columns]
         shown = int(np.bitwise_or.reduce(seen)) & (POINT | COMMA)
         mark = DECIMAL_MARKS[decimal] if decimal else 0 if shown == POINT | COMMA else shown
-        notation = Notation(self._name, mark, COMMA if self._separator == ";" else POINT, notice)
+        notation = Notation(self._name, mark, self._separator, notice)
         all_lines = [np.concatenate(pieces) for pieces in self._lines]
+        self._lines.clear()
         return [
             ([notation.read(column, lines) for column in columns], lines)
             for columns, lines in zip(self._columns, all_lines, strict=True)

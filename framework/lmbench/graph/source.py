@@ -7,8 +7,9 @@ import functools
 import io
 import itertools
 import os
+import re
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from lmbench.graph.text import as_utf8
 
 # What word processors and spreadsheets put in place of a blank and a minus.
 _LOOKALIKES = {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\f": " ", "\u200b": "", "\u2212": "-"}
+# A row that starts with one of these would pass for a comment.
+_SPREADSHEET_ERROR = re.compile(rb'(?m)^[ \t",;|]*(#(?:N/A|DIV/0!|REF!|VALUE!|NUM!|NAME\?))')
 _HEAD_BYTES = 2**16
 
 Lookup = tuple[Sequence[str], str | None]
@@ -117,7 +120,8 @@ class Source:
         from lmbench.graph.rows import RowReader  # A cached load must not wait for numba.
 
         reader = RowReader(self._label, layouts, separator, comments)
-        reader.scan(self._blocks_after(after), after + 1)
+        with contextlib.closing(self._blocks_after(after)) as blocks:
+            reader.scan(blocks, after + 1)
         tables = reader.finish(decimal, self.notice)
         return {tag: Rows(*table) for tag, table in zip(layouts, tables, strict=True)}
 
@@ -184,8 +188,13 @@ class Source:
             line += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
             rest = text[end:]
 
-    def _blocks_after(self, line: int) -> Iterator[bytes]:
+    def _blocks_after(self, line: int) -> Generator[bytes, None, None]:
         for first, block in self._blocks():
+            if b"#" in block and (cell := _SPREADSHEET_ERROR.search(block)):
+                problem = (
+                    f"{cell[1].decode()} is a spreadsheet's error. Mend the line or remove it."
+                )
+                raise self.error(problem, first + block.count(b"\n", 0, cell.start()))
             yield block if first > line else block.split(b"\n", line - first + 1)[-1]
 
 

@@ -6,7 +6,7 @@ import itertools
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from lmbench.console import notice
 from lmbench.errors import FileError
@@ -28,7 +28,7 @@ codecs.register_error(_AS_WINDOWS_1252, _as_windows_1252)
 
 
 def read_text(source: str | os.PathLike[str] | IO[bytes]) -> str:
-    """A small file or binary stream as text with \\n line ends, unpacked if it is compressed."""
+    """A small file or a stream as text with \\n line ends, unpacked if it is compressed."""
     if isinstance(source, str | os.PathLike):
         try:
             with Path(source).open("rb") as file:
@@ -36,10 +36,11 @@ def read_text(source: str | os.PathLike[str] | IO[bytes]) -> str:
         except OSError as error:
             raise FileError(source, f"cannot be read: {error.strerror}. Check the path.") from error
     name = name_of(source)
-    packed = _small(iter(lambda: source.read(2**16), b""), name)
+    packed = _small(_pieces(source), name)
     content = _small(unpack(io.BytesIO(packed), name), name)
     if _encoding(content) == "utf-8" and content.decode(errors="ignore").encode() != content:
         notice(f"{name}: not UTF-8, so read as Windows-1252. Save it as UTF-8 if that is wrong.")
+        content = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace").encode()
     return b"".join(as_utf8([content])).decode()
 
 
@@ -60,7 +61,13 @@ def as_utf8(chunks: Iterable[bytes], replacements: dict[str, str] | None = None)
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
     # Ctrl-Z is how DOS tools end a file.
     replacements = {"\ufeff": "", "\x1a": "", **(replacements or {})}
+    special_bytes = [old.encode() for old in ["\r", *replacements] if old.isascii()]
     for chunk in itertools.chain([first], chunks, [b""]):
+        # Nearly every chunk of a large file needs no work.
+        is_plain = encoding == "utf-8" and chunk.isascii() and decoder.getstate() == (b"", 0)
+        if chunk and is_plain and not any(byte in chunk for byte in special_bytes):
+            yield chunk
+            continue
         text = decoder.decode(chunk, final=not chunk)
         for old, new in replacements.items():
             text = text.replace(old, new)
@@ -79,6 +86,13 @@ def _encoding(start: bytes) -> str:
             if "\0" not in text and 2 * sum(map(str.isascii, text)) > len(text):
                 return encoding
     return "utf-8"
+
+
+def _pieces(stream: IO[Any]) -> Iterator[bytes]:
+    """A text stream's own bytes are preferred, since it may have guessed the encoding wrong."""
+    stream = getattr(stream, "buffer", stream)
+    while piece := stream.read(2**16):
+        yield piece.encode() if isinstance(piece, str) else piece
 
 
 def _small(chunks: Iterable[bytes], name: str) -> bytes:

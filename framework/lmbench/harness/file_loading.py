@@ -31,10 +31,11 @@ def load_file(
         spec = spec or _choose(source, registry.all("loaders")).name
         loader, parameters = registry.resolve("loaders", spec)
         code = _code_digest(registry, loader)
-        key = [file_digest(source.path), source.name, loader.name, sorted(parameters.items()), code]
+        content = file_digest(source.path)
+        key = [content, source.name, loader.name, sorted(parameters.items()), code]
         graph, facts = cached(
             key,
-            lambda: _read(source, loader, parameters),
+            lambda: _read(source, loader, parameters, content),
             lambda facts: is_unchanged(source, facts["lookups"]),
         )
     return graph, {**facts, "file": str(source.path), "loader": loader.name}
@@ -50,7 +51,7 @@ def _choose(source: Source, loaders: list[Loader]) -> Loader:
         )
 
     # Of equals the last comes first, and plugins given by path are registered last.
-    ranked = sorted(reversed(loaders), key=lambda loader: ("" in loader.extensions, -fit(loader)))
+    ranked = sorted(loaders[::-1], key=lambda loader: ("" in loader.extensions, -fit(loader)))
     for loader in ranked:
         # A loader that cannot look at content has only its extension to go by.
         if _recognises(loader, source) if loader.recognises else fit(loader) > 0:
@@ -80,7 +81,9 @@ def _code_digest(registry: Registry, loader: Loader) -> str:
     return registry.digest("loaders", loader.name)
 
 
-def _read(source: Source, loader: Loader, parameters: dict[str, Any]) -> tuple[Graph, Facts]:
+def _read(
+    source: Source, loader: Loader, parameters: dict[str, Any], content: str
+) -> tuple[Graph, Facts]:
     try:
         edges = loader.function(source, **parameters)
     except (LmbenchError, OSError):
@@ -90,6 +93,8 @@ def _read(source: Source, loader: Loader, parameters: dict[str, Any]) -> tuple[G
     if not isinstance(edges, Edges):
         kind = type(edges).__name__
         raise source.error(f"the loader {loader.name} must return lmbench.Edges, not {kind}.")
+    if file_digest(source.path) != content:
+        raise source.error("the file changed while it was read. Try again once it is complete.")
     graph, counts, notices = clean(edges, str(source.path))
     earlier_notices, lookups = history(source)
     return graph, {**counts, "notices": earlier_notices + notices, "lookups": lookups}

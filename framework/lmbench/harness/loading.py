@@ -72,7 +72,7 @@ def _load(name: GraphName, loader: str | None, plugins: Plugins) -> tuple[Graph,
     else:
         path = _find(typed)
         graph, facts = load_file(Source(path), loader, plugins)
-        graph = dataclasses.replace(graph, name=plain_name(path.name) or path.name)
+        graph = dataclasses.replace(graph, name=path.name)
     for sentence in facts["notices"]:
         notice(f"{graph.name}: {sentence}")
     return graph, facts

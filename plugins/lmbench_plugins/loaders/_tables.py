@@ -81,7 +81,7 @@ def sniff(
     mark = SEPARATORS[separator] if separator else likeliest_separator(lines)
     rows = [(number, fields) for number, line in lines if (fields := split(line, mark))]
     header = next((i for i, (_, fields) in enumerate(rows) if is_header(fields)), None)
-    first = next((i for i, (_, fields) in enumerate(rows) if _starts_with_numbers(fields)), None)
+    first = _first_row([fields for _, fields in rows])
     if header is not None and (first is None or header < first):
         first = header + 1
     elif first is None:
@@ -105,11 +105,13 @@ def read_columns(
     # Blanks may split a last column of text, such as a street's name, into any number of fields.
     if table.separator is None and layout[-1] == "skip" and not is_number("".join(first[-1:])):
         layout[-1] = "..."
+    # Where rows start with text, one that starts with # is a row like the others.
+    starts_with_text = layout[0] == "skip" and not is_number("".join(first[:1]))
     columns, lines = source.rows(
         " ".join(layout),
         after=table.after,
         separator=table.separator,
-        comments=COMMENTS,
+        comments="" if starts_with_text else COMMENTS,
         decimal=decimal,
     )
     return [columns[sorted(kinds).index(position)] for position in kinds], lines
@@ -144,8 +146,13 @@ def likeliest_separator(lines: list[Line]) -> str | None:
     return next((mark for mark in "\t;|," if any(mark in line for _, line in lines[:5])), None)
 
 
-def _starts_with_numbers(fields: list[str]) -> bool:
-    return len(fields) >= 2 and is_number(fields[0]) and any(map(is_number, fields[1:]))
+def _first_row(rows: list[list[str]]) -> int | None:
+    """It has two numbers. So may a title, but that starts with a word and has another width."""
+    for position, (fields, following) in enumerate(itertools.pairwise([*rows, []])):
+        fits = len(fields) == len(following) and any(map(is_number, following))
+        if sum(map(is_number, fields)) >= 2 and (is_number(fields[0]) or fits):
+            return position
+    return None
 
 
 def _could_head(fields: list[str], row: list[str]) -> bool:

@@ -52,7 +52,9 @@ def _counts(source: lmbench.Source, words: list[str], line: int) -> tuple[int, i
 
 def _recognises(source: lmbench.Source) -> bool:
     _, words = first_record(source, "pav", _COMMENTS)
-    return words[:1] == ["a"] or words[:2] in (["p", "sp"], ["p", "aux"], ["p", "land"])
+    if words[:2] in (["p", "sp"], ["p", "aux"], ["p", "land"]):
+        return True
+    return words[:1] in (["a"], ["p"]) and first_record(source, "a", _COMMENTS)[0] > 0
 
 
 @lmbench.hookimpl
