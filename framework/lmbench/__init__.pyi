@@ -14,6 +14,9 @@ from .harness.loading import fetch_graph as fetch_graph
 from .harness.loading import list_graphs as list_graphs
 from .harness.loading import load_graph as load_graph
 from .harness.registry import list_plugins as list_plugins
+from .harness.routing import compare_routers as compare_routers
+from .harness.routing import load_router as load_router
+from .harness.routing_setup import RouterSetup as RouterSetup
 from .hookspecs import Evaluation as Evaluation
 from .hookspecs import Generator as Generator
 from .hookspecs import Loader as Loader
@@ -22,8 +25,17 @@ from .hookspecs import Scorer as Scorer
 from .hookspecs import Task as Task
 from .hookspecs import hookimpl as hookimpl
 from .jit import kernel as kernel
+from .paths.guides import landmark_table as landmark_table
 from .paths.hierarchy import Hierarchy as Hierarchy
+from .paths.isochrones import Isochrone as Isochrone
+from .paths.isochrones import isochrone as isochrone
+from .paths.labels import HubLabels as HubLabels
+from .paths.reaches import Reach as Reach
+from .paths.reaches import exact_reach as exact_reach
+from .paths.reaches import reach as reach
+from .paths.reaches import reach_from as reach_from
 from .paths.route import Route as Route
+from .paths.route_search import RouteSearch as RouteSearch
 from .paths.sampled import Pool as Pool
 from .paths.sampled import SampledPairs as SampledPairs
 from .paths.sampled import SampledSearches as SampledSearches

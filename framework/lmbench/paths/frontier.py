@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.jit import inlined
-from lmbench.paths.arcs import NO_VERTEX, UNREACHED
+from lmbench.paths.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.paths.heap import Heap, new_heap, pop, push
 
 _QUEUED, _REACHED = 0, 1
@@ -38,7 +38,7 @@ def new_frontier(n: int, arc_count: int) -> Frontier:
 @inlined
 def restart(frontier: Frontier, source: int, key: int) -> None:
     """Forget the last search and queue `source`."""
-    for vertex in frontier.reached[: frontier.counts[_REACHED]]:
+    for vertex in frontier.reached[: reached_count(frontier)]:
         frontier.distances[vertex] = UNREACHED
     frontier.counts[_QUEUED] = frontier.counts[_REACHED] = 0
     lower(frontier, source, 0, key, NO_VERTEX)
@@ -73,3 +73,19 @@ def take(frontier: Frontier) -> int:
     vertex = frontier.heap.items[0]
     frontier.counts[_QUEUED] = pop(frontier.heap, frontier.counts[_QUEUED])
     return vertex
+
+
+@inlined
+def settle(arcs: Arcs, frontier: Frontier) -> int:
+    """One step of Dijkstra's algorithm, after `next_key`. Returns the vertex."""
+    tail = take(frontier)
+    for arc in range(arcs.first[tail], arcs.first[tail + 1]):
+        head, offered = arcs.heads[arc], frontier.distances[tail] + arcs.weights[arc]
+        if offered < frontier.distances[head]:
+            lower(frontier, head, offered, offered, tail)
+    return tail
+
+
+@inlined
+def reached_count(frontier: Frontier) -> int:
+    return frontier.counts[_REACHED]

@@ -15,7 +15,7 @@ from lmbench.paths.arcs import NO_VERTEX, checked_vertex, frozen, make_arcs
 from lmbench.paths.contraction import contract
 from lmbench.paths.frontier import Frontier, new_frontier
 from lmbench.paths.route import Route, trace
-from lmbench.paths.search import distances
+from lmbench.paths.search import distance_type
 from lmbench.paths.sweep import Sweeper, Targets
 from lmbench.paths.threads import Workspaces, thread_count
 from lmbench.paths.upward import Upward, meet, tour, unpack
@@ -95,8 +95,12 @@ class Hierarchy:
         """A row of distances to every vertex for each source. Sixteen cost about as much as one."""
         return self._all_targets.table(sources, threads=threads)
 
+    def table(self, sources: Iterable[int], targets: Iterable[int]) -> np.ndarray:
+        """Distances with a row for each source and a column for each target."""
+        return self._sweeper.table(sources, targets)
+
     def targets(self, vertices: Iterable[int]) -> Targets:
-        """Prepare for many-to-many tables towards `vertices`."""
+        """Prepare for many tables towards the same `vertices`, each faster than by `table`."""
         return Targets(self._sweeper, vertices)
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -121,11 +125,16 @@ class Hierarchy:
 
     @functools.cached_property
     def _sweeper(self) -> Sweeper:
-        return Sweeper(self._upward, longest=2 * int(distances(self.graph, self.order[0]).max()))
+        return Sweeper(self._upward, distance_type(self.graph))
 
     @functools.cached_property
     def _all_targets(self) -> Targets:
         return Targets(self._sweeper, None)
+
+
+def upward_of(hierarchy: Hierarchy) -> Upward:
+    """The arrays behind a hierarchy, for the rest of the engine."""
+    return hierarchy._upward
 
 
 def _build(graph: Graph, threads: int, deadline: float) -> dict[str, np.ndarray]:

@@ -1,7 +1,6 @@
 """Estimates of a landmark set's worth that are cheap enough to drive a local search."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +13,23 @@ from lmbench.paths.swap_gains import PairBounds
 from lmbench.paths.threads import map_on_threads
 
 
-class Pool(NamedTuple):
-    """Candidates with their distances to one sample, sixteen to a table. See `SampledPairs.pool`."""
+class Pool:
+    """Candidates with their distances to one sample, from `SampledPairs.pool`."""
 
-    vertices: np.ndarray
-    tables: list[np.ndarray]
+    def __init__(self, vertices: np.ndarray, tables: list[np.ndarray], sample: np.ndarray):
+        self.vertices, self._tables, self._sample = vertices, tables, sample
+
+    def split(self, size: int = WIDTH) -> list["Pool"]:
+        """Smaller pools that share this one's memory. `size` is rounded up to a multiple of 16."""
+        step = max(1, -(-size // WIDTH))
+        return [
+            Pool(
+                self.vertices[i * WIDTH : (i + step) * WIDTH],
+                self._tables[i : i + step],
+                self._sample,
+            )
+            for i in range(0, len(self._tables), step)
+        ]
 
 
 class SampledPairs:
@@ -80,22 +91,26 @@ class SampledPairs:
     def pool(self, candidates: Iterable[int]) -> Pool:
         """Keep the candidates' distances, for pricing them again and again without a sweep."""
         vertices = checked_vertices(candidates, self._n)
-        return Pool(vertices, list(map_on_threads(self._table, _blocks(vertices), self._threads)))
+        return Pool(
+            vertices,
+            list(map_on_threads(self._table, _blocks(vertices), self._threads)),
+            self._sample,
+        )
 
     def place(self, landmarks: Iterable[int] | Pool) -> None:
         """Start from these landmarks."""
         pool = self._as_pool(landmarks)
         self._landmarks = pool.vertices.copy()
         self._rows = np.empty((len(pool.vertices), len(self._sample)), np.float32)
-        for rows, table in zip(_blocks(self._rows), pool.tables, strict=True):
+        for rows, table in zip(_blocks(self._rows), pool._tables, strict=True):
             rows[:] = table.T[: len(rows)]
         self._update()
 
     def gains(self, candidates: Iterable[int] | Pool) -> np.ndarray:
         """The change in `score` if each candidate (row) replaced each slot's landmark (column)."""
         if isinstance(candidates, Pool):
-            vertices, tables = self._as_pool(candidates)
-            sums = map_on_threads(self._sum_gains, tables, self._threads)
+            vertices = self._as_pool(candidates).vertices
+            sums = map_on_threads(self._sum_gains, candidates._tables, self._threads)
         else:
             vertices = checked_vertices(candidates, self._n)
             sums = map_on_threads(
@@ -111,13 +126,13 @@ class SampledPairs:
         vertex = checked_vertex(vertex, self._n)
         source = self._as_pool(pool if pool is not None and vertex in pool.vertices else [vertex])
         block, lane = divmod(int((source.vertices == vertex).argmax()), WIDTH)
-        self._landmarks[slot], self._rows[slot] = vertex, source.tables[block][:, lane]
+        self._landmarks[slot], self._rows[slot] = vertex, source._tables[block][:, lane]
         self._update()
 
     def _as_pool(self, candidates: Iterable[int] | Pool) -> Pool:
         if not isinstance(candidates, Pool):
             return self.pool(candidates)
-        if any(len(table) != len(self._sample) for table in candidates.tables[:1]):
+        if candidates._sample is not self._sample:
             raise LmbenchError("this pool belongs to another sample: make one with sample.pool().")
         return candidates
 

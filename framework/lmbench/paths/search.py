@@ -10,7 +10,7 @@ from lmbench.graph.model import Graph
 from lmbench.jit import lean_kernel
 from lmbench.paths.arcs import UNREACHED, Arcs, arcs_of, checked_vertex, checked_vertices
 from lmbench.paths.buckets import BucketSearch
-from lmbench.paths.frontier import Frontier, lower, new_frontier, next_key, restart, take
+from lmbench.paths.frontier import Frontier, new_frontier, next_key, restart, settle
 from lmbench.paths.threads import Workspaces, run_on_threads
 
 
@@ -32,7 +32,7 @@ class Ball(NamedTuple):
     parents: np.ndarray
 
 
-class _Scratch:
+class Scratch:
     """Search state that lives as long as its graph, so that a small search costs little."""
 
     def __init__(self, arcs: Arcs):
@@ -41,12 +41,12 @@ class _Scratch:
         self.balls = Workspaces(lambda: (new_frontier(n, len(arcs.heads)), np.empty(n, np.int32)))
 
 
-_scratch_by_graph: weakref.WeakKeyDictionary[Graph, _Scratch] = weakref.WeakKeyDictionary()
+_scratch_by_graph: weakref.WeakKeyDictionary[Graph, Scratch] = weakref.WeakKeyDictionary()
 
 
-def _scratch(graph: Graph) -> _Scratch:
+def scratch_of(graph: Graph) -> Scratch:
     if graph not in _scratch_by_graph:
-        _scratch_by_graph[graph] = _Scratch(arcs_of(graph))
+        _scratch_by_graph[graph] = Scratch(arcs_of(graph))
     return _scratch_by_graph[graph]
 
 
@@ -67,7 +67,7 @@ def distance_table(
     """A row of `distances` for each source, on `threads` threads (None for every core)."""
     starts = checked_vertices(sources, graph.n)
     table = np.empty((len(starts), graph.n), np.int64)
-    searches = _scratch(graph).buckets
+    searches = scratch_of(graph).buckets
 
     def fill(row: int) -> None:
         with searches as search:
@@ -75,6 +75,11 @@ def distance_table(
 
     run_on_threads(fill, range(len(starts)), threads)
     return table
+
+
+def distance_type(graph: Graph) -> type:
+    """int32 where it holds the sum of any two distances, else int64. This takes one search."""
+    return np.int32 if 2 * int(distances(graph, 0).max()) < 2**30 - 1 else np.int64
 
 
 def shortest_path_tree(graph: Graph, source: int) -> Tree:
@@ -86,7 +91,7 @@ def shortest_path_tree(graph: Graph, source: int) -> Tree:
     [1, 2, -1]
     """
     found = np.empty(graph.n, np.int64)
-    with _scratch(graph).buckets as search:
+    with scratch_of(graph).buckets as search:
         parents, order = search.tree(checked_vertex(source, graph.n), found)
     return Tree(found, parents, order.take(_stable_argsort(found.take(order))))
 
@@ -114,7 +119,7 @@ def nearest(
     """
     source = checked_vertex(source, graph.n)
     limit = UNREACHED - 1 if radius is None else int(max(-1, min(radius, UNREACHED - 1)) // 1)
-    with _scratch(graph).balls as (frontier, order):
+    with scratch_of(graph).balls as (frontier, order):
         room = order if count is None else order[: max(count, 0)]
         vertices = order[: _grow_ball(arcs_of(graph), frontier, source, limit, room)].copy()
         return Ball(vertices, frontier.distances[vertices], frontier.parents[vertices])
@@ -125,10 +130,6 @@ def _grow_ball(arcs: Arcs, frontier: Frontier, source: int, radius: int, order: 
     restart(frontier, source, 0)
     count = 0
     while count < len(order) and next_key(frontier) <= radius:
-        tail = order[count] = take(frontier)
+        order[count] = settle(arcs, frontier)
         count += 1
-        for arc in range(arcs.first[tail], arcs.first[tail + 1]):
-            head, offered = arcs.heads[arc], frontier.distances[tail] + arcs.weights[arc]
-            if offered < frontier.distances[head]:
-                lower(frontier, head, offered, offered, tail)
     return count

@@ -4,52 +4,43 @@ PHAST and RPHAST (Delling, Goldberg, Nowatzyk and Werneck 2011; Delling, Goldber
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import inlined, lean_kernel
+from lmbench.jit import lean_kernel
 from lmbench.paths import lanes
-from lmbench.paths.arcs import UNREACHED, Arcs, checked_vertices, make_arcs
+from lmbench.paths.arcs import Arcs, checked_vertices, make_arcs
 from lmbench.paths.buckets import BucketSearch
+from lmbench.paths.climb import ABSENT, Climb, climb_from, new_climb, small_table
 from lmbench.paths.lanes import WIDTH
 from lmbench.paths.threads import Workspaces, run_on_threads
 from lmbench.paths.upward import Upward
 
-# Lanes are 32 bits wide where every distance is below this, so that a sum of two cannot overflow.
-NARROW_LIMIT = 2**30 - 1
-_ABSENT = -1
-
-
-class _Climb(NamedTuple):
-    """The ranks above some sources, each listed after all that are above it, with a row of upward
-    distances each. `slots` gives a rank's place in the list, and is _ABSENT between climbs.
-    """
-
-    ranks: np.ndarray
-    slots: np.ndarray
-    stack: np.ndarray
-    table: np.ndarray
-
 
 class Sweeper:
-    """What all target sets of one hierarchy share. No distance may exceed `longest`."""
+    """What all target sets of one hierarchy share."""
 
-    def __init__(self, upward: Upward, longest: int):
+    def __init__(self, upward: Upward, dtype: type):
         self.upward = upward
-        narrow = longest < NARROW_LIMIT
-        self.dtype, self.far = (np.int32, NARROW_LIMIT) if narrow else (np.int64, UNREACHED)
+        # `far` stands for unreached: it is above every distance, and twice it does not overflow.
+        self.dtype, self.far = dtype, int(np.iinfo(dtype).max) // 2
         n, first = len(upward.order), upward.arcs.first[: upward.core_size + 1]
         core = Arcs(first, upward.arcs.heads[: first[-1]], upward.arcs.weights[: first[-1]])
         self.core_searches = Workspaces(lambda: BucketSearch(core))
-        self.climbs = Workspaces(
-            lambda: _Climb(
-                np.empty(n, np.uint32),
-                np.full(n, _ABSENT, np.int32),
-                np.empty((n, 2), np.uint32),
-                lanes.new_table(n, self.dtype),
-            )
+        self.climbs = Workspaces(lambda: new_climb(n, self.dtype))
+
+    def table(self, sources: Iterable[int], targets: Iterable[int]) -> np.ndarray:
+        """One table, without the pass over all vertices that preparing `Targets` takes."""
+        upward = self.upward
+        if upward.core_size:
+            return Targets(self, targets).table(sources, threads=1)
+        starts, ends = (
+            upward.ranks[checked_vertices(v, len(upward.ranks))] for v in (sources, targets)
         )
+        out = np.empty((len(starts), len(ends)), np.int64)
+        with self.climbs as climb:
+            small_table(upward.arcs, starts, ends, self.far, climb, out)
+        return out
 
 
 class Targets:
@@ -65,7 +56,7 @@ class Targets:
             kept[target_ranks] = True
             _keep_ancestors(upward.arcs, upward.core_size, kept)
         ranks = np.flatnonzero(kept)
-        self._rows = np.full(n, _ABSENT, np.int32)
+        self._rows = np.full(n, ABSENT, np.int32)
         self._rows[ranks] = np.arange(len(ranks))
         self._target_rows = self._rows[target_ranks].view(np.uint32)
         self._core_ranks = ranks[: np.searchsorted(ranks, upward.core_size)]
@@ -106,13 +97,13 @@ class Targets:
     def _sweep(self, sources: np.ndarray, table: np.ndarray) -> None:
         upward, far = self._sweeper.upward, self._sweeper.far
         with self._sweeper.climbs as climb:
-            count = _climb(upward.arcs, upward.core_size, upward.ranks[sources], far, climb)
+            count = climb_from(upward.arcs, upward.core_size, upward.ranks[sources], far, climb)
             _seed(climb, count, self._rows, far, table)
             if upward.core_size:
                 self._cross_core(climb, count, len(sources), table)
         _descend(self._down, len(self._core_ranks), far, table)
 
-    def _cross_core(self, climb: _Climb, count: int, lane_count: int, table: np.ndarray) -> None:
+    def _cross_core(self, climb: Climb, count: int, lane_count: int, table: np.ndarray) -> None:
         """The core has no order to sweep in, so each source takes a plain search across it."""
         core_size = self._sweeper.upward.core_size
         slots = np.flatnonzero(climb.ranks[:count] < core_size)
@@ -133,58 +124,13 @@ def _keep_ancestors(arcs: Arcs, core_size: int, kept: np.ndarray) -> None:
                 kept[arcs.heads[arc]] = True
 
 
-@inlined
-def _list_ancestors(arcs: Arcs, core_size: int, source: int, climb: _Climb, count: int) -> int:
-    """Depth first. Ranks fall along every arc, so no rank on the stack can be met again."""
-    stack, slots = climb.stack, climb.slots
-    depth, rank, arc = 0, np.uint32(source), arcs.first[source]
-    while True:
-        last = arcs.first[rank + 1] if rank >= core_size else arc
-        while arc < last and slots[arcs.heads[arc]] != _ABSENT:
-            arc = np.uint32(arc + 1)
-        if arc < last:
-            stack[depth, 0], stack[depth, 1] = rank, arc
-            depth += 1
-            rank = arcs.heads[arc]
-            arc = arcs.first[rank]
-            continue
-        climb.ranks[count], slots[rank] = rank, count
-        count += 1
-        if not depth:
-            return count
-        depth -= 1
-        rank, arc = stack[depth, 0], stack[depth, 1]
-
-
 @lean_kernel
-def _climb(arcs: Arcs, core_size: int, sources: np.ndarray, far: int, climb: _Climb) -> int:
-    """Upward distances without a queue: relax all the sources' ancestors in topological order."""
-    count, table, slots = 0, climb.table, climb.slots
-    for source in sources:
-        if slots[source] == _ABSENT:
-            count = _list_ancestors(arcs, core_size, source, climb, count)
-    for slot in range(count):
-        lanes.store(table, slot, far)
-    for lane, source in enumerate(sources):
-        table[slots[source], lane] = 0
-    for slot in range(count - 1, -1, -1):
-        rank, here = climb.ranks[slot], lanes.load(table, slot)
-        if rank >= core_size:
-            for arc in range(arcs.first[rank], arcs.first[rank + 1]):
-                above, offered = slots[arcs.heads[arc]], here + min(arcs.weights[arc], far)
-                lanes.store(table, above, lanes.minimum(lanes.load(table, above), offered))
-    for rank in climb.ranks[:count]:
-        slots[rank] = _ABSENT
-    return count
-
-
-@lean_kernel
-def _seed(climb: _Climb, count: int, rows: np.ndarray, far: int, table: np.ndarray) -> None:
+def _seed(climb: Climb, count: int, rows: np.ndarray, far: int, table: np.ndarray) -> None:
     for row in range(len(table)):
         lanes.store(table, row, far)
     for slot in range(count):
         row = rows[climb.ranks[slot]]
-        if row != _ABSENT:
+        if row != ABSENT:
             lanes.store(table, row, lanes.load(climb.table, slot))
 
 

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import lmbench
+from support.graphs import graph_of, graphs, true_distances
+
+
+def brute_bounds(graph, landmarks, pairs):
+    rows = true_distances(graph, list(landmarks))
+    one, other = rows[:, pairs[:, 0]], rows[:, pairs[:, 1]]
+    return abs(one - other).max(axis=0), (one + other).min(axis=0)
+
+
+def brute_score(graph, landmarks, pairs):
+    lower, upper = brute_bounds(graph, landmarks, pairs)
+    return np.mean(101 ** np.where(lower == upper, 1, lower / np.maximum(upper, 1)) - 1)
+
+
+@given(graphs(), st.data())
+def test_the_score_follows_its_definition(graph, data):
+    landmarks = data.draw(st.lists(st.integers(0, graph.n - 1), min_size=1, max_size=4))
+    pairs = lmbench.random_pairs(graph, 200, seed=3)
+    lower, upper = brute_bounds(graph, landmarks, pairs)
+    result = lmbench.score(graph, landmarks, pairs=200, seed=3)
+    assert (pairs[:, 0] != pairs[:, 1]).all()
+    assert result.score == pytest.approx(brute_score(graph, landmarks, pairs))
+    assert result.gap == pytest.approx((upper - lower).mean())
+
+
+def test_the_standard_error_matches_the_spread_over_seeds():
+    graph = lmbench.load_graph("demo:300")
+    results = [lmbench.score(graph, [1, 99], pairs=500, seed=seed) for seed in range(1, 200)]
+    spread = np.std([result.score for result in results])
+    assert results[0].standard_error == pytest.approx(spread, rel=0.2)
+
+
+def test_seed_zero_is_seed_one_and_more_pairs_extend_fewer():
+    graph = graph_of([(0, 1, 1), (1, 2, 1)])
+    assert (lmbench.random_pairs(graph, 500, 0)[:40] == lmbench.random_pairs(graph, 40, 1)).all()
+
+
+@given(graphs(), st.integers(1, 4), st.sampled_from([0, 60]))
+def test_swap_gains_equal_rescoring(graph, k, build_limit):
+    # Lanes are float32, which cannot tell apart sums of weights twelve decades apart.
+    graph = lmbench.Graph(graph.indptr, graph.indices, graph.weights % 5000, graph.ids)
+    rng = np.random.default_rng(k)
+    hierarchy = lmbench.Hierarchy(graph, time_limit=build_limit)
+    sample = lmbench.SampledPairs(hierarchy, rng, vertices=40, partners=3)
+    landmarks, candidates = rng.integers(graph.n, size=k), rng.integers(graph.n, size=18)
+    sample.place(landmarks)
+    before = brute_score(graph, landmarks, sample.pairs)
+    assert sample.score == pytest.approx(before, abs=0.15)
+    gains = sample.gains(candidates)
+    assert (gains == sample.gains(sample.pool(candidates))).all()
+    for row in (0, 17):
+        for slot in range(k):
+            swapped = np.r_[landmarks[:slot], candidates[row], landmarks[slot + 1 :]]
+            after = brute_score(graph, swapped, sample.pairs)
+            assert gains[row, slot] == pytest.approx(after - before, abs=0.15)
+
+
+@pytest.mark.parametrize("kind", [lmbench.SampledPairs, lmbench.SampledSearches])
+def test_a_swap_delivers_the_gain_that_was_quoted(kind):
+    sample = kind(lmbench.Hierarchy(lmbench.load_graph("demo:2000")), np.random.default_rng(1))
+    sample.place([5, 500, 1500])
+    pool = sample.pool(range(0, 2000, 50))
+    for slot, row in [(0, 3), (2, 39), (1, 20)]:
+        expected = sample.score + sample.gains(pool)[row, slot]
+        sample.swap(slot, pool.vertices[row], pool if slot else None)
+        assert sample.score == pytest.approx(expected, abs=1e-3)
+    assert sample.landmarks == [150, 1000, 1950]
+
+
+def test_sampled_searches_estimate_the_vertices_inside_the_alt_ellipse():
+    graph, landmarks = lmbench.load_graph("demo:400"), [3, 250]
+    truth = true_distances(graph)
+    bound = abs(truth[landmarks, :, None] - truth[landmarks, None, :]).max(axis=0)
+    settled = np.mean([(row[:, None] + bound < row).sum(axis=0).mean() for row in truth])
+    sample = lmbench.SampledSearches(lmbench.Hierarchy(graph), np.random.default_rng(1))
+    sample.place(landmarks)
+    assert -sample.score == pytest.approx(settled, rel=0.08)
+
+
+def test_a_pool_of_another_sample_is_refused():
+    hierarchy, rng = lmbench.Hierarchy(lmbench.load_graph("demo:50")), np.random.default_rng(1)
+    one, other = (lmbench.SampledPairs(hierarchy, rng, vertices=32) for _ in range(2))
+    with pytest.raises(lmbench.LmbenchError, match="another sample"):
+        one.gains(other.pool([1]))
