@@ -51,7 +51,7 @@ def _choose(source: Source, loaders: list[Loader]) -> Loader:
         )
 
     # Of equals the last comes first, and plugins given by path are registered last.
-    ranked = sorted(loaders[::-1], key=lambda loader: ("" in loader.extensions, -fit(loader)))
+    ranked = sorted(loaders, key=lambda loader: ("" not in loader.extensions, fit(loader)))[::-1]
     for loader in ranked:
         # A loader that cannot look at content has only its extension to go by.
         if _recognises(loader, source) if loader.recognises else fit(loader) > 0:
