@@ -19,18 +19,6 @@ class Pool:
     def __init__(self, vertices: np.ndarray, tables: list[np.ndarray], sample: np.ndarray):
         self.vertices, self._tables, self._sample = vertices, tables, sample
 
-    def split(self, size: int = WIDTH) -> list["Pool"]:
-        """Smaller pools that share this one's memory. `size` is rounded up to a multiple of 16."""
-        step = max(1, -(-size // WIDTH))
-        return [
-            Pool(
-                self.vertices[i * WIDTH : (i + step) * WIDTH],
-                self._tables[i : i + step],
-                self._sample,
-            )
-            for i in range(0, len(self._tables), step)
-        ]
-
 
 class SampledPairs:
     """The MIDAS score of a changing landmark set, estimated on a fixed sample of pairs.

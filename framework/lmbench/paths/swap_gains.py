@@ -14,7 +14,7 @@ from lmbench.jit import inlined, lean_kernel
 from lmbench.paths.lanes import WIDTH, Lanes, is_less, load, maximum, minimum, store
 
 # Added to both bounds, so that 0/0 is 1. Distances are integers, so it changes nothing else.
-EPSILON = 1e-3
+EPSILON = 1e-9
 FAR = 1e30
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2

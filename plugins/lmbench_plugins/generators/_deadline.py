@@ -19,13 +19,17 @@ class Pace:
         self._longest = 0.0
         # The margin covers a busy machine and handing the result back.
         left = task.remaining()
-        self.deadline = self._last + share * (left - min(0.05 + 0.01 * left, 0.3 * left, 1.0))
+        self._deadline = self._last + share * (left - min(0.15 + 0.01 * left, 0.2 * left, 1.5))
+
+    def resume(self) -> None:
+        """Call after a wait that was not a step."""
+        self._last = self._task.elapsed()
 
     def allows_step(self) -> bool:
         """Call once before each step."""
         now = self._task.elapsed()
         self._longest, self._last = max(self._longest, now - self._last), now
-        return now + 1.5 * self._longest < self.deadline
+        return now + 1.5 * self._longest < self._deadline
 
 
 def filled(task: lmbench.Task, landmarks: Iterable[int]) -> list[int]:

@@ -1,0 +1,22 @@
+"""A flat map of a graph, for the generators that use coordinates."""
+
+import numpy as np
+
+import lmbench
+
+
+class Plane:
+    """The vertices in the unit square of their bounding box."""
+
+    def __init__(self, graph: lmbench.Graph):
+        if graph.coordinates is None:
+            raise lmbench.LmbenchError(f"{graph.name} has no coordinates.")
+        x, y = np.ascontiguousarray(graph.coordinates.T)
+        self.x, self.y = ((axis - axis.min()) / (np.ptp(axis) or 1) for axis in (x, y))
+        # A degree of longitude shrinks away from the equator.
+        squeeze = np.cos(np.radians(y.mean())) if np.abs(y).max() <= 90 else 1
+        self._width, self._height = np.ptp(x) * squeeze, np.ptp(y)
+
+    def squared_distances(self, x: float, y: float) -> np.ndarray:
+        """From each vertex to a point of the unit square, on the ground."""
+        return ((self.x - x) * self._width) ** 2 + ((self.y - y) * self._height) ** 2
