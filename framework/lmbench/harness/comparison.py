@@ -51,7 +51,7 @@ def compare(
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     terms = Terms.checked(k, seeds, limits, pairs, pairs_seed)
     plugins, commands, sources = listed(plugins), dict(commands or {}), listed(graphs)
-    registry = discover_safely(plugins, ["generators", "scorers"], limits)
+    registry = discover_safely(plugins, ["generators", "scorers"], limits.warmup_limit)
     entrants = _entrants(registry, generators, commands)
     judges = [Judge.resolve(registry, spec) for spec in _specs(scorers)]
     if not judges:

@@ -16,17 +16,18 @@ from lmbench.harness.trial.commands import check_placeholders, split_command
 from lmbench.harness.trial.depot import Depot
 from lmbench.harness.trial.limits import Limits
 from lmbench.harness.trial.model import Assignment, Entrant, Recipe
-from lmbench.harness.trial.runner import run_trial
+from lmbench.harness.trial.runner import OFF_THE_CLOCK, run_trial
 
 
 def discover_safely(
     plugins: Iterable[str | os.PathLike[str]],
     kinds: Sequence[str] = KINDS,
-    limits: Limits | None = None,
+    warmup_limit: float = Limits.warmup_limit,
 ) -> Registry:
     """The registry without the plugins whose import hangs or kills a process."""
     with contextlib.closing(Depot()) as depot:
-        screen = functools.partial(_import_apart, depot=depot, limits=limits or Limits())
+        limits = Limits(warmup_limit=warmup_limit)
+        screen = functools.partial(_import_apart, depot=depot, limits=limits)
         return Registry.discover(plugins, kinds, screen)
 
 
@@ -103,4 +104,4 @@ def _import_apart(source: PluginSource, depot: Depot, limits: Limits) -> str | N
         return str(error)
     entrant = Entrant(source.name, _recipe(source, files), files, "unread", "unread")
     outcome = run_trial(Assignment(entrant, None, k=0, limits=limits), depot)
-    return outcome.reason.partition(": ")[2] or None
+    return outcome.reason.removeprefix(OFF_THE_CLOCK) or None

@@ -43,7 +43,7 @@ def run_generator(
     loader: str | None = None,
 ) -> tuple[Graph, Outcome]:
     """The graph and a successful trial on it. What the generator printed goes to stderr."""
-    registry = discover_safely(plugins, ["generators"], terms.limits)
+    registry = discover_safely(plugins, ["generators"], terms.limits.warmup_limit)
     (entrant,) = generator_entrants(registry, [generator])
     graph = load_graph(source, loader=loader, plugins=registry.loaded_paths)
     terms.check_graph(graph)

@@ -101,22 +101,25 @@ def files_reached_from(start: Path) -> FileSet:
 
 
 def _neighbours(file: Path, root: Path) -> Iterator[Path]:
+    code = file.read_bytes()
     try:
-        tree = ast.parse(file.read_bytes())
+        tree = ast.parse(code)
     except (SyntaxError, ValueError):
         return
-    entries = [path for path in root.iterdir() if not is_clutter(path.name)]
-    words = {word for node in ast.walk(tree) for word in _words(node)}
-    for path in entries:
-        is_module = path.suffix in (".py", ".so", ".pyd") and path.name.split(".")[0] in words
-        if (is_module or path.name in words) and path.exists() and not is_foreign(path):
+    nodes = list(ast.walk(tree))
+    modules = {name.split(".")[0] for node in nodes for name in _imports(node)}
+    texts = (node.value for node in nodes if isinstance(node, ast.Constant))
+    names = {text.removeprefix("./").split("/")[0] for text in texts if isinstance(text, str)}
+    if b"import_module" in code or b"__import__" in code:
+        modules |= {name.split(".")[0] for name in names}
+    for path in root.iterdir():
+        is_code = path.suffix in (".py", ".so", ".pyd", "")
+        is_named = path.name in names or (is_code and path.name.split(".")[0] in modules)
+        if is_named and path.exists() and not is_clutter(path.name) and not is_foreign(path):
             yield path
 
 
-def _words(node: ast.AST) -> Iterator[str]:
+def _imports(node: ast.AST) -> list[str]:
     if isinstance(node, ast.Import):
-        yield from (alias.name.split(".")[0] for alias in node.names)
-    elif isinstance(node, ast.ImportFrom) and node.module:
-        yield node.module.split(".")[0]
-    elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-        yield node.value.removeprefix("./").split("/")[0]
+        return [alias.name for alias in node.names]
+    return [node.module] if isinstance(node, ast.ImportFrom) and node.module else []

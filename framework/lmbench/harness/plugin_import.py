@@ -1,6 +1,7 @@
 """Imports plugins, keeping their prints off stdout and their modules apart."""
 
 import contextlib
+import ctypes
 import functools
 import importlib
 import importlib.util
@@ -30,6 +31,8 @@ def stdout_to_stderr() -> Iterator[None]:
             yield
     finally:
         sys.stdout.flush()
+        if sys.platform != "win32":
+            ctypes.CDLL(None).fflush(None)
         os.dup2(saved, 1)
         os.close(saved)
 

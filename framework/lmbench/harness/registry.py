@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 import inspect
 import os
@@ -62,7 +63,8 @@ class Registry:
         self.problems: list[Problem] = []
         self._offers: dict[str, dict[str, tuple[Any, PluginSource]]] = {k: {} for k in kinds}
         previous = None
-        with stdout_to_stderr():
+        # A plugin may change folder as it is imported.
+        with stdout_to_stderr(), contextlib.chdir(Path.cwd()):
             for source in sources:
                 if source.path not in (None, previous):
                     forget_path_plugins()
@@ -139,7 +141,9 @@ class Registry:
             manager = self._manager_for(plugin, source)
             for kind in self._offers:
                 stage = f"failed in lmbench_{kind}"
-                for things in getattr(manager.hook, f"lmbench_{kind}")():
+                hook = getattr(manager.hook, f"lmbench_{kind}")
+                # pluggy drops a None, so a forgotten `return` would pass in silence.
+                for things in hook() or [None] * len(hook.get_hookimpls()):
                     self._accept(kind, things, source)
         except KeyboardInterrupt:
             raise

@@ -92,6 +92,10 @@ def _outcomes(
                 name = assignments[key].entrant.name
                 raise LmbenchError(f"workers keep dying in a trial of {name}. {_CURE}") from None
             futures.add(submit(key))
+        except (LmbenchError, CancelledError):
+            raise
+        except Exception as error:
+            raise LmbenchError(f"a worker could not run a trial: {error!r}. {_CURE}") from error
         else:
             # If Dask still held the result, it would run the trial again on losing its worker.
             future.release()

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import os
 import shutil
+import site
 import sys
 import tempfile
 from pathlib import Path
@@ -107,6 +108,8 @@ class Launch:
         if self._assignment.isolation != "in place":
             scratch = str(self._scratch())
             env |= {"HOME": scratch, "TMPDIR": scratch, "NUMBA_CACHE_DIR": f"{scratch}/numba"}
+        if self._assignment.isolation == "copy":  # lmbench may be installed in the real home.
+            env["PYTHONUSERBASE"] = site.getuserbase()
         return env
 
     def _kernels(self) -> Path:

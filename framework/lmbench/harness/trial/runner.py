@@ -19,6 +19,8 @@ from lmbench.harness.trial.model import Abandoned, Assignment, Failure, Outcome,
 from lmbench.harness.trial.streams import Message
 from lmbench.harness.trial.tree import ProcessTree
 
+OFF_THE_CLOCK = "before the clock started: "
+
 _SECONDS_BETWEEN_LOOKS = 0.04
 # A built-in's first warm-up on a machine compiles its kernels.
 _BUILT_IN_WARMUP_LIMIT = 900.0
@@ -68,7 +70,7 @@ class _Referee:
                 return self._timed(Outcome("ok"), time.monotonic())
             return self._run_on_the_clock(launch, depot, self._assignment.graph)
         except Failure as failure:
-            prefix = "before the clock started: " if self._started is None else ""
+            prefix = OFF_THE_CLOCK if self._started is None else ""
             outcome = self._timed(
                 Outcome(failure.status, prefix + failure.reason), time.monotonic()
             )
@@ -92,6 +94,7 @@ class _Referee:
         if self._assignment.entrant.recipe.run:
             seconds += reading_allowance(graph.m)
             late += f" and {reading_allowance(graph.m):.1f} s to read the graph"
+        self._peak = 0  # A compiler's appetite says nothing about the generator.
         started = self._started = time.monotonic()
         self._tree.send({"graph": launch.reveal_graph(), "started": started})
         while (message := self._receive(started + seconds, late)).kind == "checkpoint":

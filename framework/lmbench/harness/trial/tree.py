@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,8 @@ class ProcessTree:
         self._keeper: Any = keeper
         self._root = psutil.Process(keeper.pid)
         self._members: list[psutil.Process] = []
-        self._newest_pid: str | None = None
+        # A pid is given out just before its process shows, so each is worth two searches.
+        self._newest_pids: deque[str | None] = deque(maxlen=2)
         self.inbox, self.log = Inbox(keeper.stdout, longest), Log(keeper.stderr)
         self.send({"argv": argv, "env": env, "cores": cores})
 
@@ -52,8 +54,8 @@ class ProcessTree:
     def count(self) -> int:
         """The number of processes. Going through all of the machine's is slow, so it is spared."""
         newest = _newest_pid()
-        if (newest is None or newest != self._newest_pid) and self.exit_code() is None:
-            self._newest_pid = newest
+        if (newest is None or self._newest_pids.count(newest) < 2) and self.exit_code() is None:
+            self._newest_pids.append(newest)
             with contextlib.suppress(psutil.Error):
                 self._members = self._root.children(recursive=True)
         return len(self._members)

@@ -28,12 +28,12 @@ def prepare_generator(
 ) -> Callable[[dict[str, Any]], tuple[str, Any]]:
     """Do all that is off the clock, and return the function that does the rest."""
     registry = _load(job, root / job["folder"])
+    sys.dont_write_bytecode = True  # Bytecode can hide an edit made within the same second.
     if job["k"]:
         generator, parameters = _choose(registry, job)
         function = functools.partial(generator.function, **parameters)
         rehearse(function, job)
     send("ready", None)
-    sys.dont_write_bytecode = True
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
         task = Task(

@@ -1,0 +1,22 @@
+"""`lmbench tournament`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lmbench.cli._ending import present
+from lmbench.cli._options import format_option
+from lmbench.cli._trial_options import no_sandbox_option, run_options
+
+
+@click.command()
+@click.argument("file", metavar="FILE.toml", type=click.Path(path_type=Path))
+@run_options
+@no_sandbox_option
+@format_option
+def command(file: Path, no_sandbox: bool, format: str, **options: Any) -> None:
+    """Grade a folder of submissions, each in a sandbox."""
+    from lmbench.harness.tournament.grading import run_tournament
+
+    present(run_tournament(file, sandbox=not no_sandbox, **options), format)

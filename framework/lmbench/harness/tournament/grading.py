@@ -1,0 +1,96 @@
+"""`tournament`: a contest among the submissions in a folder and some baselines."""
+
+import contextlib
+import dataclasses
+import os
+import shlex
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from lmbench.errors import LmbenchError
+from lmbench.graph.catalogue import data_folders
+from lmbench.graph.model import Graph
+from lmbench.harness.comparison import load_graphs
+from lmbench.harness.contest import Contest, hold
+from lmbench.harness.entrants import discover_safely, generator_entrants
+from lmbench.harness.plugin_files import file_digest
+from lmbench.harness.registry import Registry
+from lmbench.harness.results.reading import Results
+from lmbench.harness.results.scoring import Judge
+from lmbench.harness.terms import Terms
+from lmbench.harness.tournament.rules import Rules, read_rules
+from lmbench.harness.tournament.submissions import Submission, read_submissions
+from lmbench.harness.trial.depot import Depot
+from lmbench.harness.trial.model import Entrant, Isolation
+from lmbench.harness.trial.sandbox import require_sandbox
+
+
+def run_tournament(
+    file: str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] = "lmbench-results",
+    sandbox: bool = True,
+    fresh: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Results:
+    """Grade the submissions that a tournament file names. None of them is imported here."""
+    rules = read_rules(Path(file))
+    if sandbox and not scheduler:  # On a cluster, each worker checks for itself.
+        require_sandbox()
+    registry = discover_safely((), ["generators", "scorers"])
+    with rules.settings.blaming("baselines"):
+        baselines = _baselines(registry, rules.baselines)
+    graphs = load_graphs(rules.graphs)
+    files = {
+        n: path for n, path in zip(graphs, rules.graphs, strict=True) if isinstance(path, Path)
+    }
+    words = ["lmbench", "tournament", os.fspath(file), "--out", os.fspath(out)]
+    with contextlib.closing(Depot()) as workspace:
+        submissions = read_submissions(rules.submissions, workspace.folder)
+        contest = dataclasses.replace(
+            contest_among(submissions, baselines, graphs, registry, rules.terms, sandbox=sandbox),
+            command=shlex.join(words + ["--no-sandbox"] * (not sandbox)),
+            hidden=_secrets(rules, Path(out), files.values()),
+            checksums={name: file_digest(path) for name, path in files.items()},
+        )
+        return hold(contest, out, fresh=fresh, jobs=jobs, scheduler=scheduler)
+
+
+def contest_among(
+    submissions: Sequence[Submission],
+    baselines: Sequence[Entrant],
+    graphs: dict[str, Graph],
+    registry: Registry,
+    terms: Terms,
+    *,
+    sandbox: bool,
+) -> Contest:
+    """Teams and baselines under tournament rules."""
+    write_ups = {entrant.name: has_write_up for entrant, has_write_up in submissions}
+    entrants = [submission.entrant for submission in submissions]
+    for baseline in baselines:
+        name = baseline.name
+        while name in write_ups:
+            name += " (baseline)"
+        entrants.append(dataclasses.replace(baseline, name=name))
+    judges = [Judge.resolve(registry, "midas")]
+    isolation: Isolation = "sandbox" if sandbox else "copy"
+    return Contest(entrants, graphs, judges, terms, isolation=isolation, write_ups=write_ups)
+
+
+def _baselines(registry: Registry, specs: list[str]) -> list[Entrant]:
+    baselines = generator_entrants(registry, specs)
+    for baseline in baselines:
+        if baseline.needs_coordinates:
+            raise LmbenchError(
+                f"{baseline.name} needs coordinates, which a tournament withholds. Leave it out."
+            )
+    return baselines
+
+
+def _secrets(rules: Rules, out: Path, graph_files: Iterable[Path]) -> tuple[str, ...]:
+    """What a submission must not see. Each folder goes too, as coordinates lie beside graphs."""
+    files = [rules.settings.path.resolve(), *(path.resolve() for path in graph_files)]
+    places = [rules.submissions, out, *files, *(file.parent for file in files), *data_folders()]
+    return tuple(str(place.resolve()) for place in places)

@@ -1,0 +1,79 @@
+"""The tournament file. Its defaults are the rules of the MIDAS 2010 summer school."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from lmbench.errors import LmbenchError
+from lmbench.graph.catalogue import CATALOGUE
+from lmbench.harness.terms import (
+    MAX_LANDMARKS,
+    MAX_PAIRS,
+    MAX_SEED,
+    Terms,
+    whole_number,
+    whole_numbers,
+)
+from lmbench.harness.tournament.settings import Settings
+from lmbench.harness.trial.limits import Limits, parse_size
+
+MIDAS_LIMITS = Limits(time_limit=1000)
+
+_KEYS = (
+    *("submissions", "graphs", "landmarks", "seeds", "time_limit", "memory_limit", "pairs"),
+    *("baselines", "pairs_seed", "warmup_limit", "cores"),
+)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Paths in the file count from its own folder. A graph given as text is a name."""
+
+    settings: Settings
+    submissions: Path
+    graphs: list[str | Path]
+    baselines: list[str]
+    terms: Terms
+
+
+def read_rules(path: Path) -> Rules:
+    settings = Settings(path, _KEYS)
+    submissions = path.parent / Path(settings.text("submissions", "submissions")).expanduser()
+    with settings.blaming("submissions"):
+        if not submissions.is_dir():
+            raise LmbenchError(
+                f"{submissions} is not a folder. Set submissions to the one that is."
+            )
+    graphs = [_graph(name, path.parent) for name in settings.texts("graphs")]
+    with settings.blaming("graphs"):
+        if not graphs:
+            raise LmbenchError('there are no graphs. Add a line such as graphs = ["hidden.gr"].')
+    baselines = list(dict.fromkeys(settings.texts("baselines", ["random", "farthest"])))
+    return Rules(settings, submissions, graphs, baselines, _terms(settings))
+
+
+def _graph(name: str, folder: Path) -> str | Path:
+    if name.lower() in CATALOGUE or re.fullmatch(r"demo(:.*)?", name.lower()):
+        return name
+    path = folder / Path(name).expanduser()
+    # A bare file name that is not beside the rules may still be in LMBENCH_DATA.
+    return path if path.exists() or Path(name).name != name else name
+
+
+def _terms(settings: Settings) -> Terms:
+    values = settings.values
+    with settings.blaming("landmarks"):
+        k = whole_numbers("landmarks", values.get("landmarks", 20), 1, MAX_LANDMARKS)
+    with settings.blaming("seeds"):
+        seeds = whole_numbers("seeds", values.get("seeds", 1), 0, MAX_SEED)
+    with settings.blaming("pairs"):
+        pairs = whole_number("pairs", values.get("pairs", 1_000_000), 1, MAX_PAIRS)
+    with settings.blaming("pairs_seed"):
+        pairs_seed = whole_number("pairs_seed", values.get("pairs_seed", 1), 0, MAX_SEED)
+    limits = MIDAS_LIMITS
+    for key in vars(limits).keys() & values.keys():
+        with settings.blaming(key):
+            value = parse_size(values[key]) if key == "memory_limit" else values[key]
+            limits = dataclasses.replace(limits, **{key: value})
+    return Terms(k, seeds, limits, pairs, pairs_seed)
