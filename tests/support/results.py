@@ -1,0 +1,47 @@
+"""Runs made up from a table of scores, without running any trial."""
+
+import contextlib
+
+from lmbench.harness.results.plan import EntrantInfo, GraphInfo, Plan, ScorerInfo
+from lmbench.harness.results.store import Store
+from lmbench.harness.results.trials import Trial
+from lmbench.harness.trial.limits import Limits
+from lmbench.harness.trial.model import Outcome
+
+
+def plan_for(scores):
+    """`scores` has, for each entrant's name, a row for each graph and a column for each seed."""
+    rows = next(iter(scores.values()))
+    graphs = [GraphInfo(f"g{i}", f"d{i}", f"d{i}", 10, 9) for i in range(len(rows))]
+    scorer = ScorerInfo("points", "points", True, {graph.name: 0.0 for graph in graphs})
+    return Plan(
+        tuple(EntrantInfo(name, name, name) for name in scores),
+        tuple(graphs),
+        (scorer,),
+        *((4,), tuple(range(len(rows[0]))), Limits(), 1000, 1, "in place", "lmbench", "."),
+    )
+
+
+def trials_for(scores, machine=None, **figures):
+    return [
+        Trial(
+            *(name, f"g{graph}", 4, seed, "ok", score, 1.0, (), ""),
+            *({"points": {"score": score, **figures}}, (), 0.1, 2**20, machine or {}, "", ""),
+        )
+        for name, rows in scores.items()
+        for graph, row in enumerate(rows)
+        for seed, score in enumerate(row)
+    ]
+
+
+def store_scores(folder, scores):
+    plan = plan_for(scores)
+    # One transaction, since waiting for the disk each time would take minutes.
+    with contextlib.closing(Store(folder, create=True)) as store, store.reading():
+        store.add_run(plan)
+        for number, slot in enumerate(plan.slots()):
+            landmarks = tuple(range(number, number + 20))
+            store.add_trial(slot.key, vars(Outcome("ok", "", landmarks, 1.0)))
+            score = scores[slot.entrant.name][int(slot.graph.name[1:])][slot.seed]
+            key = plan.score_key(plan.scorers[0], slot.graph, landmarks, plan.pairs)
+            store.add_score(key, {"score": score})
