@@ -56,3 +56,6 @@ all_cores_option = click.option(
     show_default="all",
     help="How many cores to use.",
 )
+pairs_draw_option = click.option(
+    "--seed", type=SEED, default=1, metavar="N", help="The seed that draws the pairs."
+)

@@ -12,6 +12,8 @@ from lmbench.paths.arcs import checked_vertices, frozen
 from lmbench.paths.search import distance_type, distances
 from lmbench.paths.threads import map_on_threads
 
+_EARTH_RADIUS_KILOMETRES = 6371
+
 
 class Guide(NamedTuple):
     """A row for each vertex: its distances to landmarks, and its place in a space where no edge is
@@ -44,7 +46,9 @@ def landmark_table(
 
 def _scaled_places(graph: Graph) -> np.ndarray:
     """Scaled by the fastest edge of all, so the bound holds whatever the weights measure."""
-    places = places_in_space(graph)
+    places = require_coordinates(graph)
+    if (np.abs(places).max(axis=0) <= (360, 90)).all():  # Otherwise they cannot be degrees.
+        places = _on_sphere(places)
     tails = np.repeat(np.arange(graph.n), np.diff(graph.indptr))
     lengths = np.linalg.norm(places[tails] - places[graph.indices], axis=1)
     if not lengths.any() or not graph.weights.any():
@@ -56,16 +60,21 @@ def _scaled_places(graph: Graph) -> np.ndarray:
     return places * (min(scale, safe) * (1 - 1e-6))
 
 
-def places_in_space(graph: Graph) -> np.ndarray:
-    """Each vertex on the unit sphere, or in the plane if its coordinates cannot be degrees."""
+def nearest_on_earth(graph: Graph, longitude: float, latitude: float) -> tuple[int, float]:
+    """The vertex nearest to a place, and how many kilometres away it is."""
+    place = _on_sphere(np.array([longitude, latitude]))
+    chords = np.linalg.norm(_on_sphere(require_coordinates(graph)) - place, axis=1)
+    vertex = int(chords.argmin())
+    return vertex, 2 * _EARTH_RADIUS_KILOMETRES * float(np.arcsin(min(chords[vertex] / 2, 1)))
+
+
+def require_coordinates(graph: Graph) -> np.ndarray:
     if graph.coordinates is None:
         raise LmbenchError(f"{graph.name} has no coordinates. Put its .co file beside it.")
-    if (np.abs(graph.coordinates).max(axis=0) > (360, 90)).any():
-        return graph.coordinates
-    return on_sphere(graph.coordinates)
+    return graph.coordinates
 
 
-def on_sphere(degrees: np.ndarray) -> np.ndarray:
+def _on_sphere(degrees: np.ndarray) -> np.ndarray:
     longitude, latitude = np.radians(degrees).T
     across = np.cos(latitude)
     return np.stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)], -1)

@@ -1,11 +1,14 @@
 """The answer to a route query."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import kernel
-from lmbench.paths.arcs import NO_VERTEX
+from lmbench.errors import LmbenchError
+from lmbench.graph.model import Graph
+from lmbench.jit import kernel, lean_kernel
+from lmbench.paths.arcs import NO_VERTEX, Arcs, arcs_of, checked_vertices
 
 
 class Route(NamedTuple):
@@ -33,3 +36,28 @@ def trace(forward_parents: np.ndarray, backward_parents: np.ndarray, meeting: in
     return np.concatenate(
         [branch(forward_parents, meeting)[:0:-1], branch(backward_parents, meeting)]
     )
+
+
+def is_path(graph: Graph, path: Iterable[int], source: int, target: int, length: int) -> bool:
+    """Whether `path` leads from `source` to `target` along edges that add up to `length`."""
+    try:
+        vertices = checked_vertices(path, graph.n)
+    except (LmbenchError, TypeError):
+        return False
+    if not len(vertices) or (vertices[0], vertices[-1]) != (source, target):
+        return False
+    return 0 <= length == _length(arcs_of(graph), vertices)
+
+
+@lean_kernel
+def _length(arcs: Arcs, path: np.ndarray) -> int:
+    """-1 if a step is not an edge."""
+    total = 0
+    for step in range(len(path) - 1):
+        arc, last = np.int64(arcs.first[path[step]]), arcs.first[path[step] + 1]
+        while arc < last and arcs.heads[arc] != path[step + 1]:
+            arc += 1
+        if arc == last:
+            return -1
+        total += arcs.weights[arc]
+    return total

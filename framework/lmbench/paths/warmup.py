@@ -26,12 +26,37 @@ def compile_engine() -> None:
 
 
 def _exercise_engine() -> None:
-    from lmbench.paths import scoring, search
+    from lmbench.paths import (
+        guides,
+        hierarchy,
+        labels,
+        reaches,
+        route_search,
+        sampled,
+        scoring,
+        search,
+    )
 
-    graph = _triangle(1)
-    search.shortest_path_tree(graph, 0)
-    search.nearest(graph, 0)
-    scoring.score(graph, [0], pairs=1)
+    rng = np.random.default_rng(0)
+    # Sweeps, tables and labels are compiled once for 32-bit distances and once for 64-bit.
+    for graph in (_triangle(1), _triangle(2**40)):
+        search.nearest(graph, 0)
+        scoring.score(graph, [0], pairs=1)
+        reaches.reach_from(graph, [0])
+        index = hierarchy.Hierarchy(graph, threads=1)
+        index.route(0, 1)
+        index.distances([0])
+        reaches.reach(index, [0], threads=1)
+        for sampler in (sampled.SampledPairs, sampled.SampledSearches):
+            sample = sampler(index, rng, vertices=1, partners=1)
+            sample.place([0])
+            sample.gains([1])
+        hub_labels = labels.HubLabels(index)
+        hub_labels.distance(0, 1)
+        hub_labels.route(0, 1)
+        table = guides.landmark_table(graph, [0])
+        for bidirectional in (False, True):
+            route_search.RouteSearch(graph, table=table, bidirectional=bidirectional).route(0, 1)
 
 
 def _triangle(weight: int) -> Graph:

@@ -1,0 +1,90 @@
+"""Vertices and distances as users type them."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from lmbench.console import notice
+from lmbench.errors import LmbenchError
+
+if TYPE_CHECKING:
+    from lmbench.graph.model import Graph
+
+_NUMBER = r"(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:e[-+]?\d\d?)?"
+_SECONDS: dict[str, Fraction | int] = {
+    "ms": Fraction(1, 1000),
+    "s": 1,
+    "sec": 1,
+    "min": 60,
+    "h": 3600,
+}
+_FAR_OFF_KILOMETRES = 50
+
+# A place south of the equator starts with a minus, and must not be taken for a flag.
+TAKES_PLACES = {"ignore_unknown_options": True}
+
+map_format_option = click.option(
+    "--format",
+    type=click.Choice(["table", "json", "csv", "markdown", "geojson"]),
+    default="table",
+    help="How to print the result.",
+)
+
+
+def _check_picture(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
+    """Before the work is done, not after."""
+    if path is not None and path.suffix.lower() != ".png":
+        raise click.BadParameter(f"{path} must end in .png.")
+    if path is not None and not path.parent.is_dir():
+        raise click.BadParameter(f"there is no folder {path.parent}.")
+    return path
+
+
+plot_option = click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE.png",
+    callback=_check_picture,
+    help="Also draw a map.",
+)
+
+
+def vertex_at(graph: Graph, text: str) -> int:
+    """The vertex with this id, or the one nearest to LATITUDE,LONGITUDE."""
+    if re.fullmatch(r"[-+]?\d{1,30}", text.strip()):
+        return graph.index_of(int(text))
+    place = re.fullmatch(rf"([-+]?{_NUMBER})\s*[, ]\s*([-+]?{_NUMBER})", text.strip())
+    if not place or abs(float(place[1])) > 90 or abs(float(place[2])) > 360:
+        raise LmbenchError(f"{text!r} is not a vertex id, nor LATITUDE,LONGITUDE such as 40.7,-74.")
+    from lmbench.paths.guides import nearest_on_earth
+
+    vertex, kilometres = nearest_on_earth(graph, float(place[2]), float(place[1]))
+    if kilometres > _FAR_OFF_KILOMETRES:
+        raise LmbenchError(
+            f"{text} is {kilometres:,.0f} km from {graph.name}. Write the latitude first, "
+            "with a minus for south and for west."
+        )
+    notice(f"{text} is nearest to vertex {graph.ids[vertex]}, {kilometres * 1000:,.0f} m away.")
+    return vertex
+
+
+def weight_of(graph: Graph, text: str) -> Fraction:
+    """A distance in the file's units, or a time such as 15min or 1h30min, in weight units."""
+    typed = text.lower().replace(" ", "")
+    if re.fullmatch(_NUMBER, typed):
+        return Fraction(typed) * 10**graph.decimals
+    part = rf"({_NUMBER})(ms|sec|s|min|h)"
+    if not re.fullmatch(rf"(?:{part})+", typed):
+        raise LmbenchError(f"{text!r} is not a distance. Write a number, or a time such as 15min.")
+    if graph.unit_seconds is None:
+        raise LmbenchError(
+            f"the weights of {graph.name} are not in a known unit of time, so {text} means "
+            "nothing there. Write a plain number in the file's own units."
+        )
+    seconds = sum(Fraction(number) * _SECONDS[unit] for number, unit in re.findall(part, typed))
+    return seconds / Fraction(str(graph.unit_seconds)) * 10**graph.decimals

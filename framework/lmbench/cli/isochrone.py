@@ -1,0 +1,77 @@
+"""`lmbench isochrone`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from lmbench.cli._options import loader_option, plugin_option
+from lmbench.cli._places import TAKES_PLACES, map_format_option, plot_option, vertex_at, weight_of
+from lmbench.console import notice
+from lmbench.report.tables import Column, as_json, print_rows
+
+_EDGE = [
+    Column("from", "from", "d"),
+    Column("to", "to", "d"),
+    Column("fraction", "fraction", ".4f"),
+]
+_PLACE = [Column("latitude", "latitude", ".6f"), Column("longitude", "longitude", ".6f")]
+
+
+@click.command(context_settings=TAKES_PLACES)
+@click.argument("graph")
+@click.argument("source", metavar="V")
+@click.option(
+    "--at",
+    required=True,
+    metavar="T",
+    help="The distance in the graph's units, or a time such as 15min where they are known.",
+)
+@click.option("--towards", metavar="T2", help="Only the roads that lead on to something this far.")
+@plot_option
+@plugin_option
+@loader_option
+@map_format_option
+def command(
+    graph: str,
+    source: str,
+    at: str,
+    towards: str | None,
+    plot: Path | None,
+    plugins: Iterable[Path],
+    loader: str | None,
+    format: str,
+) -> None:
+    """List the points exactly T from V, a vertex id or LATITUDE,LONGITUDE."""
+    from lmbench.harness.loading import load_graph
+    from lmbench.paths.guides import require_coordinates
+    from lmbench.paths.isochrones import isochrone
+    from lmbench.report import geojson
+
+    loaded = load_graph(graph, loader=loader, plugins=plugins)
+    if format == "geojson":
+        require_coordinates(loaded)
+    far = None if towards is None else weight_of(loaded, towards)
+    ring = isochrone(loaded, vertex_at(loaded, source), weight_of(loaded, at), towards=far)
+    columns = [loaded.ids[ring.tails], loaded.ids[ring.heads], ring.fractions]
+    columns += [] if ring.coordinates is None else list(ring.coordinates.T[::-1])
+    shown = [*_EDGE, *_PLACE][: len(columns)]
+    keys = [column.key for column in shown]
+    rows = [dict(zip(keys, values, strict=True)) for values in zip(*columns, strict=True)]
+    if not rows:
+        notice(f"Nothing in {loaded.name} is {towards or at} from {source}.")
+    if format == "geojson" and ring.coordinates is not None:
+        points = zip(ring.coordinates, rows, strict=True)
+        click.echo(
+            as_json(geojson.collection(geojson.feature("Point", *point) for point in points))
+        )
+    else:
+        unit = 10**loaded.decimals
+        terms = {"at": ring.at / unit, "towards": ring.towards and ring.towards / unit}
+        print_rows(
+            rows, shown, format, {"source": loaded.ids[ring.source], **terms, "points": rows}
+        )
+    if plot:
+        from lmbench.report.pictures import plot_isochrone
+
+        plot_isochrone(loaded, ring, plot)

@@ -1,0 +1,72 @@
+"""`lmbench reach`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from lmbench.cli._options import (
+    Count,
+    all_cores_option,
+    format_option,
+    loader_option,
+    plugin_option,
+    seed_option,
+)
+from lmbench.cli._places import plot_option
+from lmbench.errors import LmbenchError
+
+
+@click.command()
+@click.argument("graph")
+@click.option("--vertices", metavar="ID,...", help="Bracket the reach of these vertices.")
+@click.option("--sample", type=Count(2**31), metavar="N", help="Or of N random vertices.")
+@click.option("--exact", is_flag=True, help="Or compute every vertex's reach exactly.")
+@seed_option
+@plot_option
+@all_cores_option
+@plugin_option
+@loader_option
+@format_option
+def command(
+    graph: str,
+    vertices: str | None,
+    sample: int | None,
+    exact: bool,
+    seed: int,
+    plot: Path | None,
+    cores: int | None,
+    plugins: Iterable[Path],
+    loader: str | None,
+    format: str,
+) -> None:
+    """Measure reach: how deep into long trips a vertex lies."""
+    if [vertices is not None, sample is not None, exact].count(True) != 1:
+        raise click.UsageError("give one of --vertices, --sample and --exact.")
+    import numpy as np
+
+    from lmbench.harness.loading import load_graph
+    from lmbench.paths.reaches import Reach, exact_reach, reach
+    from lmbench.report.reach_tables import print_reach
+
+    loaded = load_graph(graph, loader=loader, plugins=plugins)
+    if vertices is not None:
+        result = reach(loaded, [loaded.index_of(id) for id in _ids(vertices)], threads=cores)
+    elif sample is not None:
+        chosen = np.random.default_rng(seed).choice(loaded.n, min(sample, loaded.n), replace=False)
+        result = reach(loaded, np.sort(chosen), threads=cores)
+    else:
+        values = exact_reach(loaded, threads=cores)
+        result = Reach(np.arange(loaded.n), values, values)
+    print_reach(loaded, result, format, list_all=vertices is not None)
+    if plot:
+        from lmbench.report.pictures import plot_reach
+
+        plot_reach(loaded, result.vertices, result.low, plot)
+
+
+def _ids(text: str) -> list[int]:
+    try:
+        return [int(word) for word in text.replace(",", " ").split() or [text]]
+    except ValueError:
+        raise LmbenchError(f"--vertices takes ids such as 17,42, not {text!r}.") from None

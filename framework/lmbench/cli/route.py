@@ -1,0 +1,65 @@
+"""`lmbench route`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from lmbench.cli._options import all_cores_option, loader_option, plugin_option
+from lmbench.cli._places import TAKES_PLACES, map_format_option, vertex_at
+from lmbench.report.tables import Column, as_json, print_rows
+
+_COLUMNS = [
+    Column("distance", "distance", ","),
+    Column("settled", "settled", ","),
+    Column("relaxed", "relaxed", ","),
+    Column("path", "path"),
+]
+
+
+@click.command(context_settings=TAKES_PLACES)
+@click.argument("graph")
+@click.argument("source", metavar="S")
+@click.argument("target", metavar="T")
+@click.option(
+    "--router",
+    default="bidirectional",
+    metavar="NAME[:KEY=VALUE...]",
+    help="The search to use. What it prepares is cached.",
+)
+@all_cores_option
+@plugin_option
+@loader_option
+@map_format_option
+def command(
+    graph: str,
+    source: str,
+    target: str,
+    router: str,
+    cores: int | None,
+    plugins: Iterable[Path],
+    loader: str | None,
+    format: str,
+) -> None:
+    """Print a shortest route. S and T are vertex ids, or LATITUDE,LONGITUDE."""
+    from lmbench.harness.loading import load_graph
+    from lmbench.harness.routing import find_route
+    from lmbench.paths.guides import require_coordinates
+    from lmbench.report import geojson
+
+    loaded = load_graph(graph, loader=loader, plugins=plugins)
+    ends = vertex_at(loaded, source), vertex_at(loaded, target)
+    points = require_coordinates(loaded) if format == "geojson" else None
+    route = find_route(loaded, *ends, router, threads=cores, plugins=plugins)
+    facts = {
+        "distance": loaded.in_file_units(route.distance),
+        "path": loaded.ids[route.path].tolist(),
+        "router": router,
+        "settled": route.settled,
+        "relaxed": route.relaxed,
+    }
+    if points is not None:
+        click.echo(as_json(geojson.collection([geojson.line(points[route.path], facts)])))
+    else:
+        row = facts | {"path": " ".join(map(str, loaded.ids[route.path]))}
+        print_rows([row], _COLUMNS, format, facts)

@@ -1,0 +1,76 @@
+"""`lmbench routes`."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from lmbench.cli._options import (
+    PAIRS,
+    all_cores_option,
+    format_option,
+    loader_option,
+    pairs_draw_option,
+    plugin_option,
+)
+from lmbench.report.tables import Column, print_rows
+
+_COLUMNS = [
+    Column("rank", "#", "d"),
+    Column("router", "router"),
+    Column("microseconds", "route µs", ",.1f"),
+    Column("distance_microseconds", "distance µs", ",.1f"),
+    Column("speed_up", "speed-up", ",.1f"),
+    Column("settled", "settled", ",.0f"),
+    Column("relaxed", "relaxed", ",.0f"),
+    Column("wrong", "wrong", "d"),
+    Column("build_seconds", "build s", ".2f"),
+    Column("index_bytes", "index bytes", ","),
+    Column("status", "status"),
+    Column("reason", "reason"),
+]
+
+
+@click.command()
+@click.argument("graph")
+@click.option(
+    "--routers",
+    multiple=True,
+    metavar="NAME[:KEY=VALUE...],...",
+    show_default="all",
+    help="The searches to compare.",
+)
+@click.option(
+    "--pairs", default="200", metavar="N|FILE", help="How many random pairs, or a DIMACS .p2p file."
+)
+@pairs_draw_option
+@all_cores_option
+@plugin_option
+@loader_option
+@format_option
+def command(
+    graph: str,
+    routers: Iterable[str],
+    pairs: str,
+    seed: int,
+    cores: int | None,
+    plugins: Iterable[Path],
+    loader: str | None,
+    format: str,
+) -> None:
+    """Time route searches on GRAPH, and check their answers."""
+    from lmbench.harness.loading import load_graph
+    from lmbench.harness.routing import compare_routers
+
+    is_count = re.fullmatch(r"[-+\d_.e]+", pairs) and not Path(pairs).is_file()
+    rows = compare_routers(
+        load_graph(graph, loader=loader, plugins=plugins),
+        [spec.strip() for listed in routers for spec in listed.split(",")] or None,
+        pairs=PAIRS.convert(pairs, None, None) if is_count else pairs,
+        seed=seed,
+        threads=cores,
+        plugins=plugins,
+    )
+    all_well = format != "csv" and all(row["status"] == "ok" for row in rows)
+    print_rows(rows, _COLUMNS[:-2] if all_well else _COLUMNS, format, {"routers": rows})

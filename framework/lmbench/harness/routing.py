@@ -1,0 +1,186 @@
+"""Builds routers, checks their answers and times them."""
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from lmbench.console import notice, progress
+from lmbench.errors import LmbenchError
+from lmbench.graph.model import Graph
+from lmbench.harness.entrants import discover_safely
+from lmbench.harness.loading import GraphName, Plugins, load_graph
+from lmbench.harness.plugin_import import stdout_to_stderr
+from lmbench.harness.registry import Registry
+from lmbench.harness.routing_pairs import query_pairs
+from lmbench.harness.routing_setup import RouterSetup
+from lmbench.paths.route import Route, is_path
+from lmbench.paths.route_search import RouteSearch
+from lmbench.paths.threads import thread_count
+from lmbench.paths.warmup import compile_engine
+
+Row = dict[str, Any]
+Pair = list[int]
+
+_FIGURES = (
+    "microseconds",
+    "distance_microseconds",
+    "speed_up",
+    "settled",
+    "relaxed",
+    "wrong",
+    "build_seconds",
+    "index_bytes",
+)
+
+
+def load_router(
+    graph: Graph | GraphName,
+    router: str = "bidirectional",
+    *,
+    threads: int | None = None,
+    plugins: Plugins = (),
+) -> Any:
+    """A registered router, such as "alt:k=8", ready for `route(source, target)`."""
+    registry = discover_safely(plugins, ["routers"])
+    loaded = load_graph(graph, plugins=registry.loaded_paths)
+    return _build(registry, router, loaded, threads)[0]
+
+
+def find_route(
+    graph: Graph, source: int, target: int, router: str, threads: int | None, plugins: Plugins
+) -> Route:
+    """One route, with a faulty router's failure as a plain error."""
+    try:
+        index = load_router(graph, router, threads=threads, plugins=plugins)
+        with stdout_to_stderr():
+            route = index.route(source, target)
+        if is_path(graph, route.path, source, target, route.distance):
+            return Route(int(route.distance), np.array(route.path), route.settled, route.relaxed)
+    except LmbenchError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise LmbenchError(f"the router {router} failed: {_described(error)}") from error
+    raise LmbenchError(f"the router {router} gave a path that does not match its distance or ends.")
+
+
+def compare_routers(
+    graph: Graph | GraphName,
+    routers: Iterable[str] | None = None,
+    *,
+    pairs: int | str | os.PathLike[str] = 200,
+    seed: int = 1,
+    threads: int | None = None,
+    plugins: Plugins = (),
+) -> list[Row]:
+    """A row for each router (by default all), fastest first, on seeded `pairs` or a .p2p file.
+
+    Only a router whose status is "ok" has a rank. The others are "wrong", "skipped" or "failed".
+    """
+    registry = discover_safely(plugins, ["routers"])
+    specs = [router.name for router in registry.all("routers")] if routers is None else routers
+    things = {spec: registry.resolve("routers", spec)[0] for spec in specs}
+    loaded = load_graph(graph, plugins=registry.loaded_paths)
+    queries = query_pairs(loaded, pairs, seed).tolist()
+    compile_engine()
+    reference = _timed(RouteSearch(loaded).route, queries, "Dijkstra's answers", _distance)
+    truth = [distance for _, distance in reference]
+    rows = []
+    for spec, router in things.items():
+        row: Row = {"rank": None, "router": spec, "status": "ok", "reason": ""}
+        row |= dict.fromkeys(_FIGURES)
+        try:
+            index, row["build_seconds"] = _build(registry, spec, loaded, threads)
+            with stdout_to_stderr():
+                row |= _measure(index, spec, loaded, queries, truth)
+            row["speed_up"] = _mean_microseconds(reference) / row["microseconds"]
+        except (Exception, SystemExit) as error:
+            lacks_input = router.needs_coordinates and loaded.coordinates is None
+            row["status"] = "skipped" if lacks_input else "failed"
+            row["reason"] = _described(error)
+        rows.append(row)
+    return _ranked(rows)
+
+
+def _build(registry: Registry, spec: str, graph: Graph, threads: int | None) -> tuple[Any, float]:
+    """The router, and the seconds that it takes to build without a cache."""
+    router, parameters = registry.resolve("routers", spec)
+    if router.needs_coordinates and graph.coordinates is None:
+        raise LmbenchError(f"{router.name} needs coordinates, and {graph.name} has none.")
+    setup = RouterSetup(
+        graph,
+        thread_count(threads),
+        plugins=registry.loaded_paths,
+        owner=registry.digest("routers", router.name),
+    )
+    started = time.perf_counter()
+    with stdout_to_stderr():
+        index = router.function(setup, **parameters)
+    return index, time.perf_counter() - started + setup.seconds_saved
+
+
+def _measure(index: Any, spec: str, graph: Graph, queries: list[Pair], truth: list[int]) -> Row:
+    def digest(pair: Pair, route: Any) -> tuple[int | None, int, int]:
+        valid = is_path(graph, route.path, *pair, route.distance)
+        return route.distance if valid else None, route.settled, route.relaxed
+
+    routes = _timed(index.route, queries, spec, digest)
+    distances, settled, relaxed = zip(*(answer for _, answer in routes), strict=True)
+    wrong = [found != true for found, true in zip(distances, truth, strict=True)]
+    row: Row = {
+        "microseconds": _mean_microseconds(routes),
+        "settled": float(np.mean(settled)),
+        "relaxed": float(np.mean(relaxed)),
+        "index_bytes": getattr(index, "nbytes", None),
+    }
+    if hasattr(index, "distance"):
+        bare = _timed(index.distance, queries, spec, lambda _, distance: distance)
+        row["distance_microseconds"] = _mean_microseconds(bare)
+        wrong = [
+            bad or found != true for bad, (_, found), true in zip(wrong, bare, truth, strict=True)
+        ]
+    row["wrong"] = sum(map(bool, wrong))
+    if row["wrong"]:
+        source, target = graph.ids[queries[wrong.index(True)]]
+        row |= {
+            "status": "wrong",
+            "reason": f"its route from {source} to {target} is not a shortest path",
+        }
+        notice(f"{spec} answered {row['wrong']} of {len(queries)} queries wrongly.")
+    return row
+
+
+def _timed(
+    query: Callable[[int, int], Any], pairs: list[Pair], label: str, digest: Callable[..., Any]
+) -> list[tuple[float, Any]]:
+    """The seconds and the digested answer of each query, after one that takes any compiling."""
+    query(pairs[0][1], pairs[0][0])
+    timed = []
+    with progress(label, len(pairs)) as advance:
+        for pair in pairs:
+            started = time.perf_counter()
+            answer = query(*pair)
+            timed.append((time.perf_counter() - started, digest(pair, answer)))
+            advance(1)
+    return timed
+
+
+def _described(error: BaseException) -> str:
+    return str(error) if isinstance(error, LmbenchError) else f"{type(error).__name__}: {error}"
+
+
+def _distance(_: Pair, route: Any) -> int:
+    return route.distance
+
+
+def _mean_microseconds(timed: list[tuple[float, Any]]) -> float:
+    return 1e6 * sum(seconds for seconds, _ in timed) / len(timed)
+
+
+def _ranked(rows: list[Row]) -> list[Row]:
+    right = sorted((row for row in rows if row["status"] == "ok"), key=lambda r: r["microseconds"])
+    for rank, row in enumerate(right, 1):
+        row["rank"] = rank
+    return right + [row for row in rows if row["status"] != "ok"]

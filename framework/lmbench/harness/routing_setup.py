@@ -1,0 +1,93 @@
+"""What a router is handed for its preprocessing."""
+
+import contextlib
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import psutil
+import xxhash
+
+from lmbench import paths
+from lmbench.errors import FileError
+from lmbench.graph.arrayfile import read_arrays, write_arrays
+from lmbench.graph.cache import _delete_unused as delete_unused
+from lmbench.graph.cache import modules_digest
+from lmbench.graph.model import Graph
+from lmbench.harness.entrants import discover_safely, generator_entrants
+from lmbench.harness.generation import generate
+from lmbench.locations import cache_folder
+
+Arrays = Mapping[str, np.ndarray]
+
+
+class RouterSetup:
+    """A router's job: prepare for queries on `graph`, on up to `threads` threads."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        threads: int = 1,
+        *,
+        plugins: Sequence[Path] = (),
+        owner: str | None = None,
+    ):
+        """`owner` is a hash of the router's code. Without one, nothing is cached."""
+        self.graph, self.threads = graph, threads
+        self._plugins, self._owner = plugins, owner
+        self.seconds_saved = 0.0
+
+    def cached(self, key: object, build: Callable[[], Arrays]) -> Arrays:
+        """The numeric arrays that `build` returns, from disk if they were built before.
+
+        `key` is plain data that names them and their parameters. The graph and the plugin's own
+        files are part of the key already.
+        """
+        if self._owner is None:
+            return build()
+        path = self._path(key)
+        with contextlib.suppress(OSError, FileError):  # A damaged entry is built again.
+            stored, meta = read_arrays(path)
+            self.seconds_saved += meta["seconds"]
+            with contextlib.suppress(OSError):
+                path.touch()
+            return stored
+        started, saved_before = time.perf_counter(), self.seconds_saved
+        arrays = build()
+        seconds = time.perf_counter() - started + self.seconds_saved - saved_before
+        with contextlib.suppress(OSError):  # A full disk costs time, nothing else.
+            delete_unused(path.parent)
+            write_arrays(path, arrays, {"seconds": seconds})
+        return arrays
+
+    def generate(self, generator: str, k: int, seed: int = 1, time_limit: float = 30) -> np.ndarray:
+        """The landmarks of a registered generator, from a trial that is run once and cached."""
+        registry = discover_safely(self._plugins, ["generators"])
+        (entrant,) = generator_entrants(registry, [generator])
+
+        def run() -> Arrays:
+            landmarks = generate(
+                self.graph,
+                generator,
+                k=min(k, self.graph.n),
+                seed=seed,
+                time_limit=time_limit,
+                # Preprocessing is no contest, so it is not held to a contest's memory.
+                memory_limit=psutil.virtual_memory().total,
+                plugins=self._plugins,
+            )
+            return {"landmarks": landmarks}
+
+        return self.cached((entrant.identity, k, seed, time_limit), run)["landmarks"]
+
+    def _path(self, key: object) -> Path:
+        points = self.graph.coordinates
+        # In full: the repr of a long array leaves out its middle.
+        with np.printoptions(threshold=2**62, floatmode="unique"):
+            terms = repr(
+                (key, self._owner, self.graph.digest, modules_digest(Path(paths.__path__[0])))
+            )
+        hasher = xxhash.xxh3_128(terms.encode())
+        hasher.update(b"" if points is None else points.data)
+        return cache_folder("routers") / f"{hasher.hexdigest()}.arrays"

@@ -1,0 +1,36 @@
+"""Landmarks judged by the search that they save."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+import lmbench
+
+
+def search(
+    evaluation: lmbench.Evaluation, queries: int = 1000, bidirectional: bool = False
+) -> dict[str, float]:
+    """The mean number of vertices that ALT settles, on the first `queries` pairs."""
+    graph = evaluation.graph
+    pairs = lmbench.random_pairs(graph, min(queries, evaluation.pairs), evaluation.seed)
+    table = lmbench.landmark_table(graph, evaluation.landmarks, threads=evaluation.threads)
+    alt = lmbench.RouteSearch(graph, table=table, bidirectional=bidirectional)
+
+    def effort(pair: list[int]) -> tuple[int, int]:
+        route = alt.route(*pair)
+        return route.settled, route.relaxed
+
+    with ThreadPoolExecutor(evaluation.threads) as threads:
+        settled, relaxed = np.array(list(threads.map(effort, pairs.tolist()))).T
+    return {
+        "score": settled.mean(),
+        "relaxed": relaxed.mean(),
+        "standard_error": settled.std() / math.sqrt(max(len(pairs) - 1, 1)),
+    }
+
+
+@lmbench.hookimpl
+def lmbench_scorers() -> list[lmbench.Scorer]:
+    # A failed trial counts as a search of the whole graph, which no landmarks can make worse.
+    return [lmbench.Scorer("search", search, higher_is_better=False, failure=lambda graph: graph.n)]
