@@ -89,6 +89,8 @@ def test_huge_sparse_ids(tmp_path, capsys):
         ("a.gr", "p sp 3 4 / a 1 2 5 / a 2 3 6", 1, "truncated"),
         ("a.gr", b"p sp 3 2\na 1 2 5\na 2", 3, "truncated"),
         ("a.gr.gz", gzip.compress(PATH.encode(), mtime=0)[:-12], None, "truncated"),
+        ("a.len", "3 2 / 0 1 / 1 2", 2, "too few fields"),
+        ("a.gr", "a x 2 5 / a 2 3 6", 1, "'x' is not a number"),
         ("a.len", "3 4 / 0 1 5 / 1 2 6", 1, "truncated"),
         ("a.gr", "p sp 2 1 / a 1 2 -4", 2, "negative weight"),
         ("a.gr", "p sp 2 1 / a 1 7 4", 2, "vertex 7 is past the 2 declared"),

@@ -48,6 +48,11 @@ def test_without_weights_each_edge_weighs_one(tmp_path, capsys, text):
     assert "every edge weighs 1" in capsys.readouterr().err
 
 
+def test_a_first_row_that_may_hold_counts_is_pointed_out(tmp_path, capsys):
+    assert load(tmp_path, "a.txt", "3 2 / 0 1 / 1 2").m == 3
+    assert "read line 1 as an edge" in capsys.readouterr().err
+
+
 def test_numpy_savetxt(tmp_path):
     np.savetxt(tmp_path / "a", [[12345.6789, 1, 2], [0.1, 2, 3]], header="weight source target")
     graph = load(tmp_path, "a", (tmp_path / "a").read_bytes())

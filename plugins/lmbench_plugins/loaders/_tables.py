@@ -43,7 +43,7 @@ def first_record(source: lmbench.Source, tags: str, comments: str) -> tuple[int,
     for number, line in _content(source, comments):
         words = line.lower().partition("#")[0].split()
         if len(words) > 1 and words[0] in set(tags):
-            if is_number(words[1]) or (words[0] == "p" and any(map(is_number, words))):
+            if is_number(words[1]) or sum(map(is_number, words)) >= (1 if words[0] == "p" else 2):
                 return number, words
         elif len(words) > 1 and all(map(is_number, words)):
             break

@@ -39,14 +39,14 @@ def _header(source: lmbench.Source) -> tuple[int, int, int, str | None] | None:
 def _recognises(source: lmbench.Source) -> bool:
     if (header := _header(source)) is None:
         return False
+    if source.name.lower().endswith(".len"):
+        return True
+    line, _, _, separator = header
     lines = _tables.first_lines(source)
-    rows = [_tables.split(text, header[3]) for number, text in lines if number > header[0]]
-    titles = [_tables.split(text, header[3]) for number, text in lines if number < header[0]]
+    titles = [len(text.split()) for number, text in lines if number < line]
+    rows = [len(_tables.split(text, None)) for number, text in lines if number > line]
     # Under column names, or split by commas, two numbers are an edge that lacks its weight.
-    could_be_edge = header[3] is not None or any(len(title) == 3 for title in titles)
-    if could_be_edge and not source.name.lower().endswith(".len"):
-        return False
-    return bool(rows) and len(rows[0]) == 3
+    return separator is None and 3 not in titles and rows[:1] == [3]
 
 
 @lmbench.hookimpl

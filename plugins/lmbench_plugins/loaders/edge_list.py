@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 import lmbench
 from lmbench_plugins.loaders import _edge_columns, _tables
 from lmbench_plugins.loaders._coordinates import coordinates_beside, node_table_beside
@@ -32,6 +34,8 @@ def read_edge_list(
     kinds = {tail: "id", head: "id"} | ({} if weighed is None else {weighed: "number"})
     _check_ids_are_numbers(file, table, [tail, head])
     columns, lines = _tables.read_columns(file, table, kinds, decimal)
+    if weighed is None and not table.names:
+        _warn_of_counts(file, columns[0], columns[1], lines[0])
     weight_name = table.names[weighed] if table.names and weighed is not None else ""
     return lmbench.Edges(
         *columns,
@@ -68,6 +72,12 @@ def _check_ids_are_numbers(file: lmbench.Source, table: _tables.Table, ends: lis
             raise file.error(
                 f"{problem} Number the vertices, or pick other columns.", table.after + 1
             )
+
+
+def _warn_of_counts(file: lmbench.Source, tails: np.ndarray, heads: np.ndarray, line: int) -> None:
+    """Among rows of two numbers, a header `VERTICES EDGES` cannot be told from an edge."""
+    if heads[0] == len(heads) - 1 > 0 and tails[0] >= max(tails[1:].max(), heads[1:].max()):
+        file.notice(f"read line {line} as an edge. If it holds counts, put a # before it.")
 
 
 def _recognises(file: lmbench.Source) -> bool:
