@@ -55,8 +55,8 @@ def test_decoding_does_not_depend_on_the_chunks(text, encoding):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_small_text_files(tmp_path, capsys, encoding):
-    path = write(tmp_path, "a.toml", 'team = "Zoë\xa0€"\r\n'.encode(encoding))
-    assert read_text(path) == 'team = "Zoë\xa0€"\n'
+    path = write(tmp_path, "a.toml", 'team = "Zoë: 5\xa0€"\r\n'.encode(encoding))
+    assert read_text(path) == 'team = "Zoë: 5\xa0€"\n'
     assert ("Windows-1252" in capsys.readouterr().err) == (encoding == "cp1252")
 
 

@@ -99,6 +99,7 @@ def test_other_numbers_show_the_decimal_mark(tmp_path, text, weights):
         ("u,v,w / 1,2,1,5", 2, "decimal comma needs quotes"),
         ("u,v,w / 1,2,5 / 2,3,", 3, "value is missing"),
         ("1,2 / 2,3,6", 2, "too many fields"),
+        ("1 2 {'weight': 3}", 1, "write_weighted_edgelist"),
         ("1 2 5 / 2 3", 2, "too few fields"),
         ("NaN,2,5 / 2,3,6", 1, "'NaN' is not a number"),
         ("u,v,w / 1,2,5 / #N/A,3,6", 3, "spreadsheet's error"),

@@ -53,6 +53,9 @@ def _check_shape(file: lmbench.Source, table: _tables.Table) -> None:
         )
     if _looks_like_coordinates(table):
         raise file.error("this is a coordinates file. Name the graph beside it instead.")
+    if not table.names and "".join(table.rows[0][2:3]).startswith("{"):
+        cure = "Save it with networkx's write_weighted_edgelist or write_graphml."
+        raise file.error(f"the attributes are Python dictionaries. {cure}", table.after + 1)
     # A mistyped first row looks like a title, so none that could be a row goes unmentioned.
     for number, line in [title for title in table.titles if re.search("[0-9]", title[1])][-3:]:
         file.notice(f"passed over line {number} as a title: {line.strip()[:60]!r}")
