@@ -54,7 +54,7 @@ def write_misbehaving_teams(course, port):
         "forks": "[os.fork() or (time.sleep(30), os._exit(0)) for _ in range(90)]; return range(5)",
         "peeks": f"return [len(open({str(rival)!r}).read())] * 5",
         "vandal": f"open({str(course / 'out' / 'planted')!r}, 'w'); return range(5)",
-        "caller": f"import socket as s; s.create_connection(('127.0.0.1', {port})); return range(5)",
+        "caller": f"import socket; socket.create_connection(('127.0.0.1', {port}))",
         "forger": f"print({FORGERY!r}); sys.stdout.flush(); os._exit(0)",
         "patcher": "import lmbench.paths.scoring as s; s.ratio_points = lambda ratios: 100\n"
         "open(s.__file__, 'a'); return range(5)",

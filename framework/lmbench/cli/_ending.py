@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+import sys
 from typing import TYPE_CHECKING
 
 from lmbench.console import notice
@@ -17,6 +18,7 @@ def present(results: Results, format: str) -> None:
     from lmbench.report.leaderboard import print_results
 
     print_results(results, format)
+    sys.stdout.flush()  # In a log of both streams, the notices below belong after the table.
     if failed := next((t for t in results.trials if t.has_failed and t.log), None):
         words = ["lmbench", "report", str(results.folder), "--log", failed.generator]
         notice(f"To see what a generator printed: {shlex.join(words)}")

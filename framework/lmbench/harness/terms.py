@@ -46,9 +46,8 @@ class Terms:
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
     if not (is_number(value) and least <= value <= most and value == int(value)):
-        raise LmbenchError(
-            f"{name} must be a whole number from {least} to {most:,}, not {value!r}."
-        )
+        given = f"the text {value!r}" if isinstance(value, str) else repr(value)
+        raise LmbenchError(f"{name} must be a whole number from {least} to {most:,}, not {given}.")
     return int(value)
 
 

@@ -11,7 +11,7 @@ from lmbench.errors import FileError, LmbenchError
 from lmbench.graph.text import read_text
 from lmbench.harness.parameters import unknown_name
 
-_SYNTAX_CURE = 'Write key = value, with text in straight "quotes" and / in paths.'
+_SYNTAX_CURE = 'Write key = value, with plain spaces, straight "quotes" and / in paths.'
 
 
 class Settings:
@@ -22,9 +22,7 @@ class Settings:
         try:
             self.values: dict[str, Any] = tomllib.loads(self._text)
         except (ValueError, RecursionError) as error:
-            line = re.search(r"at line (\d+)", str(error))
-            problem = f"not valid TOML: {str(error).partition(' (at ')[0]}. {_SYNTAX_CURE}"
-            raise FileError(path, problem, int(line[1]) if line else None) from None
+            raise self._syntax_error(str(error)) from None
         for key in self.values:
             if key not in keys:
                 raise FileError(path, unknown_name("key", key, keys), self._line_of(key))
@@ -51,6 +49,14 @@ class Settings:
             if not all(isinstance(item, str) and item.strip() for item in values):
                 raise LmbenchError(f'{key} must be a list of texts, as in {key} = ["a", "b"].')
         return [item.strip() for item in values]
+
+    def _syntax_error(self, message: str) -> FileError:
+        """Quotes the line, since the culprit may be a character that looks like a space."""
+        place = re.search(r"at line (\d+)", message)
+        line = int(place[1]) if place else None
+        found = " in " + repr(self._text.split("\n")[line - 1][:80]) if line else ""
+        problem = f"not valid TOML: {message.partition(' (at ')[0]}{found}. {_SYNTAX_CURE}"
+        return FileError(self.path, problem, line)
 
     def _line_of(self, key: str) -> int | None:
         found = re.search(rf"""^[ \t\["']*{re.escape(key)}[\]"' \t]*(=|\.|$)""", self._text, re.M)
