@@ -5,11 +5,15 @@ from .errors import LmbenchError as LmbenchError
 from .errors import require_extra as require_extra
 from .graph.cleaning import Edges as Edges
 from .graph.model import Graph as Graph
+from .graph.source import Rows as Rows
 from .graph.source import Source as Source
 from .harness.comparison import compare as compare
 from .harness.generation import generate as generate
+from .harness.landmark_files import LandmarkFile as LandmarkFile
 from .harness.landmark_files import evaluate as evaluate
+from .harness.landmark_files import format_landmarks as format_landmarks
 from .harness.landmark_files import read_landmarks as read_landmarks
+from .harness.loading import describe_graph as describe_graph
 from .harness.loading import fetch_graph as fetch_graph
 from .harness.loading import list_graphs as list_graphs
 from .harness.loading import load_graph as load_graph

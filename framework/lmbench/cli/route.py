@@ -60,6 +60,10 @@ def command(
     }
     if points is not None:
         click.echo(as_json(geojson.collection([geojson.line(points[route.path], facts)])))
+        return
+    path = " ".join(map(str, loaded.ids[route.path]))
+    if format == "table":  # A path is far too long for a cell.
+        print_rows([facts], _COLUMNS[:-1], format, facts)
+        click.echo(f"\npath: {path}")
     else:
-        row = facts | {"path": " ".join(map(str, loaded.ids[route.path]))}
-        print_rows([row], _COLUMNS, format, facts)
+        print_rows([facts | {"path": path}], _COLUMNS, format, facts)

@@ -56,7 +56,7 @@ def cached(
                 return graph, facts
     graph, facts = build()
     with contextlib.suppress(OSError):  # A full disk costs time, nothing else.
-        _delete_unused(path.parent)
+        delete_unused(path.parent)
         save_graph(graph, path, facts)
         return _open(path, verify=False)[0], facts
     return graph, facts
@@ -84,7 +84,7 @@ def _open(source: Path | int, verify: bool) -> tuple[Graph, Facts]:
     return Graph(**(meta["graph"] | arrays)), meta["facts"]
 
 
-def _delete_unused(folder: Path) -> None:
+def delete_unused(folder: Path) -> None:
     for entry in folder.iterdir():
         with contextlib.suppress(OSError):
             if time.time() - entry.stat().st_mtime > _SECONDS_KEPT_UNUSED:

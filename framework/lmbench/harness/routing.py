@@ -123,7 +123,7 @@ def _build(registry: Registry, spec: str, graph: Graph, threads: int | None) -> 
 
 def _measure(index: Any, spec: str, graph: Graph, queries: list[Pair], truth: list[int]) -> Row:
     def digest(pair: Pair, route: Any) -> tuple[int | None, int, int]:
-        valid = is_path(graph, route.path, *pair, route.distance)
+        valid = is_path(graph, route.path, pair[0], pair[1], route.distance)
         return route.distance if valid else None, route.settled, route.relaxed
 
     routes = _timed(index.route, queries, spec, digest)

@@ -12,8 +12,7 @@ import xxhash
 from lmbench import paths
 from lmbench.errors import FileError
 from lmbench.graph.arrayfile import read_arrays, write_arrays
-from lmbench.graph.cache import _delete_unused as delete_unused
-from lmbench.graph.cache import modules_digest
+from lmbench.graph.cache import delete_unused, modules_digest
 from lmbench.graph.model import Graph
 from lmbench.harness.entrants import discover_safely, generator_entrants
 from lmbench.harness.generation import generate

@@ -14,7 +14,7 @@ from lmbench.graph.model import Graph
 from lmbench.paths.arcs import NO_VERTEX, checked_vertex, frozen, make_arcs
 from lmbench.paths.contraction import contract
 from lmbench.paths.frontier import Frontier, new_frontier
-from lmbench.paths.route import Route, trace
+from lmbench.paths.route import Route, trace, without_loops
 from lmbench.paths.search import distance_type
 from lmbench.paths.sweep import Sweeper, Targets
 from lmbench.paths.threads import Workspaces, thread_count
@@ -56,7 +56,7 @@ class Hierarchy:
         return dict(self._arrays)
 
     def _adopt(self, graph: Graph, arrays: Mapping[str, np.ndarray]) -> None:
-        self.graph, self._arrays = graph, arrays
+        self.graph, self._arrays, self._has_zeros = graph, arrays, not graph.weights.all()
         arcs = make_arcs(arrays["first"], arrays["heads"], arrays["weights"])
         by_vertex = (frozen(arrays[name], np.int32) for name in ("middles", "order", "ranks"))
         self._upward = Upward._make([arcs, *by_vertex, int(arrays["core_size"][0])])
@@ -89,7 +89,8 @@ class Hierarchy:
         with self._frontiers as frontiers:
             distance, top, settled, relaxed = self._meet(frontiers, source, target)
             ranks = trace(frontiers[0].parents, frontiers[1].parents, top)
-        return Route(distance, unpack(self._upward, ranks), settled, relaxed)
+        path = unpack(self._upward, ranks)
+        return Route(distance, without_loops(path) if self._has_zeros else path, settled, relaxed)
 
     def distances(self, sources: Iterable[int], *, threads: int | None = None) -> np.ndarray:
         """A row of distances to every vertex for each source. Sixteen cost about as much as one."""

@@ -12,7 +12,7 @@ from lmbench.errors import LmbenchError
 from lmbench.jit import inlined, kernel, lean_kernel
 from lmbench.paths.arcs import UNREACHED, checked_vertex, frozen
 from lmbench.paths.hierarchy import Hierarchy, upward_of
-from lmbench.paths.route import Route
+from lmbench.paths.route import Route, without_loops
 from lmbench.paths.search import distance_type
 from lmbench.paths.upward import Upward, unpack
 
@@ -55,6 +55,7 @@ class HubLabels:
 
     def _adopt(self, hierarchy: Hierarchy, arrays: Mapping[str, np.ndarray]) -> None:
         self._hierarchy, self._n = hierarchy, hierarchy.graph.n
+        self._has_zeros = not hierarchy.graph.weights.all()
         self._spans = frozen(arrays["spans"], np.uint32)
         self._entries = frozen(arrays["entries"], arrays["entries"].dtype.type)
 
@@ -73,7 +74,7 @@ class HubLabels:
         start, end = checked_vertex(source, self._n), checked_vertex(target, self._n)
         upward = upward_of(self._hierarchy)
         distance, path, read = _route(upward, _Labels(self._spans, self._entries), start, end)
-        return Route(distance, path, 0, read)
+        return Route(distance, without_loops(path) if self._has_zeros else path, 0, read)
 
 
 def _build(hierarchy: Hierarchy) -> _Labels:
@@ -189,5 +190,5 @@ def _to_hub(labels: _Labels, vertex: int, hub: int) -> int:
     for entry in range(labels.spans[vertex, 0], labels.spans[vertex, 1]):
         if labels.entries[entry, _HUB] >= hub:
             found = labels.entries[entry, _HUB] == hub
-            return np.int64(labels.entries[entry, _DISTANCE]) if found else UNREACHED
+            return labels.entries[entry, _DISTANCE] if found else UNREACHED
     return UNREACHED

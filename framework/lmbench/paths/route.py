@@ -38,6 +38,15 @@ def trace(forward_parents: np.ndarray, backward_parents: np.ndarray, meeting: in
     )
 
 
+def without_loops(walk: np.ndarray) -> np.ndarray:
+    """A shortest walk through a hierarchy may double back along edges of weight zero."""
+    last_visit = {vertex: step for step, vertex in enumerate(walk.tolist())}
+    steps = [last_visit[walk[0]]]
+    while steps[-1] + 1 < len(walk):
+        steps.append(last_visit[walk[steps[-1] + 1]])
+    return walk[steps]
+
+
 def is_path(graph: Graph, path: Iterable[int], source: int, target: int, length: int) -> bool:
     """Whether `path` leads from `source` to `target` along edges that add up to `length`."""
     try:

@@ -12,28 +12,11 @@ from lmbench_plugins.generators._deadline import Pace
 _BLOCK = 16  # Candidates that the engine prices at once.
 _LEAST_GAIN = 1e-4
 
-P = dict(
-    ER=8,
-    ES=2048,
-    EF=160,
-    EN=6,
-    ET0=0.05,
-    ET1=0.015,
-    EP=2,
-    MS=8192,
-    MD=12,
-    MP=30,
-    MT0=0.05,
-    MT1=0.006,
-    PS=4096,
-    PF=320,
-    PN=32,
-    PK=5,
-    BS=32768,
-    BD=16,
-    EX=2,
-    MU=112,
-)
+# Sample sizes in vertices. The noise of a small one helps to explore; a large one settles details.
+_SMALL, _SCREENING, _MEDIUM, _LARGE = 2048, 4096, 8192, 32768
+_EXPLORING_HEATS = np.geomspace(0.05, 0.015, 8).tolist()
+_RECOMBINING_HEATS = [*np.geomspace(0.05, 0.006, 30).tolist(), 0, 0]
+_SHORTLIST_PER_SLOT = 5
 
 
 class Objective(NamedTuple):
@@ -68,31 +51,39 @@ class Annealer:
     def explore(self, k: int) -> list[int]:
         """Anneal from a random start. Each stage has a new sample, so its errors do not add up."""
         landmarks = self._candidates.anywhere(self._rng, k).tolist()
-        for stage, heat in enumerate(np.geomspace(P["ET0"], P["ET1"], P["ER"])):
-            sample = self.sample(landmarks, P["ES"], 8 + stage)
+        for stage, heat in enumerate(_EXPLORING_HEATS):
+            sample = self._sample(landmarks, _SMALL, partners=8 + stage)
             if stage:
-                pool = [*self._anywhere(P["EF"]), *self._near(landmarks, P["EN"])]
+                pool = [*self._anywhere(160), *self._near(landmarks, each=6)]
             else:
-                pool = [*self._candidates.order[: 12 * k], *self._anywhere(P["EF"])]
-            landmarks = self._anneal(sample, pool, [heat] * (P["EP"] - 1) + [0])
+                pool = [*self._candidates.order[: 12 * k], *self._anywhere(160)]
+            landmarks = self._anneal(sample, pool, [heat, 0])
         return landmarks
 
     def recombine(self, start: list[int], proven: Iterable[int]) -> list[int]:
         """Anneal slowly over landmarks of good sets. They are few, so the sample can be large."""
-        sample = self.sample(start, P["MS"], P["MD"])
-        return self._anneal(sample, proven, [*np.geomspace(P["MT0"], P["MT1"], P["MP"]), 0, 0])
+        sample = self._sample(start, _MEDIUM, partners=12)
+        return self._anneal(sample, proven, _RECOMBINING_HEATS)
 
-    def polish(self, landmarks: list[int], vertices: int) -> list[int]:
+    def polish(self, landmarks: list[int], *, quick: bool = False) -> list[int]:
         """Screen many candidates on a small sample, and try each slot's best on a large one."""
-        sample = self.sample(landmarks, P["PS"], 8)
-        pool = np.setdiff1d([*self._anywhere(P["PF"]), *self._near(landmarks, P["PN"])], landmarks)
+        sample = self._sample(landmarks, _SCREENING, partners=8)
+        pool = np.setdiff1d(
+            np.array([*self._anywhere(320), *self._near(landmarks, each=32)]), landmarks
+        )
         if not len(pool):
             return landmarks
         gains = np.concatenate([sample.gains(block) for block in self._paced(_blocks(pool))])
-        shortlist = pool[np.argsort(-gains, axis=0, kind="stable")[: P["PK"]]].ravel()
-        return self._anneal(self.sample(landmarks, vertices, P["BD"]), shortlist, [0, 0])
+        shortlist = pool[np.argsort(-gains, axis=0, kind="stable")[:_SHORTLIST_PER_SLOT]].ravel()
+        return self._anneal(
+            self._sample(landmarks, _MEDIUM if quick else _LARGE, partners=16), shortlist, [0, 0]
+        )
 
-    def sample(self, landmarks: list[int], vertices: int, partners: int) -> lmbench.SampledPairs:
+    def judge(self, landmarks: list[int]) -> lmbench.SampledPairs:
+        """A sample to compare finished sets on, which no search has been fitted to."""
+        return self._sample(landmarks, _LARGE, partners=24)
+
+    def _sample(self, landmarks: list[int], vertices: int, partners: int) -> lmbench.SampledPairs:
         """A new sample, no larger than the graph calls for, with `landmarks` placed."""
         self.step()
         sample = self._objective.sampler(

@@ -7,14 +7,18 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._annealing import Annealer, Objective, OutOfTime, P
+from lmbench_plugins.generators._annealing import Annealer, Objective, OutOfTime
 from lmbench_plugins.generators._candidates import Candidates
 from lmbench_plugins.generators._deadline import Pace, filled
 
 # A part-built hierarchy still speeds up searches, if there is time for a few rounds of it.
 _BUILD_SHARE = 0.65
 _SEARCHES_WORTH_A_BUILD = 80
-_JUDGE = (32768, 24)
+_EXPLORATIONS_PER_ROUND = 2
+# How many landmarks of recent sets are recombined, in multiples of k.
+_PROVEN_SETS = 6
+# A round that adds less than this share to the best score counts as idle.
+_PROGRESS = 2e-4
 
 
 def swap_search(task: lmbench.Task, objective: Objective, rounds: int | None) -> list[int]:
@@ -76,8 +80,8 @@ class _Search:
     def run(self, rounds: int | None) -> None:
         first = self._annealers[0]
         self._adopt(first.explore(self._task.k))
-        self._adopt(first.polish(self._best, P["MS"]))
-        judge = first.sample(self._best, *_JUDGE)
+        self._adopt(first.polish(self._best, quick=True))
+        judge = first.judge(self._best)
         best_score, idle_rounds = judge.score, 0
         # A small graph has few good sets, and they are soon found.
         patience = self._task.graph.n // 4000 + 1 if rounds is None else rounds
@@ -90,15 +94,11 @@ class _Search:
                     first.pace.resume()
                     first.step()
                     judge.place(finds[-1])
-                    if judge.score > best_score + 2e-4 * abs(best_score):
+                    if judge.score > best_score + _PROGRESS * abs(best_score):
                         idle_rounds = 0
                     if judge.score > best_score:
                         best_score = judge.score
                         self._adopt(finds[-1])
-                if P.get("log"):
-                    print(
-                        round(self._task.elapsed(), 1), round(judge.score, 3), round(best_score, 3)
-                    )
                 if idle_rounds >= patience:
                     return
 
@@ -109,8 +109,13 @@ class _Search:
     def _round(self, annealer: Annealer) -> list[list[int]]:
         annealer.pace.resume()
         k = self._task.k
-        finds = [annealer.explore(k) for _ in range(P["EX"])]
+        finds = [annealer.explore(k) for _ in range(_EXPLORATIONS_PER_ROUND)]
         newest_first = itertools.chain(self._best, *finds, *reversed(self._finds))
-        proven = list(dict.fromkeys(newest_first))[: P["MU"]]
-        merged = annealer.recombine(finds[-1] if P.get("fromnew") else self._best, proven)
-        return [*finds, annealer.polish(merged, P["BS"])]
+        proven = list(dict.fromkeys(newest_first))[: _PROVEN_SETS * k]
+        merged = annealer.recombine(self._best, proven)
+        return [
+            *finds,
+            annealer.polish(
+                merged,
+            ),
+        ]

@@ -93,7 +93,7 @@ def _swap_gains(table: np.ndarray, chosen: np.ndarray) -> np.ndarray:
 
 @lmbench.kernel
 def _count_common(one: np.ndarray, other: np.ndarray) -> int:
-    total = 0
+    total = np.int64(0)
     for word in range(len(one)):
         # LLVM turns this sideways sum into the processor's popcount.
         bits = one[word] & other[word]
@@ -102,7 +102,7 @@ def _count_common(one: np.ndarray, other: np.ndarray) -> int:
         bits = (bits & pairs) + ((bits >> np.uint64(2)) & pairs)
         bits = (bits + (bits >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
         total += np.int64((bits * np.uint64(0x0101010101010101)) >> np.uint64(56))
-    return total
+    return int(total)
 
 
 @lmbench.hookimpl

@@ -1,0 +1,56 @@
+import json
+
+import pytest
+
+from support.cli import lmbench_json, refusal, run_lmbench
+
+# A road 10-11-12-13 of one minute an edge, and a dead end at 14.
+ROAD = """\
+v 10 0 0
+v 11 10000 0
+v 12 20000 0
+v 13 30000 0
+v 14 0 10000
+a 10 11 60000
+a 11 12 60000
+a 12 13 60000
+a 10 14 60000
+"""
+
+
+@pytest.fixture
+def road(tmp_path):
+    (tmp_path / "road.in").write_text(ROAD)
+    return tmp_path / "road.in"
+
+
+def test_isochrone_in_minutes_with_a_map(road):
+    picture = road.with_suffix(".png")
+    points = lmbench_json("isochrone", road, 10, "--at", "0.5min", "--plot", picture)["points"]
+    assert [(p["from"], p["to"], p["fraction"]) for p in points] == [(10, 11, 0.5), (10, 14, 0.5)]
+    assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_strategic_roads_as_geojson(road):
+    flags = "--at", 15000, "--towards", "1min30s", "--format", "geojson"
+    (point,) = json.loads(run_lmbench("isochrone", road, "0,0", *flags).stdout)["features"]
+    assert point["geometry"] == {"type": "Point", "coordinates": [0.0025, 0]}
+
+
+def test_a_time_needs_a_known_unit(tmp_path):
+    (tmp_path / "g.gr").write_text("p sp 2 1\na 1 2 5\n")
+    assert "known unit" in refusal("isochrone", tmp_path / "g.gr", 1, "--at", "15min")
+    assert "not a distance" in refusal("isochrone", tmp_path / "g.gr", 1, "--at", "far")
+
+
+def test_reach_exact_sampled_and_chosen(road):
+    picture = road.with_suffix(".png")
+    exact = lmbench_json("reach", road, "--exact", "--plot", picture)
+    assert [v["low"] for v in exact["vertices"]] == [60000, 120000, 60000, 0, 0]
+    buckets = [(bucket["from"], bucket["vertices"]) for bucket in exact["histogram"]]
+    assert buckets == [(0, 2), (32768, 2), (65536, 1)]
+    assert picture.read_bytes().startswith(b"\x89PNG")
+    (vertex,) = lmbench_json("reach", road, "--vertices", 11)["vertices"]
+    assert vertex["low"] <= 120000 <= vertex["high"]
+    assert len(lmbench_json("reach", road, "--sample", 3)["vertices"]) == 3
+    assert "one of" in refusal("reach", road)

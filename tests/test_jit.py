@@ -1,0 +1,58 @@
+"""The kernel cache, tried from fresh processes as it is used."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+CALLER = """
+import lmbench
+from callee import OFFSET, step
+
+@lmbench.kernel
+def run(x):
+    return step(x) + OFFSET
+
+print(run(1))
+"""
+CALLEE = """
+import lmbench
+from constants import OFFSET
+
+@lmbench.kernel
+def step(x):
+    return x + {}
+"""
+
+
+@pytest.fixture
+def run(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+
+    def run_with(step, offset, cache=tmp_path / "cache"):
+        (tmp_path / "callee.py").write_text(CALLEE.format(step))
+        (tmp_path / "constants.py").write_text(f"OFFSET = {offset}")
+        environment = {**os.environ, "LMBENCH_CACHE": str(cache)}
+        command = [sys.executable, "-B", tmp_path / "caller.py"]
+        process = subprocess.run(command, capture_output=True, text=True, env=environment)
+        assert process.returncode == 0, process.stderr
+        return int(process.stdout), "Compiling" in process.stderr
+
+    return run_with
+
+
+def test_an_entry_is_reused_until_a_callee_or_a_constant_changes(run):
+    assert run(step=1, offset=0) == (2, True)
+    assert run(step=1, offset=0) == (2, False)
+    assert run(step=5, offset=0) == (6, True)
+    assert run(step=5, offset=10) == (16, True)
+
+
+def test_a_damaged_or_unwritable_cache_only_costs_time(run, tmp_path):
+    run(step=1, offset=0)
+    for entry in (tmp_path / "cache" / "kernels").iterdir():
+        entry.write_bytes(entry.read_bytes()[:100])
+    assert run(step=1, offset=0) == (2, True)
+    assert run(step=1, offset=0, cache=tmp_path / "caller.py" / "impossible") == (2, True)
+    assert not list(tmp_path.rglob("*.nbi"))
