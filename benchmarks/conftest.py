@@ -1,5 +1,6 @@
 """Benchmarks report ratios to a peer measured in the same run, never bare times."""
 
+import math
 import os
 import time
 
@@ -45,8 +46,9 @@ def target(request):
 
     def check(label, value, at_least=float("-inf"), at_most=float("inf")):
         met = at_least <= value <= at_most
-        bound = f">= {at_least:g}" if at_least > float("-inf") else f"<= {at_most:g}"
-        line = f"{label:<72} {value:>9.3f}  {bound:<9} {'met' if met else 'MISSED'}"
+        ends = {">=": at_least, "<=": at_most}
+        bound = ", ".join(f"{sign} {end:g}" for sign, end in ends.items() if math.isfinite(end))
+        line = f"{label:<72} {value:>9.3f}  {bound:<20} {'met' if met else 'MISSED'}"
         request.config.stash.setdefault(_LINES, []).append(line)
         assert met, line
 

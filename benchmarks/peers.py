@@ -1,0 +1,44 @@
+"""The programs that lmbench is measured against, each set up outside the timing."""
+
+import numpy as np
+import pytest
+from scipy.sparse import csgraph
+
+NE = "NE-made.gr.gz"
+
+
+def sources_in(graph, count=5):
+    return np.random.default_rng(1).integers(graph.n, size=count).tolist()
+
+
+def scipy_search(graph):
+    matrix = graph.to_scipy().astype(float)
+    return lambda source: csgraph.dijkstra(matrix, indices=source)
+
+
+def scipy_seconds(graph, best_time):
+    """The time of one search, which is the unit of several targets."""
+    search, sources = scipy_search(graph), sources_in(graph)
+    return best_time(lambda: [search(source) for source in sources], 3) / len(sources)
+
+
+def edsger_search(graph):
+    path, pandas = pytest.importorskip("edsger.path"), pytest.importorskip("pandas")
+    tails, heads, weights = _arcs(graph)
+    edges = pandas.DataFrame({"tail": tails, "head": heads, "weight": weights.astype(float)})
+    return path.Dijkstra(edges).run
+
+
+def routingkit_builder(graph):
+    routingkit, arcs = pytest.importorskip("routingkit_ch"), _arcs(graph)
+    return lambda: routingkit.ContractionHierarchy.build(graph.n, *arcs)
+
+
+def routingkit_distance(hierarchy):
+    query = pytest.importorskip("routingkit_ch").CHQuery(hierarchy)
+    return lambda s, t: query.reset().add_source(s).add_target(t).run().get_distance()
+
+
+def _arcs(graph):
+    tails = np.repeat(np.arange(graph.n), np.diff(graph.indptr))
+    return [array.astype(np.uint32) for array in (tails, graph.indices, graph.weights)]
