@@ -49,7 +49,7 @@ def roads_of(
     length = float(np.hypot(*(ends - starts)[is_visible].T).sum())
     area = frame.width * frame.height
     pen = math.sqrt(area) / 1000
-    street = min(_STREET_COVER * area / max(length, 1.0), 1.2 * pen)
+    street = min(_STREET_COVER * area / max(length, 1.0), 1.8 * pen)
     prominence = np.minimum(reaches[tails], reaches[heads]) / max(int(reaches.max()), 1)
     return Roads(starts, ends, (street + 2.2 * pen * prominence**0.8).astype(np.float32))
 
@@ -57,7 +57,8 @@ def roads_of(
 def rasterise(roads: Roads, frame: Frame) -> np.ndarray:
     """How much of each pixel the roads cover, from 0 to 1, with a row for each y."""
     ink = np.zeros((frame.height, frame.width), np.float32)
-    _draw(*(np.ascontiguousarray(array, np.float32) for array in roads), ink)
+    starts, ends, widths = (np.ascontiguousarray(array, np.float32) for array in roads)
+    _draw(starts, ends, widths, ink)
     # Ink that piles up saturates gently, so a city's centre keeps its texture.
     return np.tanh(1.25 * ink)
 

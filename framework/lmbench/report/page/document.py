@@ -1,0 +1,86 @@
+"""Fills the templates, and puts the styles and scripts inside the page."""
+
+import base64
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from lmbench.console import printable
+from lmbench.harness.results.ranking import Standing
+from lmbench.harness.results.reading import Results
+from lmbench.harness.trial.limits import format_size
+from lmbench.report.contributions import MOST_LANDMARKS, PAIRS
+from lmbench.report.leaderboard import flat_row
+from lmbench.report.page.atlas import Atlas
+from lmbench.report.page.failures import failures_of
+from lmbench.report.page.figures import figures_of
+from lmbench.report.page.survey import TRIP_STARTS
+from lmbench.report.units import counted
+
+_HERE = Path(__file__).parent
+_STYLES = ("page", "leaderboard", "figures")
+# They share one scope, and each needs only those before it.
+_SCRIPTS = ("elements", "leaderboard", "map", "axes", "chart", "curves", "matchups", "main")
+
+
+def render(results: Results, atlases: Mapping[str, Atlas], *, public: bool) -> str:
+    plan, script = results.plan, _joined("scripts", _SCRIPTS, "js")
+    template = _environment().get_template("page.html")
+    return template.render(
+        results=results,
+        plan=plan,
+        public=public,
+        places={entrant.name: place for place, entrant in enumerate(plan.entrants)},
+        boards={k: _rows([row for row in results.ranking if row.k == k]) for k in plan.k},
+        failures=failures_of(results),
+        cpus=sorted({trial.machine["cpu"] for trial in results.trials if trial.machine}),
+        figures=figures_of(results, atlases),
+        sample={"pairs": PAIRS, "starts": TRIP_STARTS, "most_landmarks": MOST_LANDMARKS},
+        style=_joined("styles", _STYLES, "css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters |= {"counted": counted, "size": format_size, "figure": _figure}
+    return environment
+
+
+def _joined(folder: str, names: Sequence[str], suffix: str) -> Markup:
+    files = (_HERE / folder / f"{name}.{suffix}" for name in names)
+    return Markup("\n".join(file.read_text("utf-8") for file in files))
+
+
+def _rows(standings: Sequence[Standing]) -> list[dict[str, Any]]:
+    """The table's rows. `bar` has the places of 0, the score and its interval, in percent."""
+    scores = [row.score for row in standings if row.score is not None and math.isfinite(row.score)]
+    least, most = 1.1 * min([0.0, *scores]), 1.1 * max([0.0, *scores])
+
+    def percent(value: float | None) -> float | None:
+        if value is None:
+            return None
+        return round(100 * min(max((value - least) / (most - least or 1), 0), 1), 1)
+
+    return [
+        flat_row(row) | {"bar": [percent(x) for x in (0, row.score, row.low, row.high)]}
+        for row in standings
+    ]
+
+
+def _figure(value: float | None, decimals: int = 2) -> str:
+    return "–" if value is None else f"{value:,.{decimals}f}"

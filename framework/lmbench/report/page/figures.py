@@ -1,0 +1,77 @@
+"""The figures that the page's scripts draw. Generators and graphs are known by their places."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+
+import numpy as np
+
+from lmbench.console import printable
+from lmbench.harness.results.ranking import Standing
+from lmbench.harness.results.reading import Results
+from lmbench.harness.results.trials import Trial
+from lmbench.report.page.atlas import Atlas, Plain
+
+_MOST_STEPS = 30
+_NO_ATLAS = Atlas(None, {})
+
+
+def figures_of(results: Results, atlases: Mapping[str, Atlas]) -> Plain:
+    plan = results.plan
+    places = {entrant.name: place for place, entrant in enumerate(plan.entrants)}
+    finished = defaultdict(list)
+    for trial in results.trials:
+        if trial.status == "ok" and trial.score is not None:
+            finished[trial.generator, trial.k, trial.graph].append(trial)
+
+    def on_graph(row: Standing, graph: str) -> Plain:
+        return {
+            "score": _rounded(row.graphs[graph]),
+            "curve": _curve(finished[row.generator, row.k, graph]),
+            "set": atlases.get(graph, _NO_ATLAS).sets.get((row.generator, row.k)),
+        }
+
+    def board(k: int) -> Plain:
+        rows = [
+            {"id": places[row.generator], "graphs": [on_graph(row, name) for name in row.graphs]}
+            for row in results.ranking
+            if row.k == k
+        ]
+        matchups = [
+            [
+                *(places[m.first], places[m.second], _rounded(abs(m.difference))),
+                *(m.wins, m.losses, _rounded(m.p_value, 2), m.verdict),
+            ]
+            for m in results.matchups(k)
+        ]
+        return {"k": k, "rows": rows, "matchups": matchups}
+
+    return {
+        "names": [printable(name) for name in places],
+        "scorer": printable(plan.scorers[0].name),
+        "maps": [atlases.get(graph.name, _NO_ATLAS).map for graph in plan.graphs],
+        "boards": [board(k) for k in plan.k],
+    }
+
+
+def _curve(trials: Sequence[Trial]) -> list[list[float | None]]:
+    """(seconds, score) steps of the mean over seeds, from when each of them holds landmarks."""
+    if not trials:
+        return []
+    histories = [
+        np.array([*trial.checkpoints, (trial.seconds or 0.0, trial.score)]) for trial in trials
+    ]
+    if not any(trial.checkpoints for trial in trials):
+        return [[_rounded(mean) for mean in np.mean(histories, axis=0)[0]]]
+    times = np.unique(np.concatenate([history[:, 0] for history in histories]))
+    times = times[times >= max(history[0, 0] for history in histories)]
+    kept = np.unique(np.linspace(0, len(times) - 1, _MOST_STEPS).round().astype(int))
+    return [
+        [_rounded(time), _rounded(fmean(h[h[:, 0] <= time][-1, 1] for h in histories))]
+        for time in times[kept]
+    ]
+
+
+def _rounded(value: float | None, digits: int = 6) -> float | None:
+    return float(f"{value:.{digits}g}") if value is not None and math.isfinite(value) else None

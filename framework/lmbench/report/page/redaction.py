@@ -1,0 +1,60 @@
+"""A tournament without its secrets. The public page is made from this alone.
+
+Each record is built anew from the fields that may be shown, so a field added later stays private.
+"""
+
+import dataclasses
+from pathlib import Path
+
+from lmbench.harness.results.plan import EntrantInfo, GraphInfo, Plan, ScorerInfo
+from lmbench.harness.results.reading import Results
+from lmbench.harness.results.trials import Trial
+
+_MACHINE_FACTS = ("cpu", "unenforced", "shared_cores")
+
+
+def redacted(results: Results) -> Results:
+    """The same ranking, with graphs and seeds numbered, and no text that a team wrote."""
+    plan = results.plan
+    graphs = {graph.name: f"Graph {number}" for number, graph in enumerate(plan.graphs, 1)}
+    seeds = {seed: number for number, seed in enumerate(plan.seeds, 1)}
+    trials = [_trial(trial, graphs[trial.graph], seeds[trial.seed]) for trial in results.trials]
+    public_plan = Plan(
+        entrants=tuple(
+            EntrantInfo(entrant.name, "", "", has_write_up=entrant.is_team or None)
+            for entrant in plan.entrants
+        ),
+        graphs=tuple(GraphInfo(name, "", "", 0, 0) for name in graphs.values()),
+        scorers=tuple(ScorerInfo(s.name, "", s.higher_is_better, {}) for s in plan.scorers),
+        k=plan.k,
+        seeds=tuple(seeds.values()),
+        limits=plan.limits,
+        pairs=plan.pairs,
+        pairs_seed=0,
+        isolation=plan.isolation,
+        command="",
+        directory="",
+        version=plan.version,
+    )
+    return dataclasses.replace(results, folder=Path(), plan=public_plan, trials=trials)
+
+
+def _trial(trial: Trial, graph: str, seed: int) -> Trial:
+    return Trial(
+        generator=trial.generator,
+        graph=graph,
+        k=trial.k,
+        seed=seed,
+        status=trial.status,
+        score=trial.score,
+        seconds=trial.seconds,
+        landmarks=(),
+        reason="",
+        scores=trial.scores,
+        checkpoints=trial.checkpoints,
+        warmup_seconds=None,
+        peak_memory=trial.peak_memory,
+        machine={key: trial.machine[key] for key in _MACHINE_FACTS if key in trial.machine},
+        finished="",
+        log="",
+    )

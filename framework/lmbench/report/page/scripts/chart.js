@@ -1,0 +1,92 @@
+// A line chart. The two chosen generators have colours and shapes; names label the lines directly.
+
+const CHART = { height: 360, top: 26, bottom: 44, lineHeight: 14, letterWidth: 6.6 };
+
+/** Moves the `y` of labels apart, within the plot. */
+function spread(labels) {
+  labels.sort((a, b) => a.y - b.y);
+  let limit = CHART.top;
+  for (const label of labels) limit = (label.y = Math.max(label.y, limit)) + CHART.lineHeight;
+  limit = CHART.height - CHART.bottom;
+  for (const label of labels.reverse()) {
+    limit = (label.y = Math.min(label.y, limit)) - CHART.lineHeight;
+  }
+}
+
+function drawAxes(xAxis, yAxis, { left, right, x, y }) {
+  const floor = CHART.height - CHART.bottom;
+  let taken = -Infinity;
+  const fits = ([value, label]) => {
+    const half = (label.length * CHART.letterWidth) / 2 + 4;
+    return x(value) - half > taken && (taken = x(value) + half);
+  };
+  return svg(
+    "g",
+    { class: "axes" },
+    yAxis.ticks.map(([value, label]) => [
+      svg("path", { d: `M${left} ${y(value)}H${right}` }),
+      svg("text", { class: "end", x: left - 8, y: y(value) + 4 }, label),
+    ]),
+    xAxis.ticks.filter(fits).map(([value, label]) => [
+      svg("path", { d: `M${x(value)} ${floor}v5` }),
+      svg("text", { class: "middle", x: x(value), y: floor + 19 }, label),
+    ]),
+    svg("text", { x: 0, y: 12 }, yAxis.title),
+    svg("text", { class: "middle", x: (left + right) / 2, y: CHART.height - 5 }, xAxis.title),
+  );
+}
+
+function drawLine({ id, role, points, label }, { x, y, right }, options, pick) {
+  const name = figures.names[id];
+  const [start, ...rest] = points.map(([across, up]) => [x(across), y(up)]);
+  const moves = rest.map(([a, b]) => (options.isStepped ? `H${a}V${b}` : `L${a} ${b}`));
+  const dots = (options.isStepped ? points.slice(-1) : points).map(([across, up]) => {
+    const disc = svg("circle", { r: role ? 4 : 2.5 });
+    const shape = role === "second" ? svg("path", { d: "M-5 0L0 -5L5 0L0 5Z" }) : disc;
+    const transform = `translate(${x(across)} ${y(up)})`;
+    const dot = svg("g", { class: "dot", transform }, svg("circle", { class: "aim", r: 9 }), shape);
+    return withTooltip(dot, [name, `${fixed(up)} ${options.describe(across)}`]);
+  });
+  const end = rest.at(-1) ?? start;
+  return svg(
+    "g",
+    { class: `series ${role}`, "data-id": id, onclick: () => pick(id) },
+    label && svg("path", { class: "leader", d: `M${end}H${right + 4}L${right + 14} ${label.y}` }),
+    svg("path", { class: "line", d: `M${start}${moves.join("")}` }),
+    dots,
+    label && svg("text", { x: right + 17, y: label.y + 4 }, label.text),
+  );
+}
+
+/** `series` are {id, points}, best first. `options` has `xAxis(xs)`, `title` and `describe(x)`. */
+function drawChart(holder, series, options, view) {
+  const lines = series.filter(({ points }) => points.length);
+  if (!lines.length) return holder.replaceChildren(absence("Nothing to show on this graph."));
+  const points = lines.flatMap((line) => line.points);
+  const xAxis = options.xAxis(points.map(([across]) => across));
+  const yAxis = linearAxis(options.title, points.map(([, up]) => up));
+  const width = holder.clientWidth;
+  const room = (texts) => CHART.letterWidth * Math.max(...texts.map((text) => text.length));
+
+  for (const line of lines) line.role = view.role(line.id);
+  const named = lines.filter((line, place) => line.role || place < 12);
+  const texts = named.map(({ id }) => shortened(figures.names[id], width < 420 ? 11 : 16));
+  const left = room(yAxis.ticks.map(([, label]) => label)) + 12;
+  const right = width - room(texts) - 26;
+  const floor = CHART.height - CHART.bottom;
+  const x = (value) => left + xAxis.at(value) * (right - left);
+  const y = (value) => floor - yAxis.at(value) * (floor - CHART.top);
+  spread(named.map((line, i) => (line.label = { text: texts[i], y: y(line.points.at(-1)[1]) })));
+
+  const plot = { left, right, x, y };
+  const label = `${options.title} against ${xAxis.title}`;
+  lines.sort((a, b) => Boolean(a.role) - Boolean(b.role));
+  holder.replaceChildren(
+    svg(
+      "svg",
+      { viewBox: `0 0 ${width} ${CHART.height}`, role: "img", "aria-label": label },
+      drawAxes(xAxis, yAxis, plot),
+      lines.map((line) => drawLine(line, plot, options, view.pick)),
+    ),
+  );
+}

@@ -1,0 +1,34 @@
+// Score against time, trip length and k, on the chosen graph.
+
+function drawByTime(holder, view) {
+  const series = view.rows.map(({ id, graphs }) => ({ id, points: graphs[view.graph].curve }));
+  const describe = (seconds) => `after ${brief(seconds)} s`;
+  const title = `${figures.scorer} score`;
+  // Progress shows best on a linear scale, and final times that lie far apart on a logarithmic one.
+  const hasProgress = series.some(({ points }) => points.length > 1);
+  const xAxis = hasProgress ? (times) => linearAxis("Seconds", [0, ...times]) : logSecondsAxis;
+  drawChart(holder, series, { title, xAxis, describe, isStepped: true }, view);
+}
+
+function drawByTrip(holder, view) {
+  const lengths = figures.maps[view.graph]?.trips;
+  const series = view.rows.map(({ id, graphs }) => ({
+    id,
+    points: [...(graphs[view.graph].set?.trips ?? []).entries()],
+  }));
+  const xAxis = () => listedAxis("Trip length", [...lengths.entries()]);
+  const describe = (band) => `on trips of about ${lengths[band]}`;
+  drawChart(holder, series, { title: "midas score", xAxis, describe }, view);
+}
+
+function drawByK(holder, view) {
+  const boards = [...figures.boards].sort((a, b) => a.k - b.k);
+  const scoreOf = (id, { rows }) => rows.find((row) => row.id === id).graphs[view.graph].score;
+  const series = view.rows.map(({ id }) => ({
+    id,
+    points: boards.map((board) => [board.k, scoreOf(id, board)]).filter(([, y]) => y !== null),
+  }));
+  const xAxis = () => listedAxis("Landmarks", boards.map(({ k }) => [k, `${k}`]));
+  const describe = (k) => `with k = ${k}`;
+  drawChart(holder, series, { title: `${figures.scorer} score`, xAxis, describe }, view);
+}
