@@ -10,7 +10,7 @@ from peers import NE
 
 def medians(results):
     scores = {}
-    for trial in results.document()["trials"]:
+    for trial in results.as_dict()["trials"]:
         assert trial["status"] == "ok", trial
         scores.setdefault(trial["generator"], []).append(trial["score"])
     return {name: statistics.median(values) for name, values in scores.items()}

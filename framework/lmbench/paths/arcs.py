@@ -12,6 +12,8 @@ from lmbench.graph.model import Graph
 UNREACHED = 2**62 - 1
 NO_VERTEX = -1
 
+_INTEGERS = (int, np.integer)
+
 
 class Arcs(NamedTuple):
     """The arcs out of v are `first[v]:first[v + 1]`. Unsigned indices spare numba a check."""
@@ -43,7 +45,7 @@ def frozen(array: np.ndarray, dtype: type) -> np.ndarray:
 
 def checked_vertex(vertex: int, n: int) -> int:
     """`vertex` as an int. Kernels do not check bounds, so every public entry does."""
-    if not (isinstance(vertex, int | np.integer) and 0 <= vertex < n):
+    if not (isinstance(vertex, _INTEGERS) and 0 <= vertex < n):
         raise LmbenchError(
             f"{vertex!r} is not a vertex: use an integer from 0 to {n - 1}, "
             "or graph.index_of(id) for one of the file's ids."

@@ -13,12 +13,12 @@ from lmbench.console import progress
 from lmbench.graph.model import Graph
 from lmbench.paths.arcs import NO_VERTEX, checked_vertex, frozen, make_arcs
 from lmbench.paths.contraction import contract
-from lmbench.paths.frontier import Frontier, new_frontier
+from lmbench.paths.frontier import new_frontier
 from lmbench.paths.route import Route, trace, without_loops
 from lmbench.paths.search import distance_type
 from lmbench.paths.sweep import Sweeper, Targets
 from lmbench.paths.threads import Workspaces, thread_count
-from lmbench.paths.upward import Upward, meet, tour, unpack
+from lmbench.paths.upward import Upward, distance_between, meet, new_climb_state, tour, unpack
 
 _LONG_BUILD = 100_000  # vertices
 
@@ -60,6 +60,7 @@ class Hierarchy:
         arcs = make_arcs(arrays["first"], arrays["heads"], arrays["weights"])
         by_vertex = (frozen(arrays[name], np.int32) for name in ("middles", "order", "ranks"))
         self._upward = Upward._make([arcs, *by_vertex, int(arrays["core_size"][0])])
+        self._climbs = Workspaces(lambda: new_climb_state(graph.n))
         self._frontiers = Workspaces(
             lambda: (new_frontier(graph.n, len(arcs.heads)), new_frontier(graph.n, len(arcs.heads)))
         )
@@ -81,13 +82,19 @@ class Hierarchy:
 
     def distance(self, source: int, target: int) -> int:
         """The distance between two vertices."""
-        with self._frontiers as frontiers:
-            return self._meet(frontiers, source, target)[0]
+        if self._upward.core_size:
+            return self.route(source, target).distance
+        with self._climbs as (labels, waiting):
+            return distance_between(
+                self._upward.arcs, labels, waiting, self._rank(source), self._rank(target)
+            )
 
     def route(self, source: int, target: int) -> Route:
         """A shortest path in original edges, and the effort that it took."""
         with self._frontiers as frontiers:
-            distance, top, settled, relaxed = self._meet(frontiers, source, target)
+            distance, top, settled, relaxed = meet(
+                self._upward.arcs, *frontiers, self._rank(source), self._rank(target)
+            )
             ranks = trace(frontiers[0].parents, frontiers[1].parents, top)
         path = unpack(self._upward, ranks)
         return Route(distance, without_loops(path) if self._has_zeros else path, settled, relaxed)
@@ -116,13 +123,9 @@ class Hierarchy:
     def _tour(self) -> np.ndarray:
         return tour(self._upward)
 
-    def _meet(
-        self, frontiers: tuple[Frontier, Frontier], source: int, target: int
-    ) -> tuple[int, int, int, int]:
+    def _rank(self, vertex: int) -> int:
         ranks = self._upward.ranks
-        start = ranks.item(checked_vertex(source, len(ranks)))
-        end = ranks.item(checked_vertex(target, len(ranks)))
-        return meet(self._upward.arcs, *frontiers, start, end)
+        return ranks.item(checked_vertex(vertex, len(ranks)))
 
     @functools.cached_property
     def _sweeper(self) -> Sweeper:

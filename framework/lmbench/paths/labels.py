@@ -9,9 +9,10 @@ import numpy as np
 
 from lmbench.console import progress
 from lmbench.errors import LmbenchError
-from lmbench.jit import inlined, kernel, lean_kernel
+from lmbench.jit import inlined, kernel
 from lmbench.paths.arcs import UNREACHED, checked_vertex, frozen
 from lmbench.paths.hierarchy import Hierarchy, upward_of
+from lmbench.paths.lanes import prefetch
 from lmbench.paths.route import Route, without_loops
 from lmbench.paths.search import distance_type
 from lmbench.paths.upward import Upward, unpack
@@ -19,6 +20,7 @@ from lmbench.paths.upward import Upward, unpack
 MAX_ENTRIES = 500_000_000
 _RANKS_AT_ONCE = 20_000
 _HUB, _DISTANCE = 0, 1
+_ENTRIES_PER_LINE = np.uint32(8)
 
 
 class _Labels(NamedTuple):
@@ -46,7 +48,8 @@ class HubLabels:
     def from_arrays(cls, hierarchy: Hierarchy, arrays: Mapping[str, np.ndarray]) -> HubLabels:
         """The labels of `hierarchy` that `to_arrays` described."""
         labels = cls.__new__(cls)
-        labels._adopt(hierarchy, arrays)
+        # Queries jump about, and numpy's own memory has far larger pages than a mapped file.
+        labels._adopt(hierarchy, {name: array.copy() for name, array in arrays.items()})
         return labels
 
     def to_arrays(self) -> dict[str, np.ndarray]:
@@ -58,6 +61,8 @@ class HubLabels:
         self._has_zeros = not hierarchy.graph.weights.all()
         self._spans = frozen(arrays["spans"], np.uint32)
         self._entries = frozen(arrays["entries"], arrays["entries"].dtype.type)
+        dtype = self._entries.dtype
+        self._by_hub = np.full(self._n + 1, np.iinfo(dtype).max // 2, dtype)
 
     @property
     def nbytes(self) -> int:
@@ -66,14 +71,19 @@ class HubLabels:
 
     def distance(self, source: int, target: int) -> int:
         """The distance between two vertices."""
-        start, end = checked_vertex(source, self._n), checked_vertex(target, self._n)
-        return _distance(self._spans, self._entries, start, end)
+        n = self._n
+        # Two more calls would add a fifth to the query, so plain ints are checked here.
+        if not (type(source) is type(target) is int and 0 <= source < n and 0 <= target < n):
+            source, target = checked_vertex(source, n), checked_vertex(target, n)
+        return _distance(self._spans, self._entries, self._by_hub, source, target)
 
     def route(self, source: int, target: int) -> Route:
         """A shortest path in original edges. Nothing is settled; `relaxed` counts label entries."""
         start, end = checked_vertex(source, self._n), checked_vertex(target, self._n)
         upward = upward_of(self._hierarchy)
-        distance, path, read = _route(upward, _Labels(self._spans, self._entries), start, end)
+        distance, path, read = _route(
+            upward, _Labels(self._spans, self._entries), self._by_hub, start, end
+        )
         return Route(distance, without_loops(path) if self._has_zeros else path, 0, read)
 
 
@@ -140,32 +150,46 @@ def _add_labels(
 
 
 @inlined
-def _merge(spans: np.ndarray, entries: np.ndarray, source: int, target: int) -> tuple[int, int]:
-    """The distance, and the hub that gives it."""
-    one, other = np.uint64(spans[source, 0]), np.uint64(spans[target, 0])
+def _merge(
+    spans: np.ndarray, entries: np.ndarray, by_hub: np.ndarray, source: int, target: int
+) -> tuple[int, int]:
+    """The distance, and the hub that gives it. `by_hub` is all far before and after.
+
+    Each step of a two-finger merge waits for the last. Spreading one label over `by_hub` and
+    looking the other up in it has no such chain, and is several times faster.
+    """
+    one = range(spans[source, 0], spans[source, 1])
+    other = range(spans[target, 0], spans[target, 1])
+    for entry in range(spans[target, 0], spans[target, 1], _ENTRIES_PER_LINE):
+        prefetch(entries, entry)
+    far = by_hub[-1]
+    for entry in one:
+        by_hub[np.uint32(entries[entry, _HUB])] = entries[entry, _DISTANCE]
     best, best_hub = UNREACHED, 0
-    while one < spans[source, 1] and other < spans[target, 1]:
-        hub, other_hub = entries[one, _HUB], entries[other, _HUB]
-        if hub == other_hub:
-            through = entries[one, _DISTANCE] + entries[other, _DISTANCE]
-            if through < best:
-                best, best_hub = through, hub
-        one += np.uint64(hub <= other_hub)
-        other += np.uint64(other_hub <= hub)
+    for entry in other:
+        hub = entries[entry, _HUB]
+        through = by_hub[np.uint32(hub)] + entries[entry, _DISTANCE]
+        best_hub = hub if through < best else best_hub
+        best = min(best, through)
+    for entry in one:
+        by_hub[np.uint32(entries[entry, _HUB])] = far
     return best, best_hub
 
 
-@lean_kernel
-def _distance(spans: np.ndarray, entries: np.ndarray, source: int, target: int) -> int:
-    return _merge(spans, entries, source, target)[0]
+# Queries keep the GIL, which guards `by_hub` for less than any lock would cost.
+@kernel(nogil=False, _nrt=False)
+def _distance(
+    spans: np.ndarray, entries: np.ndarray, by_hub: np.ndarray, source: int, target: int
+) -> int:
+    return _merge(spans, entries, by_hub, source, target)[0]
 
 
-@kernel
+@kernel(nogil=False)
 def _route(
-    upward: Upward, labels: _Labels, source: int, target: int
+    upward: Upward, labels: _Labels, by_hub: np.ndarray, source: int, target: int
 ) -> tuple[int, np.ndarray, int]:
     spans = labels.spans
-    distance, hub = _merge(spans, labels.entries, source, target)
+    distance, hub = _merge(spans, labels.entries, by_hub, source, target)
     ranks = _way_up(upward, labels, source, hub) + _way_up(upward, labels, target, hub)[-2::-1]
     read = np.int64(spans[source, 1] - spans[source, 0] + spans[target, 1] - spans[target, 0])
     return distance, unpack(upward, np.array(ranks, np.int32)), read

@@ -85,6 +85,23 @@ def store(_: Any, table: Any, row: Any, value: Any) -> Any:
     return types.none(table, row, value), emit
 
 
+@intrinsic
+def prefetch(_: Any, table: Any, row: Any) -> Any:
+    """Start fetching a row of any two-dimensional C-contiguous array into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array = context.make_array(table)(context, builder, arguments[0])
+        index = context.cast(builder, arguments[1], row, types.intp)
+        offset = builder.mul(index, builder.extract_value(array.strides, 0))
+        address = builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [offset])
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, keep_close, is_data = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(function, [address, for_reading, keep_close, is_data])
+
+    return types.none(table, row), emit
+
+
 def _binary(operation: _Emit) -> Any:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:

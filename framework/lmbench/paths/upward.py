@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
 
 from lmbench.jit import inlined, kernel, lean_kernel
 from lmbench.paths.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.paths.frontier import Frontier, lower, next_key, restart, take
+
+_SUMMARY = 64
 
 
 class Upward(NamedTuple):
@@ -65,6 +68,59 @@ def _settle(arcs: Arcs, frontier: Frontier, best: int) -> tuple[int, int]:
         if offered < min(frontier.distances[head], best):
             lower(frontier, head, offered, offered, tail)
     return tail, np.int64(last - first)
+
+
+@lean_kernel
+def distance_between(
+    arcs: Arcs, labels: np.ndarray, waiting: np.ndarray, source: int, target: int
+) -> int:
+    """`meet` without the path, for a hierarchy with no core.
+
+    Both sides climb together in order of rank, not of distance, so a vertex's two `labels` are
+    final when its turn comes, and a bit for each rank is all the queue that it takes. The labels
+    are UNREACHED and the bits clear, before and after.
+    """
+    labels[source, 0] = labels[target, 1] = 0
+    _mark(waiting, source)
+    _mark(waiting, target)
+    best = UNREACHED
+    for group in range(max(source, target) >> 12, -1, -1):
+        while waiting[group, _SUMMARY]:
+            rank = _take_highest(waiting, group)
+            forward, backward = labels[rank, 0], labels[rank, 1]
+            labels[rank, 0] = labels[rank, 1] = UNREACHED
+            best = min(best, forward + backward)
+            if min(forward, backward) < best:
+                for arc in range(arcs.first[rank], arcs.first[rank + 1]):
+                    head, weight = arcs.heads[arc], arcs.weights[arc]
+                    labels[head, 0] = min(labels[head, 0], forward + weight)
+                    labels[head, 1] = min(labels[head, 1], backward + weight)
+                    _mark(waiting, head)
+    return best
+
+
+def new_climb_state(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """The `labels` and `waiting` of `distance_between`.
+
+    A row of `waiting` has 64 words of 64 ranks each, then a word that marks those in use.
+    """
+    return np.full((n, 2), UNREACHED), np.zeros((n // 4096 + 1, _SUMMARY + 1), np.int64)
+
+
+@inlined
+def _mark(waiting: np.ndarray, rank: int) -> None:
+    group, word = np.uint32(rank >> 12), rank >> 6 & 63
+    waiting[group, word] |= 1 << (rank & 63)
+    waiting[group, _SUMMARY] |= 1 << word
+
+
+@inlined
+def _take_highest(waiting: np.ndarray, group: int) -> int:
+    word = 63 - leading_zeros(waiting[group, _SUMMARY])
+    bit = 63 - leading_zeros(waiting[group, word])
+    waiting[group, word] ^= 1 << bit
+    waiting[group, _SUMMARY] ^= np.int64(waiting[group, word] == 0) << word
+    return np.uint32(group << 12 | word << 6 | bit)
 
 
 @kernel

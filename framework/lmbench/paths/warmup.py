@@ -45,6 +45,7 @@ def _exercise_engine() -> None:
         reaches.reach_from(graph, [0])
         index = hierarchy.Hierarchy(graph, threads=1)
         index.route(0, 1)
+        index.distance(0, 1)
         index.distances([0])
         reaches.reach(index, [0], threads=1)
         for sampler in (sampled.SampledPairs, sampled.SampledSearches):
