@@ -23,9 +23,9 @@ ATTEMPT = """
         except OSError:
             return False
         return True
-    def write(path, megabytes=0):
+    def write(path, megabytes):
         with open(path, "wb") as file:
-            os.posix_fallocate(file.fileno(), 0, 1 + megabytes * 2**20)
+            os.posix_fallocate(file.fileno(), 0, megabytes * 2**20)
     EARLY = glob.glob("/lmbench/input/*")
 """
 
@@ -46,7 +46,7 @@ def test_what_a_submission_sees_and_may_do(trial_of, monkeypatch):
                 folder
                 for folder in ("/", "/dev", "/usr", "/lmbench/files", "/lmbench/kernels",
                                "/lmbench/input", os.path.dirname(lmbench.__file__), ".")
-                if works(lambda: write(folder + "/probe"))
+                if os.access(folder, os.W_OK)
             ],
             "oversized file": works(lambda: write("big", 600)),
             "other cores": works(lambda: os.sched_setaffinity(0, range(64))),

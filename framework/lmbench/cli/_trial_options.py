@@ -7,8 +7,9 @@ from typing import Any
 import click
 
 from lmbench.cli._options import PAIRS, SEED, Count
+from lmbench.harness.terms import MAX_LANDMARKS
 
-LANDMARKS = Count(100_000)
+LANDMARKS = Count(MAX_LANDMARKS)
 SECONDS = click.FloatRange(min=0, min_open=True)
 
 _MOST_IN_A_RANGE = 10_000

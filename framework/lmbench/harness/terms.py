@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lmbench.errors import LmbenchError
-from lmbench.graph.model import Graph
 from lmbench.harness.trial.limits import Limits, is_number
+
+if TYPE_CHECKING:  # The command line reads the limits below without importing numpy.
+    from lmbench.graph.model import Graph
 
 MAX_PAIRS = 100_000_000
 MAX_SEED = 2**32 - 1
@@ -36,7 +38,7 @@ class Terms:
             whole_number("the seed of the pairs", pairs_seed, 0, MAX_SEED),
         )
 
-    def check_graph(self, graph: Graph) -> None:
+    def check_graph(self, graph: "Graph") -> None:
         if max(self.k) > graph.n:
             raise LmbenchError(
                 f"k is {max(self.k)}, but {graph.name} has only {graph.n} vertices. "

@@ -1,11 +1,14 @@
 """Runs trials on the workers of a Dask scheduler, with no shared file system."""
 
 import contextlib
+import logging
 import uuid
 from collections import Counter
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
 from typing import Any
+
+from rich import filesize
 
 from lmbench.console import notice
 from lmbench.errors import LmbenchError, require_extra
@@ -22,6 +25,8 @@ def run_on_cluster(
 ) -> Generator[tuple[str, Outcome], None, None]:
     """Yield each key once with its outcome. Closing this stops what still runs."""
     distributed = require_extra("distributed", "cluster")
+    # A lost scheduler is reported below, without the client's own tracebacks.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     with _connect(distributed, address) as client, _delivered(client, assignments, depot) as name:
         if not client.nthreads():
             notice(f"Waiting for workers. Start one with: dask worker {address}")
@@ -32,13 +37,8 @@ def run_on_cluster(
 
 
 def _connect(distributed: Any, address: str) -> Any:
-    import dask
-
-    try:
-        # Anything else that TLS needs comes from Dask's configuration.
-        security = distributed.Security() if address.startswith("tls") else None
-        timeout = dask.config.get("distributed.comm.timeouts.connect")
-        return distributed.Client(address, security=security, timeout=timeout, set_as_default=False)
+    try:  # Certificates and timeouts come from Dask's configuration.
+        return distributed.Client(address, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise LmbenchError(
             f"cannot reach a Dask scheduler at {address} ({error}). Start one with "
@@ -52,7 +52,9 @@ def _delivered(client: Any, assignments: Mapping[str, Assignment], depot: Depot)
 
     name = f"lmbench-{uuid.uuid4().hex}"
     delivery = Delivery(assignments.values(), depot)
-    notice(f"Sending {len(delivery.archive) / 2**20:.1f} MB of graphs and plugins to each worker.")
+    notice(
+        f"Sending {filesize.decimal(len(delivery.archive))} of graphs and plugins to each worker."
+    )
     try:
         try:
             client.register_plugin(delivery, name=name)

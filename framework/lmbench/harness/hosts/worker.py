@@ -17,6 +17,8 @@ from lmbench.harness.trial.preparation import prepare_host
 from lmbench.harness.trial.runner import run_trial
 from lmbench.version import __version__
 
+_SECONDS_TO_SEE_A_SHUTDOWN = 3
+
 
 class Delivery(WorkerPlugin):
     """A run's graphs and plugin files. Dask hands it once to each worker, present or future."""
@@ -49,9 +51,14 @@ class Delivery(WorkerPlugin):
             if not self.is_prepared:
                 prepare_host(self.samples, self.depot)
                 self.is_prepared = True
-        outcome = run_trial(assignment, self.depot, self.stop, may_share_cores=False)
-        if self.stop.is_set():  # Its files may have been taken from under it.
-            raise Abandoned
+        try:
+            outcome = run_trial(assignment, self.depot, self.stop, may_share_cores=False)
+            # A batch system signals a job's processes one by one, and the worker may be next.
+            if "SIGTERM" in outcome.reason or "SIGKILL" in outcome.reason:
+                self.stop.wait(_SECONDS_TO_SEE_A_SHUTDOWN)
+        finally:
+            if self.stop.is_set():  # Whatever went wrong, its files were taken from under it.
+                raise Abandoned
         return outcome
 
 
