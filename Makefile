@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench docs
 
 run: $(VENV)/.has-core
 	LMBENCH_OFFLINE=1 $(BIN)/lmbench compare --graphs demo --time-limit 3
@@ -18,6 +18,9 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 
 bench: $(VENV)/.has-bench
 	LMBENCH_OFFLINE=1 $(BIN)/pytest benchmarks $(BENCH_FLAGS)
+
+docs: $(VENV)/.has-core
+	$(BIN)/python docs/write_cli.py > docs/cli.md
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
