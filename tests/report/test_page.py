@@ -1,6 +1,7 @@
 """The page in a real Chromium. Each test also fails on a console message or a request."""
 
 import math
+import re
 import shutil
 
 import numpy as np
@@ -48,7 +49,7 @@ def visit(browser):
 
     yield open_tab
     for tab in tabs:
-        assert "NaN" not in tab.inner_html("main")
+        assert "NaN" not in re.sub('href="data:.*?"', "", tab.inner_html("main"))
         tab.close()
     assert complaints == []
 

@@ -77,7 +77,10 @@ def test_the_curve_is_the_mean_of_what_each_seed_held(tmp_path, graph):
     s = [points(table, list(landmarks), pairs).mean() for landmarks in sets]
     held = {2: (0, 1), 3: (0, 3), 4: (1, 3), 5: (1, 3), 6: (2, 3)}
     expected = [[time, (s[a] + s[b]) / 2] for time, (a, b) in held.items()]
-    np.testing.assert_allclose(only_cell(write_page(tmp_path))["curve"], expected, rtol=1e-5)
+    cell = only_cell(write_page(tmp_path))
+    np.testing.assert_allclose(cell["curve"], expected, rtol=1e-5)
+    traces = [[[time, s[i]] for time, i in history] for history in histories.values()]
+    np.testing.assert_allclose(cell["traces"], traces, rtol=1e-5)
 
 
 def test_a_second_page_measures_only_what_is_new(tmp_path, graph, monkeypatch):

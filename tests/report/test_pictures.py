@@ -47,7 +47,7 @@ def drawn(tmp_path, monkeypatch):
 
 def where(pixels, colour):
     """The (x, y) of each pixel that is near enough to a colour."""
-    return np.argwhere(np.abs(pixels - to_rgb(colour)).max(axis=2) < 0.1)[:, ::-1]
+    return np.argwhere(np.abs(pixels - to_rgb(colour)).max(axis=2) < 0.2)[:, ::-1]
 
 
 def ink_of(start, end, width):

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from PIL import Image
 
 from lmbench.console import printable
 from lmbench.errors import FileError
@@ -22,7 +24,7 @@ BLUE, VERMILION = "#0072b2", "#d55e00"
 INK, GREY, FAINT = "#1b2430", "#66707d", "#b4bac3"
 
 _AREA = 1_700_000
-_DPI = 160
+_DPI, _COLOURS = 160, 256
 _HEADER, _FOOTER, _EDGE, _NARROWEST = 130, 130, 40, 1200
 _LONGEST_TITLE = 60
 
@@ -45,7 +47,7 @@ class Sheet:
         self.pixels = frame.pixels(layout.points)
         self._paper = np.ones((frame.height, frame.width, 3), np.float32)
         self._size = width, height = max(frame.width, _NARROWEST), frame.height + _HEADER + _FOOTER
-        self._figure = Figure((width / _DPI, height / _DPI), _DPI)
+        self._figure = Figure((width / _DPI, height / _DPI), _DPI, facecolor="white")
         self.axes = self._add_axes((width - frame.width) // 2, _FOOTER, frame.width, frame.height)
         self.axes.set(xlim=(0, frame.width), ylim=(frame.height, 0))
         self.axes.set_axis_off()
@@ -91,10 +93,15 @@ class Sheet:
     def save(self, file: Path) -> None:
         extent = (0, self.frame.width, self.frame.height, 0)
         self.axes.imshow(self._paper.clip(0, 1), extent=extent, interpolation="nearest", zorder=0)
+        canvas = FigureCanvasAgg(self._figure)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            canvas.draw()
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         try:
-            with warnings.catch_warnings(), replacing(file) as draft:
-                warnings.filterwarnings("ignore", "Glyph .* missing")
-                self._figure.savefig(draft, format="png", dpi=_DPI, facecolor="white")
+            with replacing(file) as draft:
+                # A palette makes the file a third of the size, and a map has few hues.
+                image.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).save(draft, "png")
         except OSError as error:
             raise FileError(file, f"cannot write it: {error.strerror}.") from error
 

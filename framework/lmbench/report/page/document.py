@@ -83,4 +83,4 @@ def _rows(standings: Sequence[Standing]) -> list[dict[str, Any]]:
 
 
 def _figure(value: float | None, decimals: int = 2) -> str:
-    return "–" if value is None else f"{value:,.{decimals}f}"
+    return "–" if value is None else f"{value:,.{decimals}f}".replace("inf", "∞")

@@ -13,7 +13,7 @@ from lmbench.harness.results.reading import Results
 from lmbench.harness.results.trials import Trial
 from lmbench.report.page.atlas import Atlas, Plain
 
-_MOST_STEPS = 30
+_MOST_STEPS, _MOST_TRACES = 20, 3
 _NO_ATLAS = Atlas(None, {})
 
 
@@ -26,9 +26,12 @@ def figures_of(results: Results, atlases: Mapping[str, Atlas]) -> Plain:
             finished[trial.generator, trial.k, trial.graph].append(trial)
 
     def on_graph(row: Standing, graph: str) -> Plain:
+        trials = finished[row.generator, row.k, graph]
+        traced = [trial for trial in trials if trial.checkpoints and len(trials) > 1]
         return {
             "score": _rounded(row.graphs[graph]),
-            "curve": _curve(finished[row.generator, row.k, graph]),
+            "curve": _curve(trials),
+            "traces": [_curve([trial]) for trial in traced[:_MOST_TRACES]],
             "set": atlases.get(graph, _NO_ATLAS).sets.get((row.generator, row.k)),
         }
 
@@ -68,7 +71,7 @@ def _curve(trials: Sequence[Trial]) -> list[list[float | None]]:
     times = times[times >= max(history[0, 0] for history in histories)]
     kept = np.unique(np.linspace(0, len(times) - 1, _MOST_STEPS).round().astype(int))
     return [
-        [_rounded(time), _rounded(fmean(h[h[:, 0] <= time][-1, 1] for h in histories))]
+        [_rounded(time, 4), _rounded(fmean(h[h[:, 0] <= time][-1, 1] for h in histories))]
         for time in times[kept]
     ]
 

@@ -36,10 +36,11 @@ function drawAxes(xAxis, yAxis, { left, right, x, y }) {
   );
 }
 
-function drawLine({ id, role, points, label }, { x, y, right }, options, pick) {
+function drawLine({ id, role, points, traces = [], label }, { x, y, right }, options, pick) {
   const name = figures.names[id];
-  const [start, ...rest] = points.map(([across, up]) => [x(across), y(up)]);
-  const moves = rest.map(([a, b]) => (options.isStepped ? `H${a}V${b}` : `L${a} ${b}`));
+  const placed = ([across, up]) => [x(across), y(up)];
+  const move = ([a, b]) => (options.isStepped ? `H${a}V${b}` : `L${a} ${b}`);
+  const through = (stops) => `M${placed(stops[0])}${stops.slice(1).map(placed).map(move).join("")}`;
   const dots = (options.isStepped ? points.slice(-1) : points).map(([across, up]) => {
     const disc = svg("circle", { r: role ? 4 : 2.5 });
     const shape = role === "second" ? svg("path", { d: "M-5 0L0 -5L5 0L0 5Z" }) : disc;
@@ -47,22 +48,23 @@ function drawLine({ id, role, points, label }, { x, y, right }, options, pick) {
     const dot = svg("g", { class: "dot", transform }, svg("circle", { class: "aim", r: 9 }), shape);
     return withTooltip(dot, [name, `${fixed(up)} ${options.describe(across)}`]);
   });
-  const end = rest.at(-1) ?? start;
+  const end = placed(points.at(-1));
   return svg(
     "g",
     { class: `series ${role}`, "data-id": id, onclick: () => pick(id) },
     label && svg("path", { class: "leader", d: `M${end}H${right + 4}L${right + 14} ${label.y}` }),
-    svg("path", { class: "line", d: `M${start}${moves.join("")}` }),
+    traces.map((trace) => svg("path", { class: "trace", d: through(trace) })),
+    svg("path", { class: "line", d: through(points) }),
     dots,
     label && svg("text", { x: right + 17, y: label.y + 4 }, label.text),
   );
 }
 
-/** `series` are {id, points}, best first. `options` has `xAxis(xs)`, `title` and `describe(x)`. */
+/** `series` are {id, points, traces}, best first. `options` has xAxis(xs), title, describe(x). */
 function drawChart(holder, series, options, view) {
   const lines = series.filter(({ points }) => points.length);
   if (!lines.length) return holder.replaceChildren(absence("Nothing to show on this graph."));
-  const points = lines.flatMap((line) => line.points);
+  const points = lines.flatMap((line) => line.points.concat(...(line.traces ?? [])));
   const xAxis = options.xAxis(points.map(([across]) => across));
   const yAxis = linearAxis(options.title, points.map(([, up]) => up));
   const width = holder.clientWidth;

@@ -1,11 +1,14 @@
 // Score against time, trip length and k, on the chosen graph.
 
 function drawByTime(holder, view) {
-  const series = view.rows.map(({ id, graphs }) => ({ id, points: graphs[view.graph].curve }));
+  const series = view.rows.map(({ id, graphs }) => {
+    const { curve, traces } = graphs[view.graph];
+    return { id, points: curve, traces: view.role(id) ? traces : [] };
+  });
   const describe = (seconds) => `after ${brief(seconds)} s`;
   const title = `${figures.scorer} score`;
   // Progress shows best on a linear scale, and final times that lie far apart on a logarithmic one.
-  const hasProgress = series.some(({ points }) => points.length > 1);
+  const hasProgress = series.some(({ points, traces }) => points.length > 1 || traces.length);
   const xAxis = hasProgress ? (times) => linearAxis("Seconds", [0, ...times]) : logSecondsAxis;
   drawChart(holder, series, { title, xAxis, describe, isStepped: true }, view);
 }

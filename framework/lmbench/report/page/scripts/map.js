@@ -59,7 +59,7 @@ function setPanel({ name, role, set, hasLandmarks }, rows) {
   const key = svg("svg", { class: "symbol", viewBox: "-12 -12 24 24" }, markShapes(9, 9, role));
   const panel = html("div", { class: `set ${role}` }, html("h3", {}, key, html("bdi", {}, name)));
   if (!set) {
-    const why = hasLandmarks ? "Too many landmarks to draw." : "No landmarks on this graph.";
+    const why = hasLandmarks ? "Not drawn: too many, or the graph is gone." : "No landmarks here.";
     return filled(panel, {}, [absence(why)]);
   }
   const titles = ["Vertex", "Upper", "Lower", "Loss"].map((t) => html("th", { scope: "col" }, t));
@@ -99,6 +99,7 @@ function drawMap(holder, view) {
     return figure.replaceChildren(absence(text));
   }
   const { width, height } = map;
+  holder.classList.toggle("wide", width > 1.4 * height);
   const sheet = svg(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Roads and landmarks" },
