@@ -9,8 +9,8 @@ HEAD = """\
 
 <!-- Written by `make docs` from each command's help. -->
 
-Results go to stdout, and progress and notices to stderr. A mistake exits non-zero with its cause and
-cure. A failed trial is a result, so it does not. [Graphs](graphs.md#the-catalogue) lists the
+Results go to stdout, and progress and notices to stderr. A mistake exits non-zero with its cause
+and cure. A failed trial is a result, so it does not. [Graphs](graphs.md#the-catalogue) lists the
 environment variables.
 """
 

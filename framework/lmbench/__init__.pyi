@@ -18,6 +18,10 @@ from .harness.loading import fetch_graph as fetch_graph
 from .harness.loading import list_graphs as list_graphs
 from .harness.loading import load_graph as load_graph
 from .harness.registry import list_plugins as list_plugins
+from .harness.results.ranking import Standing as Standing
+from .harness.results.reading import Results as Results
+from .harness.results.reading import read_results as read_results
+from .harness.results.trials import Trial as Trial
 from .harness.routing import compare_routers as compare_routers
 from .harness.routing import load_router as load_router
 from .harness.routing_setup import RouterSetup as RouterSetup
@@ -55,4 +59,5 @@ from .paths.search import shortest_path_tree as shortest_path_tree
 from .paths.stream import random_pairs as random_pairs
 from .paths.stream import random_vertices as random_vertices
 from .paths.sweep import Targets as Targets
+from .report.page import write_page as write_page
 from .version import __version__ as __version__

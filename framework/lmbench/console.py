@@ -4,11 +4,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 Advance = Callable[[float], None]
 
 _SECONDS_BETWEEN_LINES = 5.0
 _CONTROL_CODES = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "\ufffd")
+_bar_is_up = ContextVar("bar_is_up", default=False)
 
 
 def printable(text: str) -> str:
@@ -29,7 +31,8 @@ def progress(
 
     Yields a function to call with each amount done.
     """
-    if not shown:
+    # Two live bars would fight over the terminal, so the outer one stands for both.
+    if not shown or _bar_is_up.get():
         yield lambda amount: None
         return
     display = _bar if sys.stderr.isatty() else _lines
@@ -53,7 +56,11 @@ def _bar(description: str, total: float | None) -> Iterator[Advance]:
         refresh_per_second=2,
     ) as display:
         task = display.add_task(description, total=total)
-        yield lambda amount: display.advance(task, amount)
+        token = _bar_is_up.set(True)
+        try:
+            yield lambda amount: display.advance(task, amount)
+        finally:
+            _bar_is_up.reset(token)
 
 
 @contextmanager

@@ -16,6 +16,7 @@ def present(results: Results, format: str) -> None:
     """Print the ranking, then write the files that go with it and say where they are."""
     from lmbench.report.grades import missing_write_ups, write_grades
     from lmbench.report.leaderboard import print_results
+    from lmbench.report.page import write_page
 
     print_results(results, format)
     sys.stdout.flush()  # In a log of both streams, the notices below belong after the table.
@@ -27,3 +28,7 @@ def present(results: Results, format: str) -> None:
         if teams := missing_write_ups(results):
             notice(f"No write-up from: {', '.join(teams)}")
         notice(f"Wrote grades.csv, feedback/ and manifest.json in {results.folder}")
+    notice(f"Wrote {write_page(results.folder, run=results.number)}")
+    if results.plan.is_tournament:
+        public = write_page(results.folder, public=True, run=results.number)
+        notice(f"Wrote {public}, which is safe to publish")

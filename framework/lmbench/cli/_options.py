@@ -1,11 +1,12 @@
 """Flags that mean the same in every command."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
-MAX_PAIRS = 100_000_000
+from lmbench.harness.terms import MAX_PAIRS
 
 
 class Count(click.ParamType):
@@ -26,15 +27,25 @@ class Count(click.ParamType):
         return int(number)
 
 
+def _format_option(*further: str) -> Callable[[Any], Any]:
+    formats = click.Choice(["table", "json", "csv", "markdown", *further])
+    return click.option("--format", type=formats, default="table", help="How to print the result.")
+
+
+def _check_picture(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
+    """Before the work is done, not after."""
+    if path is not None and path.suffix.lower() != ".png":
+        raise click.BadParameter(f"{path} must end in .png.")
+    if path is not None and not path.parent.is_dir():
+        raise click.BadParameter(f"there is no folder {path.parent}.")
+    return path
+
+
 SEED = click.IntRange(0, 2**32 - 1)
 PAIRS = Count(MAX_PAIRS)
 
-format_option = click.option(
-    "--format",
-    type=click.Choice(["table", "json", "csv", "markdown"]),
-    default="table",
-    help="How to print the result.",
-)
+format_option = _format_option()
+map_format_option = _format_option("geojson")
 plugin_option = click.option(
     "--plugin",
     "plugins",
@@ -58,4 +69,11 @@ all_cores_option = click.option(
 )
 pairs_draw_option = click.option(
     "--seed", type=SEED, default=1, metavar="N", help="The seed that draws the pairs."
+)
+plot_option = click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE.png",
+    callback=_check_picture,
+    help="Also draw a map.",
 )

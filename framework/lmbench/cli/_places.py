@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import re
 from fractions import Fraction
-from pathlib import Path
 from typing import TYPE_CHECKING
-
-import click
 
 from lmbench.console import notice
 from lmbench.errors import LmbenchError
@@ -27,31 +24,6 @@ _FAR_OFF_KILOMETRES = 50
 
 # A place south of the equator starts with a minus, and must not be taken for a flag.
 TAKES_PLACES = {"ignore_unknown_options": True}
-
-map_format_option = click.option(
-    "--format",
-    type=click.Choice(["table", "json", "csv", "markdown", "geojson"]),
-    default="table",
-    help="How to print the result.",
-)
-
-
-def _check_picture(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
-    """Before the work is done, not after."""
-    if path is not None and path.suffix.lower() != ".png":
-        raise click.BadParameter(f"{path} must end in .png.")
-    if path is not None and not path.parent.is_dir():
-        raise click.BadParameter(f"there is no folder {path.parent}.")
-    return path
-
-
-plot_option = click.option(
-    "--plot",
-    type=click.Path(dir_okay=False, path_type=Path),
-    metavar="FILE.png",
-    callback=_check_picture,
-    help="Also draw a map.",
-)
 
 
 def vertex_at(graph: Graph, text: str) -> int:

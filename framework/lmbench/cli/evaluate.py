@@ -6,15 +6,22 @@ from pathlib import Path
 
 import click
 
-from lmbench.cli._options import SEED, all_cores_option, loader_option, plugin_option
+from lmbench.cli._options import (
+    all_cores_option,
+    loader_option,
+    pairs_draw_option,
+    plot_option,
+    plugin_option,
+)
 from lmbench.cli._trial_options import pairs_option
 
 
 @click.command()
 @click.argument("graph")
 @click.argument("file", default="-")
-@click.option("--seed", type=SEED, default=1, metavar="N", help="The seed that draws the pairs.")
+@pairs_draw_option
 @pairs_option
+@plot_option
 @all_cores_option
 @plugin_option
 @loader_option
@@ -23,6 +30,7 @@ def command(
     file: str,
     seed: int,
     pairs: int,
+    plot: Path | None,
     cores: int | None,
     plugins: Iterable[Path],
     loader: str | None,
@@ -45,3 +53,7 @@ def command(
         f"avgratio {result.ratio:.12f}\n"
         f"avgscore {result.score:.10f}"
     )
+    if plot:
+        from lmbench.report.pictures import plot_landmarks
+
+        plot_landmarks(loaded, landmarks, plot)

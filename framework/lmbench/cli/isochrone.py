@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from lmbench.cli._options import loader_option, plugin_option
-from lmbench.cli._places import TAKES_PLACES, map_format_option, plot_option, vertex_at, weight_of
+from lmbench.cli._options import loader_option, map_format_option, plot_option, plugin_option
+from lmbench.cli._places import TAKES_PLACES, vertex_at, weight_of
 from lmbench.console import notice
 from lmbench.report.tables import Column, as_json, print_rows
 

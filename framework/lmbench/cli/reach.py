@@ -10,10 +10,10 @@ from lmbench.cli._options import (
     all_cores_option,
     format_option,
     loader_option,
+    plot_option,
     plugin_option,
     seed_option,
 )
-from lmbench.cli._places import plot_option
 from lmbench.errors import LmbenchError
 
 

@@ -31,7 +31,7 @@ def command(
     landmarks: Path | None,
     format: str,
 ) -> None:
-    """Print the ranking of a run that is stored in DIR."""
+    """Print the ranking of a run stored in DIR, and write its page."""
     from lmbench.harness.results.reading import read_results, stored_runs
     from lmbench.report.landmark_export import export_landmarks
     from lmbench.report.leaderboard import print_logs, print_runs

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from lmbench.cli._options import all_cores_option, loader_option, plugin_option
-from lmbench.cli._places import TAKES_PLACES, map_format_option, vertex_at
+from lmbench.cli._options import all_cores_option, loader_option, map_format_option, plugin_option
+from lmbench.cli._places import TAKES_PLACES, vertex_at
 from lmbench.report.tables import Column, as_json, print_rows
 
 _COLUMNS = [

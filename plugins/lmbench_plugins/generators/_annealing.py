@@ -1,5 +1,6 @@
 """The three moves of the swap search: explore from scratch, recombine, and polish."""
 
+import time
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -9,7 +10,6 @@ import lmbench
 from lmbench_plugins.generators._candidates import Candidates
 from lmbench_plugins.generators._deadline import Pace
 
-_BLOCK = 16  # Candidates that the engine prices at once.
 _LEAST_GAIN = 1e-4
 
 # Sample sizes in vertices. The noise of a small one helps to explore; a large one settles details.
@@ -34,7 +34,7 @@ class OutOfTime(Exception):
 
 
 class Annealer:
-    """One thread's search. `latest` is always a full set, and at worst part-way improved."""
+    """One thread's search. `latest` is the set after its last swap, in case time runs out."""
 
     def __init__(
         self,
@@ -47,16 +47,20 @@ class Annealer:
         self._objective, self._hierarchy, self._candidates = objective, hierarchy, candidates
         self._rng, self.pace = rng, pace
         self.latest: list[int] = []
+        # The engine prices 16 candidates at once, but across a large core each costs a search.
+        self._block = 4 if hierarchy.core_size > hierarchy.graph.n / 10 else 16
+        self._largest_sample = 1, 0.0  # Its pairs, and the seconds that it took to set up.
 
     def explore(self, k: int) -> list[int]:
         """Anneal from a random start. Each stage has a new sample, so its errors do not add up."""
-        landmarks = self._candidates.anywhere(self._rng, k).tolist()
+        front = self._candidates.order[: 12 * k]
+        landmarks = self._candidates.first_guess(self._rng, k)
         for stage, heat in enumerate(_EXPLORING_HEATS):
             sample = self._sample(landmarks, _SMALL, partners=8 + stage)
             if stage:
                 pool = [*self._anywhere(160), *self._near(landmarks, each=6)]
             else:
-                pool = [*self._candidates.order[: 12 * k], *self._anywhere(160)]
+                pool = [*front, *self._anywhere(160)]
             landmarks = self._anneal(sample, pool, [heat, 0])
         return landmarks
 
@@ -73,7 +77,7 @@ class Annealer:
         )
         if not len(pool):
             return landmarks
-        gains = np.concatenate([sample.gains(block) for block in self._paced(_blocks(pool))])
+        gains = np.concatenate([sample.gains(block) for block in self._paced(self._blocks(pool))])
         shortlist = pool[np.argsort(-gains, axis=0, kind="stable")[:_SHORTLIST_PER_SLOT]].ravel()
         return self._anneal(
             self._sample(landmarks, _MEDIUM if quick else _LARGE, partners=16), shortlist, [0, 0]
@@ -85,18 +89,22 @@ class Annealer:
 
     def _sample(self, landmarks: list[int], vertices: int, partners: int) -> lmbench.SampledPairs:
         """A new sample, no larger than the graph calls for, with `landmarks` placed."""
-        self.step()
+        vertices = min(vertices, 2 * self._hierarchy.graph.n)
+        partners *= self._objective.pairs_factor
+        pairs_before, seconds_before = self._largest_sample
+        self.step(seconds_before * vertices * partners / pairs_before)
+        started = time.monotonic()
         sample = self._objective.sampler(
-            self._hierarchy,
-            self._rng,
-            vertices=min(vertices, 2 * self._hierarchy.graph.n),
-            partners=partners * self._objective.pairs_factor,
+            self._hierarchy, self._rng, vertices=vertices, partners=partners
         )
         sample.place(landmarks)
+        if vertices * partners > pairs_before:
+            self._largest_sample = vertices * partners, time.monotonic() - started
+        self.pace.resume()
         return sample
 
-    def step(self) -> None:
-        if not self.pace.allows_step():
+    def step(self, expected_seconds: float = 0) -> None:
+        if not self.pace.allows_step(expected_seconds):
             raise OutOfTime
 
     def _anneal(
@@ -107,7 +115,7 @@ class Annealer:
         Gumbel noise makes that a heat-bath choice. A heat is a share of one slot's shortfall.
         """
         vertices = self._rng.permutation(np.union1d(list(candidates), sample.landmarks))
-        blocks, pools = _blocks(vertices.astype(int)), {}
+        blocks, pools = self._blocks(vertices.astype(int)), {}
         for heat in heats:
             temperature = heat * (self._objective.perfect - sample.score) / len(sample.landmarks)
             for index, block in enumerate(self._paced(blocks)):
@@ -135,6 +143,5 @@ class Annealer:
             self.step()
             yield from self._candidates.near(self._rng, landmark, each)
 
-
-def _blocks(vertices: np.ndarray) -> list[np.ndarray]:
-    return [vertices[start : start + _BLOCK] for start in range(0, len(vertices), _BLOCK)]
+    def _blocks(self, vertices: np.ndarray) -> list[np.ndarray]:
+        return np.split(vertices, range(self._block, len(vertices), self._block))

@@ -26,6 +26,11 @@ class Candidates:
         """Junctions of main roads tighten upper bounds, and far dead ends lower ones: draw both."""
         return self.order[(len(self.order) * rng.random(count) ** 3).astype(int)]
 
+    def first_guess(self, rng: np.random.Generator, k: int) -> list[int]:
+        """A set to start from: a quarter from the very front, and the rest from anywhere."""
+        front = rng.choice(self.order[: 12 * k], k // 4, replace=False)
+        return [*front.tolist(), *self.anywhere(rng, k - len(front)).tolist()]
+
     def near(self, rng: np.random.Generator, vertex: int, count: int) -> np.ndarray:
         """Moves of every length: each is the most important of a few vertices in a random ball."""
         ranks = self._ranks_around(vertex)

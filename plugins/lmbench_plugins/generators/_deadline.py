@@ -25,11 +25,11 @@ class Pace:
         """Call after a wait that was not a step."""
         self._last = self._task.elapsed()
 
-    def allows_step(self) -> bool:
-        """Call once before each step."""
+    def allows_step(self, expected_seconds: float = 0) -> bool:
+        """Call once before each step, with its likely length if that exceeds all so far."""
         now = self._task.elapsed()
         self._longest, self._last = max(self._longest, now - self._last), now
-        return now + 1.5 * self._longest < self._deadline
+        return now + 2 * max(self._longest, expected_seconds) < self._deadline
 
 
 def filled(task: lmbench.Task, landmarks: Iterable[int]) -> list[int]:

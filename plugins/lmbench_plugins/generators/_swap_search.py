@@ -12,8 +12,8 @@ from lmbench_plugins.generators._candidates import Candidates
 from lmbench_plugins.generators._deadline import Pace, filled
 
 # A part-built hierarchy still speeds up searches, if there is time for a few rounds of it.
-_BUILD_SHARE = 0.65
-_SEARCHES_WORTH_A_BUILD = 80
+_BUILD_SHARE = 0.55
+_SEARCHES_WORTH_A_BUILD = 120
 _EXPLORATIONS_PER_ROUND = 2
 # How many landmarks of recent sets are recombined, in multiples of k.
 _PROVEN_SETS = 6
@@ -32,28 +32,36 @@ def swap_search(task: lmbench.Task, objective: Objective, rounds: int | None) ->
     worth_building = task.remaining() > _SEARCHES_WORTH_A_BUILD * search_seconds
     build_limit = _BUILD_SHARE * task.remaining() if worth_building else 0
     hierarchy = lmbench.Hierarchy(graph, threads=task.threads, time_limit=build_limit)
-    order = _order_by_reach(task) if hierarchy.core_size else hierarchy.order
+    order = _order_with_core(task, hierarchy) if hierarchy.core_size else hierarchy.order
     candidates = Candidates(graph, order)
     search = _Search(task, objective, hierarchy, candidates)
     # Across a core, the first step is a search from each landmark and cannot be cut short.
-    if task.remaining() > 3 * max(task.k, 16) * search_seconds:
+    crossing_seconds = search_seconds * min(1, 4 * hierarchy.core_size / graph.n)
+    if task.remaining() > 1.5 * task.k * crossing_seconds + 5 * search_seconds:
         with contextlib.suppress(OutOfTime):
             search.run(rounds)
-    return filled(task, search.result() or candidates.anywhere(task.rng, task.k))
+    return filled(task, search.result() or candidates.first_guess(task.rng, task.k))
 
 
 def _time_a_search(task: lmbench.Task) -> float:
-    started = task.elapsed()
-    lmbench.distances(task.graph, 0)
-    return task.elapsed() - started
+    """The second of two, since the first also reads the graph into memory."""
+    for _ in range(2):
+        started = task.elapsed()
+        lmbench.distances(task.graph, 0)
+        seconds = task.elapsed() - started
+        if task.remaining() < 10 * seconds:
+            break
+    return seconds
 
 
-def _order_by_reach(task: lmbench.Task) -> np.ndarray:
-    """A stand-in for the order of a hierarchy that was not finished."""
-    pace = Pace(task, share=0.1)
-    roots = task.rng.integers(task.graph.n, size=8)
-    in_time = itertools.takewhile(lambda _: pace.allows_step(), roots)
-    return np.argsort(-lmbench.reach_from(task.graph, in_time))
+def _order_with_core(task: lmbench.Task, hierarchy: lmbench.Hierarchy) -> np.ndarray:
+    """The hierarchy's order, with its core ranked by sampled reach."""
+    graph, pace = task.graph, Pace(task, share=0.15)
+    core, rest = np.split(hierarchy.order, [hierarchy.core_size])
+    roots = itertools.takewhile(lambda _: pace.allows_step(), task.rng.integers(graph.n, size=6))
+    # Without the random factor, the front would be one stretch of one motorway.
+    merit = np.sqrt(lmbench.reach_from(graph, roots)[core]) * task.rng.random(len(core)) ** 4
+    return np.concatenate([core[np.argsort(-merit)], rest])
 
 
 class _Search:
