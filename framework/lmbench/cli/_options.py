@@ -34,11 +34,11 @@ def _format_option(*further: str) -> Callable[[Any], Any]:
 
 def _check_picture(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
     """Before the work is done, not after."""
-    if path is not None and path.suffix.lower() != ".png":
-        raise click.BadParameter(f"{path} must end in .png.")
-    if path is not None and not path.parent.is_dir():
-        raise click.BadParameter(f"there is no folder {path.parent}.")
-    return path
+    if path is None:
+        return None
+    from lmbench.report.sheet import picture_path
+
+    return picture_path(path)
 
 
 SEED = click.IntRange(0, 2**32 - 1)

@@ -15,6 +15,7 @@ import numpy as np
 from lmbench.jit import inlined, lean_kernel
 from lmbench.paths.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.paths.heap import Heap, new_heap, pop, push
+from lmbench.paths.lanes import prefetch
 
 _BUCKETS = 128
 # A wide bucket rescans vertices. Past this many scans of each arc, the width is given up.
@@ -150,6 +151,7 @@ def _search(
             if key >= distances[head]:
                 continue  # Another arc of this batch did better.
             distances[head] = key
+            prefetch(arcs.first, head)
             if len(log.parents):
                 log.parents[head] = batch.tails[entry]
             row = np.uint64((key >> shift) & (_BUCKETS - 1))
@@ -183,6 +185,8 @@ def _list_arcs(arcs: Arcs, queue: _Queue, row: int, distances: np.ndarray, batch
     for i in range(queue.sizes[row]):
         tail = queue.vertices[row, i]
         firsts[i] = first = arcs.first[tail]
+        prefetch(arcs.heads, first)
+        prefetch(arcs.weights, first)
         degrees[i] = (arcs.first[tail + 1] - first) * (distances[tail] == queue.keys[row, i])
     count = 0
     for i in range(queue.sizes[row]):

@@ -6,8 +6,7 @@ locks and the outcome does not depend on their number.
 """
 
 import time
-from collections.abc import Callable, Iterator
-from typing import TypeVar
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,10 +16,8 @@ from lmbench.jit import inlined, lean_kernel
 from lmbench.paths import witness
 from lmbench.paths.arcs import NO_VERTEX
 from lmbench.paths.shrinking import Layer, Round, copy_arcs, merge_arcs, survey
-from lmbench.paths.threads import Workspaces, map_on_threads
+from lmbench.paths.threads import Workspaces, run_on_threads
 from lmbench.paths.witness import Plan, Remaining
-
-Result = TypeVar("Result")
 
 # A witness search may scan this many arcs, times the square of the mean degree.
 _RATING_EFFORT = 8
@@ -105,41 +102,40 @@ class _Builder:
         return layer
 
     def _in_chunks(
-        self, work: Callable[[np.ndarray], Result], vertices: np.ndarray, cost_each: int
-    ) -> Iterator[Result]:
-        def timed(chunk: np.ndarray) -> Result:
+        self, work: Callable[[np.ndarray], None], vertices: np.ndarray, cost_each: int = 20
+    ) -> None:
+        def timed(chunk: np.ndarray) -> None:
             if time.monotonic() > self._deadline:
                 raise _GiveUp
-            return work(chunk)
+            work(chunk)
 
         # Small enough to share evenly and to notice the deadline, large enough to be worth a call.
-        even_share = len(vertices) // (4 * self._threads)
-        size = 1 + max(100_000 // cost_each, min(even_share, 10_000_000 // cost_each))
+        even_share = len(vertices) // (12 * self._threads)
+        size = 1 + max(200_000 // cost_each, min(even_share, 10_000_000 // cost_each))
         chunks = [vertices[start : start + size] for start in range(0, len(vertices), size)]
-        return map_on_threads(timed, chunks, self._threads if len(chunks) > 1 else 1)
-
-    def _for_all(self, work: Callable[[np.ndarray], None], vertices: np.ndarray) -> None:
-        list(self._in_chunks(work, vertices, cost_each=20))
+        run_on_threads(timed, chunks, self._threads)
 
     def _find_shortcuts(self, wanted: np.ndarray, plan: Plan, effort: int) -> None:
         graph = self._graph
         mean_degree = max(2.5, float((graph.last - graph.first).mean()))
         budget = min(_MOST_ARCS, int(effort * mean_degree**2))
 
-        def work(chunk: np.ndarray) -> int:
+        done: list[int] = []
+
+        def work(chunk: np.ndarray) -> None:
             with self._searches as search:
-                return witness.find_shortcuts(graph, search, budget, chunk, plan, self._costs)
+                done.append(witness.find_shortcuts(graph, search, budget, chunk, plan, self._costs))
+            if sum(done) > self._work_left:  # The total is the same in any order.
+                raise _GiveUp
 
         vertices = np.flatnonzero(wanted).astype(np.uint32)
-        for done in self._in_chunks(work, vertices, int(2 * budget * mean_degree)):
-            self._work_left -= done
-            if self._work_left < 0:
-                raise _GiveUp
+        self._in_chunks(work, vertices, cost_each=int(2 * budget * mean_degree))
+        self._work_left -= sum(done)
 
     def _choose(self) -> np.ndarray:
         importance = self._costs + _LEVEL_WEIGHT * self._levels
         leaving = np.empty(len(importance), np.bool_)
-        self._for_all(
+        self._in_chunks(
             lambda chunk: _mark_local_minima(self._graph, importance, chunk, leaving),
             np.arange(len(importance), dtype=np.uint32),
         )
@@ -149,7 +145,7 @@ class _Builder:
         staying = np.flatnonzero(~step.leaving).astype(np.uint32)
         room, stale = np.empty(len(staying), np.int64), np.empty(len(staying), np.bool_)
         levels, old = self._levels[staying], self._graph
-        self._for_all(
+        self._in_chunks(
             lambda chunk: survey(old, step, self._levels, chunk, room, levels, stale), staying
         )
         first = (np.cumsum(room) - room).astype(np.uint32)
@@ -159,7 +155,7 @@ class _Builder:
             with self._searches as search:
                 merge_arcs(old, step, chunk, search.to_beat, new)
 
-        self._for_all(merge, staying)
+        self._in_chunks(merge, staying)
         self._graph, self._levels, self._stale = new, levels, stale
         self.originals, self._costs = self.originals[staying], self._costs[staying]
         self._work_left -= len(new.heads)

@@ -8,7 +8,8 @@ from lmbench.jit import inlined
 from lmbench.paths.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.paths.heap import Heap, new_heap, pop, push
 
-_QUEUED, _REACHED = 0, 1
+# The counts sit in the middle of their array, so that two threads never write to one cache line.
+_QUEUED, _REACHED, _PADDED_COUNTS = 16, 17, 32
 
 
 class Frontier(NamedTuple):
@@ -30,7 +31,7 @@ def new_frontier(n: int, arc_count: int) -> Frontier:
         np.empty(n, np.int64),
         np.empty(n, np.int32),
         np.empty(n + 1, np.uint32),
-        np.zeros(2, np.int64),
+        np.zeros(_PADDED_COUNTS, np.int64),
         new_heap(arc_count + 1),
     )
 

@@ -87,7 +87,7 @@ def store(_: Any, table: Any, row: Any, value: Any) -> Any:
 
 @intrinsic
 def prefetch(_: Any, table: Any, row: Any) -> Any:
-    """Start fetching a row of any two-dimensional C-contiguous array into the cache."""
+    """Start fetching `table[row]` of any array into the cache."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         array = context.make_array(table)(context, builder, arguments[0])

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.graph.model import Graph
-from lmbench.jit import lean_kernel
+from lmbench.jit import kernel, lean_kernel
 from lmbench.paths.arcs import UNREACHED, Arcs, arcs_of, checked_vertex, checked_vertices
 from lmbench.paths.buckets import BucketSearch
 from lmbench.paths.frontier import Frontier, new_frontier, next_key, restart, settle
 from lmbench.paths.threads import Workspaces, run_on_threads
+
+_DIGIT_BITS = 12
 
 
 class Tree(NamedTuple):
@@ -93,16 +95,27 @@ def shortest_path_tree(graph: Graph, source: int) -> Tree:
     found = np.empty(graph.n, np.int64)
     with scratch_of(graph).buckets as search:
         parents, order = search.tree(checked_vertex(source, graph.n), found)
-    return Tree(found, parents, order.take(_stable_argsort(found.take(order))))
+    return Tree(found, parents, _by_distance(order, found))
 
 
-def _stable_argsort(keys: np.ndarray) -> np.ndarray:
-    """Stable, so that parents stay ahead across edges of weight zero."""
-    index_bits = len(keys).bit_length()
-    if int(keys.max()).bit_length() + index_bits > 63:
-        return np.argsort(keys, kind="stable")
-    # With the index in the low bits, numpy's SIMD sort does it several times faster.
-    return np.sort(keys << index_bits | np.arange(len(keys))) & (2**index_bits - 1)
+@kernel
+def _by_distance(order: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """A radix sort. It is stable, so parents stay ahead across edges of weight zero."""
+    spare, digits = np.empty_like(order), np.empty(len(order), np.uint16)
+    longest, shift = distances.max(), 0
+    while longest >> shift:
+        for position, vertex in enumerate(order):
+            digits[position] = (distances[np.uint32(vertex)] >> shift) % 2**_DIGIT_BITS
+        starts = np.zeros(2**_DIGIT_BITS + 1, np.uint32)
+        for digit in digits:
+            starts[digit + 1] += 1
+        for digit in range(2**_DIGIT_BITS):
+            starts[digit + 1] += starts[digit]
+        for position, digit in enumerate(digits):
+            spare[starts[digit]] = order[position]
+            starts[digit] += 1
+        order, spare, shift = spare, order, min(shift + _DIGIT_BITS, 63)
+    return order
 
 
 def nearest(

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Generic, TypeVar
 
@@ -42,9 +42,31 @@ def map_on_threads(
 
 
 def run_on_threads(
-    work: Callable[[Item], object], items: Iterable[Item], threads: int | None
+    work: Callable[[Item], object], items: Sequence[Item], threads: int | None
 ) -> None:
-    deque(map_on_threads(work, items, threads), maxlen=0)
+    """Call `work` on each item, in any order. The calling thread works too, and none waits for
+    its turn, which matters when the items take a millisecond each.
+    """
+    waiting, failed = iter(items), threading.Event()
+
+    def drain() -> None:
+        try:
+            for item in waiting:
+                if not failed.is_set():
+                    work(item)
+        except BaseException:
+            failed.set()
+            raise
+
+    helpers = min(thread_count(threads), len(items)) - 1
+    if helpers < 1:
+        return drain()
+    with ThreadPoolExecutor(helpers) as pool:
+        helping = [pool.submit(drain) for _ in range(helpers)]
+        drain()
+    for helper in helping:
+        helper.result()
+    return None
 
 
 class Workspaces(Generic[Item]):
