@@ -12,7 +12,7 @@ import pickle
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, TypeVar, overload
+from typing import Any, TypeVar, cast, overload
 
 import numba
 import numpy as np
@@ -23,6 +23,12 @@ from lmbench.console import notice
 from lmbench.locations import cache_root, replacing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts for use in kernels, where any integer type passes for an int. An unsigned index spares
+# numba its check for a negative one.
+int64: Callable[[Any], int] = cast(Any, np.int64)
+uint64: Callable[[Any], int] = cast(Any, np.uint64)
+uint32: Callable[[Any], int] = cast(Any, np.uint32)
 
 _DEFAULTS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 

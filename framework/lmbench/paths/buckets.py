@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import inlined, lean_kernel
+from lmbench.jit import inlined, int64, lean_kernel, uint64
 from lmbench.paths.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.paths.heap import Heap, new_heap, pop, push
 from lmbench.paths.lanes import prefetch
@@ -70,7 +70,8 @@ class BucketSearch:
             np.empty(_BUCKETS, np.uint32),
             new_heap(room),
         )
-        self._batch = _Batch(*(np.empty(room, np.uint32) for _ in range(4)), np.empty(room, int))
+        narrow = (np.empty(room, np.uint32) for _ in range(4))
+        self._batch = _Batch._make([*narrow, np.empty(room, np.int64)])
 
     def distances(self, sources: np.ndarray, offsets: np.ndarray, out: np.ndarray) -> None:
         """Fill `out` with the least of offset + distance over the distinct `sources`."""
@@ -127,7 +128,7 @@ def _search(
     while filed or waiting:
         if not filed:
             current = heap.keys[0] >> shift
-        row = np.uint64(current & (_BUCKETS - 1))
+        row = uint64(current & (_BUCKETS - 1))
         while waiting and heap.keys[0] >> shift <= current and sizes[row] < queue.keys.shape[1]:
             _file(queue, row, heap.items[0], heap.keys[0])
             waiting = pop(heap, waiting)
@@ -154,7 +155,7 @@ def _search(
             prefetch(arcs.first, head)
             if len(log.parents):
                 log.parents[head] = batch.tails[entry]
-            row = np.uint64((key >> shift) & (_BUCKETS - 1))
+            row = uint64((key >> shift) & (_BUCKETS - 1))
             if (key >> shift) - current < window and sizes[row] < queue.keys.shape[1]:
                 _file(queue, row, head, key)
                 filed += 1
@@ -190,15 +191,15 @@ def _list_arcs(arcs: Arcs, queue: _Queue, row: int, distances: np.ndarray, batch
         degrees[i] = (arcs.first[tail + 1] - first) * (distances[tail] == queue.keys[row, i])
     count = 0
     for i in range(queue.sizes[row]):
-        tail, key, first = queue.vertices[row, i], queue.keys[row, i], np.int64(firsts[i])
-        degree = np.int64(degrees[i])
+        tail, key, first = queue.vertices[row, i], queue.keys[row, i], int64(firsts[i])
+        degree = int64(degrees[i])
         # Four arcs are written for any vertex, and the next overwrites the spare ones.
         for j in range(_UNROLLED):
-            batch.arcs[np.uint64(count + j)] = first + j
+            batch.arcs[uint64(count + j)] = first + j
         for j in range(_UNROLLED):
-            batch.tails[np.uint64(count + j)] = tail
+            batch.tails[uint64(count + j)] = tail
         for j in range(_UNROLLED):
-            batch.distances[np.uint64(count + j)] = key
+            batch.distances[uint64(count + j)] = key
         for j in range(count + _UNROLLED, count + degree):
             batch.arcs[j], batch.tails[j], batch.distances[j] = first + j - count, tail, key
         count += degree
@@ -213,8 +214,8 @@ def _keep_improving(arcs: Arcs, batch: _Batch, count: int, distances: np.ndarray
         arc = batch.arcs[i]
         head, offered = arcs.heads[arc], batch.distances[i] + arcs.weights[arc]
         batch.heads[i], batch.distances[i], improves[i] = head, offered, offered < distances[head]
-    picked = np.uint64(0)
+    picked = uint64(0)
     for i in range(count):
         batch.picks[picked] = i
         picked += improves[i]
-    return np.int64(picked)
+    return int64(picked)

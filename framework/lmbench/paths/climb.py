@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import inlined, lean_kernel
+from lmbench.jit import inlined, lean_kernel, uint32
 from lmbench.paths import lanes
 from lmbench.paths.arcs import Arcs
 from lmbench.paths.lanes import WIDTH
@@ -34,11 +34,11 @@ def new_climb(n: int, dtype: type) -> Climb:
 def _list_ancestors(arcs: Arcs, core_size: int, source: int, climb: Climb, count: int) -> int:
     """Depth first. Ranks fall along every arc, so no rank on the stack can be met again."""
     stack, slots = climb.stack, climb.slots
-    depth, rank, arc = 0, np.uint32(source), arcs.first[source]
+    depth, rank, arc = 0, uint32(source), arcs.first[source]
     while True:
         last = arcs.first[rank + 1] if rank >= core_size else arc
         while arc < last and slots[arcs.heads[arc]] != ABSENT:
-            arc = np.uint32(arc + 1)
+            arc = uint32(arc + 1)
         if arc < last:
             stack[depth, 0], stack[depth, 1] = rank, arc
             depth += 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from lmbench.console import Advance
 from lmbench.graph.model import Graph
-from lmbench.jit import inlined, lean_kernel
+from lmbench.jit import inlined, lean_kernel, uint64
 from lmbench.paths import witness
 from lmbench.paths.arcs import NO_VERTEX
 from lmbench.paths.shrinking import Layer, Round, copy_arcs, merge_arcs, survey
@@ -182,5 +182,5 @@ def _mark_local_minima(
 @inlined
 def _scrambled(vertex: int) -> int:
     """A one-to-one hash. Breaking ties by number would take one vertex a round off a path."""
-    mixed = np.uint64(vertex) * np.uint64(0x9E3779B97F4A7C15)
-    return (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = uint64(vertex) * uint64(0x9E3779B97F4A7C15)
+    return (mixed ^ (mixed >> uint64(29))) * uint64(0xBF58476D1CE4E5B9)

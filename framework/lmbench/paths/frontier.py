@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import inlined
+from lmbench.jit import inlined, uint64
 from lmbench.paths.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.paths.heap import Heap, new_heap, pop, push
 
@@ -49,7 +49,7 @@ def restart(frontier: Frontier, source: int, key: int) -> None:
 def lower(frontier: Frontier, vertex: int, distance: int, key: int, parent: int) -> None:
     """Give `vertex` a shorter distance and queue it under `key`."""
     counts = frontier.counts
-    frontier.reached[np.uint64(counts[_REACHED])] = vertex
+    frontier.reached[uint64(counts[_REACHED])] = vertex
     counts[_REACHED] += frontier.distances[vertex] == UNREACHED
     frontier.distances[vertex] = distance
     frontier.keys[vertex] = key

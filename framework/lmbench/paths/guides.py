@@ -7,7 +7,7 @@ import numpy as np
 
 from lmbench.errors import LmbenchError
 from lmbench.graph.model import Graph
-from lmbench.jit import inlined
+from lmbench.jit import inlined, int64
 from lmbench.paths.arcs import checked_vertices, frozen
 from lmbench.paths.search import distance_type, distances
 from lmbench.paths.threads import map_on_threads
@@ -88,4 +88,4 @@ def lower_bound(guide: Guide, vertex: int, target: int) -> int:
         bound = max(bound, abs(table[vertex, column] - table[target, column]))
     for axis in range(places.shape[1]):
         squares += (places[vertex, axis] - places[target, axis]) ** 2
-    return max(bound, np.int64(np.sqrt(squares)))
+    return max(bound, int64(np.sqrt(squares)))

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import inlined
+from lmbench.jit import inlined, uint64
 
-_ONE, _TWO, _FOUR = np.uint64(1), np.uint64(2), np.uint64(4)
+_ONE, _TWO, _FOUR = uint64(1), uint64(2), uint64(4)
 _PAST_THE_END = 2**63 - 1
 
 
@@ -26,7 +26,7 @@ def new_heap(capacity: int) -> Heap:
 def push(heap: Heap, size: int, key: int, item: int) -> int:
     """Add an item and return the new size."""
     keys, items = heap
-    slot = np.uint64(size)
+    slot = uint64(size)
     while slot:
         parent = (slot - _ONE) >> _TWO
         if keys[parent] <= key:
@@ -41,15 +41,15 @@ def push(heap: Heap, size: int, key: int, item: int) -> int:
 def pop(heap: Heap, size: int) -> int:
     """Remove slot 0, which holds the least key, and return the new size."""
     keys, items = heap
-    last = np.uint64(size - 1)
+    last = uint64(size - 1)
     key, item = keys[last], items[last]
     # Padding lets the least of four children be picked without a branch.
     keys[last] = keys[last + _ONE] = keys[last + _TWO] = _PAST_THE_END
-    slot, child = np.uint64(0), _ONE
+    slot, child = uint64(0), _ONE
     while child < last:
-        left = child + np.uint64(keys[child + _ONE] < keys[child])
+        left = child + uint64(keys[child + _ONE] < keys[child])
         right = child + _TWO
-        right += np.uint64(keys[right + _ONE] < keys[right])
+        right += uint64(keys[right + _ONE] < keys[right])
         least = right if keys[right] < keys[left] else left
         if key <= keys[least]:
             break

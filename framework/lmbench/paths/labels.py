@@ -9,7 +9,7 @@ import numpy as np
 
 from lmbench.console import progress
 from lmbench.errors import LmbenchError
-from lmbench.jit import inlined, kernel
+from lmbench.jit import inlined, int64, kernel, uint32
 from lmbench.paths.arcs import UNREACHED, checked_vertex, frozen
 from lmbench.paths.hierarchy import Hierarchy, upward_of
 from lmbench.paths.lanes import prefetch
@@ -20,7 +20,7 @@ from lmbench.paths.upward import Upward, unpack
 MAX_ENTRIES = 500_000_000
 _RANKS_AT_ONCE = 20_000
 _HUB, _DISTANCE = 0, 1
-_ENTRIES_PER_LINE = np.uint32(8)
+_ENTRIES_PER_LINE = uint32(8)
 
 
 class _Labels(NamedTuple):
@@ -128,7 +128,7 @@ def _add_labels(
         for arc in range(arcs.first[rank], arcs.first[rank + 1]):
             above = order[arcs.heads[arc]]
             for entry in range(spans[above, 0], spans[above, 1]):
-                hub = np.uint32(entries[entry, _HUB])
+                hub = uint32(entries[entry, _HUB])
                 if to_hub[hub] == UNREACHED:
                     hubs[count] = hub
                     count += 1
@@ -138,7 +138,7 @@ def _add_labels(
         for hub in hubs[:count]:
             shortest = to_hub[hub]
             for entry in range(spans[order[hub], 0], spans[order[hub], 1]):
-                other = np.uint32(entries[entry, _HUB])
+                other = uint32(entries[entry, _HUB])
                 shortest = min(shortest, to_hub[other] + entries[entry, _DISTANCE])
             if shortest == to_hub[hub]:
                 entries[used, _HUB], entries[used, _DISTANCE] = hub, shortest
@@ -164,15 +164,15 @@ def _merge(
         prefetch(entries, entry)
     far = by_hub[-1]
     for entry in one:
-        by_hub[np.uint32(entries[entry, _HUB])] = entries[entry, _DISTANCE]
+        by_hub[uint32(entries[entry, _HUB])] = entries[entry, _DISTANCE]
     best, best_hub = UNREACHED, 0
     for entry in other:
         hub = entries[entry, _HUB]
-        through = by_hub[np.uint32(hub)] + entries[entry, _DISTANCE]
+        through = by_hub[uint32(hub)] + entries[entry, _DISTANCE]
         best_hub = hub if through < best else best_hub
         best = min(best, through)
     for entry in one:
-        by_hub[np.uint32(entries[entry, _HUB])] = far
+        by_hub[uint32(entries[entry, _HUB])] = far
     return best, best_hub
 
 
@@ -191,21 +191,21 @@ def _route(
     spans = labels.spans
     distance, hub = _merge(spans, labels.entries, by_hub, source, target)
     ranks = _way_up(upward, labels, source, hub) + _way_up(upward, labels, target, hub)[-2::-1]
-    read = np.int64(spans[source, 1] - spans[source, 0] + spans[target, 1] - spans[target, 0])
+    read = int64(spans[source, 1] - spans[source, 0] + spans[target, 1] - spans[target, 0])
     return distance, unpack(upward, np.array(ranks, np.int32)), read
 
 
 @kernel
 def _way_up(upward: Upward, labels: _Labels, vertex: int, hub: int) -> list[int]:
     """Every entry came from a label just above, so one of those continues the way."""
-    arcs, ranks = upward.arcs, [np.int64(upward.ranks[vertex])]
+    arcs, ranks = upward.arcs, [int64(upward.ranks[vertex])]
     left = _to_hub(labels, vertex, hub)
     while ranks[-1] != hub:
-        arc = np.int64(arcs.first[ranks[-1]])
+        arc = int64(arcs.first[ranks[-1]])
         while arcs.weights[arc] + _to_hub(labels, upward.order[arcs.heads[arc]], hub) != left:
             arc += 1
         left -= arcs.weights[arc]
-        ranks.append(np.int64(arcs.heads[arc]))
+        ranks.append(int64(arcs.heads[arc]))
     return ranks
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from lmbench.console import progress
 from lmbench.errors import LmbenchError
 from lmbench.graph.model import Graph
-from lmbench.jit import lean_kernel
+from lmbench.jit import lean_kernel, uint32
 from lmbench.paths.arcs import Arcs, arcs_of, checked_vertices
 from lmbench.paths.hierarchy import Hierarchy
 from lmbench.paths.isochrones import crossings
@@ -123,7 +123,7 @@ def _raise_reach(
     distances = tree.distances
     farthest[:] = 0
     for position in range(len(tree.order) - 1, -1, -1):
-        tail = np.uint32(tree.order[position])
+        tail = uint32(tree.order[position])
         beyond = max(distances[tail], farthest[places[tail]])
         for arc in range(arcs.first[tail], arcs.first[tail + 1]):
             head = arcs.heads[arc]

@@ -7,7 +7,7 @@ import numpy as np
 
 from lmbench.errors import LmbenchError
 from lmbench.graph.model import Graph
-from lmbench.jit import kernel, lean_kernel
+from lmbench.jit import int64, kernel, lean_kernel
 from lmbench.paths.arcs import NO_VERTEX, Arcs, arcs_of, checked_vertices
 
 
@@ -63,7 +63,7 @@ def _length(arcs: Arcs, path: np.ndarray) -> int:
     """-1 if a step is not an edge."""
     total = 0
     for step in range(len(path) - 1):
-        arc, last = np.int64(arcs.first[path[step]]), arcs.first[path[step] + 1]
+        arc, last = int64(arcs.first[path[step]]), arcs.first[path[step] + 1]
         while arc < last and arcs.heads[arc] != path[step + 1]:
             arc += 1
         if arc == last:

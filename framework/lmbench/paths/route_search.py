@@ -3,7 +3,7 @@
 import numpy as np
 
 from lmbench.graph.model import Graph
-from lmbench.jit import inlined, lean_kernel
+from lmbench.jit import inlined, int64, lean_kernel
 from lmbench.paths.arcs import UNREACHED, Arcs, arcs_of, checked_vertex
 from lmbench.paths.frontier import Frontier, lower, new_frontier, next_key, restart, take
 from lmbench.paths.guides import Guide, lower_bound, make_guide
@@ -65,7 +65,7 @@ def _one_sided(
     while next_key(frontier) < UNREACHED:
         tail = take(frontier)
         settled += 1
-        relaxed += np.int64(arcs.first[tail + 1] - arcs.first[tail])
+        relaxed += int64(arcs.first[tail + 1] - arcs.first[tail])
         if tail == target:
             break
         for arc in range(arcs.first[tail], arcs.first[tail + 1]):
@@ -99,7 +99,7 @@ def _two_sided(
                 arcs, guide, forward, backward, source, target, best, meeting
             )
         settled += 1
-        relaxed += np.int64(arcs.first[tail + 1] - arcs.first[tail])
+        relaxed += int64(arcs.first[tail + 1] - arcs.first[tail])
 
 
 @inlined
@@ -120,5 +120,5 @@ def _step(
             potential = lower_bound(guide, head, ahead) - lower_bound(guide, head, behind)
             lower(side, head, offered, 2 * offered + potential, tail)
             if offered + other.distances[head] < best:
-                best, meeting = offered + other.distances[head], np.int64(head)
+                best, meeting = offered + other.distances[head], int64(head)
     return tail, best, meeting

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.graph.model import Graph
-from lmbench.jit import kernel, lean_kernel
+from lmbench.jit import kernel, lean_kernel, uint32
 from lmbench.paths.arcs import UNREACHED, Arcs, arcs_of, checked_vertex, checked_vertices
 from lmbench.paths.buckets import BucketSearch
 from lmbench.paths.frontier import Frontier, new_frontier, next_key, restart, settle
@@ -105,12 +105,12 @@ def _by_distance(order: np.ndarray, distances: np.ndarray) -> np.ndarray:
     longest, shift = distances.max(), 0
     while longest >> shift:
         for position, vertex in enumerate(order):
-            digits[position] = (distances[np.uint32(vertex)] >> shift) % 2**_DIGIT_BITS
+            digits[position] = (distances[uint32(vertex)] >> shift) % 2**_DIGIT_BITS
         starts = np.zeros(2**_DIGIT_BITS + 1, np.uint32)
         for digit in digits:
             starts[digit + 1] += 1
-        for digit in range(2**_DIGIT_BITS):
-            starts[digit + 1] += starts[digit]
+        for bucket in range(2**_DIGIT_BITS):
+            starts[bucket + 1] += starts[bucket]
         for position, digit in enumerate(digits):
             spare[starts[digit]] = order[position]
             starts[digit] += 1

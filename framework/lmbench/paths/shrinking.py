@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.graph.model import MAX_TOTAL_WEIGHT
-from lmbench.jit import inlined, lean_kernel
+from lmbench.jit import inlined, int64, lean_kernel, uint32, uint64
 from lmbench.paths.witness import Remaining
 
 
@@ -63,7 +63,7 @@ def merge_arcs(
     """
     for vertex in vertices:
         number = step.new_numbers[vertex]
-        end = np.int64(new.first[number])
+        end = int64(new.first[number])
         for arc in range(old.first[vertex], old.last[vertex]):
             via = old.heads[arc]
             weight, hops = old.weights[arc], old.hops[arc]
@@ -71,7 +71,7 @@ def merge_arcs(
                 head = step.new_numbers[via]
                 end = _offer_arc(new, slots, end, head, weight, old.middles[arc], hops)
                 continue
-            first, last = np.int64(old.first[via]), np.int64(old.last[via])
+            first, last = int64(old.first[via]), int64(old.last[via])
             back = first
             while old.heads[back] != vertex:
                 back += 1
@@ -92,13 +92,13 @@ def merge_arcs(
 def _offer_arc(
     new: Remaining, slots: np.ndarray, end: int, head: int, weight: int, middle: int, hops: float
 ) -> int:
-    slot = slots[np.uint32(head)]
+    slot = slots[uint32(head)]
     if slot < 0:
-        slot = slots[np.uint32(head)] = end
+        slot = slots[uint32(head)] = end
         end += 1
     elif new.weights[slot] <= weight:
         return end
-    arc = np.uint64(slot)
+    arc = uint64(slot)
     new.heads[arc], new.weights[arc], new.middles[arc], new.hops[arc] = head, weight, middle, hops
     return end
 

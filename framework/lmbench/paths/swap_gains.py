@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import inlined, lean_kernel
+from lmbench.jit import inlined, lean_kernel, uint32, uint64
 from lmbench.paths.lanes import WIDTH, Lanes, is_less, load, maximum, minimum, store
 
 # Added to both bounds, so that 0/0 is 1. Distances are integers, so it changes nothing else.
@@ -83,7 +83,7 @@ def midas_gains(table: np.ndarray, size: int, bounds: PairBounds, sums: np.ndarr
     added = load(sums, len(sums) - 1)
     for step in range(1, len(bounds.lower) // size + 1):
         for one in range(size):
-            pair = np.uint64((step - 1) * size + one)
+            pair = uint64((step - 1) * size + one)
             near, far = load(table, one), load(table, one + step)
             difference, total = maximum(near - far, far - near), near + far + EPSILON
             lower = maximum(difference, bounds.lower[pair])
@@ -116,8 +116,8 @@ def pruning_gains(
     pairs `at_stake`, which fewer than two landmarks prune, can change.
     """
     for pair in at_stake:
-        one = pair % np.uint32(size)
-        near, far = load(table, one), load(table, one + pair // np.uint32(size) + 1)
+        one = pair % uint32(size)
+        near, far = load(table, one), load(table, one + pair // uint32(size) + 1)
         missed = is_less(maximum(near - far, far - near), thresholds[pair])
         unpruned = bounds.lower[pair] < thresholds[pair]
         slot = len(sums) - 1 if unpruned else np.int32(bounds.lower_slot[pair])

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lmbench.jit import lean_kernel
+from lmbench.jit import lean_kernel, uint32
 from lmbench.paths import lanes
 from lmbench.paths.arcs import Arcs, checked_vertices, make_arcs
 from lmbench.paths.buckets import BucketSearch
@@ -137,7 +137,7 @@ def _seed(climb: Climb, count: int, rows: np.ndarray, far: int, table: np.ndarra
 @lean_kernel
 def _descend(arcs: Arcs, core_rows: int, far: int, table: np.ndarray) -> None:
     """All arcs lead to earlier rows, which are final by the time that they are read."""
-    for row in range(np.uint32(core_rows), np.uint32(len(table))):
+    for row in range(uint32(core_rows), uint32(len(table))):
         best = lanes.load(table, row)
         for arc in range(arcs.first[row], arcs.first[row + 1]):
             offered = lanes.load(table, arcs.heads[arc]) + min(arcs.weights[arc], far)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from lmbench.jit import inlined, kernel, lean_kernel
+from lmbench.jit import inlined, int64, kernel, lean_kernel, uint32
 from lmbench.paths.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.paths.frontier import Frontier, lower, next_key, restart, take
 
@@ -67,7 +67,7 @@ def _settle(arcs: Arcs, frontier: Frontier, best: int) -> tuple[int, int]:
         head, offered = arcs.heads[arc], distance + arcs.weights[arc]
         if offered < min(frontier.distances[head], best):
             lower(frontier, head, offered, offered, tail)
-    return tail, np.int64(last - first)
+    return tail, int64(last - first)
 
 
 @lean_kernel
@@ -109,7 +109,7 @@ def new_climb_state(n: int) -> tuple[np.ndarray, np.ndarray]:
 
 @inlined
 def _mark(waiting: np.ndarray, rank: int) -> None:
-    group, word = np.uint32(rank >> 12), rank >> 6 & 63
+    group, word = uint32(rank >> 12), rank >> 6 & 63
     waiting[group, word] |= 1 << (rank & 63)
     waiting[group, _SUMMARY] |= 1 << word
 
@@ -119,25 +119,25 @@ def _take_highest(waiting: np.ndarray, group: int) -> int:
     word = 63 - leading_zeros(waiting[group, _SUMMARY])
     bit = 63 - leading_zeros(waiting[group, word])
     waiting[group, word] ^= 1 << bit
-    waiting[group, _SUMMARY] ^= np.int64(waiting[group, word] == 0) << word
-    return np.uint32(group << 12 | word << 6 | bit)
+    waiting[group, _SUMMARY] ^= int64(waiting[group, word] == 0) << word
+    return uint32(group << 12 | word << 6 | bit)
 
 
 @kernel
 def unpack(upward: Upward, ranks: np.ndarray) -> np.ndarray:
     """The vertices along a path of hierarchy arcs, with each shortcut replaced by its halves."""
-    ahead = [np.int64(rank) for rank in ranks[::-1]]
+    ahead = [int64(rank) for rank in ranks[::-1]]
     here = ahead.pop()
     path = [upward.order[here]]
     while ahead:
-        arc = np.int64(upward.arcs.first[max(here, ahead[-1])])
+        arc = int64(upward.arcs.first[max(here, ahead[-1])])
         while upward.arcs.heads[arc] != min(here, ahead[-1]):
             arc += 1
         if upward.middles[arc] == NO_VERTEX:
             here = ahead.pop()
             path.append(upward.order[here])
         else:
-            ahead.append(np.int64(upward.middles[arc]))
+            ahead.append(int64(upward.middles[arc]))
     return np.array(path)
 
 

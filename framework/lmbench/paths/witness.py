@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import inlined, lean_kernel
+from lmbench.jit import inlined, int64, lean_kernel, uint64
 from lmbench.paths.arcs import UNREACHED
 from lmbench.paths.frontier import Frontier, lower, new_frontier, next_key, restart, take
 
@@ -63,8 +63,8 @@ def find_shortcuts(
     """
     work = 0
     for vertex in vertices:
-        first, square = np.int64(graph.first[vertex]), plan.offsets[vertex]
-        degree = np.int64(graph.last[vertex]) - first
+        first, square = int64(graph.first[vertex]), plan.offsets[vertex]
+        degree = int64(graph.last[vertex]) - first
         if degree > _MAX_DEGREE:
             costs[vertex] = np.inf
             continue
@@ -114,10 +114,10 @@ def _search_around(
     while open_targets and left > 0 and next_key(frontier) <= radius:
         tail = take(frontier)
         base = frontier.distances[tail] + (leaving[tail] & (tail < vertex))
-        first = np.int64(graph.first[tail])
-        scanned = min(np.int64(graph.last[tail]) - first, left)
+        first = int64(graph.first[tail])
+        scanned = min(int64(graph.last[tail]) - first, left)
         left -= scanned
-        for step in range(np.uint64(first), np.uint64(first + scanned)):
+        for step in range(uint64(first), uint64(first + scanned)):
             head, offered = graph.heads[step], base + 2 * graph.weights[step]
             if (offered <= radius) & (offered < frontier.distances[head]) & (head != vertex):
                 lower(frontier, head, offered, offered, tail)
