@@ -77,7 +77,7 @@ def test_sampled_searches_estimate_the_vertices_inside_the_alt_ellipse():
     graph, landmarks = lmbench.load_graph("demo:400"), [3, 250]
     truth = true_distances(graph)
     bound = abs(truth[landmarks, :, None] - truth[landmarks, None, :]).max(axis=0)
-    settled = np.mean([(row[:, None] + bound < row).sum(axis=0).mean() for row in truth])
+    settled = np.mean([(row[:, None] + bound <= row).sum(axis=0).mean() for row in truth])
     sample = lmbench.SampledSearches(lmbench.Hierarchy(graph), np.random.default_rng(1))
     sample.place(landmarks)
     assert -sample.score == pytest.approx(settled, rel=0.08)

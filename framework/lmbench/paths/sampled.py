@@ -10,6 +10,7 @@ from lmbench.paths.arcs import checked_vertex, checked_vertices
 from lmbench.paths.hierarchy import Hierarchy
 from lmbench.paths.lanes import WIDTH
 from lmbench.paths.swap_gains import PairBounds
+from lmbench.paths.sweep import lane_table
 from lmbench.paths.threads import map_on_threads
 
 
@@ -130,9 +131,7 @@ class SampledPairs:
         return windows[0], windows[1:]
 
     def _table(self, block: np.ndarray) -> np.ndarray:
-        table = lanes.new_table(len(self._sample), np.float32)
-        self._targets.fill_lanes(block, table)
-        return table
+        return lane_table(self._targets, block)
 
     def _update(self) -> None:
         swap_gains.find_bounds(self._rows, self._size, self._floors, self._bounds)
@@ -150,8 +149,8 @@ class SampledPairs:
 class SampledSearches(SampledPairs):
     """`SampledPairs` for search effort: `score` is minus the mean number of vertices ALT settles.
 
-    A search from s to t settles v when d(s,v) + L(v,t) < d(s,t). So each sampled pair (v, t) gets a
-    random s, and counts as pruned when its lower bound reaches d(s,t) - d(s,v).
+    A search from s to t settles v when d(s,v) + L(v,t) <= d(s,t). So each sampled pair (v, t) gets
+    a random s, and counts as pruned when its lower bound exceeds d(s,t) - d(s,v).
     """
 
     _SOURCES = 256
@@ -178,7 +177,8 @@ class SampledSearches(SampledPairs):
             table, lane = self._table(block), rng.integers(WIDTH, size=(partners, len(ends)))
             # The lower bound is symmetric, so whichever end is farther from s can be t.
             thresholds[:, ends] = abs(table[ends + steps, lane] - table[ends, lane])
-        self._thresholds = thresholds.ravel()
+        # A landmark behind s ties whole subtrees with d(s,t), and ALT settles nearly all of those.
+        self._thresholds = thresholds.ravel() + (0.5 + 2**-21 * thresholds.max())
         self._unit *= self._n / 2
         self._update()
 

@@ -79,12 +79,6 @@ class Targets:
         run_on_threads(fill, range(0, len(starts), WIDTH), threads)
         return out
 
-    def fill_lanes(self, sources: np.ndarray, out: np.ndarray) -> None:
-        """For `SampledPairs`: float32 lanes, a row for each target, from up to 16 valid sources."""
-        with self._tables as table:
-            self._sweep(sources, table)
-            _gather(table, self._target_rows, out)
-
     def _restricted_arcs(self, ranks: np.ndarray) -> Arcs:
         arcs = self._sweeper.upward.arcs
         starts = arcs.first[ranks].astype(np.int64)
@@ -114,6 +108,15 @@ class Targets:
                 offsets = climb.table[entries, lane].astype(np.int64)
                 search.distances(climb.ranks[entries].view(np.int32), offsets, found)
                 table[: len(self._core_ranks), lane] = found[self._core_ranks]
+
+
+def lane_table(targets: Targets, sources: np.ndarray) -> np.ndarray:
+    """float32 lanes with a row for each target, from up to 16 sources already checked."""
+    out = lanes.new_table(len(targets), np.float32)
+    with targets._tables as table:
+        targets._sweep(sources, table)
+        _gather(table, targets._target_rows, out)
+    return out
 
 
 @lean_kernel
