@@ -56,3 +56,15 @@ def test_a_damaged_or_unwritable_cache_only_costs_time(run, tmp_path):
     assert run(step=1, offset=0) == (2, True)
     assert run(step=1, offset=0, cache=tmp_path / "caller.py" / "impossible") == (2, True)
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_an_edit_and_a_reload_in_one_process(tmp_path, monkeypatch):
+    monkeypatch.setenv("LMBENCH_CACHE", str(tmp_path))
+    (tmp_path / "constants.py").write_text("OFFSET = 0")
+    monkeypatch.syspath_prepend(tmp_path)
+    source, steps = tmp_path / "callee.py", []
+    for step in (1, 2):
+        source.write_text(CALLEE.format(step))
+        exec(compile(source.read_text(), source, "exec"), module := {"__name__": "constants"})
+        steps.append(module["step"])
+    assert [step(0) for step in steps] == [1, 2]

@@ -21,6 +21,10 @@ class FileError(LmbenchError):
         return f"{place}: {self.problem}"
 
 
+class UnsuitableGraph(LmbenchError):
+    """The graph lacks what a method needs, such as coordinates."""
+
+
 def require_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or raise an error with the command that installs it."""
     try:

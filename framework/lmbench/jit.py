@@ -42,7 +42,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     if function is None:
         return functools.partial(kernel, **options)
     options = _DEFAULTS | options
-    dispatcher = numba.njit(**options)(function)
+    dispatcher = numba.njit(**options)(_stamped(function))
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = _KernelCache(function, options)
     return dispatcher
@@ -60,7 +60,7 @@ def inlined(function: Function) -> Function:
     wrapper, which halves its compile time.
     """
     options = {"no_cpython_wrapper": True, "forceinline": True, "_nrt": False}
-    return numba.njit(**_DEFAULTS, **options)(function)
+    return numba.njit(**_DEFAULTS, **options)(_stamped(function))
 
 
 def kernel_folder() -> Path:
@@ -136,7 +136,7 @@ def _field_names(argument: Any) -> Any:
 def _ingredients(function: FunctionType, seen: set[FunctionType]) -> Iterator[str]:
     """The source files and constants that numba bakes into `function`, through all its callees."""
     seen.add(function)
-    yield _file_digest(function.__code__.co_filename)
+    yield getattr(function, "source_digest", None) or _file_digest(function.__code__.co_filename)
     names = set(_names(function.__code__))
     scope = function.__globals__
     used = [(name, scope[name]) for name in names if name in scope]
@@ -164,6 +164,12 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
-@functools.cache
+def _stamped(function: Any) -> Any:
+    """Note the source as it is at import: it may be edited before the first call."""
+    with contextlib.suppress(OSError):  # Typed at a prompt, it has no file and is not cached.
+        function.source_digest = _file_digest(function.__code__.co_filename)
+    return function
+
+
 def _file_digest(filename: str) -> str:
     return hashlib.sha256(Path(filename).read_bytes()).hexdigest()

@@ -187,3 +187,15 @@ def test_without_bubblewrap_it_stops_unless_told_otherwise(tmp_path):
     assert "The submissions ran without the sandbox." in result["warnings"]
     assert [trial["generator"] for trial in result["trials"]] == ["random", "random (baseline)"]
     assert not list(tmp_path.rglob("note"))
+
+
+def test_a_look_at_an_earlier_run_leaves_the_grades_alone(tmp_path, sandbox):
+    write_plugin(tmp_path / "submissions", "team")
+    rules, out = tmp_path / "rules.toml", tmp_path / "out"
+    for pairs in (100, 200):
+        rules.write_text(f'graphs = ["demo:100"]\nbaselines = []\npairs = {pairs}\n')
+        run_lmbench("tournament", rules, "--out", out)
+    grades = (out / "grades.csv").read_text()
+    run_lmbench("report", out, "--run", 1)
+    assert (out / "grades.csv").read_text() == grades
+    assert (out / "report-public.html").exists()

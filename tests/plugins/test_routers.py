@@ -47,7 +47,7 @@ def build(name, graph):
 
 
 @pytest.mark.parametrize("name", ROUTERS)
-@given(graphs(max_vertices=16), st.integers(0, 99), st.sampled_from([0, 1e-4, 80, 1e6]))
+@given(graphs(max_vertices=16), st.integers(0, 99), st.sampled_from([0, 1e-6, 0.1, 89]))
 def test_every_router_equals_scipy(name, graph, seed, spread):
     points = np.random.default_rng(seed).random((graph.n, 2)) * spread
     graph = lmbench.Graph(graph.indptr, graph.indices, graph.weights, graph.ids, points)
@@ -189,3 +189,28 @@ def test_distances_past_32_bits_in_every_search_table_and_score():
         *(build(name, graph).route(0, 3).distance for name in ROUTERS if name != "euclidean"),
     ]
     assert set(found) == {9 * 10**9}
+
+
+def test_a_bad_parameter_is_an_error_and_a_missing_coordinate_a_skip(folder):
+    (folder / "g.co").unlink()
+    (row,) = lmbench.compare_routers(folder / "g.gr", "alt:generator=grid", pairs=5)
+    assert row["status"] == "skipped"
+    assert "Did you mean grid" in refusal(
+        "routes", folder / "g.gr", "--routers", "alt:generator=gird"
+    )
+
+
+def test_a_plugin_that_kills_its_process_at_import_is_reported(folder):
+    (folder / "fatal.py").write_text("import os; os.abort()")
+    process = run_lmbench("route", "g.gr", 1, 3, "--plugin", "fatal.py", cwd=folder)
+    assert "fatal" in process.stderr
+    assert "path: 1 2 3" in process.stdout
+
+
+def test_an_index_of_another_graph_is_refused():
+    one = lmbench.load_graph("demo:50")
+    other = lmbench.Graph(one.indptr, one.indices, one.weights // 2, one.ids)
+    with pytest.raises(lmbench.LmbenchError, match="not built for"):
+        lmbench.Hierarchy.from_arrays(other, lmbench.Hierarchy(one).to_arrays())
+    with pytest.raises(lmbench.LmbenchError, match="landmark_table"):
+        lmbench.RouteSearch(other, table=lmbench.landmark_table(one, [0]))

@@ -18,7 +18,7 @@ def plan_for(scores):
         tuple(EntrantInfo(name, name, name) for name in scores),
         tuple(graphs),
         (scorer,),
-        *((4,), tuple(range(len(rows[0]))), Limits(), 1000, 1, "in place", "lmbench", "."),
+        *((4,), tuple(range(1, len(rows[0]) + 1)), Limits(), 1000, 1, "in place", "lmbench", "."),
     )
 
 
@@ -30,7 +30,7 @@ def trials_for(scores, machine=None, **figures):
         )
         for name, rows in scores.items()
         for graph, row in enumerate(rows)
-        for seed, score in enumerate(row)
+        for seed, score in enumerate(row, 1)
     ]
 
 
@@ -42,6 +42,6 @@ def store_scores(folder, scores):
         for number, slot in enumerate(plan.slots()):
             landmarks = tuple(range(number, number + 20))
             store.add_trial(slot.key, vars(Outcome("ok", "", landmarks, 1.0)))
-            score = scores[slot.entrant.name][int(slot.graph.name[1:])][slot.seed]
+            score = scores[slot.entrant.name][int(slot.graph.name[1:])][slot.seed - 1]
             key = plan.score_key(plan.scorers[0], slot.graph, landmarks, plan.pairs)
             store.add_score(key, {"score": score})

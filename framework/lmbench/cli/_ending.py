@@ -12,8 +12,11 @@ if TYPE_CHECKING:
     from lmbench.harness.results.reading import Results
 
 
-def present(results: Results, format: str) -> None:
-    """Print the ranking, then write the files that go with it and say where they are."""
+def present(results: Results, format: str, *, is_latest: bool = True) -> None:
+    """Print the ranking, then write the files that go with it and say where they are.
+
+    A look at an earlier run must not replace the grades of the latest.
+    """
     from lmbench.report.grades import missing_write_ups, write_grades
     from lmbench.report.leaderboard import print_results
     from lmbench.report.page import write_page
@@ -23,7 +26,7 @@ def present(results: Results, format: str) -> None:
     if failed := next((t for t in results.trials if t.has_failed and t.log), None):
         words = ["lmbench", "report", str(results.folder), "--log", failed.generator]
         notice(f"To see what a generator printed: {shlex.join(words)}")
-    if results.plan.is_tournament and not results.unfinished:
+    if results.plan.is_tournament and is_latest and not results.unfinished:
         write_grades(results)
         if teams := missing_write_ups(results):
             notice(f"No write-up from: {', '.join(teams)}")

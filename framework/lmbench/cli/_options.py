@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from lmbench.harness.terms import MAX_PAIRS
+from lmbench.harness.terms import MAX_PAIRS, MAX_SEED
 
 
 class Count(click.ParamType):
@@ -41,7 +41,7 @@ def _check_picture(ctx: click.Context, param: click.Parameter, path: Path | None
     return picture_path(path)
 
 
-SEED = click.IntRange(0, 2**32 - 1)
+SEED = click.IntRange(0, MAX_SEED)
 PAIRS = Count(MAX_PAIRS)
 
 format_option = _format_option()
@@ -51,7 +51,7 @@ plugin_option = click.option(
     "plugins",
     multiple=True,
     metavar="PATH",
-    type=click.Path(path_type=Path),
+    type=click.Path(path_type=Path, exists=True),
     help="Also load this plugin: a .py file or a project folder. May be repeated.",
 )
 loader_option = click.option(

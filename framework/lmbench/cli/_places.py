@@ -33,7 +33,7 @@ def vertex_at(graph: Graph, text: str) -> int:
     place = re.fullmatch(rf"([-+]?{_NUMBER})\s*[, ]\s*([-+]?{_NUMBER})", text.strip())
     if not place or abs(float(place[1])) > 90 or abs(float(place[2])) > 360:
         raise LmbenchError(f"{text!r} is not a vertex id, nor LATITUDE,LONGITUDE such as 40.7,-74.")
-    from lmbench.paths.guides import nearest_on_earth
+    from lmbench.graph.sphere import nearest_on_earth
 
     vertex, kilometres = nearest_on_earth(graph, float(place[2]), float(place[1]))
     if kilometres > _FAR_OFF_KILOMETRES:

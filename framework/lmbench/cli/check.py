@@ -15,6 +15,7 @@ from lmbench.cli._options import format_option
 @trial.time_limit_option(5)
 @trial.memory_limit_option
 @trial.warmup_limit_option
+@trial.cores_option
 @trial.no_sandbox_option
 @format_option
 def command(
@@ -24,6 +25,7 @@ def command(
     time_limit: float,
     memory_limit: str,
     warmup_limit: float,
+    cores: int,
     no_sandbox: bool,
     format: str,
 ) -> None:
@@ -35,7 +37,7 @@ def command(
     from lmbench.harness.trial.limits import Limits, parse_size
     from lmbench.report.findings import print_findings
 
-    limits = Limits(time_limit, parse_size(memory_limit), warmup_limit=warmup_limit)
+    limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     findings = check(path, graphs, k, limits, sandbox=not no_sandbox)
     print_findings(findings, format)
     if any(finding.level == "fail" for finding in findings):

@@ -56,4 +56,4 @@ def command(
     if plot:
         from lmbench.report.pictures import plot_landmarks
 
-        plot_landmarks(loaded, landmarks, plot)
+        plot_landmarks(loaded, landmarks, plot, seed=seed, threads=cores)

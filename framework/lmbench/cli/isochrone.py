@@ -44,13 +44,12 @@ def command(
 ) -> None:
     """List the points exactly T from V, a vertex id or LATITUDE,LONGITUDE."""
     from lmbench.harness.loading import load_graph
-    from lmbench.paths.guides import require_coordinates
     from lmbench.paths.isochrones import isochrone
     from lmbench.report import geojson
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     if format == "geojson":
-        require_coordinates(loaded)
+        loaded.require_coordinates()
     far = None if towards is None else weight_of(loaded, towards)
     ring = isochrone(loaded, vertex_at(loaded, source), weight_of(loaded, at), towards=far)
     columns = [loaded.ids[ring.tails], loaded.ids[ring.heads], ring.fractions]

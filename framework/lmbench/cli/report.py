@@ -45,4 +45,6 @@ def command(
     if landmarks is not None:
         written = sum(path is not None for path in export_landmarks(results, landmarks))
         notice(f"Wrote {written} landmark files in {landmarks}")
-    return present(results, format) if log is None else print_logs(results, log)
+    if log is not None:
+        return print_logs(results, log)
+    return present(results, format, is_latest=results.number == runs[-1].number)

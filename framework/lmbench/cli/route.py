@@ -44,12 +44,11 @@ def command(
     """Print a shortest route. S and T are vertex ids, or LATITUDE,LONGITUDE."""
     from lmbench.harness.loading import load_graph
     from lmbench.harness.routing import find_route
-    from lmbench.paths.guides import require_coordinates
     from lmbench.report import geojson
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     ends = vertex_at(loaded, source), vertex_at(loaded, target)
-    points = require_coordinates(loaded) if format == "geojson" else None
+    points = loaded.require_coordinates() if format == "geojson" else None
     route = find_route(loaded, *ends, router, threads=cores, plugins=plugins)
     facts = {
         "distance": loaded.in_file_units(route.distance),

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from lmbench.cli._options import (
-    PAIRS,
+    Count,
     all_cores_option,
     format_option,
     loader_option,
@@ -62,12 +62,13 @@ def command(
     """Time route searches on GRAPH, and check their answers."""
     from lmbench.harness.loading import load_graph
     from lmbench.harness.routing import compare_routers
+    from lmbench.harness.routing_pairs import MAX_QUERIES
 
     is_count = re.fullmatch(r"[-+\d_.e]+", pairs) and not Path(pairs).is_file()
     rows = compare_routers(
         load_graph(graph, loader=loader, plugins=plugins),
-        [spec.strip() for listed in routers for spec in listed.split(",")] or None,
-        pairs=PAIRS.convert(pairs, None, None) if is_count else pairs,
+        ",".join(routers) or None,
+        pairs=Count(MAX_QUERIES).convert(pairs, None, None) if is_count else pairs,
         seed=seed,
         threads=cores,
         plugins=plugins,

@@ -9,7 +9,7 @@ from lmbench.errors import LmbenchError
 from lmbench.graph.cleaning import Edges, clean
 from lmbench.graph.model import Graph
 
-_USUAL_WEIGHTS = ("weight", "travel_time", "length")
+_USUAL_WEIGHTS = ("travel_time", "length", "weight")
 
 
 def to_graph(edges: Edges, name: str) -> Graph:

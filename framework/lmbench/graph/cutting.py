@@ -32,13 +32,15 @@ def cut(graph: Graph, rectangle: Rectangle) -> Graph:
     """The largest component inside `rectangle`. Its vertices keep their ids."""
     kept, edges = _largest_inside(graph, rectangle)
     if len(kept) < 2:
-        covered = Rectangle(*_coordinates(graph).min(axis=0), *_coordinates(graph).max(axis=0))
+        covered = Rectangle(
+            *graph.require_coordinates().min(axis=0), *graph.require_coordinates().max(axis=0)
+        )
         raise LmbenchError(
             f"no edge of {graph.name} lies inside {rectangle}. "
             f"As WEST,SOUTH,EAST,NORTH, the graph covers {covered}."
         )
     indptr, indices, weights = assembly.adjacency(edges, len(kept))
-    vertices = {"ids": graph.ids[kept], "coordinates": _coordinates(graph)[kept]}
+    vertices = {"ids": graph.ids[kept], "coordinates": graph.require_coordinates()[kept]}
     return dataclasses.replace(graph, indptr=indptr, indices=indices, weights=weights, **vertices)
 
 
@@ -49,7 +51,7 @@ def random_rectangle(graph: Graph, vertices: int, seed: int) -> Rectangle:
     rng = np.random.default_rng(seed)
     attempts = []
     for _ in range(_TRIES):
-        centre = _coordinates(graph)[rng.integers(graph.n)]
+        centre = graph.require_coordinates()[rng.integers(graph.n)]
         attempts.append(_fit(graph, centre, _MOST_OBLONG ** rng.uniform(-1, 1), vertices))
         if attempts[-1][0] <= _CLOSE_ENOUGH * vertices:
             break
@@ -59,7 +61,7 @@ def random_rectangle(graph: Graph, vertices: int, seed: int) -> Rectangle:
 def _fit(graph: Graph, centre: np.ndarray, aspect: float, wanted: int) -> tuple[int, Rectangle]:
     """The best size of one shape of rectangle, and by how many vertices it misses."""
     shape = np.array([aspect / max(math.cos(math.radians(centre[1])), 0.01), 1])
-    offsets = np.abs(_coordinates(graph) - centre) / shape
+    offsets = np.abs(graph.require_coordinates() - centre) / shape
     radii = np.sort(np.maximum(offsets[:, 0], offsets[:, 1]))
     attempts, inside = [], wanted
     for _ in range(_RESIZINGS):
@@ -77,7 +79,7 @@ def _fit(graph: Graph, centre: np.ndarray, aspect: float, wanted: int) -> tuple[
 
 def _largest_inside(graph: Graph, rectangle: Rectangle) -> tuple[np.ndarray, assembly.EdgeList]:
     """The vertices of the largest component, and its edges between positions in that list."""
-    x, y = _coordinates(graph).T
+    x, y = graph.require_coordinates().T
     west, south, east, north = rectangle
     is_inside = (west <= x) & (x <= east) & (south <= y) & (y <= north)
     degrees = np.diff(graph.indptr)
@@ -88,11 +90,3 @@ def _largest_inside(graph: Graph, rectangle: Rectangle) -> tuple[np.ndarray, ass
     edges = edges.where(is_inside[edges.heads] & (edges.tails < edges.heads))
     kept, edges, _ = assembly.largest_component(edges, graph.n)
     return np.flatnonzero(kept), edges
-
-
-def _coordinates(graph: Graph) -> np.ndarray:
-    if graph.coordinates is None:
-        raise LmbenchError(
-            f"{graph.name} has no coordinates to cut by. Put its .co file beside it."
-        )
-    return graph.coordinates

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xxhash
 
-from lmbench.errors import LmbenchError
+from lmbench.errors import LmbenchError, UnsuitableGraph
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -91,8 +91,8 @@ class Graph:
     def from_networkx(network: Any, weight: str | None = None, *, name: str = "graph") -> Graph:
         """A graph from any networkx graph with integer nodes; their `x` and `y` are coordinates.
 
-        `weight` names an edge attribute. The default is the first of `weight`, `travel_time` and
-        `length` that the edges have, and 1 if they have none.
+        `weight` names an edge attribute. The default is the first of `travel_time`, `length` and
+        `weight` that the edges have, and 1 if they have none.
         """
         from lmbench.graph.conversions import networkx_edges, to_graph
 
@@ -141,6 +141,12 @@ class Graph:
         """An integer distance as the file would write it, exactly."""
         whole, fraction = divmod(int(distance), 10**self.decimals)
         return Decimal(f"{whole}.{fraction:0{self.decimals}}".rstrip("0")) if fraction else whole
+
+    def require_coordinates(self) -> np.ndarray:
+        """`coordinates`, or an error that says how to supply them."""
+        if self.coordinates is None:
+            raise UnsuitableGraph(f"{self.name} has no coordinates. Put its .co file beside it.")
+        return self.coordinates
 
     def without_coordinates(self) -> Graph:
         """The same graph as a generator sees it unless it declares that it needs coordinates."""

@@ -1,7 +1,6 @@
 """`compare`: generators and programs against each other on some graphs."""
 
 import os
-import re
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -12,6 +11,7 @@ from lmbench.graph.model import Graph
 from lmbench.harness.contest import Contest, hold
 from lmbench.harness.entrants import command_entrant, discover_safely, generator_entrants
 from lmbench.harness.loading import load_graph
+from lmbench.harness.parameters import spec_list
 from lmbench.harness.registry import Registry
 from lmbench.harness.results.reading import Results
 from lmbench.harness.results.scoring import Judge
@@ -53,7 +53,7 @@ def compare(
     plugins, commands, sources = listed(plugins), dict(commands or {}), listed(graphs)
     registry = discover_safely(plugins, ["generators", "scorers"], limits.warmup_limit)
     entrants = _entrants(registry, generators, commands)
-    judges = [Judge.resolve(registry, spec) for spec in _specs(scorers)]
+    judges = [Judge.resolve(registry, spec) for spec in spec_list(scorers)]
     if not judges:
         raise LmbenchError("name at least one scorer, such as midas.")
     loaded = load_graphs(sources, loader, registry.loaded_paths)
@@ -95,17 +95,6 @@ def listed(items: Any) -> list[Any]:
     return [items] if isinstance(items, str | os.PathLike | Graph) else list(items)
 
 
-def _specs(specs: str | Iterable[str]) -> list[str]:
-    """Specs from a list or from `a,b:x=1`, without repeats."""
-    if isinstance(specs, str):
-        specs = specs.split(",")
-    found = [spec.strip() for spec in specs if spec.strip()]
-    for before, spec in zip(["", *found], found, strict=False):
-        if before and re.match(r"[\w-]+=", spec):
-            raise LmbenchError(f"parameters are joined by colons: write {before}:{spec}.")
-    return list(dict.fromkeys(found))
-
-
 def _entrants(
     registry: Registry, generators: str | Iterable[str] | None, commands: dict[str, str]
 ) -> list[Entrant]:
@@ -114,7 +103,7 @@ def _entrants(
     taken = [program.name for program in programs]
     if clash := next((name for name in taken if name in registered), None):
         raise LmbenchError(f"{clash} is the name of a generator. Give the command another.")
-    specs = registered if generators is None else _specs(generators)
+    specs = registered if generators is None else spec_list(generators)
     entrants = generator_entrants(registry, (s for s in specs if s not in taken)) + programs
     if not entrants:
         raise LmbenchError("there is nothing to compare. Name a generator or a command.")

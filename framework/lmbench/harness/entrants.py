@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lmbench.errors import LmbenchError
-from lmbench.harness.plugin_files import FileSet, digest_of, file_digest, files_reached_from
+from lmbench.harness.plugin_files import FileSet, digest_of, files_reached_from, sha256_of
 from lmbench.harness.plugin_sources import PluginSource
 from lmbench.harness.registry import KINDS, Registry
 from lmbench.harness.trial.commands import check_placeholders, split_command
@@ -18,6 +18,9 @@ from lmbench.harness.trial.limits import Limits
 from lmbench.harness.trial.model import Assignment, Entrant, Recipe
 from lmbench.harness.trial.runner import OFF_THE_CLOCK, run_trial
 
+# One command builds several registries, and each try takes a process.
+_harmless_imports: set[str] = set()
+
 
 def discover_safely(
     plugins: Iterable[str | os.PathLike[str]],
@@ -25,10 +28,8 @@ def discover_safely(
     warmup_limit: float = Limits.warmup_limit,
 ) -> Registry:
     """The registry without the plugins whose import hangs or kills a process."""
-    with contextlib.closing(Depot()) as depot:
-        limits = Limits(warmup_limit=warmup_limit)
-        screen = functools.partial(_import_apart, depot=depot, limits=limits)
-        return Registry.discover(plugins, kinds, screen)
+    screen = functools.partial(import_apart, warmup_limit=warmup_limit)
+    return Registry.discover(plugins, kinds, screen)
 
 
 def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant]:
@@ -73,14 +74,14 @@ def command_entrant(name: str, command: str) -> Entrant:
     is_on_path = Path(program).name == program
     nearby = [path for path in paths[is_on_path:] if path.is_relative_to(here)]
     files = FileSet.of(here, nearby)
-    identity = digest_of(program, arguments, [file_digest(path) for path in paths])
+    identity = digest_of(program, arguments, [sha256_of(path) for path in paths])
     return Entrant(name.strip(), Recipe(run=(program, *arguments)), files, files.digest(), identity)
 
 
 def identity_of(digest: str, name: str, parameters: dict[str, Any]) -> str:
     """A key for a function in some files with its parameters, and any files that those name."""
     texts = (value for value in parameters.values() if isinstance(value, str | Path))
-    inputs = sorted(file_digest(Path(text)) for text in texts if os.path.isfile(text))  # noqa: PTH113
+    inputs = sorted(sha256_of(Path(text)) for text in texts if os.path.isfile(text))  # noqa: PTH113
     return digest_of(digest, name, parameters, inputs)
 
 
@@ -95,13 +96,20 @@ def _recipe(source: PluginSource, files: FileSet, spec: str = "") -> Recipe:
     return Recipe(source.target, folder.as_posix(), spec)
 
 
-def _import_apart(source: PluginSource, depot: Depot, limits: Limits) -> str | None:
+def import_apart(source: PluginSource, warmup_limit: float = Limits.warmup_limit) -> str | None:
+    """Import a plugin in a process of its own, and say what went wrong, if anything."""
     if source.is_built_in:
         return None
     try:
         files = source.files()
     except (LmbenchError, ImportError, OSError) as error:
         return str(error)
+    if (key := digest_of(source.origin, source.target, files.stamps())) in _harmless_imports:
+        return None
     entrant = Entrant(source.name, _recipe(source, files), files, "unread", "unread")
-    outcome = run_trial(Assignment(entrant, None, k=0, limits=limits), depot)
+    with contextlib.closing(Depot()) as depot:
+        limits = Limits(warmup_limit=warmup_limit)
+        outcome = run_trial(Assignment(entrant, None, k=0, limits=limits), depot)
+    if not outcome.reason:
+        _harmless_imports.add(key)
     return outcome.reason.removeprefix(OFF_THE_CLOCK) or None

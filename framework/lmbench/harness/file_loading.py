@@ -16,6 +16,7 @@ from lmbench.graph.impostors import impostor_problem
 from lmbench.graph.model import Graph
 from lmbench.graph.source import Source, history, is_unchanged
 from lmbench.harness.plugin_import import stdout_to_stderr
+from lmbench.harness.plugin_sources import PluginSource
 from lmbench.harness.registry import Registry, user_trace
 from lmbench.hookspecs import Loader
 
@@ -26,7 +27,7 @@ def load_file(
     """The file's graph and what cleaning did, by the loader `spec` or the one that fits best."""
     if problem := impostor_problem(source.name, source.head_text):
         raise source.error(problem)
-    registry = Registry.discover(plugins, kinds=("loaders",))
+    registry = Registry.discover(plugins, ("loaders",), _screen)
     with stdout_to_stderr():
         spec = spec or _choose(source, registry.all("loaders")).name
         loader, parameters = registry.resolve("loaders", spec)
@@ -39,6 +40,14 @@ def load_file(
             lambda facts: is_unchanged(source, facts["lookups"]),
         )
     return graph, {**facts, "file": str(source.path), "loader": loader.name}
+
+
+def _screen(plugin: PluginSource) -> str | None:
+    if plugin.is_built_in:
+        return None
+    from lmbench.harness.entrants import import_apart  # A cached load must not wait for it.
+
+    return import_apart(plugin)
 
 
 def _choose(source: Source, loaders: list[Loader]) -> Loader:

@@ -26,12 +26,14 @@ def generate(
     seed: int = 1,
     time_limit: float = 30,
     memory_limit: int | str = "2G",
+    warmup_limit: float = 60,
     cores: int = 1,
     plugins: Iterable[str | os.PathLike[str]] = (),
+    loader: str | None = None,
 ) -> np.ndarray:
     """The k vertices that a generator chooses. If its trial fails, the error gives the reason."""
-    limits = Limits(time_limit, parse_size(memory_limit), cores)
-    _, outcome = run_generator(graph, generator, Terms.checked(k, seed, limits), plugins)
+    limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
+    _, outcome = run_generator(graph, generator, Terms.checked(k, seed, limits), plugins, loader)
     return np.array(outcome.landmarks, np.int64)
 
 

@@ -55,14 +55,21 @@ def format_landmarks(graph: Graph, landmarks: Iterable[int], seconds: float) -> 
 
 
 def evaluate(
-    graph: Graph | str | os.PathLike[str], file: File, *, pairs: int = 1_000_000, seed: int = 1
+    graph: Graph | str | os.PathLike[str],
+    file: File,
+    *,
+    pairs: int = 1_000_000,
+    seed: int = 1,
+    threads: int | None = None,
 ) -> Score:
     """Score a landmark file, as `midas -evaluate` does."""
     from lmbench.harness.loading import load_graph
     from lmbench.paths.scoring import score
 
     graph = load_graph(graph)
-    return score(graph, read_landmarks(file, graph).landmarks, pairs=pairs, seed=seed)
+    return score(
+        graph, read_landmarks(file, graph).landmarks, pairs=pairs, seed=seed, threads=threads
+    )
 
 
 def _entries(text: str, name: str) -> Iterator[tuple[int, str, str]]:

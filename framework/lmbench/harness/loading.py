@@ -61,14 +61,18 @@ def describe_graph(
     }
 
 
+def is_graph_name(text: str) -> bool:
+    """Whether `text` names a catalogue graph or a demo, and so is not a path."""
+    return text.lower() in CATALOGUE or bool(re.fullmatch(r"demo(:.*)?", text.lower()))
+
+
 def _load(name: GraphName, loader: str | None, plugins: Plugins) -> tuple[Graph, Facts]:
     # A string is a name before it is a path, so that a stray file cannot stand in for `ny`.
     is_file = not isinstance(name, str) and Path(name).is_file()
     typed = os.fspath(name)
-    if not is_file and re.fullmatch(r"demo(:.*)?", typed.lower()):
-        graph, facts = _load_demo(typed.lower())
-    elif not is_file and (entry := CATALOGUE.get(typed.lower())):
-        graph, facts = _load_entry(entry)
+    if not is_file and is_graph_name(typed):
+        entry = CATALOGUE.get(typed.lower())
+        graph, facts = _load_entry(entry) if entry else _load_demo(typed.lower())
     else:
         path = _find(typed)
         graph, facts = load_file(Source(path), loader, plugins)

@@ -26,6 +26,17 @@ def split_spec(spec: str) -> tuple[str, dict[str, str]]:
     return name, {key.replace("-", "_"): text for key, text in pairs}
 
 
+def spec_list(specs: str | Iterable[str]) -> list[str]:
+    """Specs from a list or from `a,b:x=1`, without repeats."""
+    if isinstance(specs, str):
+        specs = specs.split(",")
+    found = [spec.strip() for spec in specs if spec.strip()]
+    for before, spec in zip(["", *found], found, strict=False):
+        if before and re.match(r"[\w-]+=", spec):
+            raise LmbenchError(f"parameters are joined by colons: write {before}:{spec}.")
+    return list(dict.fromkeys(found))
+
+
 def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
     """A message that answers an unknown name with the nearest and the known ones."""
     known = list(known)

@@ -33,7 +33,7 @@ class FileSet:
         """SHA-256 over the names and contents, wherever the root is."""
         hasher = hashlib.sha256()
         for name in self.names:
-            hasher.update(os.fsencode(name) + f"\0{file_digest(self.root / name)}\n".encode())
+            hasher.update(os.fsencode(name) + f"\0{sha256_of(self.root / name)}\n".encode())
         return hasher.hexdigest()
 
     def stamps(self) -> list[tuple[int, int] | None]:
@@ -42,7 +42,7 @@ class FileSet:
         return [(p.stat().st_size, p.stat().st_mtime_ns) if p.exists() else None for p in paths]
 
 
-def file_digest(path: Path) -> str:
+def sha256_of(path: Path) -> str:
     """The SHA-256 of a file."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -82,6 +82,7 @@ class Registry:
         screen: Screen | None = None,
     ) -> Registry:
         """Load the installed plugins and those at the paths `plugins`, and announce problems."""
+        plugins = [plugins] if isinstance(plugins, str | os.PathLike) else plugins
         paths = {Path(path).resolve(): Path(path) for path in plugins}.values()
         given = [source for path in paths for source in sources_at(path)]
         # A project that is both installed and given by path is taken from the path.

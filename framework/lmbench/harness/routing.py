@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from lmbench.console import notice, progress
-from lmbench.errors import LmbenchError
+from lmbench.errors import LmbenchError, UnsuitableGraph
 from lmbench.graph.model import Graph
 from lmbench.harness.entrants import discover_safely
 from lmbench.harness.loading import GraphName, Plugins, load_graph
+from lmbench.harness.parameters import spec_list, split_spec
 from lmbench.harness.plugin_import import stdout_to_stderr
 from lmbench.harness.registry import Registry
 from lmbench.harness.routing_pairs import query_pairs
-from lmbench.harness.routing_setup import RouterSetup
+from lmbench.harness.routing_setup import RouterSetup, timed_build
 from lmbench.paths.route import Route, is_path
 from lmbench.paths.route_search import RouteSearch
 from lmbench.paths.threads import thread_count
@@ -68,7 +69,7 @@ def find_route(
 
 def compare_routers(
     graph: Graph | GraphName,
-    routers: Iterable[str] | None = None,
+    routers: str | Iterable[str] | None = None,
     *,
     pairs: int | str | os.PathLike[str] = 200,
     seed: int = 1,
@@ -81,14 +82,15 @@ def compare_routers(
     """
     registry = discover_safely(plugins, ["routers"])
     specs = [router.name for router in registry.all("routers")] if routers is None else routers
-    things = {spec: registry.resolve("routers", spec)[0] for spec in specs}
+    for spec in (specs := spec_list(specs)):
+        registry.resolve("routers", spec)
     loaded = load_graph(graph, plugins=registry.loaded_paths)
     queries = query_pairs(loaded, pairs, seed).tolist()
     compile_engine()
     reference = _timed(RouteSearch(loaded).route, queries, "Dijkstra's answers", _distance)
     truth = [distance for _, distance in reference]
     rows = []
-    for spec, router in things.items():
+    for spec in specs:
         row: Row = {"rank": None, "router": spec, "status": "ok", "reason": ""}
         row |= dict.fromkeys(_FIGURES)
         try:
@@ -97,8 +99,10 @@ def compare_routers(
                 row |= _measure(index, spec, loaded, queries, truth)
             row["speed_up"] = _mean_microseconds(reference) / row["microseconds"]
         except (Exception, SystemExit) as error:
-            lacks_input = router.needs_coordinates and loaded.coordinates is None
-            row["status"] = "skipped" if lacks_input else "failed"
+            is_unsuitable = isinstance(error, UnsuitableGraph)
+            if isinstance(error, LmbenchError) and not is_unsuitable and split_spec(spec)[1]:
+                raise  # The fault is in a parameter, so it is the user's to mend.
+            row["status"] = "skipped" if is_unsuitable else "failed"
             row["reason"] = _described(error)
         rows.append(row)
     return _ranked(rows)
@@ -107,18 +111,16 @@ def compare_routers(
 def _build(registry: Registry, spec: str, graph: Graph, threads: int | None) -> tuple[Any, float]:
     """The router, and the seconds that it takes to build without a cache."""
     router, parameters = registry.resolve("routers", spec)
-    if router.needs_coordinates and graph.coordinates is None:
-        raise LmbenchError(f"{router.name} needs coordinates, and {graph.name} has none.")
+    if router.needs_coordinates:
+        graph.require_coordinates()
     setup = RouterSetup(
         graph,
         thread_count(threads),
         plugins=registry.loaded_paths,
         owner=registry.digest("routers", router.name),
     )
-    started = time.perf_counter()
     with stdout_to_stderr():
-        index = router.function(setup, **parameters)
-    return index, time.perf_counter() - started + setup.seconds_saved
+        return timed_build(setup, lambda: router.function(setup, **parameters))
 
 
 def _measure(index: Any, spec: str, graph: Graph, queries: list[Pair], truth: list[int]) -> Row:
@@ -126,6 +128,9 @@ def _measure(index: Any, spec: str, graph: Graph, queries: list[Pair], truth: li
         valid = is_path(graph, route.path, pair[0], pair[1], route.distance)
         return route.distance if valid else None, route.settled, route.relaxed
 
+    # The distance comes first: after a route, all that it reads would be in the processor's cache.
+    has_distance = hasattr(index, "distance")
+    bare = _timed(index.distance, queries, spec, lambda _, found: found) if has_distance else []
     routes = _timed(index.route, queries, spec, digest)
     distances, settled, relaxed = zip(*(answer for _, answer in routes), strict=True)
     wrong = [found != true for found, true in zip(distances, truth, strict=True)]
@@ -135,8 +140,7 @@ def _measure(index: Any, spec: str, graph: Graph, queries: list[Pair], truth: li
         "relaxed": float(np.mean(relaxed)),
         "index_bytes": getattr(index, "nbytes", None),
     }
-    if hasattr(index, "distance"):
-        bare = _timed(index.distance, queries, spec, lambda _, distance: distance)
+    if bare:
         row["distance_microseconds"] = _mean_microseconds(bare)
         wrong = [
             bad or found != true for bad, (_, found), true in zip(wrong, bare, truth, strict=True)

@@ -4,6 +4,7 @@ import contextlib
 import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import psutil
@@ -15,10 +16,13 @@ from lmbench.graph.arrayfile import read_arrays, write_arrays
 from lmbench.graph.cache import delete_unused, modules_digest
 from lmbench.graph.model import Graph
 from lmbench.harness.entrants import discover_safely, generator_entrants
-from lmbench.harness.generation import generate
+from lmbench.harness.generation import run_generator
+from lmbench.harness.terms import Terms
+from lmbench.harness.trial.limits import Limits
 from lmbench.locations import cache_folder
 
 Arrays = Mapping[str, np.ndarray]
+Built = TypeVar("Built")
 
 
 class RouterSetup:
@@ -35,7 +39,7 @@ class RouterSetup:
         """`owner` is a hash of the router's code. Without one, nothing is cached."""
         self.graph, self.threads = graph, threads
         self._plugins, self._owner = plugins, owner
-        self.seconds_saved = 0.0
+        self._seconds_saved = 0.0
 
     def cached(self, key: object, build: Callable[[], Arrays]) -> Arrays:
         """The numeric arrays that `build` returns, from disk if they were built before.
@@ -48,13 +52,11 @@ class RouterSetup:
         path = self._path(key)
         with contextlib.suppress(OSError, FileError):  # A damaged entry is built again.
             stored, meta = read_arrays(path)
-            self.seconds_saved += meta["seconds"]
+            self._seconds_saved += meta["seconds"]
             with contextlib.suppress(OSError):
                 path.touch()
             return stored
-        started, saved_before = time.perf_counter(), self.seconds_saved
-        arrays = build()
-        seconds = time.perf_counter() - started + self.seconds_saved - saved_before
+        arrays, seconds = timed_build(self, build)
         with contextlib.suppress(OSError):  # A full disk costs time, nothing else.
             delete_unused(path.parent)
             write_arrays(path, arrays, {"seconds": seconds})
@@ -65,20 +67,20 @@ class RouterSetup:
         registry = discover_safely(self._plugins, ["generators"])
         (entrant,) = generator_entrants(registry, [generator])
 
-        def run() -> Arrays:
-            landmarks = generate(
-                self.graph,
-                generator,
-                k=min(k, self.graph.n),
-                seed=seed,
-                time_limit=time_limit,
-                # Preprocessing is no contest, so it is not held to a contest's memory.
-                memory_limit=psutil.virtual_memory().total,
-                plugins=self._plugins,
-            )
-            return {"landmarks": landmarks}
+        if entrant.needs_coordinates:
+            self.graph.require_coordinates()
+        # Preprocessing is no contest, so it is not held to a contest's memory.
+        limits = Limits(time_limit, psutil.virtual_memory().total, self.threads)
+        terms = Terms.checked(min(k, self.graph.n), seed, limits)
 
-        return self.cached((entrant.identity, k, seed, time_limit), run)["landmarks"]
+        def run() -> Arrays:
+            started = time.perf_counter()
+            _, outcome = run_generator(self.graph, generator, terms, self._plugins)
+            # Starting the trial and warming it up are not the generator's work.
+            self._seconds_saved -= time.perf_counter() - started - (outcome.seconds or 0)
+            return {"landmarks": np.array(outcome.landmarks, np.int64)}
+
+        return self.cached((entrant.identity, k, seed, time_limit, self.threads), run)["landmarks"]
 
     def _path(self, key: object) -> Path:
         points = self.graph.coordinates
@@ -90,3 +92,10 @@ class RouterSetup:
         hasher = xxhash.xxh3_128(terms.encode())
         hasher.update(b"" if points is None else points.data)
         return cache_folder("routers") / f"{hasher.hexdigest()}.arrays"
+
+
+def timed_build(setup: RouterSetup, build: Callable[[], Built]) -> tuple[Built, float]:
+    """What `build` returns, and the seconds that it would take with an empty cache."""
+    started, saved_before = time.perf_counter(), setup._seconds_saved
+    built = build()
+    return built, time.perf_counter() - started + setup._seconds_saved - saved_before

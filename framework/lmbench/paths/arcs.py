@@ -1,6 +1,6 @@
 """A graph as kernels take it, and the checks that keep bad vertices out of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -60,3 +60,13 @@ def checked_vertices(vertices: Iterable[int], n: int) -> np.ndarray:
         for vertex in array.tolist():
             checked_vertex(vertex, n)
     return array.astype(np.int32)
+
+
+def fingerprint(graph: Graph) -> np.ndarray:
+    """What a stored index keeps of its graph."""
+    return np.frombuffer(bytes.fromhex(graph.digest), np.uint8)
+
+
+def check_fingerprint(graph: Graph, arrays: Mapping[str, np.ndarray]) -> None:
+    if not np.array_equal(arrays.get("graph", ()), fingerprint(graph)):
+        raise LmbenchError(f"these arrays were not built for {graph.name}. Build them again.")

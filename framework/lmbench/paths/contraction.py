@@ -17,7 +17,7 @@ from lmbench.paths import witness
 from lmbench.paths.arcs import NO_VERTEX
 from lmbench.paths.shrinking import Layer, Round, copy_arcs, merge_arcs, survey
 from lmbench.paths.threads import Workspaces, run_on_threads
-from lmbench.paths.witness import Plan, Remaining
+from lmbench.paths.witness import Remaining, Removal
 
 # A witness search may scan this many arcs, times the square of the mean degree.
 _RATING_EFFORT = 8
@@ -76,17 +76,17 @@ class _Builder:
         self._fewest_arcs = min(self._fewest_arcs, arc_count)
         if not n or arc_count > _GROWTH_ALLOWED * self._fewest_arcs + 1000:
             return None
-        nobody_leaves = Plan(np.zeros(n, np.bool_), np.zeros(n, np.int64), np.zeros(0, np.bool_))
+        nobody_leaves = Removal(np.zeros(n, np.bool_), np.zeros(n, np.int64), np.zeros(0, np.bool_))
         self._find_shortcuts(self._stale, nobody_leaves, _RATING_EFFORT)
         leaving = self._choose()
         if not leaving.any():
             return None
         squares = np.where(leaving, self._graph.last - self._graph.first, 0).astype(np.int64) ** 2
-        plan = Plan(leaving, np.cumsum(squares) - squares, np.zeros(squares.sum(), np.bool_))
-        self._find_shortcuts(leaving, plan, _SHORTCUT_EFFORT)
+        removal = Removal(leaving, np.cumsum(squares) - squares, np.zeros(squares.sum(), np.bool_))
+        self._find_shortcuts(leaving, removal, _SHORTCUT_EFFORT)
         layer = self.layer_of(np.flatnonzero(leaving))
         new_numbers = np.cumsum(~leaving, dtype=np.int32) - np.int32(1)
-        self._shrink(Round(*plan, new_numbers, self.originals))
+        self._shrink(Round(*removal, new_numbers, self.originals))
         return layer
 
     def layer_of(self, vertices: np.ndarray) -> Layer:
@@ -115,7 +115,7 @@ class _Builder:
         chunks = [vertices[start : start + size] for start in range(0, len(vertices), size)]
         run_on_threads(timed, chunks, self._threads)
 
-    def _find_shortcuts(self, wanted: np.ndarray, plan: Plan, effort: int) -> None:
+    def _find_shortcuts(self, wanted: np.ndarray, removal: Removal, effort: int) -> None:
         graph = self._graph
         mean_degree = max(2.5, float((graph.last - graph.first).mean()))
         budget = min(_MOST_ARCS, int(effort * mean_degree**2))
@@ -124,7 +124,9 @@ class _Builder:
 
         def work(chunk: np.ndarray) -> None:
             with self._searches as search:
-                done.append(witness.find_shortcuts(graph, search, budget, chunk, plan, self._costs))
+                done.append(
+                    witness.find_shortcuts(graph, search, budget, chunk, removal, self._costs)
+                )
             if sum(done) > self._work_left:  # The total is the same in any order.
                 raise _GiveUp
 

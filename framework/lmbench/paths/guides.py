@@ -7,12 +7,11 @@ import numpy as np
 
 from lmbench.errors import LmbenchError
 from lmbench.graph.model import Graph
+from lmbench.graph.sphere import on_sphere
 from lmbench.jit import inlined, int64
 from lmbench.paths.arcs import checked_vertices, frozen
 from lmbench.paths.search import distance_type, distances
 from lmbench.paths.threads import map_on_threads
-
-_EARTH_RADIUS_KILOMETRES = 6371
 
 
 class Guide(NamedTuple):
@@ -26,10 +25,19 @@ class Guide(NamedTuple):
 
 def make_guide(graph: Graph, table: np.ndarray | None, euclidean: bool) -> Guide:
     table = np.empty((graph.n, 0), np.int32) if table is None else np.asarray(table)
-    if table.ndim != 2 or len(table) != graph.n or table.dtype not in (np.int32, np.int64):
+    if not _is_table_of(graph, table):
         raise LmbenchError("`table` must come from landmark_table(graph, landmarks).")
     places = _scaled_places(graph) if euclidean else np.empty((graph.n, 0))
     return Guide(frozen(table, table.dtype.type), frozen(places, np.float64))
+
+
+def _is_table_of(graph: Graph, table: np.ndarray) -> bool:
+    """Another graph's table would give wrong routes. A sample of edges is enough to show it."""
+    if table.ndim != 2 or len(table) != graph.n or table.dtype not in (np.int32, np.int64):
+        return False
+    arcs = np.arange(0, len(graph.indices), len(graph.indices) // 1000 + 1)
+    tails = np.searchsorted(graph.indptr, arcs, "right") - 1
+    return bool((abs(table[tails] - table[graph.indices[arcs]]) <= graph.weights[arcs, None]).all())
 
 
 def landmark_table(
@@ -46,9 +54,7 @@ def landmark_table(
 
 def _scaled_places(graph: Graph) -> np.ndarray:
     """Scaled by the fastest edge of all, so the bound holds whatever the weights measure."""
-    places = require_coordinates(graph)
-    if (np.abs(places).max(axis=0) <= (360, 90)).all():  # Otherwise they cannot be degrees.
-        places = _on_sphere(places)
+    places = on_sphere(graph.require_coordinates())
     tails = np.repeat(np.arange(graph.n), np.diff(graph.indptr))
     lengths = np.linalg.norm(places[tails] - places[graph.indices], axis=1)
     if not lengths.any() or not graph.weights.any():
@@ -58,26 +64,6 @@ def _scaled_places(graph: Graph) -> np.ndarray:
     # Rounding errors stay below the slack left on the lightest edge.
     safe = 2.0**28 * graph.weights[graph.weights > 0].min() / np.abs(places).max()
     return places * (min(scale, safe) * (1 - 1e-6))
-
-
-def nearest_on_earth(graph: Graph, longitude: float, latitude: float) -> tuple[int, float]:
-    """The vertex nearest to a place, and how many kilometres away it is."""
-    place = _on_sphere(np.array([longitude, latitude]))
-    chords = np.linalg.norm(_on_sphere(require_coordinates(graph)) - place, axis=1)
-    vertex = int(chords.argmin())
-    return vertex, 2 * _EARTH_RADIUS_KILOMETRES * float(np.arcsin(min(chords[vertex] / 2, 1)))
-
-
-def require_coordinates(graph: Graph) -> np.ndarray:
-    if graph.coordinates is None:
-        raise LmbenchError(f"{graph.name} has no coordinates. Put its .co file beside it.")
-    return graph.coordinates
-
-
-def _on_sphere(degrees: np.ndarray) -> np.ndarray:
-    longitude, latitude = np.radians(degrees).T
-    across = np.cos(latitude)
-    return np.stack([across * np.cos(longitude), across * np.sin(longitude), np.sin(latitude)], -1)
 
 
 @inlined

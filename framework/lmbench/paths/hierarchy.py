@@ -11,14 +11,21 @@ import numpy as np
 
 from lmbench.console import progress
 from lmbench.graph.model import Graph
-from lmbench.paths.arcs import NO_VERTEX, checked_vertex, frozen, make_arcs
+from lmbench.paths.arcs import (
+    NO_VERTEX,
+    check_fingerprint,
+    checked_vertex,
+    fingerprint,
+    frozen,
+    make_arcs,
+)
 from lmbench.paths.contraction import contract
 from lmbench.paths.frontier import new_frontier
 from lmbench.paths.route import Route, trace, without_loops
 from lmbench.paths.search import distance_type
 from lmbench.paths.sweep import Sweeper, Targets
 from lmbench.paths.threads import Workspaces, thread_count
-from lmbench.paths.upward import Upward, distance_between, meet, new_climb_state, tour, unpack
+from lmbench.paths.upward import Upward, distance_between, meet, new_query_state, tour, unpack
 
 _LONG_BUILD = 100_000  # vertices
 
@@ -42,11 +49,12 @@ class Hierarchy:
     def __init__(self, graph: Graph, *, threads: int | None = None, time_limit: float = math.inf):
         deadline = time.monotonic() + time_limit
         built = _build(graph, thread_count(threads), deadline) if time_limit > 0 else _flat(graph)
-        self._adopt(graph, built)
+        self._adopt(graph, built | {"graph": fingerprint(graph)})
 
     @classmethod
     def from_arrays(cls, graph: Graph, arrays: Mapping[str, np.ndarray]) -> Hierarchy:
         """The hierarchy of `graph` that `to_arrays` described."""
+        check_fingerprint(graph, arrays)
         hierarchy = cls.__new__(cls)
         hierarchy._adopt(graph, arrays)
         return hierarchy
@@ -60,7 +68,7 @@ class Hierarchy:
         arcs = make_arcs(arrays["first"], arrays["heads"], arrays["weights"])
         by_vertex = (frozen(arrays[name], np.int32) for name in ("middles", "order", "ranks"))
         self._upward = Upward._make([arcs, *by_vertex, int(arrays["core_size"][0])])
-        self._climbs = Workspaces(lambda: new_climb_state(graph.n))
+        self._query_states = Workspaces(lambda: new_query_state(graph.n))
         self._frontiers = Workspaces(
             lambda: (new_frontier(graph.n, len(arcs.heads)), new_frontier(graph.n, len(arcs.heads)))
         )
@@ -84,7 +92,7 @@ class Hierarchy:
         """The distance between two vertices."""
         if self._upward.core_size:
             return self.route(source, target).distance
-        with self._climbs as (labels, waiting):
+        with self._query_states as (labels, waiting):
             return distance_between(
                 self._upward.arcs, labels, waiting, self._rank(source), self._rank(target)
             )

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.console import progress
-from lmbench.errors import LmbenchError
+from lmbench.errors import UnsuitableGraph
 from lmbench.jit import inlined, int64, kernel, uint32
-from lmbench.paths.arcs import UNREACHED, checked_vertex, frozen
+from lmbench.paths.arcs import UNREACHED, check_fingerprint, checked_vertex, fingerprint, frozen
 from lmbench.paths.hierarchy import Hierarchy, upward_of
 from lmbench.paths.lanes import prefetch
 from lmbench.paths.route import Route, without_loops
@@ -47,6 +47,7 @@ class HubLabels:
     @classmethod
     def from_arrays(cls, hierarchy: Hierarchy, arrays: Mapping[str, np.ndarray]) -> HubLabels:
         """The labels of `hierarchy` that `to_arrays` described."""
+        check_fingerprint(hierarchy.graph, arrays)
         labels = cls.__new__(cls)
         # Queries jump about, and numpy's own memory has far larger pages than a mapped file.
         labels._adopt(hierarchy, {name: array.copy() for name, array in arrays.items()})
@@ -54,7 +55,11 @@ class HubLabels:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Everything that the build found, for a cache. The layout may change between releases."""
-        return {"spans": self._spans, "entries": self._entries}
+        return {
+            "spans": self._spans,
+            "entries": self._entries,
+            "graph": fingerprint(self._hierarchy.graph),
+        }
 
     def _adopt(self, hierarchy: Hierarchy, arrays: Mapping[str, np.ndarray]) -> None:
         self._hierarchy, self._n = hierarchy, hierarchy.graph.n
@@ -90,7 +95,7 @@ class HubLabels:
 def _build(hierarchy: Hierarchy) -> _Labels:
     graph, upward = hierarchy.graph, upward_of(hierarchy)
     if hierarchy.core_size:
-        raise LmbenchError(f"{graph.name} has no road hierarchy, so its labels would be huge.")
+        raise UnsuitableGraph(f"{graph.name} has no road hierarchy, so its labels would be huge.")
     spans = np.zeros((graph.n, 2), np.uint32)
     entries: np.ndarray = np.empty((32 * graph.n, 2), distance_type(graph))
     to_hub, hubs = np.full(graph.n, UNREACHED), np.empty(graph.n, np.uint32)
@@ -98,7 +103,7 @@ def _build(hierarchy: Hierarchy) -> _Labels:
     with progress("Building hub labels", graph.n, shown=graph.n > 5 * _RANKS_AT_ONCE) as advance:
         while rank < graph.n:
             if used > MAX_ENTRIES:
-                raise LmbenchError(f"the labels of {graph.name} pass {MAX_ENTRIES:,} entries.")
+                raise UnsuitableGraph(f"the labels of {graph.name} pass {MAX_ENTRIES:,} entries.")
             if len(entries) - used < graph.n:
                 entries.resize((len(entries) * 3 // 2, 2), refcheck=False)
             ranks = rank, min(rank + _RANKS_AT_ONCE, graph.n)

@@ -99,7 +99,7 @@ def distance_between(
     return best
 
 
-def new_climb_state(n: int) -> tuple[np.ndarray, np.ndarray]:
+def new_query_state(n: int) -> tuple[np.ndarray, np.ndarray]:
     """The `labels` and `waiting` of `distance_between`.
 
     A row of `waiting` has 64 words of 64 ranks each, then a word that marks those in use.

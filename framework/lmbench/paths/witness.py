@@ -38,7 +38,7 @@ def new_witness_search(n: int, arc_budget: int) -> WitnessSearch:
     return WitnessSearch(new_frontier(n, arc_budget), np.full(n, _NOT_A_TARGET))
 
 
-class Plan(NamedTuple):
+class Removal(NamedTuple):
     """Who leaves in a round. Each has a square of `needed`, at its `offsets` entry, that tells
     for any two of its arcs whether their heads need a shortcut.
     """
@@ -54,16 +54,16 @@ def find_shortcuts(
     search: WitnessSearch,
     budget: int,
     vertices: np.ndarray,
-    plan: Plan,
+    removal: Removal,
     costs: np.ndarray,
 ) -> int:
-    """Set the costs of `vertices`, fill in the plan for those that leave, and return the work.
+    """Set the costs of `vertices`, fill in the removal for those that leave, and return the work.
 
     A cost is what a removal would add over what it would remove, in edges and in hops.
     """
     work = 0
     for vertex in vertices:
-        first, square = int64(graph.first[vertex]), plan.offsets[vertex]
+        first, square = int64(graph.first[vertex]), removal.offsets[vertex]
         degree = int64(graph.last[vertex]) - first
         if degree > _MAX_DEGREE:
             costs[vertex] = np.inf
@@ -71,14 +71,14 @@ def find_shortcuts(
         added, added_hops, removed_hops = 0, 0.0, 0.0
         for i in range(degree):
             removed_hops += graph.hops[first + i]
-            work += _search_around(graph, search, plan.leaving, budget, vertex, first + i)
+            work += _search_around(graph, search, removal.leaving, budget, vertex, first + i)
             for j in range(i + 1, degree):
                 target = graph.heads[first + j]
                 if search.to_beat[target] != _NOT_A_TARGET:
                     search.to_beat[target] = _NOT_A_TARGET
-                    if plan.leaving[vertex]:
-                        plan.needed[square + i * degree + j] = True
-                        plan.needed[square + j * degree + i] = True
+                    if removal.leaving[vertex]:
+                        removal.needed[square + i * degree + j] = True
+                        removal.needed[square + j * degree + i] = True
                     added += 1
                     added_hops += graph.hops[first + i] + graph.hops[first + j]
         costs[vertex] = (0.5 + added) / (0.5 + degree) + (0.5 + added_hops) / (0.5 + removed_hops)

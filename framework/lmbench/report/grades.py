@@ -9,7 +9,8 @@ from lmbench.harness.results.plan import EntrantInfo
 from lmbench.harness.results.reading import Results
 from lmbench.harness.results.trials import Trial
 from lmbench.harness.trial.limits import MEBIBYTE, format_size
-from lmbench.report.landmark_export import export_landmarks, file_names, write_text
+from lmbench.report.files import file_names, write_text
+from lmbench.report.landmark_export import export_landmarks
 from lmbench.report.leaderboard import flat_row
 from lmbench.report.tables import Column, as_csv, as_json
 

@@ -1,16 +1,10 @@
 """Writes a run's landmarks as files that `lmbench evaluate` and the original `midas` read."""
 
-import re
-from collections import Counter
-from collections.abc import Iterable
 from pathlib import Path
 
 from lmbench.harness.landmark_files import format_landmarks
-from lmbench.harness.plugin_files import digest_of
 from lmbench.harness.results.reading import Results
-from lmbench.locations import replacing
-
-_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+from lmbench.report.files import file_names, write_text
 
 
 def export_landmarks(results: Results, folder: Path) -> list[Path | None]:
@@ -29,22 +23,3 @@ def export_landmarks(results: Results, folder: Path) -> list[Path | None]:
             path.unlink(missing_ok=True)  # It would be an earlier version's.
         paths.append(path if trial.status == "ok" else None)
     return paths
-
-
-def file_names(names: Iterable[str]) -> dict[str, str]:
-    """For each name, one that any file system takes and that differs from the others'."""
-    plain = {name: re.sub(r"[^\w .+=-]|^[ .-]|[ .]$", "_", name[:50]) for name in names}
-    uses = Counter(text.casefold() for text in plain.values())
-    return {
-        name: text
-        if uses[text.casefold()] == 1 and not _WINDOWS_DEVICES.match(text)
-        else f"{digest_of(name)[:8]}-{text}"
-        for name, text in plain.items()
-    }
-
-
-def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
-    """Write a whole file or none of it, making its folder."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as draft:
-        draft.write_text(text, encoding, errors="replace", newline="\n")

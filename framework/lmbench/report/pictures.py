@@ -28,7 +28,9 @@ File = str | os.PathLike[str]
 _MOST_DOUBLINGS = 9
 
 
-def plot_landmarks(graph: Graph, landmarks: Iterable[int], path: File) -> None:
+def plot_landmarks(
+    graph: Graph, landmarks: Iterable[int], path: File, *, seed: int = 1, threads: int | None = None
+) -> None:
     """Draw landmarks, sized by how often each gives the best upper and the best lower bound."""
     file, vertices = picture_path(path), np.unique(checked_vertices(landmarks, graph.n))
     if not len(vertices):
@@ -36,7 +38,7 @@ def plot_landmarks(graph: Graph, landmarks: Iterable[int], path: File) -> None:
     sheet = _whole_sheet(graph)
     sheet.paint(roads_of(graph, sheet.pixels, sheet.frame), GREY)
     if len(vertices) <= MOST_LANDMARKS:
-        _mark_shares(sheet, graph, vertices)
+        _mark_shares(sheet, graph, vertices, seed, threads)
     _mark(sheet, sheet.pixels[vertices], _dot(INK, 3.5))
     sheet.head(f"{counted(len(vertices), 'landmark')} on {graph.name}", _size_of(graph))
     sheet.save(file)
@@ -100,10 +102,12 @@ def _whole_sheet(graph: Graph) -> Sheet:
     return Sheet(layout, layout.points)
 
 
-def _mark_shares(sheet: Sheet, graph: Graph, vertices: np.ndarray) -> None:
-    pairs, rows = random_pairs(graph, PAIRS), []
+def _mark_shares(
+    sheet: Sheet, graph: Graph, vertices: np.ndarray, seed: int, threads: int | None
+) -> None:
+    pairs, rows = random_pairs(graph, PAIRS, seed), []
     with progress("Drawing", len(vertices)) as advance:
-        for row in map_on_threads(lambda v: distances(graph, v)[pairs], vertices.tolist(), None):
+        for row in map_on_threads(lambda v: distances(graph, v)[pairs], vertices.tolist(), threads):
             rows.append(row)
             advance(1)
     shares = contributions(np.array(rows))

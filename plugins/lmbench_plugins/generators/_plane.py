@@ -9,12 +9,10 @@ class Plane:
     """The vertices in the unit square of their bounding box."""
 
     def __init__(self, graph: lmbench.Graph):
-        if graph.coordinates is None:
-            raise lmbench.LmbenchError(f"{graph.name} has no coordinates.")
-        x, y = np.ascontiguousarray(graph.coordinates.T)
+        x, y = np.ascontiguousarray(graph.require_coordinates().T)
         self.x, self.y = ((axis - axis.min()) / (np.ptp(axis) or 1) for axis in (x, y))
         # A degree of longitude shrinks away from the equator.
-        squeeze = np.cos(np.radians(y.mean())) if np.abs(y).max() <= 90 else 1
+        squeeze = np.cos(np.radians(y.mean()))
         self._width, self._height = np.ptp(x) * squeeze, np.ptp(y)
 
     def squared_distances(self, x: float, y: float) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 import lmbench
 from lmbench_plugins.generators._deadline import Pace, filled
 
-# Each landmark's distances to all vertices.
+# Each landmark's distances to all vertices, as float32: half the memory, and they only steer.
 Rows = dict[int, np.ndarray]
 
 
@@ -18,22 +18,23 @@ def avoid(task: lmbench.Task) -> list[int]:
     return filled(task, rows)
 
 
-def add_landmark(task: lmbench.Task, rows: Rows) -> int:
-    """Choose one more landmark, add its row to `rows` and return it."""
+def add_landmark(task: lmbench.Task, rows: Rows) -> tuple[int, np.ndarray]:
+    """Choose one more landmark and add it to `rows`. Returns it with its exact distances."""
     graph = task.graph
     root = int(task.rng.integers(graph.n))
     tree = lmbench.shortest_path_tree(graph, root)
-    slack = tree.distances.copy()
+    from_root = tree.distances.astype(np.float32)
+    slack = from_root.copy()
     for row in rows.values():
-        _tighten(slack, tree.distances, row, root)
+        _tighten(slack, from_root, row, root)
     is_landmark = np.zeros(graph.n, np.bool_)
     is_landmark[list(rows)] = True
     landmark = _leaf_of_heaviest_subtree(tree.parents, tree.order, slack, is_landmark)
     if landmark < 0:  # Every subtree holds a landmark, as on a path with both ends taken.
         landmark = int(task.rng.choice(np.flatnonzero(~is_landmark)))
     row = lmbench.distances(graph, landmark)
-    rows[landmark] = row.astype(np.int32) if row.max() < 2**31 else row
-    return landmark
+    rows[landmark] = row.astype(np.float32)
+    return landmark, row
 
 
 @lmbench.kernel

@@ -41,8 +41,8 @@ def _collect_candidates(task: lmbench.Task) -> dict[int, np.ndarray]:
             break
         while len(rows) == size:
             rows = {vertex: row for vertex, row in rows.items() if task.rng.random() < 0.5}
-        landmark = add_landmark(task, rows)
-        covers[landmark] = _covered_arcs(graph.indptr, graph.indices, graph.weights, rows[landmark])
+        landmark, row = add_landmark(task, rows)
+        covers[landmark] = _covered_arcs(graph.indptr, graph.indices, graph.weights, row)
     return covers
 
 

@@ -83,6 +83,16 @@ class Results:
     def _doubts_about_the_data(self) -> Iterator[str]:
         if self.unfinished:
             yield f"Trials still to be run or scored: {self.unfinished}. Repeat the run to finish."
+        if stale := sorted({trial.generator for trial in self.trials if trial.stale}):
+            yield (
+                f"Out of date, after an edit during the run or an unfinished --fresh: "
+                f"{', '.join(stale)}. Repeat the run."
+            )
+        if {0, 1} <= set(self.plan.seeds):
+            yield (
+                "The stream of `midas` reads seed 0 as 1, so generators that use it ran one trial "
+                "twice and their intervals are too narrow. Leave out seed 0."
+            )
         seeds, verdicts = len(self.plan.seeds), {row.versus_next for row in self.ranking}
         if seeds == 1:
             yield "One seed is too few to give an interval or to tell two rows apart."

@@ -15,8 +15,8 @@ from lmbench.harness.plugin_import import stdout_to_stderr
 from lmbench.harness.registry import Registry
 from lmbench.harness.results.plan import Plan, ScorerInfo
 from lmbench.harness.results.store import Store
-from lmbench.harness.trial.machine import usable_cores
 from lmbench.hookspecs import Evaluation, Scorer
+from lmbench.paths.threads import thread_count
 
 
 class Judge(NamedTuple):
@@ -78,7 +78,7 @@ def score_trials(
         jobs = {
             key: job for key, job in _jobs(store, plan, judges) if fresh or not store.score(key)
         }
-    threads = len(usable_cores())
+    threads = thread_count(None)
     with progress("Scoring", len(jobs), shown=bool(jobs)) as advance:
         for key, job in jobs.items():
             graph = graphs[job.graph]

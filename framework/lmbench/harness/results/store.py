@@ -108,8 +108,10 @@ class Store:
                 self._execute("UPDATE trials SET stale = 1 WHERE key = ?", key)
 
     def trial(self, key: str) -> Record | None:
-        rows = self._execute("SELECT record, finished FROM trials WHERE key = ?", key)
-        return {**json.loads(rows[0][0]), "finished": rows[0][1]} if rows else None
+        rows = self._execute("SELECT record, finished, stale FROM trials WHERE key = ?", key)
+        for record, finished, stale in rows:
+            return {**json.loads(record), "finished": finished, "stale": bool(stale)}
+        return None
 
     def add_score(self, key: str, figures: dict[str, float]) -> None:
         self._execute("INSERT OR REPLACE INTO scores VALUES (?, ?)", key, json.dumps(figures))

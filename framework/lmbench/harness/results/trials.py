@@ -23,6 +23,7 @@ class Trial:
 
     `scores` has each scorer's figures by its name, and `score` is the first one's. A failed trial
     has the scorer's failure value. A skipped trial has none, nor has one that awaits scoring.
+    A `stale` one is due to be run again.
     """
 
     generator: str
@@ -41,6 +42,7 @@ class Trial:
     machine: dict[str, Any]
     finished: str
     log: str
+    stale: bool = False
 
     @property
     def has_failed(self) -> bool:
@@ -91,6 +93,7 @@ def _trial(store: Store, plan: Plan, slot: Slot, record: Record) -> Trial:
         scores=scores,
         checkpoints=_checkpoints(store, plan, slot, record),
         finished=record["finished"],
+        stale=record["stale"],
         **{name: record[name] for name in copied},
     )
 

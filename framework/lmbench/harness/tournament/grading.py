@@ -13,7 +13,7 @@ from lmbench.graph.model import Graph
 from lmbench.harness.comparison import load_graphs
 from lmbench.harness.contest import Contest, hold
 from lmbench.harness.entrants import discover_safely, generator_entrants
-from lmbench.harness.plugin_files import file_digest
+from lmbench.harness.plugin_files import sha256_of
 from lmbench.harness.registry import Registry
 from lmbench.harness.results.reading import Results
 from lmbench.harness.results.scoring import Judge
@@ -52,7 +52,7 @@ def run_tournament(
             contest_among(submissions, baselines, graphs, registry, rules.terms, sandbox=sandbox),
             command=shlex.join(words + ["--no-sandbox"] * (not sandbox)),
             hidden=_secrets(rules, Path(out), files.values()),
-            checksums={name: file_digest(path) for name, path in files.items()},
+            checksums={name: sha256_of(path) for name, path in files.items()},
         )
         return hold(contest, out, fresh=fresh, jobs=jobs, scheduler=scheduler)
 

@@ -1,12 +1,11 @@
 """The tournament file. Its defaults are the rules of the MIDAS 2010 summer school."""
 
 import dataclasses
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from lmbench.errors import LmbenchError
-from lmbench.graph.catalogue import CATALOGUE
+from lmbench.harness.loading import is_graph_name
 from lmbench.harness.terms import (
     MAX_LANDMARKS,
     MAX_PAIRS,
@@ -54,7 +53,7 @@ def read_rules(path: Path) -> Rules:
 
 
 def _graph(name: str, folder: Path) -> str | Path:
-    if name.lower() in CATALOGUE or re.fullmatch(r"demo(:.*)?", name.lower()):
+    if is_graph_name(name):
         return name
     path = folder / Path(name).expanduser()
     # A bare file name that is not beside the rules may still be in LMBENCH_DATA.

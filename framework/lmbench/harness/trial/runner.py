@@ -95,6 +95,7 @@ class _Referee:
             seconds += reading_allowance(graph.m)
             late += f" and {reading_allowance(graph.m):.1f} s to read the graph"
         self._peak = 0  # A compiler's appetite says nothing about the generator.
+        self._tree.forget_peaks()
         started = self._started = time.monotonic()
         self._tree.send({"graph": launch.reveal_graph(), "started": started})
         while (message := self._receive(started + seconds, late)).kind == "checkpoint":

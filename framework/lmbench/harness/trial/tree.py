@@ -69,6 +69,12 @@ class ProcessTree:
         # The kernel's own record of each peak catches a spike between two looks.
         return max([sum(now), *(peak for _, peak in sizes)])
 
+    def forget_peaks(self) -> None:
+        """Reset the kernel's record of each process's most memory, where there is one."""
+        for member in self._members:
+            with contextlib.suppress(OSError):
+                Path(f"/proc/{member.pid}/clear_refs").write_text("5")
+
     def kill(self) -> None:
         """Return once every process is dead."""
         self.inbox.close()

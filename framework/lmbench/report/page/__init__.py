@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lmbench.errors import FileError, LmbenchError
 from lmbench.harness.results.reading import read_results
-from lmbench.report.landmark_export import write_text
+from lmbench.report.files import write_text
 from lmbench.report.page.atlas import atlases_of
 from lmbench.report.page.document import render
 from lmbench.report.page.redaction import redacted

@@ -24,7 +24,7 @@ from lmbench.harness.results.plan import GraphInfo
 from lmbench.harness.results.reading import Results
 from lmbench.harness.results.trials import Trial
 from lmbench.report.contributions import MOST_LANDMARKS
-from lmbench.report.landmark_export import write_text
+from lmbench.report.files import write_text
 from lmbench.report.layout import LAYOUT_LABEL, Frame, layout_of
 from lmbench.report.page.survey import TRIP_STARTS, Survey
 from lmbench.report.roads import rasterise, roads_of
