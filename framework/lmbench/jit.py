@@ -124,7 +124,7 @@ def _payload(result: Any) -> tuple[Any, ...]:
 
 @functools.cache
 def _announce_compiling() -> None:
-    notice("Compiling kernels for this machine. This happens once; later runs start at once.")
+    notice("Compiling kernels on their first use. They are cached for later runs.")
 
 
 def _field_names(argument: Any) -> Any:

@@ -199,3 +199,22 @@ def test_a_look_at_an_earlier_run_leaves_the_grades_alone(tmp_path, sandbox):
     run_lmbench("report", out, "--run", 1)
     assert (out / "grades.csv").read_text() == grades
     assert (out / "report-public.html").exists()
+
+
+def test_uploads_as_a_course_platform_hands_them_over(tmp_path, sandbox):
+    submissions, rules, out = tmp_path / "submissions", tmp_path / "rules.toml", tmp_path / "out"
+    rules.write_text('graphs = ["demo:100"]\nbaselines = []\npairs = 100\n')
+    write_plugin(tmp_path / "project", "zipped")
+    shutil.make_archive(submissions / "upload" / "project", "zip", tmp_path, "project")
+    write_plugin(submissions / "undecided", "draft")
+    write_plugin(submissions / "undecided", "final")
+    late = write_plugin(submissions, "müller")
+    (submissions / "müller_report.pdf").write_text("%PDF")
+    result = lmbench_json("tournament", rules, "--out", out)
+    assert {trial["status"] for trial in result["trials"]} == {"ok"}
+    assert "Of several generators, the first was entered for: undecided." in result["warnings"]
+    assert "draft is entered" in (out / "feedback" / "undecided.txt").read_text()
+    assert (out / "missing-write-ups.txt").read_text().split() == ["undecided", "upload"]
+    late.unlink()
+    run_lmbench("tournament", rules, "--out", out)
+    assert sorted(file.stem for file in (out / "feedback").iterdir()) == ["undecided", "upload"]

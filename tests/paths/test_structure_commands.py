@@ -40,7 +40,9 @@ def test_strategic_roads_as_geojson(road):
 def test_a_time_needs_a_known_unit(tmp_path):
     (tmp_path / "g.gr").write_text("p sp 2 1\na 1 2 5\n")
     assert "known unit" in refusal("isochrone", tmp_path / "g.gr", 1, "--at", "15min")
-    assert "not a distance" in refusal("isochrone", tmp_path / "g.gr", 1, "--at", "far")
+    assert "plain number, in the file's units" in refusal(
+        "isochrone", tmp_path / "g.gr", 1, "--at", "far"
+    )
 
 
 def test_reach_exact_sampled_and_chosen(road):

@@ -123,6 +123,7 @@ def test_routes_ranks_the_right_and_flags_the_rest(tmp_path):
     assert [row["rank"] for row in document["routers"]][:6] == [1, 2, 3, 4, 5, 6]
     assert (rows["short"]["wrong"], rows["ch"]["wrong"]) == (30, 0)
     assert "coordinates" in rows["euclidean"]["reason"]
+    assert rows["dijkstra"]["speed_up"] == 1
     assert rows["alt"]["settled"] < rows["dijkstra"]["settled"]
 
 

@@ -21,6 +21,8 @@ def present(results: Results, format: str, *, is_latest: bool = True) -> None:
     from lmbench.report.leaderboard import print_results
     from lmbench.report.page import write_page
 
+    if results.unfinished:
+        notice("This run is unfinished, so only rows with all their scores are ranked.")
     print_results(results, format)
     sys.stdout.flush()  # In a log of both streams, the notices below belong after the table.
     if failed := next((t for t in results.trials if t.has_failed and t.log), None):
@@ -32,6 +34,6 @@ def present(results: Results, format: str, *, is_latest: bool = True) -> None:
             notice(f"No write-up from: {', '.join(teams)}")
         notice(f"Wrote grades.csv, feedback/ and manifest.json in {results.folder}")
     notice(f"Wrote {write_page(results.folder, run=results.number)}")
-    if results.plan.is_tournament:
+    if results.plan.is_tournament and not results.unfinished:
         public = write_page(results.folder, public=True, run=results.number)
         notice(f"Wrote {public}, which is safe to publish")

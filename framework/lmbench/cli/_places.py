@@ -47,12 +47,17 @@ def vertex_at(graph: Graph, text: str) -> int:
 
 def weight_of(graph: Graph, text: str) -> Fraction:
     """A distance in the file's units, or a time such as 15min or 1h30min, in weight units."""
+    from lmbench.report.units import unit_name
+
     typed = text.lower().replace(" ", "")
     if re.fullmatch(_NUMBER, typed):
         return Fraction(typed) * 10**graph.decimals
     part = rf"({_NUMBER})(ms|sec|s|min|h)"
     if not re.fullmatch(rf"(?:{part})+", typed):
-        raise LmbenchError(f"{text!r} is not a distance. Write a number, or a time such as 15min.")
+        times = ", or a time such as 15min" if graph.unit_seconds else ""
+        raise LmbenchError(
+            f"cannot read {text!r}. Write a plain number, in {unit_name(graph)}{times}."
+        )
     if graph.unit_seconds is None:
         raise LmbenchError(
             f"the weights of {graph.name} are not in a known unit of time, so {text} means "

@@ -26,6 +26,7 @@ _CATALOGUE_COLUMNS = [
     Column("bytes", "download (bytes)", ","),
     Column("at_hand", "at hand"),
 ]
+_OTHER_FORMATS = {"csv", "tsv", "graphml", "osm", "pbf", "json", "geojson", "len", "in", "co"}
 _FACTS = {
     "name": "name",
     "file": "file",
@@ -112,7 +113,8 @@ def info(graph: str, format: str, **reading: Any) -> None:
     rows = [
         {"fact": key if exact else title, "value": _shown(key, facts[key], exact)}
         for key, title in _FACTS.items()
-        if key in facts
+        # Where a format lists edges and not arcs, these two are not counted.
+        if key in facts and (exact or facts[key] or key not in ("one_way", "asymmetric"))
     ]
     print_rows(rows, [Column("fact", "fact"), Column("value", "value")], format, facts)
 
@@ -182,6 +184,8 @@ def _shown(key: str, value: Any, exact: bool) -> Any:
 
 
 def _check_outputs(output: Path, id_map: Path | None, force: bool, no_coordinates: bool) -> None:
+    if _OTHER_FORMATS & set(output.name.lower().split(".")[1:][-2:]):
+        raise FileError(output, "only DIMACS is written. Give a name that ends in .gr or .gr.gz.")
     for path in filter(None, (output, id_map)):
         if not path.parent.is_dir():
             raise FileError(path, f"there is no folder {path.parent}. Create it first.")

@@ -45,6 +45,7 @@ def command(
     from lmbench.harness.loading import load_graph
     from lmbench.harness.routing import find_route
     from lmbench.report import geojson
+    from lmbench.report.units import unit_name
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     ends = vertex_at(loaded, source), vertex_at(loaded, target)
@@ -62,7 +63,8 @@ def command(
         return
     path = " ".join(map(str, loaded.ids[route.path]))
     if format == "table":  # A path is far too long for a cell.
-        print_rows([facts], _COLUMNS[:-1], format, facts)
+        distance = Column("distance", f"distance ({unit_name(loaded)})", ",")
+        print_rows([facts], [distance, *_COLUMNS[1:-1]], format, facts)
         click.echo(f"\npath: {path}")
     else:
         print_rows([facts | {"path": path}], _COLUMNS, format, facts)

@@ -82,9 +82,14 @@ def hold(
         _keep_graphs(store.folder, plan, contest.graphs)
         if fresh:
             store.mark_stale(slot.key for slot in plan.slots())
-        if missing := _missing_slots(store, plan):
-            _Session(contest, plan, store).run(missing, jobs, scheduler)
-        score_trials(store, plan, contest.judges, contest.graphs, fresh=fresh)
+        try:
+            if missing := _missing_slots(store, plan):
+                _Session(contest, plan, store).run(missing, jobs, scheduler)
+            score_trials(store, plan, contest.judges, contest.graphs, fresh=fresh)
+        except KeyboardInterrupt:
+            if contest.command:
+                notice(f"\nFinished trials are kept. To go on: {contest.command}")
+            raise
     return read_results(out, number)
 
 

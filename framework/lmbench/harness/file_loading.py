@@ -29,8 +29,12 @@ def load_file(
         raise source.error(problem)
     registry = Registry.discover(plugins, ("loaders",), _screen)
     with stdout_to_stderr():
-        spec = spec or _choose(source, registry.all("loaders")).name
+        is_chosen_by_user, spec = bool(spec), spec or _choose(source, registry.all("loaders")).name
         loader, parameters = registry.resolve("loaders", spec)
+        if is_chosen_by_user and loader.recognises and not _recognises(loader, source):
+            notice(
+                f"warning: {source.name} does not look like {loader.name}, which --loader names."
+            )
         code = _code_digest(registry, loader)
         content = file_digest(source.path)
         key = [content, source.name, loader.name, sorted(parameters.items()), code]

@@ -83,6 +83,8 @@ def sources_at(path: Path) -> list[PluginSource]:
         raise FileError(path, "no such plugin. Give a .py file or a project folder.")
     if where.is_file() and where.suffix != ".py":
         raise FileError(path, "a plugin is a .py file or a project folder.")
+    if where.name == "__init__.py":  # Alone, it could not import the rest of its package.
+        return sources_at(where.parent)
     if where.is_file():
         return [PluginSource(where.stem, where.stem, path=path, folder=where.parent)]
     declared = project_settings(where).get("project", {}).get("entry-points", {}).get("lmbench")

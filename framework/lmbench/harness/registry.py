@@ -105,7 +105,8 @@ class Registry:
         """The thing that `name:key=value` names, and the keyword arguments for its function."""
         name, settings = split_spec(spec)
         if name not in self._offers[kind]:
-            raise LmbenchError(unknown_name(kind[:-1], name, self._offers[kind]))
+            unknown = unknown_name(kind[:-1], name, self._offers[kind])
+            raise LmbenchError(f"{unknown} A plugin that is not installed needs --plugin PATH.")
         thing = self._offers[kind][name][0]
         return thing, convert_settings(name, thing.function, settings)
 

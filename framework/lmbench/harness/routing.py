@@ -87,8 +87,8 @@ def compare_routers(
     loaded = load_graph(graph, plugins=registry.loaded_paths)
     queries = query_pairs(loaded, pairs, seed).tolist()
     compile_engine()
-    reference = _timed(RouteSearch(loaded).route, queries, "Dijkstra's answers", _distance)
-    truth = [distance for _, distance in reference]
+    reference = _timed(RouteSearch(loaded).route, queries, "Dijkstra's answers", _summary)
+    truth = [distance for _, (distance, _) in reference]
     rows = []
     for spec in specs:
         row: Row = {"rank": None, "router": spec, "status": "ok", "reason": ""}
@@ -97,7 +97,6 @@ def compare_routers(
             index, row["build_seconds"] = _build(registry, spec, loaded, threads)
             with stdout_to_stderr():
                 row |= _measure(index, spec, loaded, queries, truth)
-            row["speed_up"] = _mean_microseconds(reference) / row["microseconds"]
         except (Exception, SystemExit) as error:
             is_unsuitable = isinstance(error, UnsuitableGraph)
             if isinstance(error, LmbenchError) and not is_unsuitable and split_spec(spec)[1]:
@@ -105,6 +104,7 @@ def compare_routers(
             row["status"] = "skipped" if is_unsuitable else "failed"
             row["reason"] = _described(error)
         rows.append(row)
+    _add_speed_ups(rows, reference)
     return _ranked(rows)
 
 
@@ -175,8 +175,17 @@ def _described(error: BaseException) -> str:
     return str(error) if isinstance(error, LmbenchError) else f"{type(error).__name__}: {error}"
 
 
-def _distance(_: Pair, route: Any) -> int:
-    return route.distance
+def _summary(_: Pair, route: Route) -> tuple[int, int]:
+    return route.distance, route.settled
+
+
+def _add_speed_ups(rows: list[Row], reference: list[tuple[float, Any]]) -> None:
+    """A row that settles just what the reference does is Dijkstra, and sets the pace."""
+    settled = np.mean([count for _, (_, count) in reference])
+    alike = (row["microseconds"] for row in rows if row["settled"] == settled)
+    pace = next(alike, _mean_microseconds(reference))
+    for row in rows:
+        row["speed_up"] = row["microseconds"] and pace / row["microseconds"]
 
 
 def _mean_microseconds(timed: list[tuple[float, Any]]) -> float:

@@ -1,13 +1,24 @@
 """Compiles the whole engine ahead of any clock."""
 
 import contextlib
+import functools
 import hashlib
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
+from lmbench.console import progress
 from lmbench.graph.model import Graph
 from lmbench.jit import kernel_folder, toolchain
+from lmbench.paths.guides import landmark_table
+from lmbench.paths.hierarchy import Hierarchy
+from lmbench.paths.labels import HubLabels
+from lmbench.paths.reaches import reach, reach_from
+from lmbench.paths.route_search import RouteSearch
+from lmbench.paths.sampled import SampledPairs, SampledSearches
+from lmbench.paths.scoring import score
+from lmbench.paths.search import nearest
 
 
 def compile_engine() -> None:
@@ -20,44 +31,45 @@ def compile_engine() -> None:
         hasher.update(source.read_bytes())
     marker = kernel_folder() / f"engine-{hasher.hexdigest()[:32]}.compiled"
     if not marker.exists():
-        _exercise_engine()
+        # Sweeps, tables and labels are compiled once for 32-bit distances and once for 64-bit.
+        steps = [*_exercises(_triangle(1)), *_exercises(_triangle(2**40))]
+        with progress("Compiling the engine", len(steps)) as advance:
+            for step in steps:
+                step()
+                advance(1)
         with contextlib.suppress(OSError):
             marker.touch()
 
 
-def _exercise_engine() -> None:
-    from lmbench.paths import (
-        guides,
-        hierarchy,
-        labels,
-        reaches,
-        route_search,
-        sampled,
-        scoring,
-        search,
-    )
+def _exercises(graph: Graph) -> list[Callable[[], object]]:
+    hierarchy = functools.cache(lambda: Hierarchy(graph, threads=1))
+    labels = functools.cache(lambda: HubLabels(hierarchy()))
 
-    rng = np.random.default_rng(0)
-    # Sweeps, tables and labels are compiled once for 32-bit distances and once for 64-bit.
-    for graph in (_triangle(1), _triangle(2**40)):
-        search.nearest(graph, 0)
-        scoring.score(graph, [0], pairs=1)
-        reaches.reach_from(graph, [0])
-        index = hierarchy.Hierarchy(graph, threads=1)
-        index.route(0, 1)
-        index.distance(0, 1)
-        index.distances([0])
-        reaches.reach(index, [0], threads=1)
-        for sampler in (sampled.SampledPairs, sampled.SampledSearches):
-            sample = sampler(index, rng, vertices=1, partners=1)
-            sample.place([0])
-            sample.gains([1])
-        hub_labels = labels.HubLabels(index)
-        hub_labels.distance(0, 1)
-        hub_labels.route(0, 1)
-        table = guides.landmark_table(graph, [0])
-        for bidirectional in (False, True):
-            route_search.RouteSearch(graph, table=table, bidirectional=bidirectional).route(0, 1)
+    def price(sampler: type[SampledPairs]) -> None:
+        sample = sampler(hierarchy(), np.random.default_rng(0), vertices=1, partners=1)
+        sample.place([0])
+        sample.gains([1])
+
+    def route(bidirectional: bool) -> None:
+        RouteSearch(graph, table=landmark_table(graph, [0]), bidirectional=bidirectional).route(
+            0, 1
+        )
+
+    return [
+        lambda: nearest(graph, 0),
+        lambda: score(graph, [0], pairs=1),
+        lambda: reach_from(graph, [0]),
+        lambda: hierarchy().route(0, 1),
+        lambda: hierarchy().distance(0, 1),
+        lambda: hierarchy().distances([0]),
+        lambda: reach(hierarchy(), [0], threads=1),
+        lambda: price(SampledPairs),
+        lambda: price(SampledSearches),
+        lambda: labels().distance(0, 1),
+        lambda: labels().route(0, 1),
+        lambda: route(bidirectional=False),
+        lambda: route(bidirectional=True),
+    ]
 
 
 def _triangle(weight: int) -> Graph:

@@ -26,6 +26,9 @@ def write_grades(results: Results) -> None:
     # Without the mark, Excel takes the file for a legacy code page and garbles the names.
     write_text(folder / "grades.csv", _grades(results, teams), "utf-8-sig")
     names = file_names(entrant.name for entrant in results.plan.entrants)
+    for earlier in folder.glob("feedback/*.txt"):  # A team may have been withdrawn since.
+        if earlier.stem not in names.values() and earlier.read_bytes().startswith(b"Feedback for "):
+            earlier.unlink()
     for team in teams:
         text = printable("\n".join(_feedback(results, team)))
         write_text(folder / "feedback" / f"{names[team.name]}.txt", text + "\n")
@@ -86,6 +89,8 @@ def _trial_lines(trial: Trial) -> Iterator[str]:
     yield f"{trial.status}, score {_points(trial.score)}"
     if trial.seconds is not None:
         yield f"{trial.seconds:.2f} s, {(trial.peak_memory or 0) / MEBIBYTE:.0f} MB at most"
+    if trial.choice_note:
+        yield trial.choice_note
     if trial.reason:
         yield f"Reason: {trial.reason}"
     if trial.has_failed and trial.log.strip():

@@ -13,7 +13,7 @@ from lmbench.harness.results.ranking import Standing
 from lmbench.harness.results.reading import Results
 from lmbench.harness.results.store import StoredRun
 from lmbench.harness.trial.limits import MEBIBYTE, format_size
-from lmbench.report.tables import Column, Row, print_rows
+from lmbench.report.tables import Column, Row, print_prose, print_rows
 
 _MARKS = {"better": ">", "tied": "~", "unknown": "?", None: ""}
 _LEGEND = "Against the next row: > is better, ~ cannot be told apart (5% level, Holm's correction)."
@@ -43,7 +43,7 @@ def print_results(results: Results, format: str) -> None:
     if notes and format == "markdown":
         print_rows([{"note": note} for note in notes], [Column("note", "Notes")], format, None)
     elif notes:
-        print(printable("\n".join(notes)))
+        print_prose(notes)
 
 
 def flat_row(standing: Standing) -> dict[str, Any]:
@@ -72,7 +72,8 @@ def print_logs(results: Results, generator: str) -> None:
     """Write what one entrant printed in each of its trials."""
     names = [entrant.name for entrant in results.plan.entrants]
     if generator not in names:
-        raise LmbenchError(unknown_name("generator", generator, names))
+        other_runs = "For another run's, add --run; --list shows them."
+        raise LmbenchError(f"{unknown_name('generator', generator, names)} {other_runs}")
     for trial in results.trials:
         if trial.generator == generator:
             ending = f"{trial.status}: {trial.reason}" if trial.reason else trial.status
@@ -114,12 +115,15 @@ def _columns(plan: Plan, rows: Sequence[Row]) -> list[Column]:
         Column("generator", "generator"),
         Column("score", "score", ",.2f"),
         *[Column("mark", ""), Column("interval", "95% interval", "s")] * has_seeds,
-        *(Column(f"graph:{graph.name}", graph.name, ",.2f") for graph in plan.graphs),
-        *(Column(f"scorer:{scorer.name}", scorer.name, ",.2f") for scorer in plan.scorers[1:]),
+        *(
+            Column(f"graph:{graph.name}", graph.name, ",.2f", optional=True)
+            for graph in plan.graphs
+        ),
+        *(Column(f"scorer:{s.name}", s.name, ",.2f", optional=True) for s in plan.scorers[1:]),
         Column("failures", "failed", "d"),
-        Column("seconds", "seconds", ".2f"),
-        Column("megabytes", "peak MB", ",.0f"),
-        *[Column("notes", "notes")] * any(row["notes"] for row in rows),
+        Column("seconds", "seconds", ".2f", optional=True),
+        Column("megabytes", "peak MB", ",.0f", optional=True),
+        *[Column("notes", "notes", optional=True)] * any(row["notes"] for row in rows),
     ]
 
 

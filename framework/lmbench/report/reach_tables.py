@@ -5,6 +5,7 @@ import numpy as np
 from lmbench.graph.model import Graph
 from lmbench.paths.reaches import Reach
 from lmbench.report.tables import Column, Row, print_rows
+from lmbench.report.units import unit_name
 
 _VERTICES = [Column("id", "id", "d"), Column("low", "low", ","), Column("high", "high", ",")]
 _BUCKETS = [
@@ -34,7 +35,7 @@ def print_reach(graph: Graph, result: Reach, format: str, *, list_all: bool) -> 
     tallest = max(bucket["vertices"] for bucket in buckets)
     bars = [{**row, "bar": "#" * -(-_BAR_WIDTH * row["vertices"] // tallest)} for row in buckets]
     is_exact = (result.low == result.high).all()
-    title = "Reach" if is_exact else "Reach, by the low end of each interval"
+    title = f"Reach in {unit_name(graph)}" + ("" if is_exact else ", by each interval's low end")
     print_rows(bars, _BUCKETS, format, None, title)
 
 

@@ -5,7 +5,9 @@ import io
 import json
 import math
 import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -19,11 +21,15 @@ _MARKDOWN_MARKUP = re.compile(r"[\\`*_\[\]<>|&~$]")
 
 
 class Column(NamedTuple):
-    """A row's `key`, shown under `title`. A format `spec`, such as ".2f", marks a number."""
+    """A row's `key`, shown under `title`. A format `spec`, such as ".2f", marks a number.
+
+    A terminal too narrow for all columns loses the `optional` ones, from the right.
+    """
 
     key: str
     title: str
     spec: str = ""
+    optional: bool = False
 
 
 def print_rows(
@@ -65,23 +71,45 @@ def as_markdown(rows: Iterable[Row], columns: Sequence[Column], title: str = "")
     return f"**{_escaped(title)}**\n\n{table}\n" if title else table
 
 
-def _print_table(rows: Iterable[Row], columns: Sequence[Column], title: str) -> None:
+def print_prose(lines: Iterable[str]) -> None:
+    """Write sentences to stdout, broken between words on a terminal."""
+    for line in map(printable, lines):
+        print(textwrap.fill(line, _line_width(), break_on_hyphens=False))
+
+
+def _line_width() -> int:
+    """A pipe has no width, and wrapping there would only break grep."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
+
+
+def _print_table(rows: Sequence[Row], columns: Sequence[Column], title: str) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
+    shown = _fitting(rows, columns)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column in columns:
+    for column in shown:
         justify: Any = "right" if column.spec else "left"
-        table.add_column(Text(printable(column.title)), justify=justify, overflow="fold")
+        heading = Text(printable(column.title))
+        table.add_column(heading, justify=justify, overflow="fold", no_wrap=bool(column.spec))
     for row in rows:
-        table.add_row(*(Text(_cell(row, column)) for column in columns))
-    # A pipe has no width, and wrapping there would only break grep.
-    console = Console(width=None if sys.stdout.isatty() else 10_000)
+        table.add_row(*(Text(_cell(row, column)) for column in shown))
+    console = Console(width=_line_width())
     if title:
         console.print(Text(printable(title), style="bold"))
     console.print(table)
+    if hidden := [column.title for column in columns if column not in shown]:
+        print_prose([f"Too narrow for: {', '.join(hidden)}. --format markdown shows all."])
+
+
+def _fitting(rows: Sequence[Row], columns: Sequence[Column]) -> list[Column]:
+    widths = {c: 2 + max([len(c.title), *(len(_cell(row, c)) for row in rows)]) for c in columns}
+    for column in reversed(columns):
+        if column.optional and sum(widths.values()) - 2 > _line_width():
+            del widths[column]
+    return list(widths)
 
 
 def _cell(row: Row, column: Column) -> str:

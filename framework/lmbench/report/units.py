@@ -20,3 +20,8 @@ def distance_label(graph: Graph, distance: float) -> str:
     seconds = value * graph.unit_seconds
     size, unit = (3600, "h") if seconds >= 7200 else (60, "min") if seconds >= 60 else (1, "s")
     return f"{seconds / size:.3g} {unit}"
+
+
+def unit_name(graph: Graph) -> str:
+    """What the file's weights count."""
+    return {1.0: "seconds", 0.001: "milliseconds"}.get(graph.unit_seconds or 0, "the file's units")

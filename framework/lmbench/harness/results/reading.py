@@ -88,6 +88,8 @@ class Results:
                 f"Out of date, after an edit during the run or an unfinished --fresh: "
                 f"{', '.join(stale)}. Repeat the run."
             )
+        if undecided := sorted({trial.generator for trial in self.trials if trial.choice_note}):
+            yield f"Of several generators, the first was entered for: {', '.join(undecided)}."
         if {0, 1} <= set(self.plan.seeds):
             yield (
                 "The stream of `midas` reads seed 0 as 1, so generators that use it ran one trial "
@@ -104,8 +106,11 @@ class Results:
         if len(cpus := sorted({machine["cpu"] for machine in machines})) > 1:
             yield f"Trials ran on different CPUs, so their times do not compare: {'; '.join(cpus)}."
         yield from sorted({gap for machine in machines for gap in machine["unenforced"]})
-        if shared := sum(machine["shared_cores"] for machine in machines):
-            yield f"Trials that shared a core with another run of lmbench: {shared}."
+        if shared := sorted({t.generator for t in self.trials if t.machine.get("shared_cores")}):
+            yield (
+                f"These shared a core with another run of lmbench: {', '.join(shared)}. "
+                "For fair times, repeat with --fresh on an idle machine."
+            )
         if self.plan.is_tournament and not self.plan.is_sandboxed:
             yield "The submissions ran without the sandbox."
 

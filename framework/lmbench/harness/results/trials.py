@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from lmbench.graph.model import Graph
 from lmbench.harness.results.plan import Plan, Slot
 from lmbench.harness.results.store import Record, Store
-from lmbench.harness.trial.model import Outcome, Status
+from lmbench.harness.trial.model import CHOICE_NOTE, Outcome, Status
 
 
 class Checkpoint(NamedTuple):
@@ -47,6 +47,12 @@ class Trial:
     @property
     def has_failed(self) -> bool:
         return self.status not in ("ok", "skipped")
+
+    @property
+    def choice_note(self) -> str:
+        """Which generator was entered, if the submission offered several and chose none."""
+        _, note, rest = self.log.partition(CHOICE_NOTE)
+        return note + rest.partition("\n")[0][:300]
 
     def as_dict(self) -> dict[str, Any]:
         checkpoints = [point._asdict() for point in self.checkpoints]

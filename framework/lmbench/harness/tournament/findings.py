@@ -64,6 +64,9 @@ def findings_from(evidence: Evidence) -> Iterator[Finding]:
     else:
         yield from _failures(evidence)
         yield from _coordinates(evidence)
+    if first.choice_note:
+        cure = 'Hand in one, or choose with generator = "NAME" in submission.toml.'
+        yield Finding("warn", "loading", f"{first.choice_note} {cure}")
     if good := [trial for trial in evidence.trials if trial.status == "ok"]:
         for examine in (_landmarks, _seed, _deadline, _memory, _score):
             yield from examine(evidence, good)

@@ -39,8 +39,10 @@ def read_submissions(folder: Path, workspace: Path) -> list[Submission]:
         raise FileError(folder, "no submissions. Put in a .py file, folder or zip for each team.")
     uses = Counter(map(team_name, entries))
     for extra in extras:
-        if team_name(extra) not in uses:
-            notice(f"{extra} is neither a submission nor named after one, so it is passed over.")
+        if not any(_is_named_after(extra, name) for name in uses):
+            notice(f"{extra} is passed over. If it is a write-up, name it TEAM{extra.suffix}.")
+    for name in (name for name, count in uses.items() if count > 1):
+        notice(f"warning: {uses[name]} entries are called {name}, and each is graded. Keep one.")
     names = {entry: team_name(entry) for entry in entries}
     return [
         read_submission(entry, name if uses[name] == 1 else entry.name, workspace)
@@ -50,11 +52,14 @@ def read_submissions(folder: Path, workspace: Path) -> list[Submission]:
 
 def read_submission(entry: Path, name: str, workspace: Path) -> Submission:
     """One team's entrant. If the entry cannot be used, it carries the reason as its refusal."""
-    documents = [entry.with_name(_stem(entry) + suffix) for suffix in _DOCUMENTS]
+    documents = (path for path in entry.parent.iterdir() if _is_named_after(path, team_name(entry)))
     has_write_up = any(_has_content(document) for document in documents)
     try:
         root, paths = _files(entry, workspace)
         has_write_up = has_write_up or any(map(_is_write_up, paths))
+        if archive := _lone_zip(paths):
+            root, paths = _files(archive, workspace)
+            has_write_up = has_write_up or any(map(_is_write_up, paths))
         check_size(sum(path.stat().st_size for path in paths))
         files, recipe = _arrange(root, paths)
         digest = files.digest()
@@ -70,6 +75,13 @@ def read_submission(entry: Path, name: str, workspace: Path) -> Submission:
 
 def team_name(entry: Path) -> str:
     return unicodedata.normalize("NFC", _stem(entry))
+
+
+def _is_named_after(document: Path, team: str) -> bool:
+    """As TEAM.pdf or TEAM_report.pdf are."""
+    pattern = rf"{re.escape(team)}([-_ .]+({_WRITE_UP_NAME.pattern}))?"
+    is_document = document.suffix.lower() in _DOCUMENTS
+    return is_document and bool(re.fullmatch(pattern, team_name(document), re.IGNORECASE))
 
 
 def _stem(entry: Path) -> str:
@@ -92,6 +104,12 @@ def _files(entry: Path, workspace: Path) -> tuple[Path, list[Path]]:
         unpack(entry, folder)
         return folder, list(files_under(folder, confined=True))
     raise LmbenchError(f"{entry.name} is not a .py file, a folder or a .zip. Hand in one of those.")
+
+
+def _lone_zip(paths: list[Path]) -> Path | None:
+    """Course platforms put each upload in a folder of its own."""
+    uploads = [path for path in paths if path.suffix.lower() not in _DOCUMENTS]
+    return uploads[0] if [path.suffix.lower() for path in uploads] == [".zip"] else None
 
 
 def _arrange(root: Path, paths: list[Path]) -> tuple[FileSet, Recipe]:

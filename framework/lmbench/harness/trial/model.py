@@ -7,6 +7,9 @@ from lmbench.graph.model import Graph
 from lmbench.harness.plugin_files import FileSet
 from lmbench.harness.trial.limits import Limits
 
+# Starts the line of a log that says which of several generators was entered.
+CHOICE_NOTE = "It offers several generators"
+
 Status = Literal["ok", "timeout", "memory", "crash", "invalid", "skipped"]
 # Your own code runs where it lies. A submission runs in a copy, in the sandbox or without it.
 Isolation = Literal["in place", "copy", "sandbox"]

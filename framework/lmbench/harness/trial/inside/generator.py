@@ -16,7 +16,7 @@ from lmbench.graph.cache import open_graph
 from lmbench.harness.plugin_sources import PluginSource, sources_at
 from lmbench.harness.registry import Registry
 from lmbench.harness.trial.inside.rehearsal import rehearse
-from lmbench.harness.trial.model import Failure
+from lmbench.harness.trial.model import CHOICE_NOTE, Failure
 from lmbench.hookspecs import Generator, Task
 
 _FREE_CHECKPOINTS = 64
@@ -73,7 +73,7 @@ def _choose(registry: Registry, job: dict[str, Any]) -> tuple[Generator, dict[st
     if not names:
         raise LmbenchError("the plugin offers no generator. Return one from lmbench_generators.")
     if len(names) > 1 and not job["generator"]:
-        print(f"Of the generators {', '.join(names)}, the first is entered.", file=sys.stderr)
+        print(f"{CHOICE_NOTE} ({', '.join(names)}), and {names[0]} is entered.", file=sys.stderr)
     generator, parameters = registry.resolve("generators", job["generator"] or names[0])
     if generator.needs_coordinates and not job["coordinates"]:
         raise Failure("invalid", "it needs coordinates, which a tournament withholds")
