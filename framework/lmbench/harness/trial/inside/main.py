@@ -4,6 +4,7 @@ It reads two lines of JSON, the job and the start, and writes lines of `[kind, c
 """
 
 import faulthandler
+import gc
 import json
 import os
 import shutil
@@ -19,6 +20,8 @@ from lmbench.errors import LmbenchError
 Job = dict[str, Any]
 Send = Callable[[str, Any], None]
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
 
 def main() -> None:
     orders, send = _take_over_streams()
@@ -31,7 +34,12 @@ def main() -> None:
     send("alive", None)
     own_pid = os.getpid()
     try:
+        # Imports make many objects and little garbage. Collecting often adds a fifth to their time.
+        usual = gc.get_threshold()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         answer = _prepare(job, send)
+        gc.freeze()  # Nor should the clock pay for going through them later.
+        gc.set_threshold(*usual)
         message = answer(json.loads(orders.readline()))
     except BaseException as error:
         message = "failed", _explain(error)
