@@ -14,6 +14,7 @@ from lmbench.cli._options import (
     plugin_option,
 )
 from lmbench.cli._trial_options import pairs_option
+from lmbench.startup import lasting_objects
 
 
 @click.command()
@@ -38,9 +39,10 @@ def command(
     """Score the landmark FILE, or stdin, as `midas -evaluate` does."""
     if file == "-" and sys.stdin.isatty():
         raise click.UsageError("name a landmark file, or pipe one in.")
-    from lmbench.harness.landmark_files import read_landmarks
-    from lmbench.harness.loading import load_graph
-    from lmbench.paths.scoring import score
+    with lasting_objects():
+        from lmbench.harness.landmark_files import read_landmarks
+        from lmbench.harness.loading import load_graph
+        from lmbench.paths.scoring import score
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     landmarks, seconds = read_landmarks(sys.stdin.buffer if file == "-" else file, loaded)

@@ -4,7 +4,6 @@ It reads two lines of JSON, the job and the start, and writes lines of `[kind, c
 """
 
 import faulthandler
-import gc
 import json
 import os
 import shutil
@@ -16,11 +15,10 @@ from pathlib import Path
 from typing import Any
 
 from lmbench.errors import LmbenchError
+from lmbench.startup import lasting_objects
 
 Job = dict[str, Any]
 Send = Callable[[str, Any], None]
-
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main() -> None:
@@ -34,12 +32,8 @@ def main() -> None:
     send("alive", None)
     own_pid = os.getpid()
     try:
-        # Imports make many objects and little garbage. Collecting often adds a fifth to their time.
-        usual = gc.get_threshold()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-        answer = _prepare(job, send)
-        gc.freeze()  # Nor should the clock pay for going through them later.
-        gc.set_threshold(*usual)
+        with lasting_objects():
+            answer = _prepare(job, send)
         message = answer(json.loads(orders.readline()))
     except BaseException as error:
         message = "failed", _explain(error)
