@@ -25,6 +25,18 @@ def test_a_narrow_terminal_loses_optional_columns_and_breaks_no_word(capsys, mon
     assert "second" not in table
 
 
+def test_remarks_move_below_the_table_before_any_figure_is_lost(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    remarks = {"grid": "uses coordinates", "upper-aware": "", "planar": "uses coordinates"}
+    rows = [{"name": name, "a": 1, "b": 2, "notes": notes} for name, notes in remarks.items()]
+    print_rows(rows, [*COLUMNS, Column("notes", "notes", footnote_by="name")], "table", None)
+    lines = capsys.readouterr().out.splitlines()
+    assert "second" in lines[0]
+    assert "notes" not in lines[0]
+    assert lines[-1] == "grid, planar: uses coordinates."
+
+
 def test_a_pipe_gets_every_column(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "20")
     print_rows(ROWS, COLUMNS, "table", None)

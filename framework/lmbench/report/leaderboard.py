@@ -123,7 +123,7 @@ def _columns(plan: Plan, rows: Sequence[Row]) -> list[Column]:
         Column("failures", "failed", "d"),
         Column("seconds", "seconds", ".2f", optional=True),
         Column("megabytes", "peak MB", ",.0f", optional=True),
-        *[Column("notes", "notes")] * any(row["notes"] for row in rows),
+        *[Column("notes", "notes", footnote_by="generator")] * any(row["notes"] for row in rows),
     ]
 
 

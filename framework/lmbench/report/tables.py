@@ -23,13 +23,15 @@ _MARKDOWN_MARKUP = re.compile(r"[\\`*_\[\]<>|&~$]")
 class Column(NamedTuple):
     """A row's `key`, shown under `title`. A format `spec`, such as ".2f", marks a number.
 
-    A terminal too narrow for all columns loses the `optional` ones, from the right.
+    In a terminal too narrow for all columns, one with `footnote_by` goes below the table, where
+    that key names its rows. Then the `optional` ones are left out, from the right.
     """
 
     key: str
     title: str
     spec: str = ""
     optional: bool = False
+    footnote_by: str = ""
 
 
 def print_rows(
@@ -100,16 +102,28 @@ def _print_table(rows: Sequence[Row], columns: Sequence[Column], title: str) -> 
     if title:
         console.print(Text(printable(title), style="bold"))
     console.print(table)
-    if hidden := [column.title for column in columns if column not in shown]:
+    left_out = [column for column in columns if column not in shown]
+    for column in left_out:
+        if column.footnote_by:
+            print_prose(_footnotes(rows, column))
+    if hidden := [column.title for column in left_out if not column.footnote_by]:
         print_prose([f"Too narrow for: {', '.join(hidden)}. --format markdown shows all."])
 
 
 def _fitting(rows: Sequence[Row], columns: Sequence[Column]) -> list[Column]:
     widths = {c: 2 + max([len(c.title), *(len(_cell(row, c)) for row in rows)]) for c in columns}
-    for column in reversed(columns):
-        if column.optional and sum(widths.values()) - 2 > _line_width():
+    footnoted = [column for column in columns if column.footnote_by]
+    for column in footnoted + [column for column in reversed(columns) if column.optional]:
+        if sum(widths.values()) - 2 > _line_width():
             del widths[column]
     return list(widths)
+
+
+def _footnotes(rows: Sequence[Row], column: Column) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for row in rows:
+        names.setdefault(_cell(row, column), []).append(row[column.footnote_by])
+    return [f"{', '.join(alike)}: {text}." for text, alike in names.items() if text]
 
 
 def _cell(row: Row, column: Column) -> str:
