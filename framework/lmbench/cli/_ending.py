@@ -19,7 +19,7 @@ def present(results: Results, format: str, *, is_latest: bool = True) -> None:
     """
     from lmbench.report.grades import missing_write_ups, write_grades
     from lmbench.report.leaderboard import print_results
-    from lmbench.report.page import write_page
+    from lmbench.report.page import write_page_of
 
     if results.unfinished:
         notice("This run is unfinished, so only rows with all their scores are ranked.")
@@ -33,7 +33,6 @@ def present(results: Results, format: str, *, is_latest: bool = True) -> None:
         if teams := missing_write_ups(results):
             notice(f"No write-up from: {', '.join(teams)}")
         notice(f"Wrote grades.csv, feedback/ and manifest.json in {results.folder}")
-    notice(f"Wrote {write_page(results.folder, run=results.number)}")
+    notice(f"Wrote {write_page_of(results)}")
     if results.plan.is_tournament and not results.unfinished:
-        public = write_page(results.folder, public=True, run=results.number)
-        notice(f"Wrote {public}, which is safe to publish")
+        notice(f"Wrote {write_page_of(results, public=True)}, which is safe to publish")
