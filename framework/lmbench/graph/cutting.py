@@ -30,17 +30,16 @@ class Rectangle(NamedTuple):
 
 def cut(graph: Graph, rectangle: Rectangle) -> Graph:
     """The largest component inside `rectangle`. Its vertices keep their ids."""
+    points = graph.require_coordinates()
     kept, edges = _largest_inside(graph, rectangle)
     if len(kept) < 2:
-        covered = Rectangle(
-            *graph.require_coordinates().min(axis=0), *graph.require_coordinates().max(axis=0)
-        )
+        covered = Rectangle(*points.min(axis=0), *points.max(axis=0))
         raise LmbenchError(
             f"no edge of {graph.name} lies inside {rectangle}. "
             f"As WEST,SOUTH,EAST,NORTH, the graph covers {covered}."
         )
     indptr, indices, weights = assembly.adjacency(edges, len(kept))
-    vertices = {"ids": graph.ids[kept], "coordinates": graph.require_coordinates()[kept]}
+    vertices = {"ids": graph.ids[kept], "coordinates": points[kept]}
     return dataclasses.replace(graph, indptr=indptr, indices=indices, weights=weights, **vertices)
 
 

@@ -53,14 +53,13 @@ class Annealer:
 
     def explore(self, k: int) -> list[int]:
         """Anneal from a random start. Each stage has a new sample, so its errors do not add up."""
-        front = self._candidates.order[: 12 * k]
         landmarks = self._candidates.first_guess(self._rng, k)
         for stage, heat in enumerate(_EXPLORING_HEATS):
             sample = self._sample(landmarks, _SMALL, partners=8 + stage)
             if stage:
                 pool = [*self._anywhere(160), *self._near(landmarks, each=6)]
             else:
-                pool = [*front, *self._anywhere(160)]
+                pool = [*self._candidates.front(k), *self._anywhere(160)]
             landmarks = self._anneal(sample, pool, [heat, 0])
         return landmarks
 

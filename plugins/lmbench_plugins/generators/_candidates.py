@@ -26,9 +26,13 @@ class Candidates:
         """Junctions of main roads tighten upper bounds, and far dead ends lower ones: draw both."""
         return self.order[(len(self.order) * rng.random(count) ** 3).astype(int)]
 
+    def front(self, k: int) -> np.ndarray:
+        """The most important vertices, a dozen for each landmark."""
+        return self.order[: 12 * k]
+
     def first_guess(self, rng: np.random.Generator, k: int) -> list[int]:
         """A set to start from: a quarter from the very front, and the rest from anywhere."""
-        front = rng.choice(self.order[: 12 * k], k // 4, replace=False)
+        front = rng.choice(self.front(k), k // 4, replace=False)
         return [*front.tolist(), *self.anywhere(rng, k - len(front)).tolist()]
 
     def near(self, rng: np.random.Generator, vertex: int, count: int) -> np.ndarray:
