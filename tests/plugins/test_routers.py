@@ -47,7 +47,9 @@ def build(name, graph):
 
 
 @pytest.mark.parametrize("name", ROUTERS)
-@given(graphs(max_vertices=16), st.integers(0, 99), st.sampled_from([0, 1e-6, 0.1, 89]))
+@given(
+    graphs(max_vertices=16), st.integers(0, 99), st.sampled_from([0, 1e-6, 1e-4, 0.1, 80, 89, 1e6])
+)
 def test_every_router_equals_scipy(name, graph, seed, spread):
     points = np.random.default_rng(seed).random((graph.n, 2)) * spread
     graph = lmbench.Graph(graph.indptr, graph.indices, graph.weights, graph.ids, points)

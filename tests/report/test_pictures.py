@@ -45,9 +45,9 @@ def drawn(tmp_path, monkeypatch):
     return draw
 
 
-def where(pixels, colour):
+def where(pixels, colour, within=0.1):
     """The (x, y) of each pixel that is near enough to a colour."""
-    return np.argwhere(np.abs(pixels - to_rgb(colour)).max(axis=2) < 0.2)[:, ::-1]
+    return np.argwhere(np.abs(pixels - to_rgb(colour)).max(axis=2) < within)[:, ::-1]
 
 
 def ink_of(start, end, width):
@@ -109,8 +109,10 @@ def test_landmarks_show_the_bounds_that_they_give(drawn, road):
 def test_an_isochrone_colours_the_roads_up_to_its_points(drawn, road):
     pixels, sheet, texts = drawn(plot_isochrone, road, lmbench.isochrone(road, 3, 250, towards=500))
     step = sheet.pixels[1, 0] - sheet.pixels[0, 0]
+    # In the saved picture, a thin road does not keep its exact colour.
     inside, strategic = (
-        (where(pixels, colour)[:, 0] - sheet.pixels[0, 0]) / step for colour in (BLUE, VERMILION)
+        (where(pixels, colour, within)[:, 0] - sheet.pixels[0, 0]) / step
+        for colour, within in ((BLUE, 0.2), (VERMILION, 0.1))
     )
     assert 0.5 <= inside.min() < 1.1 and 5.3 < inside.max() <= 5.5
     assert strategic.mean() == pytest.approx(5.5, abs=0.02)
