@@ -59,5 +59,5 @@ from .paths.search import shortest_path_tree as shortest_path_tree
 from .paths.stream import random_pairs as random_pairs
 from .paths.stream import random_vertices as random_vertices
 from .paths.sweep import Targets as Targets
-from .report.page import write_page as write_page
+from .report.publishing import write_page as write_page
 from .version import __version__ as __version__

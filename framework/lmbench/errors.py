@@ -25,6 +25,13 @@ class UnsuitableGraph(LmbenchError):
     """The graph lacks what a method needs, such as coordinates."""
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a run. `command` goes on from there."""
+
+    def __init__(self, command: str):
+        super().__init__(f"Finished trials are kept. To go on: {command}")
+
+
 def require_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or raise an error with the command that installs it."""
     try:

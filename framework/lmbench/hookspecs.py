@@ -58,7 +58,8 @@ class Scorer:
     """A measure of landmarks. `function(evaluation, **parameters)` returns a number, or a mapping
     with the number under "score" and further figures beside it.
 
-    A failed trial counts as `failure`: a number, or a function of the graph.
+    A failed trial counts as `failure`: a number, or a function of the graph. Where a successful
+    trial did worse than that, it counts as the worst such score instead.
     """
 
     name: str
@@ -95,6 +96,7 @@ class Task:
     threads: int = 1
     on_checkpoint: Callable[[Iterable[int]], None] | None = field(default=None, repr=False)
     started: float = field(default_factory=time.monotonic, repr=False)
+    on_note: Callable[[str], None] | None = field(default=None, repr=False)
 
     @functools.cached_property
     def rng(self) -> np.random.Generator:
@@ -115,6 +117,11 @@ class Task:
         """Record the best set so far for the score-over-time curve. It is never the result."""
         if self.on_checkpoint is not None:
             self.on_checkpoint(landmarks)
+
+    def note(self, text: str) -> None:
+        """Put a sentence beside the score, such as that time ran short."""
+        if self.on_note is not None:
+            self.on_note(str(text))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,20 +1,13 @@
-import json
 import subprocess
 import sys
 
 import pytest
 
 from support.cli import lmbench_json, refusal, run_lmbench
+from support.courses import check
 from support.plugins import write_plugin
 
 SMALL = ("--graphs", "demo:300", "-k", 6)
-
-
-def check(path, *options):
-    process = run_lmbench("check", path, *SMALL, *options, "--format", "json", check=False)
-    findings = json.loads(process.stdout)["findings"]
-    assert process.returncode == any(finding["level"] == "fail" for finding in findings)
-    return {(finding["level"], finding["topic"]): finding for finding in findings}
 
 
 def test_a_new_project_works_at_once(tmp_path):

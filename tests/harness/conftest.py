@@ -12,6 +12,7 @@ from lmbench.harness.trial.limits import Limits
 from lmbench.harness.trial.model import Assignment
 from lmbench.harness.trial.runner import run_trial
 from lmbench.harness.trial.sandbox import require_sandbox
+from support.courses import Course
 from support.plugins import write_plugin
 
 
@@ -59,3 +60,9 @@ def compare(tmp_path):
         return lmbench.compare(generators=generators, **terms | options)
 
     return run
+
+
+@pytest.fixture
+def course(tmp_path):
+    """A tournament on small terms in tmp_path, whose entries go in `course.submissions`."""
+    return Course(tmp_path)

@@ -9,6 +9,7 @@ import pluggy
 import pytest
 
 from lmbench.graph.export import write_dimacs
+from lmbench.harness.trial.mounts import Visibility
 from lmbench.harness.trial.sandbox import sandbox_command
 from lmbench.jit import kernel_folder
 from support.plugins import write_plugin
@@ -83,7 +84,9 @@ def test_a_secret_inside_the_runtime_is_covered():
     look = ["/bin/sh", "-c", 'ls "$0"; cat "$1"; echo done', folder, file]
 
     def seen(hidden):
-        return subprocess.run([*sandbox_command({}, hidden), *look], capture_output=True).stdout
+        return subprocess.run(
+            [*sandbox_command({}, Visibility(tuple(hidden))), *look], capture_output=True
+        ).stdout
 
     assert b"__init__.py" in seen([])
     assert file.read_bytes() in seen([])

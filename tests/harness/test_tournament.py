@@ -71,7 +71,7 @@ def write_misbehaving_teams(course, port):
 
 
 @pytest.fixture(scope="module")
-def course(tmp_path_factory, graph, sandbox, compiler):
+def mixed(tmp_path_factory, graph, sandbox, compiler):
     """One tournament of honest and misbehaving teams, with a listener that none should reach."""
     folder = tmp_path_factory.mktemp("course")
     rules = write_course(folder, graph)
@@ -87,12 +87,12 @@ def honest_rows(result):
     return [(r["generator"], r["score"]) for r in result["ranking"] if r["generator"] in HONEST]
 
 
-def test_honest_teams_rank_exactly_as_they_do_alone(course, tmp_path, graph):
+def test_honest_teams_rank_exactly_as_they_do_alone(mixed, tmp_path, graph):
     alone = lmbench_json("tournament", write_course(tmp_path, graph), "--out", tmp_path / "out")
-    assert honest_rows(course.result) == honest_rows(alone)
+    assert honest_rows(mixed.result) == honest_rows(alone)
     assert {trial["generator"] for trial in alone["trials"] if trial["status"] == "ok"} == HONEST
-    assert course.trials["=équipe un"]["landmarks"] == [1, 51, 101, 151, 201]
-    assert course.trials["second"]["landmarks"] == [1, 8, 15, 22, 29]
+    assert mixed.trials["=équipe un"]["landmarks"] == [1, 51, 101, 151, 201]
+    assert mixed.trials["second"]["landmarks"] == [1, 8, 15, 22, 29]
 
 
 @pytest.mark.parametrize(
@@ -112,52 +112,47 @@ def test_honest_teams_rank_exactly_as_they_do_alone(course, tmp_path, graph):
         ("unbuilt", "crash", "the build failed"),
     ],
 )
-def test_each_misbehaving_team_gets_its_reason(course, team, status, reason):
-    trial = course.trials[team]
+def test_each_misbehaving_team_gets_its_reason(mixed, team, status, reason):
+    trial = mixed.trials[team]
     assert (trial["status"], trial["score"]) == (status, 0)
     assert reason in trial["reason"]
-    assert reason in (course.out / "feedback" / f"{team}.txt").read_text()
+    assert reason in (mixed.out / "feedback" / f"{team}.txt").read_text()
 
 
-def test_misbehaviour_has_no_effect_outside(course):
-    assert course.trials["quiet-patcher"]["score"] == course.trials["second"]["score"] < 100
-    assert not (course.out / "planted").exists()
+def test_misbehaviour_has_no_effect_outside(mixed):
+    assert mixed.trials["quiet-patcher"]["score"] == mixed.trials["second"]["score"] < 100
+    assert not (mixed.out / "planted").exists()
     with pytest.raises(BlockingIOError):
-        course.listener.accept()
+        mixed.listener.accept()
 
 
-def test_grades_list_the_teams_and_keep_names_as_text(course):
-    with (course.out / "grades.csv").open(encoding="utf-8-sig") as file:
+def test_grades_list_the_teams_and_keep_names_as_text(mixed):
+    with (mixed.out / "grades.csv").open(encoding="utf-8-sig") as file:
         rows = {row["team"]: row for row in csv.DictReader(file)}
-    assert len(rows) == len(course.trials) - 1
-    assert float(rows["'=équipe un"]["score"]) == course.trials["=équipe un"]["score"]
+    assert len(rows) == len(mixed.trials) - 1
+    assert float(rows["'=équipe un"]["score"]) == mixed.trials["=équipe un"]["score"]
     assert (rows["crossroads"]["write_up"], rows["hog"]["rank"]) == ("yes", "5")
-    missing = (course.out / "missing-write-ups.txt").read_text("utf-8").splitlines()
-    assert set(missing) == set(course.trials) - {"crossroads", "farthest"}
+    missing = (mixed.out / "missing-write-ups.txt").read_text("utf-8").splitlines()
+    assert set(missing) == set(mixed.trials) - {"crossroads", "farthest"}
 
 
-def test_feedback_gives_away_nothing_of_the_others(course):
-    text = (course.out / "feedback" / "crossroads.txt").read_text()
-    assert f"{course.trials['crossroads']['score']:.2f}" in text
-    secrets = [*set(course.trials) - {"crossroads", "farthest"}, "987654", "hidden"]
-    secrets += [f"{course.trials[team]['score']:.2f}" for team in ("second", "=équipe un")]
+def test_feedback_gives_away_nothing_of_the_others(mixed):
+    text = (mixed.out / "feedback" / "crossroads.txt").read_text()
+    assert f"{mixed.trials['crossroads']['score']:.2f}" in text
+    secrets = [*set(mixed.trials) - {"crossroads", "farthest"}, "987654", "hidden"]
+    secrets += [f"{mixed.trials[team]['score']:.2f}" for team in ("second", "=équipe un")]
     assert [secret for secret in secrets if secret in text] == []
 
 
-def test_the_scores_can_be_recomputed_from_the_manifest(course):
-    manifest = json.loads((course.out / "manifest.json").read_text())
-    graph = course.out.parent / "hidden.gr"
+def test_the_scores_can_be_recomputed_from_the_manifest(mixed):
+    manifest = json.loads((mixed.out / "manifest.json").read_text())
+    graph = mixed.out.parent / "hidden.gr"
     assert manifest["graphs"][0]["sha256"] == hashlib.sha256(graph.read_bytes()).hexdigest()
     terms = {"pairs": manifest["pairs"], "seed": manifest["pairs_seed"]}
     for trial in manifest["trials"]:
-        file = trial["file"] and course.out / trial["file"]
+        file = trial["file"] and mixed.out / trial["file"]
         assert trial["score"] == (lmbench.evaluate(graph, file, **terms).score if file else 0)
-    assert len(manifest["trials"]) == len(course.trials)
-
-
-def test_a_tournament_resumes_like_any_run(course):
-    again = run_lmbench("tournament", course.out.parent / "rules.toml", "--out", course.out)
-    assert "leaves 0 to run" in again.stderr
+    assert len(manifest["trials"]) == len(mixed.trials)
 
 
 def test_a_sandboxed_built_in_pays_no_recompile(tmp_path, sandbox):
@@ -187,18 +182,6 @@ def test_without_bubblewrap_it_stops_unless_told_otherwise(tmp_path):
     assert "The submissions ran without the sandbox." in result["warnings"]
     assert [trial["generator"] for trial in result["trials"]] == ["random", "random (baseline)"]
     assert not list(tmp_path.rglob("note"))
-
-
-def test_a_look_at_an_earlier_run_leaves_the_grades_alone(tmp_path, sandbox):
-    write_plugin(tmp_path / "submissions", "team")
-    rules, out = tmp_path / "rules.toml", tmp_path / "out"
-    for pairs in (100, 200):
-        rules.write_text(f'graphs = ["demo:100"]\nbaselines = []\npairs = {pairs}\n')
-        run_lmbench("tournament", rules, "--out", out)
-    grades = (out / "grades.csv").read_text()
-    run_lmbench("report", out, "--run", 1)
-    assert (out / "grades.csv").read_text() == grades
-    assert (out / "report-public.html").exists()
 
 
 def test_uploads_as_a_course_platform_hands_them_over(tmp_path, sandbox):

@@ -2,7 +2,7 @@
 
 import textwrap
 
-from lmbench.harness.trial.depot import WARMUP_VERTICES
+from lmbench.harness.trial.depot import WARMUP_SIZES
 
 _MODULE = """\
 import os, sys, time
@@ -42,7 +42,7 @@ def write_plugin(
         top=textwrap.dedent(top),
         parameters=parameters and f", {parameters}",
         spare_warm_up=not in_warm_up,
-        tiny=WARMUP_VERTICES,
+        tiny=WARMUP_SIZES[0],
         body=textwrap.indent(textwrap.dedent(body), "    "),
         needs_coordinates=needs_coordinates,
     )

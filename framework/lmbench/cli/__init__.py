@@ -5,7 +5,9 @@
 
 import difflib
 import importlib
+import io
 import pkgutil
+import sys
 from typing import Any
 
 import click
@@ -26,6 +28,12 @@ class _Commands(click.Group):
             hint = f"Did you mean {guesses[0]}?" if guesses else f"Choose from {', '.join(known)}."
             ctx.fail(f"No such command {cmd_name!r}. {hint}")
         return importlib.import_module(f"{__name__}.{cmd_name}").command
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # A name that the terminal's encoding lacks is spelt out, so that printing never fails.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -2,37 +2,46 @@
 
 from __future__ import annotations
 
+import contextlib
 import shlex
 import sys
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from lmbench.console import notice
+from lmbench.errors import Interrupted
 
 if TYPE_CHECKING:
     from lmbench.harness.results.reading import Results
 
 
-def present(results: Results, format: str, *, is_latest: bool = True) -> None:
-    """Print the ranking, then write the files that go with it and say where they are.
+@contextlib.contextmanager
+def resumable(format: str) -> Iterator[None]:
+    """After Ctrl-C, give the whole command that goes on."""
+    try:
+        yield
+    except Interrupted as interruption:
+        notice(f"\n{interruption}" + f" --format {format}" * (format != "table"))
+        raise
 
-    A look at an earlier run must not replace the grades of the latest.
-    """
-    from lmbench.report.grades import missing_write_ups, write_grades
+
+def present(results: Results, format: str) -> None:
+    """Write the run's files, then print the ranking. Neither is lost if the other fails."""
+    from lmbench.report.grades import missing_write_ups
     from lmbench.report.leaderboard import print_results
-    from lmbench.report.page import write_page_of
+    from lmbench.report.publishing import publish
 
-    if results.unfinished:
-        notice("This run is unfinished, so only rows with all their scores are ranked.")
-    print_results(results, format)
-    sys.stdout.flush()  # In a log of both streams, the notices below belong after the table.
+    try:
+        written = publish(results)
+    finally:
+        if results.unfinished:
+            notice("This run is unfinished, so only rows with all their scores are ranked.")
+        print_results(results, format)
+        sys.stdout.flush()  # In a log of both streams, the notices below belong after the table.
     if failed := next((t for t in results.trials if t.has_failed and t.log), None):
         words = ["lmbench", "report", str(results.folder), "--log", failed.generator]
         notice(f"To see what a generator printed: {shlex.join(words)}")
-    if results.plan.is_tournament and is_latest and not results.unfinished:
-        write_grades(results)
-        if teams := missing_write_ups(results):
-            notice(f"No write-up from: {', '.join(teams)}")
-        notice(f"Wrote grades.csv, feedback/ and manifest.json in {results.folder}")
-    notice(f"Wrote {write_page_of(results)}")
-    if results.plan.is_tournament and not results.unfinished:
-        notice(f"Wrote {write_page_of(results, public=True)}, which is safe to publish")
+    if teams := missing_write_ups(results):
+        notice(f"No write-up from: {', '.join(teams)}")
+    for sentence in written:
+        notice(sentence)

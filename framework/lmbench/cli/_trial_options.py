@@ -106,6 +106,12 @@ _RUN_OPTIONS = [
         help="The results folder. Trials stored there are not run again.",
     ),
     click.option("--fresh", is_flag=True, help="Run and score everything again."),
+    click.option(
+        "--rerun",
+        multiple=True,
+        metavar="NAME,...",
+        help="Run these entrants' trials again, and keep the rest.",
+    ),
 ]
 
 

@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Try a submission under tournament rules.
 
-    PATH is a .py file, a project folder or a zip. The exit status is 1 if a trial would score 0.
+    PATH is a .py file, a project folder or a zip. The exit status is 1 if there is a FAIL.
     """
     from lmbench.harness.tournament.checking import check
     from lmbench.harness.trial.limits import Limits, parse_size

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from lmbench.cli import _trial_options as trial
-from lmbench.cli._ending import present
+from lmbench.cli._ending import present, resumable
 from lmbench.cli._options import SEED, format_option, loader_option, plugin_option
 
 
@@ -77,4 +77,6 @@ def command(
     from lmbench.harness.comparison import compare
 
     chosen = ",".join(generators) if generators else None
-    present(compare(generators=chosen, scorers=",".join(scorers), **options), format)
+    with resumable(format):
+        results = compare(generators=chosen, scorers=",".join(scorers), **options)
+    present(results, format)

@@ -1,5 +1,6 @@
 """`lmbench report`."""
 
+import contextlib
 from pathlib import Path
 
 import click
@@ -35,6 +36,7 @@ def command(
     from lmbench.harness.results.reading import read_results, stored_runs
     from lmbench.report.landmark_export import export_landmarks
     from lmbench.report.leaderboard import print_logs, print_runs
+    from lmbench.report.ledger import Ledger
 
     runs = stored_runs(folder)
     if list_runs:
@@ -43,8 +45,9 @@ def command(
     if run is None and len(runs) > 1:
         notice(f"This is run {results.number}, the latest of {len(runs)}. --list shows them all.")
     if landmarks is not None:
-        written = sum(path is not None for path in export_landmarks(results, landmarks))
+        with contextlib.closing(Ledger(landmarks, results.number)) as ledger:
+            written = sum(path is not None for path in export_landmarks(results, ledger))
         notice(f"Wrote {written} landmark files in {landmarks}")
     if log is not None:
         return print_logs(results, log)
-    return present(results, format, is_latest=results.number == runs[-1].number)
+    return present(results, format)

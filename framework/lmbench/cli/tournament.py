@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from lmbench.cli._ending import present
+from lmbench.cli._ending import present, resumable
 from lmbench.cli._options import format_option
 from lmbench.cli._trial_options import no_sandbox_option, run_options
 
@@ -19,4 +19,6 @@ def command(file: Path, no_sandbox: bool, format: str, **options: Any) -> None:
     """Grade a folder of submissions, each in a sandbox."""
     from lmbench.harness.tournament.grading import run_tournament
 
-    present(run_tournament(file, sandbox=not no_sandbox, **options), format)
+    with resumable(format):
+        results = run_tournament(file, sandbox=not no_sandbox, **options)
+    present(results, format)

@@ -14,7 +14,7 @@ import xxhash
 from lmbench.console import notice
 from lmbench.errors import FileError
 from lmbench.graph.arrayfile import read_arrays, write_arrays
-from lmbench.graph.model import Graph
+from lmbench.graph.model import Graph, trusted_graph
 from lmbench.locations import cache_folder
 
 Facts = dict[str, Any]
@@ -81,7 +81,7 @@ def _open(source: Path | int, verify: bool) -> tuple[Graph, Facts]:
     arrays, meta = read_arrays(source, verify)
     if meta.get("format") != _FORMAT:
         raise FileError(str(source), "not a graph stored by this version of lmbench.")
-    return Graph(**(meta["graph"] | arrays)), meta["facts"]
+    return trusted_graph(**(meta["graph"] | arrays)), meta["facts"]
 
 
 def delete_unused(folder: Path) -> None:

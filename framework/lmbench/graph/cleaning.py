@@ -10,7 +10,8 @@ import numpy as np
 from lmbench.errors import FileError, LmbenchError
 from lmbench.graph.coordinates import coordinates_of
 from lmbench.graph.limits import size_problem
-from lmbench.graph.model import MAX_TOTAL_WEIGHT, Graph
+from lmbench.graph.model import Graph, trusted_graph
+from lmbench.graph.validation import MAX_TOTAL_WEIGHT
 from lmbench.graph.weights import check_total, fixed_point
 
 if TYPE_CHECKING:
@@ -89,7 +90,7 @@ def _clean(edges: Edges, name: str) -> Cleaned:
         notices.append(f"rounded the weights to {decimals} decimals.")
     coordinates = coordinates_of(ids, edges.coordinates, notices)
     arrays = assembly.adjacency(merged, len(ids))
-    graph = Graph(*arrays, ids, coordinates, name, decimals, edges.unit_seconds)
+    graph = trusted_graph(*arrays, ids, coordinates, name, decimals, edges.unit_seconds)
     return Cleaned(graph, counts, notices)
 
 

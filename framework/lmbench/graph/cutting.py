@@ -1,6 +1,5 @@
 """Cuts a rectangle out of a graph, as the MIDAS graders made their hidden graphs."""
 
-import dataclasses
 import math
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from lmbench.errors import LmbenchError
 from lmbench.graph import assembly
-from lmbench.graph.model import Graph
+from lmbench.graph.model import Graph, altered
 
 _TRIES = 12
 _RESIZINGS = 8
@@ -40,7 +39,7 @@ def cut(graph: Graph, rectangle: Rectangle) -> Graph:
         )
     indptr, indices, weights = assembly.adjacency(edges, len(kept))
     vertices = {"ids": graph.ids[kept], "coordinates": points[kept]}
-    return dataclasses.replace(graph, indptr=indptr, indices=indices, weights=weights, **vertices)
+    return altered(graph, indptr=indptr, indices=indices, weights=weights, **vertices)
 
 
 def random_rectangle(graph: Graph, vertices: int, seed: int) -> Rectangle:

@@ -11,7 +11,7 @@ from lmbench.graph.coordinates import METRES_PER_DEGREE
 from lmbench.graph.demo_neighbours import neighbour_pairs
 from lmbench.graph.demo_places import Roads, roads, streets
 from lmbench.graph.demo_terrain import Terrain
-from lmbench.graph.model import Graph
+from lmbench.graph.model import Graph, trusted_graph
 
 _KM_BETWEEN_VERTICES = 0.35
 _VERTICES_PER_TOWN = 110
@@ -40,7 +40,9 @@ def demo_graph(n: int, seed: int = 1) -> Graph:
     # The map is centred on the equator, where a degree is square, in the empty Atlantic.
     degrees = (points - terrain.side / 2) * (1000 / METRES_PER_DEGREE) + [-25, 0]
     arrays = assembly.adjacency(edges, n)
-    return Graph(*arrays, np.arange(1, n + 1), degrees.round(6), f"demo:{n}", unit_seconds=0.001)
+    return trusted_graph(
+        *arrays, np.arange(1, n + 1), degrees.round(6), f"demo:{n}", unit_seconds=0.001
+    )
 
 
 def _settle(n: int, terrain: Terrain, rng: np.random.Generator) -> tuple[Roads, np.ndarray]:

@@ -11,14 +11,12 @@ import numpy as np
 import xxhash
 
 from lmbench.errors import LmbenchError, UnsuitableGraph
+from lmbench.graph.validation import checked_adjacency, whole_numbers
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-# With the sum of all edge weights below this, a sum of four distances still fits in an int64.
-MAX_TOTAL_WEIGHT = 2**60
-
-_ARRAY_TYPES = {
+_ARRAY_TYPES: dict[str, type[np.generic]] = {
     "indptr": np.int32,
     "indices": np.int32,
     "weights": np.int64,
@@ -37,6 +35,8 @@ class Graph:
     `ids` are the file's own ids, ascending. `coordinates` is None or has a (longitude, latitude)
     row for each vertex. A weight is the file's value times 10**`decimals`, and one of the file's
     units lasts `unit_seconds` where it is a known time.
+
+    Arrays that break these rules are refused, since they would give wrong distances.
     """
 
     indptr: np.ndarray
@@ -49,11 +49,18 @@ class Graph:
     unit_seconds: float | None = None
 
     def __post_init__(self) -> None:
-        for field, dtype in _ARRAY_TYPES.items():
-            if (array := getattr(self, field)) is not None:
-                frozen = np.ascontiguousarray(array, dtype).view(np.ndarray)
-                frozen.flags.writeable = False
-                object.__setattr__(self, field, frozen)
+        indptr, indices, weights, ids = (
+            whole_numbers(name, getattr(self, name), _ARRAY_TYPES[name])
+            for name in ("indptr", "indices", "weights", "ids")
+        )
+        if self.coordinates is not None and np.shape(self.coordinates) != (len(ids), 2):
+            raise LmbenchError("coordinates must have a (longitude, latitude) row for each id.")
+        indptr, indices, weights = checked_adjacency((indptr, indices, weights), ids)
+        _set_fields(self, vars(self) | {"indptr": indptr, "indices": indices, "weights": weights})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Arrays come out of a pickle writable, and numba would compile every kernel for that."""
+        _set_fields(self, state)
 
     def __repr__(self) -> str:
         return f"<Graph {self.name}: {self.n:,} vertices, {self.m:,} edges>"
@@ -150,4 +157,27 @@ class Graph:
 
     def without_coordinates(self) -> Graph:
         """The same graph as a generator sees it unless it declares that it needs coordinates."""
-        return dataclasses.replace(self, coordinates=None)
+        return altered(self, coordinates=None)
+
+
+def trusted_graph(*arguments: Any, **keywords: Any) -> Graph:
+    """`Graph(...)` without its checks, for arrays that lmbench has built or stored itself."""
+    fields = dataclasses.fields(Graph)
+    given = dict(zip((field.name for field in fields), arguments, strict=False)) | keywords
+    return _set_fields(object.__new__(Graph), {f.name: f.default for f in fields} | given)
+
+
+def altered(graph: Graph, **changes: Any) -> Graph:
+    """`dataclasses.replace` without the checks."""
+    is_same = "digest" in vars(graph) and changes.keys() <= {"name", "coordinates"}
+    kept = {field.name: getattr(graph, field.name) for field in dataclasses.fields(graph)}
+    return trusted_graph(**kept | changes | ({"digest": graph.digest} if is_same else {}))
+
+
+def _set_fields(graph: Graph, values: dict[str, Any]) -> Graph:
+    vars(graph).update(values)
+    for field, dtype in _ARRAY_TYPES.items():
+        if (array := values[field]) is not None:
+            vars(graph)[field] = np.ascontiguousarray(array, dtype).view(np.ndarray)
+            vars(graph)[field].flags.writeable = False
+    return graph

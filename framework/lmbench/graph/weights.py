@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.errors import LmbenchError
-from lmbench.graph.model import MAX_TOTAL_WEIGHT
+from lmbench.graph.validation import MAX_TOTAL_WEIGHT
 
 _MOST_DECIMALS = 22  # The last power of ten that a float holds exactly.
 _EXACT_BELOW = 1e15  # A float keeps any 15 digits.

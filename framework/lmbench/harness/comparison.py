@@ -42,11 +42,13 @@ def compare(
     scheduler: str | None = None,
     out: str | os.PathLike[str] = "lmbench-results",
     fresh: bool = False,
+    rerun: str | Iterable[str] = (),
 ) -> Results:
     """Run each generator on each graph, k and seed, and rank them. This is `lmbench compare`.
 
     `generators` are specs such as "busiest:pool=2000", and default to all that are registered.
-    `commands` enters programs by name. Trials that are already stored in `out` are not run again.
+    `commands` enters programs by name. Trials that are already stored in `out` are not run again,
+    except those of the entrants named in `rerun`, or all if `fresh`.
     """
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     terms = Terms.checked(k, seeds, limits, pairs, pairs_seed)
@@ -69,7 +71,7 @@ def compare(
     ]
     words = (str(word) for flag in flags if flag[1] is not None for word in flag)
     contest = Contest(entrants, loaded, judges, terms, shlex.join(["lmbench", "compare", *words]))
-    return hold(contest, out, fresh=fresh, jobs=jobs, scheduler=scheduler)
+    return hold(contest, out, fresh=fresh, rerun=rerun, jobs=jobs, scheduler=scheduler)
 
 
 def load_graphs(

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from lmbench.errors import LmbenchError
-from lmbench.harness.plugin_files import FileSet, digest_of, files_reached_from, sha256_of
+from lmbench.graph.cache import modules_digest
+from lmbench.harness.plugin_files import FileSet, Stamps, digest_of, files_reached_from, sha256_of
 from lmbench.harness.plugin_sources import PluginSource
 from lmbench.harness.registry import KINDS, Registry
 from lmbench.harness.trial.commands import check_placeholders, split_command
@@ -34,24 +35,31 @@ def discover_safely(
 
 def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant]:
     """An entrant for each spec, such as `busiest:pool=2000`."""
-    known: dict[object, tuple[FileSet, str]] = {}
+    known: dict[object, tuple[FileSet, Stamps, str, str]] = {}
     entrants = []
     for spec in specs:
         generator, parameters = registry.resolve("generators", spec)
         source = registry.source_of("generators", generator.name)
         package = source.path or source.module.partition(".")[0]
         if package not in known:
-            known[package] = (files := source.files(), files.digest())
-        files, digest = known[package]
+            known[package] = (
+                files := source.files(),
+                files.stamps(),
+                files.digest(),
+                files.code_digest(),
+            )
+        files, stamps, digest, code = known[package]
+        inputs = FileSet(files.root, ()).stamps(*input_files(parameters))
         entrants.append(
             Entrant(
                 spec,
                 _recipe(source, files, spec),
                 files,
                 digest,
-                identity_of(digest, generator.name, parameters),
+                identity_of(code, generator.name, parameters),
                 needs_coordinates=bool(generator.needs_coordinates),
                 is_built_in=source.is_built_in,
+                stamps=Stamps(stamps.paths + inputs.paths, stamps.marks + inputs.marks),
             )
         )
     return entrants
@@ -74,15 +82,27 @@ def command_entrant(name: str, command: str) -> Entrant:
     is_on_path = Path(program).name == program
     nearby = [path for path in paths[is_on_path:] if path.is_relative_to(here)]
     files = FileSet.of(here, nearby)
+    stamps = files.stamps(*paths)
     identity = digest_of(program, arguments, [sha256_of(path) for path in paths])
-    return Entrant(name.strip(), Recipe(run=(program, *arguments)), files, files.digest(), identity)
+    recipe = Recipe(run=(program, *arguments))
+    return Entrant(name.strip(), recipe, files, files.digest(), identity, stamps=stamps)
 
 
 def identity_of(digest: str, name: str, parameters: dict[str, Any]) -> str:
-    """A key for a function in some files with its parameters, and any files that those name."""
+    """A key for a function in some files, with its parameters and the engine that it calls."""
+    inputs = sorted(map(sha256_of, input_files(parameters)))
+    return digest_of(digest, name, parameters, inputs, engine_digest())
+
+
+def input_files(parameters: dict[str, Any]) -> list[Path]:
+    """The files that parameters name."""
     texts = (value for value in parameters.values() if isinstance(value, str | Path))
-    inputs = sorted(sha256_of(Path(text)) for text in texts if os.path.isfile(text))  # noqa: PTH113
-    return digest_of(digest, name, parameters, inputs)
+    return [Path(text).absolute() for text in texts if os.path.isfile(text)]  # noqa: PTH113
+
+
+def engine_digest() -> str:
+    """In an editable install the engine changes while the version does not."""
+    return modules_digest(Path(__file__).parents[1] / "paths")
 
 
 def _with_helpers(path: Path) -> list[Path]:
@@ -104,7 +124,7 @@ def import_apart(source: PluginSource, warmup_limit: float = Limits.warmup_limit
         files = source.files()
     except (LmbenchError, ImportError, OSError) as error:
         return str(error)
-    if (key := digest_of(source.origin, source.target, files.stamps())) in _harmless_imports:
+    if (key := digest_of(source.origin, source.target, files.stamps().marks)) in _harmless_imports:
         return None
     entrant = Entrant(source.name, _recipe(source, files), files, "unread", "unread")
     with contextlib.closing(Depot()) as depot:

@@ -58,6 +58,8 @@ def run_generator(
         notice(outcome.log.rstrip())
     for gap in outcome.machine.get("unenforced", ()):
         notice(gap)
+    for note in outcome.notes:
+        notice(f"{generator}: {note.text}")
     if outcome.status != "ok":
         raise LmbenchError(f"{generator} gave no landmarks ({outcome.status}): {outcome.reason}")
     return graph, outcome

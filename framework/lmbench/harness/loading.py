@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import difflib
 import os
 import re
@@ -15,7 +14,7 @@ from lmbench.errors import FileError, LmbenchError
 from lmbench.graph import catalogue, limits
 from lmbench.graph.cache import Facts, cached
 from lmbench.graph.catalogue import CATALOGUE, Entry
-from lmbench.graph.model import Graph
+from lmbench.graph.model import Graph, altered
 from lmbench.graph.packing import find_file, plain_name
 from lmbench.graph.source import Source
 from lmbench.harness.file_loading import load_file
@@ -76,7 +75,7 @@ def _load(name: GraphName, loader: str | None, plugins: Plugins) -> tuple[Graph,
     else:
         path = _find(typed)
         graph, facts = load_file(Source(path), loader, plugins)
-        graph = dataclasses.replace(graph, name=path.name)
+        graph = altered(graph, name=path.name)
     for sentence in facts["notices"]:
         notice(f"{graph.name}: {sentence}")
     return graph, facts
@@ -127,7 +126,7 @@ def _load_demo(name: str) -> tuple[Graph, Facts]:
         return demo_graph(int(n)), {"notices": []}
 
     graph, facts = cached(["demo", n], build)
-    return dataclasses.replace(graph, name=f"demo:{n:.0f}" if ":" in name else name), facts
+    return altered(graph, name=f"demo:{n:.0f}" if ":" in name else name), facts
 
 
 def _load_entry(entry: Entry) -> tuple[Graph, Facts]:
@@ -137,7 +136,7 @@ def _load_entry(entry: Entry) -> tuple[Graph, Facts]:
     if facts["vertices_read"] != entry.region.vertices:
         expected = f"the {entry.region.vertices:,} vertices of the published graph"
         facts["notices"].append(f"warning: {path} does not have {expected}.")
-    return dataclasses.replace(graph, name=entry.name), facts
+    return altered(graph, name=entry.name), facts
 
 
 def _find(typed: str) -> Path:

@@ -4,15 +4,21 @@ import ast
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from lmbench.errors import FileError
 
 MAX_FILES = 20_000
 DATABASE_NAME = "results.sqlite"
+TYPESET = (".pdf", ".docx", ".doc", ".odt", ".rtf", ".tex")
+PICTURES = (".png", ".jpg", ".jpeg", ".gif", ".svg")
+WRITE_UP_NAME = re.compile(r"write[-_ ]?up|report|readme", re.IGNORECASE)
 
+_MARKUP = (".md", ".rst", ".html")
+_MAYBE_DATA = ("", ".txt", *PICTURES)
 _CLUTTER = {"__pycache__", "__MACOSX", "node_modules", "Thumbs.db"}
 # A folder that holds one of these is an environment, a cache or a run's results.
 FOREIGN_MARKERS = ("pyvenv.cfg", "conda-meta", "CACHEDIR.TAG", DATABASE_NAME)
@@ -36,10 +42,44 @@ class FileSet:
             hasher.update(os.fsencode(name) + f"\0{sha256_of(self.root / name)}\n".encode())
         return hasher.hexdigest()
 
-    def stamps(self) -> list[tuple[int, int] | None]:
-        """Sizes and times, which show cheaply whether a file has been touched."""
-        paths = (self.root / name for name in self.names)
-        return [(p.stat().st_size, p.stat().st_mtime_ns) if p.exists() else None for p in paths]
+    def code_digest(self) -> str:
+        """As `digest`, but without the documents and pictures, unless the code names them."""
+        readable = [name for name in self.names if not _is_document(name)]
+        code = b"".join((self.root / name).read_bytes() for name in readable)
+        named = [
+            name
+            for name in self.names
+            if Path(name.lower()).suffix in _MAYBE_DATA and os.fsencode(Path(name).name) in code
+        ]
+        return FileSet(self.root, tuple(sorted({*readable, *named}))).digest()
+
+    def stamps(self, *others: Path) -> "Stamps":
+        """Of these files and some `others`."""
+        paths = (*(self.root / name for name in self.names), *others)
+        return Stamps(paths, _marks(paths))
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Sizes and times, which show cheaply whether any of some files has been touched since."""
+
+    paths: tuple[Path, ...] = ()
+    marks: tuple[tuple[int, ...], ...] = ()
+
+    def have_changed(self) -> bool:
+        return _marks(self.paths) != self.marks
+
+
+def _marks(paths: Iterable[Path]) -> tuple[tuple[int, ...], ...]:
+    # A program can set back the time of the last write, but not that of the last change.
+    found = (path.stat() if path.exists() else None for path in paths)
+    return tuple((s.st_size, s.st_mtime_ns, s.st_ctime_ns) if s else () for s in found)
+
+
+def _is_document(name: str) -> bool:
+    path = PurePosixPath(name.lower())
+    is_prose = path.suffix in (".txt", "") and WRITE_UP_NAME.match(path.stem)
+    return bool(is_prose) or path.suffix in (*TYPESET, *_MARKUP, *PICTURES)
 
 
 def sha256_of(path: Path) -> str:

@@ -73,7 +73,7 @@ def installed_sources() -> list[PluginSource]:
     points = importlib.metadata.entry_points(group="lmbench")
     ours = {dist for dist in {p.dist for p in points} if dist and dist.name == DISTRIBUTION}
     in_order = sorted(points, key=lambda point: point.dist not in ours)
-    return [PluginSource(point.name, point.value, point.dist) for point in in_order]
+    return [PluginSource(point.name, _target(point.value), point.dist) for point in in_order]
 
 
 def sources_at(path: Path) -> list[PluginSource]:
@@ -87,13 +87,12 @@ def sources_at(path: Path) -> list[PluginSource]:
         return sources_at(where.parent)
     if where.is_file():
         return [PluginSource(where.stem, where.stem, path=path, folder=where.parent)]
-    declared = project_settings(where).get("project", {}).get("entry-points", {}).get("lmbench")
-    if declared:
+    if declared := _entry_points(where):
         return [
-            PluginSource(name, str(target), path=path, folder=_import_folder(where, str(target)))
+            PluginSource(name, target, path=path, folder=_import_folder(where, target))
             for name, target in declared.items()
         ]
-    if (where / "__init__.py").is_file() and _has_hooks(where / "__init__.py"):
+    if (where / "__init__.py").is_file() and has_hooks(where / "__init__.py"):
         return [PluginSource(where.name, where.name, path=path, folder=where.parent)]
     if found := _undeclared_sources(path):
         return found
@@ -115,6 +114,21 @@ def project_settings(folder: Path) -> dict[str, Any]:
         raise FileError(file, f"this is not valid TOML in UTF-8: {error}") from error
 
 
+def is_declared(folder: Path) -> bool:
+    """Whether a project says itself which of its modules are plugins."""
+    return bool(_entry_points(folder))
+
+
+def _entry_points(folder: Path) -> dict[str, str]:
+    declared = project_settings(folder).get("project", {}).get("entry-points", {}).get("lmbench")
+    return {name: _target(str(value)) for name, value in (declared or {}).items()}
+
+
+def _target(reference: str) -> str:
+    """The packaging spec allows blanks, and extras in brackets, as in `module : name [fast]`."""
+    return ":".join(part.strip() for part in reference.partition("[")[0].split(":"))
+
+
 def _import_folder(project: Path, target: str) -> Path:
     top = re.split(r"[.:]", target.strip())[0]
     in_src = (project / "src" / top).is_dir() or (project / "src" / f"{top}.py").is_file()
@@ -124,12 +138,12 @@ def _import_folder(project: Path, target: str) -> Path:
 def _undeclared_sources(path: Path) -> list[PluginSource]:
     for folder in (path.absolute() / "src", path.absolute()):
         files = sorted([*folder.glob("[!.]*.py"), *folder.glob("[!.]*/__init__.py")])
-        modules = [f.parent.name if f.parent != folder else f.stem for f in files if _has_hooks(f)]
+        modules = [f.parent.name if f.parent != folder else f.stem for f in files if has_hooks(f)]
         if modules := [name for name in modules if not name.startswith("test_")]:
             return [PluginSource(name, name, path=path, folder=folder) for name in modules]
     return []
 
 
-def _has_hooks(file: Path) -> bool:
+def has_hooks(file: Path) -> bool:
     text = file.read_bytes() if file.is_file() else b""
     return bool(_DEFINES_A_HOOK.search(text)) or b"import lmbench_generators" in text

@@ -182,6 +182,8 @@ class Registry:
             name = thing.name  # type: ignore[attr-defined]
             if not isinstance(name, str) or not _USABLE_NAME.fullmatch(name):
                 self._report(source, f"names a {kind[:-1]} {name!r}. Use text without , : or =.")
+            elif name in offers and offers[name][0].function is thing.function:  # type: ignore[attr-defined]
+                continue  # One module passes on another's hook.
             elif name in offers:
                 owner = offers[name][1]
                 taken = f"the {kind[:-1]} name {name!r} of {owner.name} ({owner.origin})"

@@ -11,6 +11,7 @@ import psutil
 import xxhash
 
 from lmbench import paths
+from lmbench.console import notice
 from lmbench.errors import FileError
 from lmbench.graph.arrayfile import read_arrays, write_arrays
 from lmbench.graph.cache import delete_unused, modules_digest
@@ -78,9 +79,18 @@ class RouterSetup:
             _, outcome = run_generator(self.graph, generator, terms, self._plugins)
             # Starting the trial and warming it up are not the generator's work.
             self._seconds_saved -= time.perf_counter() - started - (outcome.seconds or 0)
-            return {"landmarks": np.array(outcome.landmarks, np.int64)}
+            notes = "\n".join(f"{generator}: {note.text}" for note in outcome.notes).encode()
+            has_run.append(True)
+            return {
+                "landmarks": np.array(outcome.landmarks, np.int64),
+                "notes": np.frombuffer(notes, np.uint8),
+            }
 
-        return self.cached((entrant.identity, k, seed, time_limit, self.threads), run)["landmarks"]
+        has_run: list[bool] = []
+        arrays = self.cached((entrant.identity, k, seed, time_limit, self.threads), run)
+        if len(arrays["notes"]) and not has_run:
+            notice(arrays["notes"].tobytes().decode())
+        return arrays["landmarks"]
 
     def _path(self, key: object) -> Path:
         points = self.graph.coordinates

@@ -6,6 +6,7 @@ import functools
 import math
 import time
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,9 @@ class Hierarchy:
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Everything that the build found, for a cache. The layout may change between releases."""
         return dict(self._arrays)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Hierarchy.from_arrays, (self.graph, self.to_arrays())
 
     def _adopt(self, graph: Graph, arrays: Mapping[str, np.ndarray]) -> None:
         self.graph, self._arrays, self._has_zeros = graph, arrays, not graph.weights.all()

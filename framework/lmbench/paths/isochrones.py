@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.errors import LmbenchError
-from lmbench.graph.model import MAX_TOTAL_WEIGHT, Graph
+from lmbench.graph.model import Graph
+from lmbench.graph.validation import MAX_TOTAL_WEIGHT
 from lmbench.jit import inlined, kernel
 from lmbench.paths.arcs import Arcs, arcs_of, checked_vertex
 from lmbench.paths.frontier import Frontier, next_key, reached_count, restart, settle

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,6 +60,9 @@ class HubLabels:
             "entries": self._entries,
             "graph": fingerprint(self._hierarchy.graph),
         }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return HubLabels.from_arrays, (self._hierarchy, self.to_arrays())
 
     def _adopt(self, hierarchy: Hierarchy, arrays: Mapping[str, np.ndarray]) -> None:
         self._hierarchy, self._n = hierarchy, hierarchy.graph.n

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.graph.model import MAX_TOTAL_WEIGHT
+from lmbench.graph.validation import MAX_TOTAL_WEIGHT
 from lmbench.jit import inlined, int64, lean_kernel, uint32, uint64
 from lmbench.paths.witness import Remaining
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from lmbench.console import progress
-from lmbench.graph.model import Graph
+from lmbench.graph.model import Graph, trusted_graph
 from lmbench.jit import kernel_folder, toolchain
 from lmbench.paths.guides import landmark_table
 from lmbench.paths.hierarchy import Hierarchy
@@ -74,4 +74,4 @@ def _exercises(graph: Graph) -> list[Callable[[], object]]:
 
 def _triangle(weight: int) -> Graph:
     heads = np.array([1, 2, 0, 2, 0, 1])
-    return Graph(np.arange(0, 7, 2), heads, np.full(6, weight), np.arange(3))
+    return trusted_graph(np.arange(0, 7, 2), heads, np.full(6, weight), np.arange(3))

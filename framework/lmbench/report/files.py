@@ -1,12 +1,10 @@
-"""Names and writes the files of a results folder."""
+"""Names the files of a results folder."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable
-from pathlib import Path
 
 from lmbench.harness.plugin_files import digest_of
-from lmbench.locations import replacing
 
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
@@ -21,10 +19,3 @@ def file_names(names: Iterable[str]) -> dict[str, str]:
         else f"{digest_of(name)[:8]}-{text}"
         for name, text in plain.items()
     }
-
-
-def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
-    """Write a whole file or none of it, making its folder."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as draft:
-        draft.write_text(text, encoding, errors="replace", newline="\n")

@@ -21,4 +21,8 @@ def print_findings(findings: Sequence[Finding], format: str) -> None:
         print(printable(text))
         if finding.output:
             print(printable(textwrap.indent(finding.output.rstrip(), "    | ")))
-    print("\nEvery trial would score." if passed else "\nA tournament would give 0 for each FAIL.")
+    print(
+        "\nEvery trial would score."
+        if passed
+        else "\nMend each FAIL: a tournament would give 0 for it, or score the wrong thing."
+    )

@@ -9,33 +9,43 @@ from lmbench.harness.results.plan import EntrantInfo
 from lmbench.harness.results.reading import Results
 from lmbench.harness.results.trials import Trial
 from lmbench.harness.trial.limits import MEBIBYTE, format_size
-from lmbench.report.files import file_names, write_text
-from lmbench.report.landmark_export import export_landmarks
+from lmbench.report.files import file_names
+from lmbench.report.landmark_export import LANDMARK_FILES, export_landmarks
 from lmbench.report.leaderboard import flat_row
+from lmbench.report.ledger import Ledger
 from lmbench.report.tables import Column, as_csv, as_json
 
 MANIFEST_FORMAT = 1
 
-_LOG_CHARACTERS_IN_FEEDBACK = 2000
+_LOG_CHARACTERS_IN_FEEDBACK = 3000
 
 
-def write_grades(results: Results) -> None:
-    """Write grades.csv, feedback/, missing-write-ups.txt, manifest.json and landmarks/."""
-    folder = results.folder
+def write_grades(results: Results, ledger: Ledger, tag: str = "") -> str:
+    """Write grades.csv, feedback/, missing-write-ups.txt, manifest.json and landmarks/.
+
+    `tag` is added to each of those names. Returns a sentence that says where they are.
+    """
     teams = [entrant for entrant in results.plan.entrants if entrant.is_team]
     # Without the mark, Excel takes the file for a legacy code page and garbles the names.
-    write_text(folder / "grades.csv", _grades(results, teams), "utf-8-sig")
+    ledger.write(f"grades{tag}.csv", _grades(results, teams), "utf-8-sig")
     names = file_names(entrant.name for entrant in results.plan.entrants)
-    for earlier in folder.glob("feedback/*.txt"):  # A team may have been withdrawn since.
-        if earlier.stem not in names.values() and earlier.read_bytes().startswith(b"Feedback for "):
-            earlier.unlink()
     for team in teams:
         text = printable("\n".join(_feedback(results, team)))
-        write_text(folder / "feedback" / f"{names[team.name]}.txt", text + "\n")
+        ledger.write(f"feedback{tag}/{names[team.name]}.txt", text + "\n")
     missing = "".join(f"{printable(name)}\n" for name in missing_write_ups(results))
-    write_text(folder / "missing-write-ups.txt", missing)
-    files = export_landmarks(results, folder / "landmarks")
-    write_text(folder / "manifest.json", as_json(_manifest(results, files)) + "\n")
+    ledger.write(f"missing-write-ups{tag}.txt", missing)
+    files = export_landmarks(results, ledger, f"landmarks{tag}/")
+    ledger.write(f"manifest{tag}.json", as_json(_manifest(results, files)) + "\n")
+    retire_grades(ledger, tag)  # A team may have withdrawn.
+    return f"Wrote grades{tag}.csv, feedback{tag}/ and manifest{tag}.json in {results.folder}"
+
+
+def retire_grades(ledger: Ledger, tag: str = "") -> None:
+    """Take away those of the files above that `ledger` has not written just now."""
+    for name in ("grades{}.csv", "missing-write-ups{}.txt", "manifest{}.json"):
+        ledger.retire(name.format(tag))
+    ledger.retire(f"feedback{tag}/*.txt", lambda file: b"Feedback for " in file.read_bytes())
+    ledger.retire(f"landmarks{tag}/{LANDMARK_FILES}")
 
 
 def missing_write_ups(results: Results) -> list[str]:
@@ -58,11 +68,12 @@ def _grades(results: Results, teams: list[EntrantInfo]) -> str:
             and 1 + sum(o.k == row.k and (o.rank or row.rank) < row.rank for o in standings),
             "write_up": "yes" if write_ups[row.generator] else "no",
             "reasons": "; ".join(reasons.get((row.generator, row.k), ())),
+            "notes": " ".join(row.notes),
         }
         for row in standings
     ]
     graphs = [f"graph:{graph.name}" for graph in results.plan.graphs]
-    keys = ["team", "rank", "score", "k", *graphs, "failures", "write_up", "reasons"]
+    keys = ["team", "rank", "score", "k", *graphs, "failures", "write_up", "reasons", "notes"]
     return as_csv(rows, [Column(key, key) for key in keys])
 
 
@@ -89,13 +100,15 @@ def _trial_lines(trial: Trial) -> Iterator[str]:
     yield f"{trial.status}, score {_points(trial.score)}"
     if trial.seconds is not None:
         yield f"{trial.seconds:.2f} s, {(trial.peak_memory or 0) / MEBIBYTE:.0f} MB at most"
-    if trial.choice_note:
-        yield trial.choice_note
+    yield from (f"Note: {note}" for note in trial.notes)
     if trial.reason:
         yield f"Reason: {trial.reason}"
     if trial.has_failed and trial.log.strip():
-        yield "The end of your output:"
-        yield from (f"  {line}" for line in trial.log[-_LOG_CHARACTERS_IN_FEEDBACK:].splitlines())
+        # A compiler gives the cause first, and Python gives it last.
+        log, half = trial.log, _LOG_CHARACTERS_IN_FEEDBACK // 2
+        shown = log if len(log) <= 2 * half else f"{log[:half]}\n…\n{log[-half:]}"
+        yield "Your output:"
+        yield from (f"  {line}" for line in shown.splitlines())
 
 
 def _points(score: float | None) -> str:

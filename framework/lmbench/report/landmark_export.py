@@ -4,22 +4,27 @@ from pathlib import Path
 
 from lmbench.harness.landmark_files import format_landmarks
 from lmbench.harness.results.reading import Results
-from lmbench.report.files import file_names, write_text
+from lmbench.report.files import file_names
+from lmbench.report.ledger import Ledger
+
+LANDMARK_FILES = "*/*-k*-seed*.txt"
 
 
-def export_landmarks(results: Results, folder: Path) -> list[Path | None]:
+def export_landmarks(results: Results, ledger: Ledger, prefix: str = "") -> list[Path | None]:
     """Write GENERATOR/GRAPH-kK-seedS.txt for each trial. Returns the paths, None for failures."""
     graphs = {info.name: results.graph(info.name) for info in results.plan.graphs}
     graph_names = file_names(graphs)
     entrant_names = file_names(entrant.name for entrant in results.plan.entrants)
     paths: list[Path | None] = []
     for trial in results.trials:
-        name = f"{graph_names[trial.graph]}-k{trial.k}-seed{trial.seed}.txt"
-        path, graph = folder / entrant_names[trial.generator] / name, graphs[trial.graph]
+        file = f"{graph_names[trial.graph]}-k{trial.k}-seed{trial.seed}.txt"
+        name, graph = f"{prefix}{entrant_names[trial.generator]}/{file}", graphs[trial.graph]
         if trial.status == "ok":
             vertices = map(graph.index_of, trial.landmarks)
-            write_text(path, format_landmarks(graph, vertices, trial.seconds or 0.0))
+            paths.append(
+                ledger.write(name, format_landmarks(graph, vertices, trial.seconds or 0.0))
+            )
         else:
-            path.unlink(missing_ok=True)  # It would be an earlier version's.
-        paths.append(path if trial.status == "ok" else None)
+            ledger.retire(name)  # It would be an earlier version's.
+            paths.append(None)
     return paths

@@ -39,7 +39,12 @@ def print_results(results: Results, format: str) -> None:
         _print_block(of_k, _columns(plan, of_k), format, _title(plan, k))
     if failures := _failures(results):
         _print_block(failures, _FAILURE_COLUMNS, format, "Trials without landmarks")
-    notes = [_LEGEND] * any(row["mark"] in (">", "~") for row in rows) + results.warnings
+    notes = [
+        f"{row.generator}{f' (k = {row.k})' * (len(plan.k) > 1)}: {note}"
+        for row in results.ranking
+        for note in row.notes
+    ]
+    notes += [_LEGEND] * any(row["mark"] in (">", "~") for row in rows) + results.warnings
     if notes and format == "markdown":
         print_rows([{"note": note} for note in notes], [Column("note", "Notes")], format, None)
     elif notes:
@@ -56,7 +61,10 @@ def flat_row(standing: Standing) -> dict[str, Any]:
         "interval": f"{standing.low:,.2f} to {standing.high:,.2f}" if has_interval else None,
         "mark": _MARKS[standing.versus_next],
         "megabytes": standing.peak_memory and standing.peak_memory / MEBIBYTE,
-        "notes": ", ".join(_notes(standing)),
+        "labels": (labels := ", ".join(_labels(standing))),
+        "sentences": standing.notes,
+        "notes": "; ".join(filter(None, [labels, " ".join(standing.notes)])),
+        "flags": ", ".join(filter(None, [labels, "see its note below" * bool(standing.notes)])),
     }
 
 
@@ -123,11 +131,11 @@ def _columns(plan: Plan, rows: Sequence[Row]) -> list[Column]:
         Column("failures", "failed", "d"),
         Column("seconds", "seconds", ".2f", optional=True),
         Column("megabytes", "peak MB", ",.0f", optional=True),
-        *[Column("notes", "notes", footnote_by="generator")] * any(row["notes"] for row in rows),
+        *[Column("flags", "notes", footnote_by="generator")] * any(row["flags"] for row in rows),
     ]
 
 
-def _notes(standing: Standing) -> Iterable[str]:
+def _labels(standing: Standing) -> Iterable[str]:
     if standing.needs_coordinates:
         yield "uses coordinates"
     yield from (

@@ -33,7 +33,9 @@ class Pace:
 
 
 def filled(task: lmbench.Task, landmarks: Iterable[int]) -> list[int]:
-    """`landmarks` without repeats, made up to k with random vertices."""
+    """`landmarks` without repeats, made up to k with random vertices, of which it tells."""
+    own = dict.fromkeys(map(int, landmarks))
+    if len(own) < task.k < task.graph.n:
+        task.note(f"It ran short: {task.k - len(own)} of its {task.k} landmarks are random.")
     spares = task.rng.choice(task.graph.n, min(task.graph.n, 2 * task.k), replace=False)
-    chosen = dict.fromkeys(map(int, [*landmarks, *spares]))
-    return np.resize(list(chosen), task.k).tolist()
+    return np.resize(list(own | dict.fromkeys(map(int, spares))), task.k).tolist()

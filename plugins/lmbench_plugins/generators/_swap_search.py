@@ -1,6 +1,5 @@
 """The anytime search behind upper-aware and search-aware. docs/methods.md explains it."""
 
-import contextlib
 import itertools
 from concurrent.futures import ThreadPoolExecutor
 
@@ -38,8 +37,13 @@ def swap_search(task: lmbench.Task, objective: Objective, rounds: int | None) ->
     # Across a core, the first step is a search from each landmark and cannot be cut short.
     crossing_seconds = search_seconds * min(1, 4 * hierarchy.core_size / graph.n)
     if task.remaining() > 1.5 * task.k * crossing_seconds + 5 * search_seconds:
-        with contextlib.suppress(OutOfTime):
+        try:
             search.run(rounds)
+        except OutOfTime:
+            if rounds is not None:
+                task.note(f"It ran short of time for its {rounds} rounds, so it may not repeat.")
+    if not search.result():
+        task.note(f"It ran short of time to search, so its {task.k} landmarks are a random start.")
     return filled(task, search.result() or candidates.first_guess(task.rng, task.k))
 
 

@@ -9,12 +9,16 @@ import lmbench
 from lmbench_plugins.generators._deadline import Pace, filled
 from lmbench_plugins.generators.avoid import Rows, add_landmark
 
+_ONLY_AVOID = "It ran short before its first swap, so its landmarks are those of avoid."
+
 
 def maxcover(task: lmbench.Task) -> list[int]:
     """Of up to 4k candidates from avoid, the k whose shortest paths cover the most arcs."""
     covers = _collect_candidates(task)
     candidates = np.array(list(covers))
     if len(candidates) <= task.k:
+        if task.k < task.graph.n:
+            task.note(_ONLY_AVOID)
         return filled(task, candidates)
     table = np.stack(list(covers.values()))
     best, most_covered = np.arange(task.k), -1
@@ -22,6 +26,7 @@ def maxcover(task: lmbench.Task) -> list[int]:
     for _ in range(task.k.bit_length()):
         chosen = task.rng.choice(len(table), task.k, replace=False)
         if not _swap_until_stuck(task, table, chosen, pace) and most_covered < 0:
+            task.note(_ONLY_AVOID)
             break  # avoid's own k, which come first, beat a half-improved random subset.
         covered = int(np.bitwise_count(np.bitwise_or.reduce(table[chosen])).sum())
         if covered > most_covered:

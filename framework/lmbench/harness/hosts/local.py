@@ -6,13 +6,14 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from lmbench.console import notice
 from lmbench.errors import LmbenchError
+from lmbench.harness.trial.cgroups import cpu_quota
 from lmbench.harness.trial.cores import check_cores
 from lmbench.harness.trial.depot import Depot
 from lmbench.harness.trial.limits import Limits
 from lmbench.harness.trial.machine import default_jobs, usable_cores
 from lmbench.harness.trial.model import Abandoned, Assignment, Outcome
 from lmbench.harness.trial.preparation import prepare_host
-from lmbench.harness.trial.runner import run_trial
+from lmbench.harness.trial.runner import run_undisturbed
 
 
 def run_locally(
@@ -24,7 +25,9 @@ def run_locally(
     stop = threading.Event()
     with ThreadPoolExecutor(count) as pool:
         try:
-            keys = {pool.submit(run_trial, a, depot, stop): key for key, a in assignments.items()}
+            keys = {
+                pool.submit(run_undisturbed, a, depot, stop): key for key, a in assignments.items()
+            }
             for future in as_completed(keys):
                 yield keys.pop(future), future.result()
         except Abandoned:
@@ -37,7 +40,7 @@ def run_locally(
 def _job_count(asked: int | None, assignments: Iterable[Assignment]) -> int:
     limits = next((assignment.limits for assignment in assignments), Limits())
     check_cores(limits.cores)
-    most = len(usable_cores()) // limits.cores
+    most = max(1, int(min(len(usable_cores()), cpu_quota()) // limits.cores))
     if asked is not None and asked > most:
         notice(f"Running {most} trials at once, not {asked}: more would have to share cores.")
     return min(most, asked or default_jobs(limits.cores, limits.memory_limit))

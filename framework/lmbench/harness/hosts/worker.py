@@ -14,7 +14,7 @@ from lmbench.errors import LmbenchError
 from lmbench.harness.trial.depot import Depot
 from lmbench.harness.trial.model import Abandoned, Assignment, Outcome
 from lmbench.harness.trial.preparation import prepare_host
-from lmbench.harness.trial.runner import run_trial
+from lmbench.harness.trial.runner import run_undisturbed
 from lmbench.version import __version__
 
 _SECONDS_TO_SEE_A_SHUTDOWN = 3
@@ -52,7 +52,7 @@ class Delivery(WorkerPlugin):
                 prepare_host(self.samples, self.depot)
                 self.is_prepared = True
         try:
-            outcome = run_trial(assignment, self.depot, self.stop, may_share_cores=False)
+            outcome = run_undisturbed(assignment, self.depot, self.stop, may_share_cores=False)
             # A batch system signals a job's processes one by one, and the worker may be next.
             if "SIGTERM" in outcome.reason or "SIGKILL" in outcome.reason:
                 self.stop.wait(_SECONDS_TO_SEE_A_SHUTDOWN)

@@ -16,6 +16,8 @@ from lmbench.harness.results.trials import Trial
 
 Verdict = Literal["better", "tied", "unknown"]
 
+_MOST_NOTES_OF_A_KIND = 4
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -24,7 +26,7 @@ class Standing:
     `low` and `high` bound the 95% interval. `versus_next` compares the row with the one below:
     "tied" if the data cannot separate them, "unknown" if there is only one seed. `graphs` has the
     mean on each graph and `scores` the mean by each scorer. `seconds` is a mean and `peak_memory`
-    a maximum, in bytes.
+    a maximum, in bytes. `notes` are those of its trials.
     """
 
     rank: int | None
@@ -42,6 +44,7 @@ class Standing:
     seconds: float | None
     peak_memory: int | None
     needs_coordinates: bool
+    notes: list[str] = dataclasses.field(default_factory=list)
 
 
 class Matchup(NamedTuple):
@@ -67,21 +70,26 @@ class _Table(NamedTuple):
 
     scores: np.ndarray
     sample: Sample
+    failures: int
 
 
 def rank(plan: Plan, trials: Iterable[Trial], k: int) -> list[Standing]:
-    """The rows for one k, best first. Equal scores share a rank."""
+    """The rows for one k, best first. Equal scores with as many failures share a rank."""
     trials_of = _by_entrant(trials, k)
     tables = _tables_in_order(plan, trials_of)
     rows = {e.name: _unranked(plan, e, k, trials_of[e.name]) for e in plan.entrants}
     samples = [table.sample for table in tables.values()]
     p_values = holm([paired_p_value(*pair) for pair in itertools.pairwise(samples)])
-    means = [sample.mean for sample in samples]
+    merits = [(table.sample.mean, table.failures) for table in tables.values()]
     ranked = []
     for place, (name, sample) in enumerate(zip(tables, samples, strict=True)):
         low, high = interval(sample) or (None, None)
         row = dataclasses.replace(
-            rows.pop(name), rank=means.index(sample.mean) + 1, score=sample.mean, low=low, high=high
+            rows.pop(name),
+            rank=merits.index(merits[place]) + 1,
+            score=sample.mean,
+            low=low,
+            high=high,
         )
         if place < len(p_values):
             p_value = p_values[place]
@@ -121,7 +129,11 @@ def _tables_in_order(plan: Plan, trials_of: dict[str, list[Trial]]) -> dict[str,
     """The entrants that have a score for every graph and seed, best first."""
     tables = {name: table for name, own in trials_of.items() if (table := _table(plan, own))}
     sign = -1 if plan.scorers[0].higher_is_better else 1
-    return dict(sorted(tables.items(), key=lambda item: (sign * item[1].sample.mean, item[0])))
+    return dict(
+        sorted(
+            tables.items(), key=lambda item: (sign * item[1].sample.mean, item[1].failures, item[0])
+        )
+    )
 
 
 def _table(plan: Plan, trials: Sequence[Trial]) -> _Table | None:
@@ -133,7 +145,9 @@ def _table(plan: Plan, trials: Sequence[Trial]) -> _Table | None:
     scores = np.array([[cell["score"] for cell in row] for row in cells])
     errors = np.array([[cell.get("standard_error", 0.0) for cell in row] for row in cells])
     pair_variance = float((np.nan_to_num(errors) ** 2).mean()) / len(plan.graphs)
-    return _Table(scores, Sample(scores.mean(axis=0), pair_variance))
+    return _Table(
+        scores, Sample(scores.mean(axis=0), pair_variance), sum(t.has_failed for t in trials)
+    )
 
 
 def _unranked(plan: Plan, entrant: EntrantInfo, k: int, trials: Sequence[Trial]) -> Standing:
@@ -161,7 +175,21 @@ def _unranked(plan: Plan, entrant: EntrantInfo, k: int, trials: Sequence[Trial])
         seconds=fmean(times) if times else None,
         peak_memory=max((t.peak_memory for t in trials if t.peak_memory), default=None),
         needs_coordinates=entrant.needs_coordinates,
+        notes=_notes_of(trials),
     )
+
+
+def _notes_of(trials: Sequence[Trial]) -> list[str]:
+    """The commonest few of each kind, each saying how many trials it is about if not all."""
+    counts = Counter(note for t in trials for note in zip(t.note_kinds, t.notes, strict=False))
+    by_kind = defaultdict(list)
+    for (kind, text), count in counts.most_common():
+        by_kind[kind].append(
+            text if count == len(trials) else f"{text} ({count} of {len(trials)} trials)"
+        )
+    notes = [text for alike in by_kind.values() for text in alike[:_MOST_NOTES_OF_A_KIND]]
+    more = len(counts) - len(notes)
+    return notes + [f"Its trials have {more} more, which --format json lists."] * (more > 0)
 
 
 def _mean_of(count: int, values: Iterable[float | None]) -> float | None:

@@ -11,7 +11,7 @@ from typing import Any
 
 from lmbench.errors import FileError, LmbenchError
 from lmbench.graph.cache import open_graph
-from lmbench.graph.model import Graph
+from lmbench.graph.model import Graph, altered
 from lmbench.harness.parameters import unknown_name
 from lmbench.harness.results.plan import Plan
 from lmbench.harness.results.ranking import Matchup, Standing, matchups, rank
@@ -51,7 +51,7 @@ class Results:
             raise LmbenchError(unknown_name("graph", name, keys))
         if not (file := graph_file(self.folder, keys[name])).exists():
             raise FileError(file, f"the copy of {name} is gone. Repeat the run to put it back.")
-        return dataclasses.replace(open_graph(file), name=name)
+        return altered(open_graph(file), name=name)
 
     @property
     def unfinished(self) -> int:
@@ -110,6 +110,11 @@ class Results:
             yield (
                 f"These shared a core with another run of lmbench: {', '.join(shared)}. "
                 "For fair times, repeat with --fresh on an idle machine."
+            )
+        if disturbed := sorted({trial.generator for trial in self.trials if trial.disturbed}):
+            yield (
+                f"Other work on the machine disturbed every try of: {', '.join(disturbed)}. "
+                "Repeat those with --rerun on an idle machine."
             )
         if self.plan.is_tournament and not self.plan.is_sandboxed:
             yield "The submissions ran without the sandbox."

@@ -10,7 +10,8 @@ import numpy as np
 from lmbench.console import progress
 from lmbench.errors import LmbenchError
 from lmbench.graph.model import Graph
-from lmbench.harness.entrants import identity_of
+from lmbench.harness.entrants import identity_of, input_files
+from lmbench.harness.plugin_files import Stamps
 from lmbench.harness.plugin_import import stdout_to_stderr
 from lmbench.harness.registry import Registry
 from lmbench.harness.results.plan import Plan, ScorerInfo
@@ -26,12 +27,15 @@ class Judge(NamedTuple):
     scorer: Scorer
     parameters: dict[str, Any]
     identity: str
+    stamps: Stamps
 
     @classmethod
     def resolve(cls, registry: Registry, spec: str) -> "Judge":
         scorer, parameters = registry.resolve("scorers", spec)
-        identity = identity_of(registry.digest("scorers", scorer.name), scorer.name, parameters)
-        return cls(spec, scorer, parameters, identity)
+        files = registry.source_of("scorers", scorer.name).files()
+        stamps = files.stamps(*input_files(parameters))
+        identity = identity_of(files.code_digest(), scorer.name, parameters)
+        return cls(spec, scorer, parameters, identity, stamps)
 
     def info(self, graphs: Mapping[str, Graph]) -> ScorerInfo:
         failure = self.scorer.failure
@@ -49,6 +53,11 @@ class Judge(NamedTuple):
             figures = {str(name): float(value) for name, value in named.items()}
             if not math.isfinite(figures.get("score", math.nan)):
                 raise ValueError(f'it must give a finite number as its "score", not {result!r}')
+        if self.stamps.have_changed():
+            raise LmbenchError(
+                f"the files of the scorer {self.name} changed during the run. Run again: "
+                "finished trials are kept."
+            )
         return figures
 
     @contextlib.contextmanager

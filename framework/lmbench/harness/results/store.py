@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 
 from lmbench.errors import FileError
 from lmbench.harness.plugin_files import DATABASE_NAME, digest_of
+from lmbench.harness.results.migration import upgraded
 from lmbench.harness.results.plan import Plan
 from lmbench.locations import cache_folder, replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Record = dict[str, Any]
 
+_RESCUE_FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"lmbn")
 _SECONDS_TO_WAIT_FOR_A_LOCK = 120
 _SCHEMA = (
@@ -69,6 +71,8 @@ class Store:
 
     def add_run(self, plan: Plan) -> int:
         """Record that this run is starting, and return its number."""
+        # Older records stay as they are, but an older lmbench could not read this run.
+        self._execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         self._execute(
             "INSERT INTO runs (key, started, plan) VALUES (?, ?, ?) "
             "ON CONFLICT (key) DO UPDATE SET started = excluded.started, plan = excluded.plan",
@@ -83,13 +87,21 @@ class Store:
 
     def add_trial(self, key: str, record: Record, *, stale: bool = False) -> None:
         """Commit a trial, unless another process got there first."""
-        row = (key, stale, _now(), json.dumps(record))
+        self._insert_trial((key, stale, _now(), json.dumps(record)))
+
+    @contextlib.contextmanager
+    def rescuing(self, key: str, record: Record, stale: bool, name: str) -> Iterator[None]:
+        """If a write within this fails, keep the trial elsewhere, and say what became of it."""
         try:
-            self._insert_trial(row)
-        except FileError:
-            with contextlib.suppress(OSError), replacing(self._rescue_file(key)) as draft:
-                draft.write_text(json.dumps(row))
-            raise
+            yield
+        except FileError as error:
+            try:
+                with replacing(self._rescue_file(key)) as draft:
+                    draft.write_text(json.dumps((key, stale, _now(), json.dumps(record))))
+                fate = "waits in lmbench's cache, from where the next run takes it"
+            except OSError:
+                fate = "was not saved, and will be run again"
+            raise FileError(self._path, f"{error.problem} The trial of {name} {fate}.") from error
 
     def adopt_rescued_trials(self) -> None:
         """Take in the trials that ended when the database could not be written."""
@@ -100,7 +112,10 @@ class Store:
             file.unlink(missing_ok=True)
 
     def finished_keys(self) -> set[str]:
-        return {key for (key,) in self._execute("SELECT key FROM trials WHERE NOT stale")}
+        """Those of the trials that need not be run again."""
+        later = "json_extract(record, '$.may_pass_later')"
+        rows = self._execute(f"SELECT key FROM trials WHERE NOT stale AND {later} IS NOT 1")
+        return {key for (key,) in rows}
 
     def mark_stale(self, keys: Iterable[str]) -> None:
         with self._transaction():
@@ -110,7 +125,7 @@ class Store:
     def trial(self, key: str) -> Record | None:
         rows = self._execute("SELECT record, finished, stale FROM trials WHERE key = ?", key)
         for record, finished, stale in rows:
-            return {**json.loads(record), "finished": finished, "stale": bool(stale)}
+            return {**upgraded(json.loads(record)), "finished": finished, "stale": bool(stale)}
         return None
 
     def add_score(self, key: str, figures: dict[str, float]) -> None:
@@ -128,12 +143,12 @@ class Store:
         self._execute(
             "INSERT INTO trials VALUES (?, ?, ?, ?) ON CONFLICT (key) DO UPDATE SET "
             "stale = excluded.stale, finished = excluded.finished, record = excluded.record "
-            "WHERE trials.stale",
+            "WHERE trials.stale OR json_extract(trials.record, '$.may_pass_later')",
             *row,
         )
 
     def _rescue_file(self, key: str) -> Path:
-        owner = digest_of(self._path.resolve(), FORMAT_VERSION)[:16]
+        owner = digest_of(self._path.resolve(), _RESCUE_FORMAT)[:16]
         return cache_folder("rescued") / f"{owner}-{key}.json"
 
     def _check_format(self, create: bool) -> None:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from lmbench.graph.model import Graph
 from lmbench.harness.results.plan import Plan, Slot
 from lmbench.harness.results.store import Record, Store
-from lmbench.harness.trial.model import CHOICE_NOTE, Outcome, Status
+from lmbench.harness.trial.model import Outcome, Status
+from lmbench.harness.trial.notes import Kind, Note
 
 
 class Checkpoint(NamedTuple):
@@ -23,7 +24,8 @@ class Trial:
 
     `scores` has each scorer's figures by its name, and `score` is the first one's. A failed trial
     has the scorer's failure value. A skipped trial has none, nor has one that awaits scoring.
-    A `stale` one is due to be run again.
+    A `stale` one is due to be run again. `notes` say what was chosen, passed over or padded, and
+    `note_kinds` sort them. A `disturbed` one lost time to other work in every try.
     """
 
     generator: str
@@ -43,6 +45,10 @@ class Trial:
     finished: str
     log: str
     stale: bool = False
+    notes: tuple[str, ...] = ()
+    note_kinds: tuple[Kind, ...] = ()
+    cpu_seconds: float | None = None
+    disturbed: bool = False
 
     @property
     def has_failed(self) -> bool:
@@ -51,12 +57,20 @@ class Trial:
     @property
     def choice_note(self) -> str:
         """Which generator was entered, if the submission offered several and chose none."""
-        _, note, rest = self.log.partition(CHOICE_NOTE)
-        return note + rest.partition("\n")[0][:300]
+        return next(iter(self.notes_of("choice")), "")
+
+    def notes_of(self, kind: Kind) -> list[str]:
+        return [text for text, own in zip(self.notes, self.note_kinds, strict=False) if own == kind]
 
     def as_dict(self) -> dict[str, Any]:
         checkpoints = [point._asdict() for point in self.checkpoints]
-        return {**vars(self), "landmarks": list(self.landmarks), "checkpoints": checkpoints}
+        return {
+            **vars(self),
+            "landmarks": list(self.landmarks),
+            "checkpoints": checkpoints,
+            "notes": list(self.notes),
+            "note_kinds": list(self.note_kinds),
+        }
 
 
 def record_of(outcome: Outcome, slot: Slot, plan: Plan, graph: Graph) -> Record:
@@ -83,12 +97,38 @@ def read_trials(store: Store, plan: Plan) -> list[Trial]:
     """Those of the plan's trials that have ended."""
     with store.reading():
         records = ((slot, store.trial(slot.key)) for slot in plan.slots())
-        return [_trial(store, plan, slot, record) for slot, record in records if record]
+        trials = [_trial(store, plan, slot, record) for slot, record in records if record]
+    return _with_failures_last(trials, plan)
+
+
+def _with_failures_last(trials: list[Trial], plan: Plan) -> list[Trial]:
+    """A scorer's failure value may be better than a real score, and a crash must not pay."""
+    worst: dict[tuple[str, str, int], float] = {}
+    worse = {scorer.name: min if scorer.higher_is_better else max for scorer in plan.scorers}
+    for trial in trials:
+        for name, figures in trial.scores.items():
+            place = name, trial.graph, trial.k
+            worst[place] = worse[name](worst.get(place, figures["score"]), figures["score"])
+
+    def counted(trial: Trial) -> Trial:
+        scores = {name: {"score": worst[name, trial.graph, trial.k]} for name in trial.scores}
+        changed = [name for name in scores if scores[name] != trial.scores[name]]
+        text = "A failed trial counts as the worst {} score that any entrant got on its graph."
+        return dataclasses.replace(
+            trial,
+            scores=scores,
+            score=scores[plan.scorers[0].name]["score"],
+            notes=(*trial.notes, *map(text.format, changed)),
+            note_kinds=(*trial.note_kinds, *["counted"] * len(changed)),  # type: ignore[arg-type]
+        )
+
+    return [counted(trial) if trial.has_failed else trial for trial in trials]
 
 
 def _trial(store: Store, plan: Plan, slot: Slot, record: Record) -> Trial:
     scores = _scores(store, plan, slot, record)
     copied = ("status", "seconds", "reason", "warmup_seconds", "peak_memory", "machine", "log")
+    notes = [Note(*note) for note in record["notes"]]
     return Trial(
         slot.entrant.name,
         slot.graph.name,
@@ -100,6 +140,10 @@ def _trial(store: Store, plan: Plan, slot: Slot, record: Record) -> Trial:
         checkpoints=_checkpoints(store, plan, slot, record),
         finished=record["finished"],
         stale=record["stale"],
+        notes=tuple(note.text for note in notes),
+        note_kinds=tuple(note.kind for note in notes),
+        cpu_seconds=record["cpu_seconds"],
+        disturbed=bool(record["disturbance"]),
         **{name: record[name] for name in copied},
     )
 

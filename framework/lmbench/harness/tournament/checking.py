@@ -50,6 +50,7 @@ def check(
                 trials=[trial for trial in trials if trial.generator == first.generator],
                 baseline=[trial for trial in trials if trial.generator != first.generator],
                 other_k=_one_trial(contest, k // 3 + 1 if k > 1 else 2, workspace.folder / "other"),
+                cold=_cold_trial(contest, k, workspace.folder / "cold"),
             )
         return list(findings_from(evidence))
 
@@ -61,6 +62,13 @@ def _one_trial(contest: Contest, k: int, out: Path) -> Trial:
         contest, entrants=contest.entrants[:1], graphs=smallest, terms=terms
     )
     return hold(alone, out).trials[0]
+
+
+def _cold_trial(contest: Contest, k: int, out: Path) -> Trial | None:
+    """The first trial without its warm-up."""
+    if contest.entrants[0].recipe.run:
+        return None
+    return _one_trial(dataclasses.replace(contest, warm_up=False), k, out)
 
 
 def _sandbox_works() -> bool:

@@ -12,7 +12,11 @@ from lmbench.harness.results.trials import Trial
 from lmbench.harness.tournament.rules import MIDAS_LIMITS
 from lmbench.harness.tournament.submissions import Submission
 from lmbench.harness.trial.limits import MEBIBYTE, Limits, format_size
+from lmbench.harness.trial.notes import Kind
 
+Level = Literal["fail", "warn", "ok"]
+
+_CLEAR_LOSS = 3.0
 _MIDAS_VERTICES = 1_500_000
 _CLOSE_TO_A_LIMIT = 0.98
 _ADVICE = {
@@ -21,12 +25,23 @@ _ADVICE = {
     "invalid": ("landmarks", "It must give exactly k vertices."),
     "crash": ("crash", ""),
 }
+_NOTES: dict[Kind, tuple[Level, str, str]] = {
+    "passed over": ("fail", "loading", "Hand in the one file that is meant, and mend any error."),
+    "choice": (
+        "warn",
+        "loading",
+        'Hand in one, or choose with generator = "NAME" in submission.toml.',
+    ),
+    "compiling": ("warn", "warm-up", "Make the code reach it on a graph of 600 vertices too."),
+    "disturbed": ("warn", "machine", "That is not its fault."),
+    "own": ("ok", "note", ""),
+}
 
 
 class Finding(NamedTuple):
-    """A "fail" scores 0 in a tournament, and a "warn" may cost points."""
+    """A "fail" scores 0 or has the wrong thing scored, and a "warn" may cost points."""
 
-    level: Literal["fail", "warn", "ok"]
+    level: Level
     topic: str
     message: str
     output: str = ""
@@ -34,7 +49,10 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Evidence:
-    """`first` is repeated among `trials`, which run from the smallest graph to the largest."""
+    """`first` is repeated among `trials`, which run from the smallest graph to the largest.
+
+    `cold` is `first` without its warm-up.
+    """
 
     submission: Submission
     limits: Limits
@@ -43,6 +61,7 @@ class Evidence:
     trials: list[Trial] = field(default_factory=list)
     baseline: list[Trial] = field(default_factory=list)
     other_k: Trial | None = None
+    cold: Trial | None = None
 
     @functools.cached_property
     def attributes(self) -> set[str]:
@@ -60,13 +79,12 @@ def findings_from(evidence: Evidence) -> Iterator[Finding]:
     first = evidence.first
     if first.seconds is None:
         topic = "coordinates" if "needs coordinates" in first.reason else "loading"
-        yield Finding("fail", topic, f"It never got to run: {first.reason}", _tail(first))
+        yield Finding("fail", topic, f"It never got to run: {first.reason}", _excerpt(first))
     else:
         yield from _failures(evidence)
         yield from _coordinates(evidence)
-    if first.choice_note:
-        cure = 'Hand in one, or choose with generator = "NAME" in submission.toml.'
-        yield Finding("warn", "loading", f"{first.choice_note} {cure}")
+    yield from _notes(evidence)
+    yield from _warm_up(evidence)
     if good := [trial for trial in evidence.trials if trial.status == "ok"]:
         for examine in (_landmarks, _seed, _deadline, _memory, _score):
             yield from examine(evidence, good)
@@ -74,15 +92,43 @@ def findings_from(evidence: Evidence) -> Iterator[Finding]:
         yield Finding("warn", "write-up", "There is none yet. Fill in WRITEUP.md, or add a PDF.")
 
 
+def _notes(evidence: Evidence) -> Iterator[Finding]:
+    for kind, (level, topic, advice) in _NOTES.items():
+        trials = (evidence.first, *evidence.trials)
+        for text in list(dict.fromkeys(t for trial in trials for t in trial.notes_of(kind)))[:4]:
+            yield Finding(level, topic, f"{text} {advice}".strip())
+
+
+def _warm_up(evidence: Evidence) -> Iterator[Finding]:
+    """Whether the answer comes from the warm-up's graph, which a trial without one shows."""
+    first, cold = evidence.first, evidence.cold
+    kept = [text for trial in (first, *evidence.trials) for text in trial.notes_of("leftover")]
+    is_comparable = cold is not None and cold.status == first.status == "ok"
+    if cold and is_comparable and cold.landmarks == first.landmarks:
+        return
+    alike = [trial.score or 0 for trial in evidence.trials if trial.graph == first.graph]
+    noise = max(alike, default=0) - min(alike, default=0)
+    loss = (cold.score or 0) - max(alike) if cold and is_comparable else 0
+    is_repeatable = bool(alike) and evidence.trials[0].landmarks == first.landmarks
+    if kept:
+        yield Finding("fail", "warm-up", kept[0])
+    elif cold and is_repeatable and loss > _CLEAR_LOSS + 3 * noise:
+        message = (
+            f"It scores {first.score:.2f} after the warm-up on a small graph, and {cold.score:.2f} "
+            "without one. Keep nothing about a graph from one call to the next."
+        )
+        yield Finding("fail", "warm-up", message)
+
+
 def _failures(evidence: Evidence) -> Iterator[Finding]:
     failed = {t.status: t for t in reversed([evidence.first, *evidence.trials]) if t.has_failed}
     for status, trial in failed.items():
         topic, advice = _ADVICE[status]
         message = f"On {trial.graph} with seed {trial.seed}: {trial.reason}. {advice}"
-        yield Finding("fail", topic, message.strip(), _tail(trial))
+        yield Finding("fail", topic, message.strip(), _excerpt(trial))
     if (other := evidence.other_k) and other.has_failed and other.status not in failed:
         message = f"With k = {other.k}: {other.reason}. It must follow the k that it is given."
-        yield Finding("fail", "k", message, _tail(other))
+        yield Finding("fail", "k", message, _excerpt(other))
 
 
 def _coordinates(evidence: Evidence) -> Iterator[Finding]:
@@ -162,5 +208,7 @@ def _score(evidence: Evidence, good: list[Trial]) -> Iterator[Finding]:
     yield Finding("ok" if own > baseline else "warn", "score", message)
 
 
-def _tail(trial: Trial) -> str:
-    return "\n".join(trial.log.splitlines()[-30:])
+def _excerpt(trial: Trial) -> str:
+    """A compiler gives the cause first, and Python gives it last."""
+    lines = trial.log.splitlines()
+    return "\n".join(lines if len(lines) <= 40 else [*lines[:15], "…", *lines[-25:]])

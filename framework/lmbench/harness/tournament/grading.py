@@ -22,6 +22,7 @@ from lmbench.harness.tournament.rules import Rules, read_rules
 from lmbench.harness.tournament.submissions import Submission, read_submissions
 from lmbench.harness.trial.depot import Depot
 from lmbench.harness.trial.model import Entrant, Isolation
+from lmbench.harness.trial.mounts import Visibility
 from lmbench.harness.trial.sandbox import require_sandbox
 
 
@@ -31,13 +32,15 @@ def run_tournament(
     out: str | os.PathLike[str] = "lmbench-results",
     sandbox: bool = True,
     fresh: bool = False,
+    rerun: Iterable[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Results:
     """Grade the submissions that a tournament file names. None of them is imported here."""
     rules = read_rules(Path(file))
+    visibility = _visibility(rules, Path(out))
     if sandbox and not scheduler:  # On a cluster, each worker checks for itself.
-        require_sandbox()
+        require_sandbox(visibility)
     registry = discover_safely((), ["generators", "scorers"])
     with rules.settings.blaming("baselines"):
         baselines = _baselines(registry, rules.baselines)
@@ -51,10 +54,10 @@ def run_tournament(
         contest = dataclasses.replace(
             contest_among(submissions, baselines, graphs, registry, rules.terms, sandbox=sandbox),
             command=shlex.join(words + ["--no-sandbox"] * (not sandbox)),
-            hidden=_secrets(rules, Path(out), files.values()),
+            visibility=visibility,
             checksums={name: sha256_of(path) for name, path in files.items()},
         )
-        return hold(contest, out, fresh=fresh, jobs=jobs, scheduler=scheduler)
+        return hold(contest, out, fresh=fresh, rerun=rerun, jobs=jobs, scheduler=scheduler)
 
 
 def contest_among(
@@ -89,8 +92,20 @@ def _baselines(registry: Registry, specs: list[str]) -> list[Entrant]:
     return baselines
 
 
-def _secrets(rules: Rules, out: Path, graph_files: Iterable[Path]) -> tuple[str, ...]:
+def _visibility(rules: Rules, out: Path) -> Visibility:
     """What a submission must not see. Each folder goes too, as coordinates lie beside graphs."""
-    files = [rules.settings.path.resolve(), *(path.resolve() for path in graph_files)]
-    places = [rules.submissions, out, *files, *(file.parent for file in files), *data_folders()]
-    return tuple(str(place.resolve()) for place in places)
+    given = [rules.settings.path, *(graph for graph in rules.graphs if isinstance(graph, Path))]
+    files = [path.resolve() for path in given]
+    visibility = Visibility(
+        tuple(str(place.resolve()) for place in (rules.submissions, out, *files, *data_folders())),
+        tuple(str(path.parent.resolve()) for path in (*given, *files)),
+        tuple(map(str, rules.read_only)),
+    )
+    with rules.settings.blaming("read_only"):
+        for folder in rules.read_only:
+            if secret := visibility.exposed_by(folder):
+                raise LmbenchError(
+                    f"read_only cannot list {folder}: the sandbox hides {secret}. Name the "
+                    "toolchain's own folder, and keep that apart from the course's files."
+                )
+    return visibility

@@ -1,6 +1,7 @@
 """The tournament file. Its defaults are the rules of the MIDAS 2010 summer school."""
 
 import dataclasses
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,7 +22,7 @@ MIDAS_LIMITS = Limits(time_limit=1000)
 
 _KEYS = (
     *("submissions", "graphs", "landmarks", "seeds", "time_limit", "memory_limit", "pairs"),
-    *("baselines", "pairs_seed", "warmup_limit", "cores"),
+    *("baselines", "pairs_seed", "warmup_limit", "cores", "read_only"),
 )
 
 
@@ -34,6 +35,7 @@ class Rules:
     graphs: list[str | Path]
     baselines: list[str]
     terms: Terms
+    read_only: list[Path]
 
 
 def read_rules(path: Path) -> Rules:
@@ -49,7 +51,19 @@ def read_rules(path: Path) -> Rules:
         if not graphs:
             raise LmbenchError('there are no graphs. Add a line such as graphs = ["hidden.gr"].')
     baselines = list(dict.fromkeys(settings.texts("baselines", ["random", "farthest"])))
-    return Rules(settings, submissions, graphs, baselines, _terms(settings))
+    return Rules(settings, submissions, graphs, baselines, _terms(settings), _read_only(settings))
+
+
+def _read_only(settings: Settings) -> list[Path]:
+    typed = (settings.path.parent / Path(text).expanduser() for text in settings.texts("read_only"))
+    folders = [Path(os.path.abspath(path)) for path in typed]  # noqa: PTH100 (links stay links)
+    with settings.blaming("read_only"):
+        for folder in folders:
+            if not folder.exists():
+                raise LmbenchError(
+                    f"read_only lists {folder}, which does not exist. Mend the path."
+                )
+    return folders
 
 
 def _graph(name: str, folder: Path) -> str | Path:

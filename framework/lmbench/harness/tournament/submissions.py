@@ -10,7 +10,15 @@ from typing import NamedTuple
 
 from lmbench.console import notice
 from lmbench.errors import FileError, LmbenchError
-from lmbench.harness.plugin_files import DATABASE_NAME, FileSet, digest_of, files_under, is_clutter
+from lmbench.harness.plugin_files import (
+    DATABASE_NAME,
+    TYPESET,
+    WRITE_UP_NAME,
+    FileSet,
+    digest_of,
+    files_under,
+    is_clutter,
+)
 from lmbench.harness.tournament.archives import check_size, unpack
 from lmbench.harness.tournament.settings import Settings
 from lmbench.harness.trial.commands import check_placeholders, split_command
@@ -19,10 +27,8 @@ from lmbench.harness.trial.model import Entrant, Recipe
 DECLARATION = "submission.toml"
 WRITE_UP_STUB = Path(__file__).parent / "template" / "WRITEUP.md.in"
 
-_TYPESET = (".pdf", ".docx", ".doc", ".odt", ".rtf", ".tex")
 _PLAIN_TEXT = (".md", ".txt", ".rst", ".html")
-_DOCUMENTS = _TYPESET + _PLAIN_TEXT
-_WRITE_UP_NAME = re.compile(r"write[-_ ]?up|report|readme", re.IGNORECASE)
+_DOCUMENTS = TYPESET + _PLAIN_TEXT
 
 
 class Submission(NamedTuple):
@@ -62,14 +68,14 @@ def read_submission(entry: Path, name: str, workspace: Path) -> Submission:
             has_write_up = has_write_up or any(map(_is_write_up, paths))
         check_size(sum(path.stat().st_size for path in paths))
         files, recipe = _arrange(root, paths)
-        digest = files.digest()
+        stamps, digest, code = files.stamps(), files.digest(), files.code_digest()
     except (LmbenchError, PermissionError) as error:
         refusal = _without_our_paths(error)
         nothing = FileSet(workspace, ())
         entrant = Entrant(name, Recipe(), nothing, "", digest_of(refusal), refusal=refusal)
     else:
         programs = [name for name in files.names if (files.root / name).stat().st_mode & 0o100]
-        entrant = Entrant(name, recipe, files, digest, digest_of(digest, programs))
+        entrant = Entrant(name, recipe, files, digest, digest_of(code, programs), stamps=stamps)
     return Submission(entrant, has_write_up)
 
 
@@ -79,7 +85,7 @@ def team_name(entry: Path) -> str:
 
 def _is_named_after(document: Path, team: str) -> bool:
     """As TEAM.pdf or TEAM_report.pdf are."""
-    pattern = rf"{re.escape(team)}([-_ .]+({_WRITE_UP_NAME.pattern}))?"
+    pattern = rf"{re.escape(team)}([-_ .]+({WRITE_UP_NAME.pattern}))?"
     is_document = document.suffix.lower() in _DOCUMENTS
     return is_document and bool(re.fullmatch(pattern, team_name(document), re.IGNORECASE))
 
@@ -114,9 +120,7 @@ def _lone_zip(paths: list[Path]) -> Path | None:
 
 def _arrange(root: Path, paths: list[Path]) -> tuple[FileSet, Recipe]:
     """The files that count, from below any extra top folders, and how to run them."""
-    code = [
-        path for path in paths if not _is_write_up(path) and path.suffix.lower() not in _TYPESET
-    ]
+    code = [path for path in paths if not _is_write_up(path) and path.suffix.lower() not in TYPESET]
     if not code:
         raise LmbenchError("the submission holds no code.")
     root = Path(os.path.commonpath([path.parent for path in code]))
@@ -144,8 +148,8 @@ def _declared_recipe(path: Path) -> Recipe:
 
 
 def _is_write_up(path: Path) -> bool:
-    is_named_so = path.suffix.lower() in (*_PLAIN_TEXT, "") and _WRITE_UP_NAME.search(path.stem)
-    return bool(is_named_so or path.suffix.lower() in _TYPESET) and _has_content(path)
+    is_named_so = path.suffix.lower() in (*_PLAIN_TEXT, "") and WRITE_UP_NAME.search(path.stem)
+    return bool(is_named_so or path.suffix.lower() in TYPESET) and _has_content(path)
 
 
 def _has_content(path: Path) -> bool:

@@ -1,19 +1,19 @@
 """Checks what a trial sends back. Only plain integers get through."""
 
-import dataclasses
 import io
 from typing import Any
 
 import numpy as np
 
 from lmbench.errors import FileError
-from lmbench.graph.model import Graph
+from lmbench.graph.model import Graph, altered
 from lmbench.harness.landmark_files import read_landmarks
 from lmbench.harness.trial.model import Failure, Snapshot
+from lmbench.harness.trial.notes import MOST_OF_A_KIND, SENT_FROM_INSIDE, Note
 
 MAX_CHECKPOINTS = 12
 
-_LONGEST_REASON = 300
+_LONGEST_LINE = 300
 
 
 def checked_landmarks(answer: Any, k: int, n: int) -> tuple[int, ...]:
@@ -31,7 +31,7 @@ def checked_landmarks(answer: Any, k: int, n: int) -> tuple[int, ...]:
 
 def landmarks_in_file(text: Any, graph: Graph) -> list[int]:
     """The vertices in a program's output, which numbers them as its DIMACS file did."""
-    numbered = dataclasses.replace(graph, ids=np.arange(1, graph.n + 1), name="the graph")
+    numbered = altered(graph, ids=np.arange(1, graph.n + 1), name="the graph")
     try:
         stream = io.BytesIO(str(text).encode("latin-1", "replace"))
         return read_landmarks(stream, numbered).landmarks.tolist()
@@ -44,10 +44,22 @@ def reported_failure(content: Any) -> Failure:
     """The failure that a trial owns up to. It cannot claim a status that would help it."""
     match content:
         case ["crash" | "invalid" | "memory" as status, str(reason)]:
-            text = " ".join(reason.encode(errors="replace").decode().split())
-            cut = text[:_LONGEST_REASON] + "…" * (len(text) > _LONGEST_REASON)
-            return Failure(status, cut)
+            return Failure(status, _one_line(reason))
     return Failure("invalid", "sent the harness a message that it does not understand")
+
+
+def add_note(kept: list[Note], content: Any) -> None:
+    """Keep a trial's first few different notes of each kind."""
+    match content:
+        case [kind, str(text)] if kind in SENT_FROM_INSIDE and text.strip():
+            note = Note(kind, _one_line(text))
+            if note not in kept and sum(other.kind == kind for other in kept) < MOST_OF_A_KIND:
+                kept.append(note)
+
+
+def _one_line(text: str) -> str:
+    text = " ".join(text.encode(errors="replace").decode().split())
+    return text[:_LONGEST_LINE] + "…" * (len(text) > _LONGEST_LINE)
 
 
 def add_checkpoint(kept: list[Snapshot], snapshot: Snapshot) -> None:

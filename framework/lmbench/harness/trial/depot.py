@@ -1,6 +1,5 @@
 """The graphs and plugin files that one host holds for one run, named by their content."""
 
-import dataclasses
 import functools
 import os
 import shutil
@@ -13,12 +12,12 @@ import psutil
 import xxhash
 
 from lmbench.graph.cache import open_graph, save_graph
-from lmbench.graph.model import Graph
+from lmbench.graph.model import Graph, altered
 from lmbench.harness.loading import load_graph
 from lmbench.harness.trial.model import Entrant
 from lmbench.locations import cache_folder
 
-WARMUP_VERTICES = 600
+WARMUP_SIZES = (600, 1_901, 10_007, 50_021)
 
 
 def graph_key(graph: Graph) -> str:
@@ -47,7 +46,7 @@ class Depot:
         """Store `graph` under the key that is returned. Its name could give it away, so it goes."""
         key = graph_key(graph)
         if not self.graph_file(key).exists():
-            save_graph(dataclasses.replace(graph, name="graph"), self.graph_file(key))
+            save_graph(altered(graph, name="graph"), self.graph_file(key))
         return key
 
     def graph_file(self, key: str) -> Path:
@@ -63,9 +62,9 @@ class Depot:
                 write_dimacs(open_graph(self.graph_file(key), verify=False), path)
         return path
 
-    def warmup_file(self, with_coordinates: bool) -> Path:
+    def warmup_file(self, size: int, with_coordinates: bool) -> Path:
         with self._lock:
-            graph = _warmup_graph() if with_coordinates else _warmup_graph().without_coordinates()
+            graph = _warmup_graph(size, with_coordinates)
             return self.graph_file(self.add_graph(graph))
 
     def copy_folder(self, digest: str) -> Path:
@@ -87,5 +86,6 @@ class Depot:
 
 
 @functools.cache
-def _warmup_graph() -> Graph:
-    return load_graph(f"demo:{WARMUP_VERTICES}")
+def _warmup_graph(size: int, with_coordinates: bool) -> Graph:
+    graph = load_graph(f"demo:{size}")
+    return graph if with_coordinates else graph.without_coordinates()

@@ -1,6 +1,5 @@
 """What this machine is, what it has to spare and which limits it can enforce."""
 
-import contextlib
 import functools
 import importlib.metadata
 import platform
@@ -10,9 +9,9 @@ from typing import Any
 
 import psutil
 
+from lmbench.harness.trial.cgroups import cpu_quota, memory_quota
+from lmbench.harness.trial.kernel_files import PROC, read
 from lmbench.version import __version__
-
-_CGROUP = Path("/sys/fs/cgroup")
 
 
 @functools.cache
@@ -49,35 +48,18 @@ def usable_cores() -> list[int]:
 def default_jobs(cores_each: int, memory_each: int) -> int:
     """How many trials fit side by side without taking CPU or memory from each other."""
     physical = len({_first_sibling(core) for core in usable_cores()})
-    cores = min(physical, psutil.cpu_count(logical=False) or physical, _cpu_quota())
-    memory = min(psutil.virtual_memory().available, _memory_quota())
+    cores = min(physical, psutil.cpu_count(logical=False) or physical, cpu_quota())
+    memory = min(psutil.virtual_memory().available, memory_quota())
     return max(1, int(min(cores // cores_each, memory // memory_each)))
 
 
 def _cpu_model() -> str:
-    for line in _read(Path("/proc/cpuinfo")).splitlines():
+    for line in read(PROC / "cpuinfo").splitlines():
         if line.startswith(("model name", "CPU part")):
             return line.partition(":")[2].strip()
     return platform.processor() or platform.machine()
 
 
 def _first_sibling(core: int) -> int:
-    siblings = _read(Path(f"/sys/devices/system/cpu/cpu{core}/topology/thread_siblings_list"))
+    siblings = read(Path(f"/sys/devices/system/cpu/cpu{core}/topology/thread_siblings_list"))
     return int(siblings.replace("-", ",").split(",")[0] or core)
-
-
-def _cpu_quota() -> int:
-    """A container's share, which it is allowed to spend on any of the cores."""
-    quota, _, period = _read(_CGROUP / "cpu.max").partition(" ")
-    return int(quota) // int(period) if quota.isdigit() else sys.maxsize
-
-
-def _memory_quota() -> int:
-    most = _read(_CGROUP / "memory.max") or _read(_CGROUP / "memory/memory.limit_in_bytes")
-    return int(most) if most.isdigit() else sys.maxsize
-
-
-def _read(file: Path) -> str:
-    with contextlib.suppress(OSError):
-        return file.read_text().strip()
-    return ""

@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from lmbench.graph.model import Graph
-from lmbench.harness.plugin_files import FileSet
+from lmbench.harness.plugin_files import FileSet, Stamps
 from lmbench.harness.trial.limits import Limits
-
-# Starts the line of a log that says which of several generators was entered.
-CHOICE_NOTE = "It offers several generators"
+from lmbench.harness.trial.mounts import Visibility
+from lmbench.harness.trial.notes import Note
 
 Status = Literal["ok", "timeout", "memory", "crash", "invalid", "skipped"]
 # Your own code runs where it lies. A submission runs in a copy, in the sandbox or without it.
@@ -34,7 +33,8 @@ class Recipe:
 class Entrant:
     """A row of the ranking. `digest` covers `files`, and `identity` all that shapes its results.
 
-    One with a `refusal` fails every trial for that reason, without being run.
+    One with a `refusal` fails every trial for that reason, without being run. `stamps` were
+    taken before its files were hashed, and `notes` go with each of its trials.
     """
 
     name: str
@@ -45,6 +45,8 @@ class Entrant:
     needs_coordinates: bool = False
     is_built_in: bool = False
     refusal: str = ""
+    stamps: Stamps = field(default_factory=Stamps)
+    notes: tuple[Note, ...] = ()
 
     def view_of(self, graph: Graph) -> Graph:
         """The graph as this entrant may see it."""
@@ -64,7 +66,7 @@ class Assignment:
     """A trial to run. `graph` names a graph in a `Depot`; with none, the trial ends after
     the warm-up, and with a `k` of 0 as well, as soon as the plugin is imported.
 
-    The sandbox covers up the paths in `hidden`, should they lie within the runtime.
+    Only `check` ever asks for a trial without `warm_up`.
     """
 
     entrant: Entrant
@@ -73,7 +75,8 @@ class Assignment:
     seed: int = 1
     limits: Limits = field(default_factory=Limits)
     isolation: Isolation = "in place"
-    hidden: tuple[str, ...] = ()
+    visibility: Visibility = field(default_factory=Visibility)
+    warm_up: bool = True
 
 
 class Snapshot(NamedTuple):
@@ -85,7 +88,11 @@ class Snapshot(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a trial ended. Landmarks are vertex indices; `seconds` is None if no clock started."""
+    """How a trial ended. Landmarks are vertex indices; `seconds` is None if no clock started.
+
+    `disturbance` says what from outside may have changed the result. One that `may_pass_later`
+    failed for a cause that the grader can mend, so the next run tries it again.
+    """
 
     status: Status
     reason: str = ""
@@ -96,6 +103,10 @@ class Outcome:
     checkpoints: tuple[Snapshot, ...] = ()
     log: str = ""
     machine: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    cpu_seconds: float | None = None
+    disturbance: str = ""
+    may_pass_later: bool = False
 
 
 class Failure(Exception):

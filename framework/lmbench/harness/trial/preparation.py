@@ -14,8 +14,8 @@ def prepare_host(assignments: Iterable[Assignment], depot: Depot) -> None:
     from lmbench.paths.warmup import compile_engine
 
     samples = {assignment.entrant.identity: assignment for assignment in assignments}.values()
-    if any(sample.isolation == "sandbox" for sample in samples):
-        require_sandbox()
+    for visibility in {sample.visibility for sample in samples if sample.isolation == "sandbox"}:
+        require_sandbox(visibility)
     if any(not sample.entrant.recipe.run for sample in samples):
         compile_engine()
     for sample in samples:

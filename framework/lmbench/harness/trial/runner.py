@@ -2,20 +2,24 @@
 
 import contextlib
 import dataclasses
+import re
 import signal
 import threading
 import time
 
 from lmbench.errors import LmbenchError
-from lmbench.graph.cache import open_graph
+from lmbench.graph.model import Graph
 from lmbench.harness.trial import answers
 from lmbench.harness.trial.commands import describe_exit
-from lmbench.harness.trial.cores import claim_cores
+from lmbench.harness.trial.cores import avoid_noise, claim_cores
 from lmbench.harness.trial.depot import Depot
+from lmbench.harness.trial.disturbance import Meter
 from lmbench.harness.trial.launch import Launch
 from lmbench.harness.trial.limits import format_size, reading_allowance
 from lmbench.harness.trial.machine import describe_machine
 from lmbench.harness.trial.model import Abandoned, Assignment, Failure, Outcome, Snapshot
+from lmbench.harness.trial.notes import Note
+from lmbench.harness.trial.sandbox import program_left_outside
 from lmbench.harness.trial.streams import Message
 from lmbench.harness.trial.tree import ProcessTree
 
@@ -25,6 +29,39 @@ _SECONDS_BETWEEN_LOOKS = 0.04
 # A built-in's first warm-up on a machine compiles its kernels.
 _BUILT_IN_WARMUP_LIMIT = 900.0
 _SECONDS_FOR_A_TRACEBACK = 0.05
+_TRIES_FOR_A_SCORE, _TRIES_FOR_AN_ANSWER = 2, 3
+_NOT_INSTALLED = re.compile(
+    r"(?m)ModuleNotFoundError|ImportError|_execute_child|No such file or directory$"
+    r"|: (command )?not found|cannot open shared object|NoClassDefFoundError|Cannot find module"
+    r"|no package called|No space left on device"
+)
+
+
+def run_undisturbed(
+    assignment: Assignment,
+    depot: Depot,
+    stop: threading.Event | None = None,
+    *,
+    may_share_cores: bool = True,
+) -> Outcome:
+    """`run_trial`, again if something outside disturbed it, on quiet cores if there are any."""
+    attempts = [run_trial(assignment, depot, stop, may_share_cores=may_share_cores)]
+    while attempts[-1].disturbance:
+        avoid_noise(attempts[-1].machine["cores"])
+        has_an_answer = any(attempt.status == "ok" for attempt in attempts)
+        if len(attempts) >= (_TRIES_FOR_A_SCORE if has_an_answer else _TRIES_FOR_AN_ANSWER):
+            break
+        attempts.append(run_trial(assignment, depot, stop, may_share_cores=may_share_cores))
+    if not attempts[0].disturbance:
+        return attempts[0]
+    # A second try never takes away an answer. Scores are not known here, so none is picked by it.
+    kept = min(reversed(attempts), key=lambda one: (one.status != "ok", bool(one.disturbance)))
+    text = (
+        f"It was disturbed, and {len(attempts)} tries gave no quiet result: {kept.disturbance}."
+        if kept.disturbance
+        else f"It was disturbed and run again: the first time, {attempts[0].disturbance}."
+    )
+    return dataclasses.replace(kept, notes=(*kept.notes, Note("disturbed", text)))
 
 
 def run_trial(
@@ -37,38 +74,58 @@ def run_trial(
     """Whatever the entrant does, return how it went and leave none of its processes alive."""
     stop = stop or threading.Event()
     with (
-        claim_cores(assignment.limits.cores, stop, may_share=may_share_cores) as (cores, shared),
+        claim_cores(assignment.limits.cores, stop, may_share=may_share_cores) as claim,
         contextlib.closing(Launch(assignment, depot)) as launch,
     ):
-        tree = launch.start(cores)
+        tree = launch.start(claim.cores)
         try:
-            referee = _Referee(assignment, tree, stop)
-            outcome = referee.follow(launch, depot)
+            referee = _Referee(assignment, tree, claim.cores, stop)
+            outcome = referee.follow(launch)
         finally:
             tree.kill()
+        machine = {**describe_machine(), "cores": claim.cores, "shared_cores": claim.was_shared()}
     log = tree.log.text()
     if outcome.status == "crash" and not referee.has_heard:
         raise LmbenchError(f"a trial's process could not be started: {log.strip()[-500:]}")
-    machine = {**describe_machine(), "cores": cores, "shared_cores": shared}
-    return dataclasses.replace(outcome, log=log, machine=machine)
+    outcome = dataclasses.replace(outcome, log=log, machine=machine)
+    return outcome if outcome.status == "ok" else _diagnosed(outcome, assignment)
+
+
+def _diagnosed(failed: Outcome, assignment: Assignment) -> Outcome:
+    """A failed trial, with what the grader can do about it."""
+    reason, complaints = failed.reason, f"{failed.log}\n{failed.reason}"
+    lacks_something = failed.status == "crash" and bool(_NOT_INSTALLED.search(complaints))
+    is_sandboxed = lacks_something and assignment.isolation == "sandbox"
+    if is_sandboxed and (program := program_left_outside(complaints, assignment.visibility)):
+        # The reason goes to the team, who should not learn how the grader's disk is laid out.
+        reason += (
+            f". {program.name} exists outside the sandbox: the instructor can list its folder "
+            "under read_only in the rules file"
+        )
+    may_pass_later = failed.seconds is None or lacks_something or bool(failed.disturbance)
+    return dataclasses.replace(failed, reason=reason, may_pass_later=may_pass_later)
 
 
 class _Referee:
-    def __init__(self, assignment: Assignment, tree: ProcessTree, stop: threading.Event):
+    def __init__(
+        self, assignment: Assignment, tree: ProcessTree, cores: list[int], stop: threading.Event
+    ):
         self._assignment, self._limits = assignment, assignment.limits
-        self._tree, self._stop = tree, stop
+        self._tree, self._cores, self._stop = tree, cores, stop
         self._launched = self._next_look = time.monotonic()
+        self._meter = Meter(tree, cores)
         self._started: float | None = None
         self._peak = 0
         self._checkpoints: list[Snapshot] = []
+        self._notes: list[Note] = []
         self.has_heard = False
 
-    def follow(self, launch: Launch, depot: Depot) -> Outcome:
+    def follow(self, launch: Launch) -> Outcome:
         try:
             self._await_warm_up()
-            if self._assignment.graph is None:
+            if launch.graph is None:
                 return self._timed(Outcome("ok"), time.monotonic())
-            return self._run_on_the_clock(launch, depot, self._assignment.graph)
+            return self._run_on_the_clock(launch, launch.graph)
         except Failure as failure:
             prefix = OFF_THE_CLOCK if self._started is None else ""
             outcome = self._timed(
@@ -87,15 +144,15 @@ class _Referee:
             self.has_heard = True
         self._look()
 
-    def _run_on_the_clock(self, launch: Launch, depot: Depot, key: str) -> Outcome:
-        graph, k = open_graph(depot.graph_file(key), verify=False), self._assignment.k
-        seconds = self._limits.time_limit
+    def _run_on_the_clock(self, launch: Launch, graph: Graph) -> Outcome:
+        k, seconds = self._assignment.k, self._limits.time_limit
         late = f"no answer within the time limit of {seconds:g} s"
         if self._assignment.entrant.recipe.run:
             seconds += reading_allowance(graph.m)
             late += f" and {reading_allowance(graph.m):.1f} s to read the graph"
         self._peak = 0  # A compiler's appetite says nothing about the generator.
         self._tree.forget_peaks()
+        self._meter = Meter(self._tree, self._cores)
         started = self._started = time.monotonic()
         self._tree.send({"graph": launch.reveal_graph(), "started": started})
         while (message := self._receive(started + seconds, late)).kind == "checkpoint":
@@ -127,7 +184,9 @@ class _Referee:
             if message and message.kind in ("failed", "garbled"):
                 self._look()
                 raise answers.reported_failure(message.content)
-            if message:
+            if message and message.kind == "note":
+                answers.add_note(self._notes, message.content)
+            elif message:
                 return message
 
     def _look(self) -> None:
@@ -135,6 +194,8 @@ class _Referee:
         # The sandbox's own two processes and ours are not the entrant's.
         if self._tree.count() > self._limits.processes + 3:
             raise Failure("crash", f"ran more than {self._limits.processes} processes at once")
+        self._tree.count_time()
+        self._meter.tick()
         self._peak = max(self._peak, self._tree.memory())
         if self._peak > self._limits.memory_limit:
             limit = format_size(self._limits.memory_limit)
@@ -151,10 +212,15 @@ class _Referee:
         return Failure("crash", f"the process {ending}")
 
     def _timed(self, outcome: Outcome, ended: float) -> Outcome:
+        usage = self._meter.finish()
+        limit = self._limits.warmup_limit if self._started is None else self._limits.time_limit
         return dataclasses.replace(
             outcome,
             seconds=None if self._started is None else ended - self._started,
             warmup_seconds=(self._started or ended) - self._launched,
             peak_memory=self._peak,
             checkpoints=tuple(self._checkpoints),
+            notes=tuple(self._notes),
+            cpu_seconds=None if self._started is None else round(usage.cpu_seconds, 2),
+            disturbance=usage.disturbance(outcome.status, outcome.reason, limit),
         )

@@ -26,7 +26,7 @@ class Inbox:
 
     def __init__(self, pipe: IO[bytes], longest: int):
         self._messages: queue.Queue[Message] = queue.Queue(maxsize=16)
-        self._closing = False
+        self._closing, self.cpu_seconds = False, 0.0
         threading.Thread(target=self._read, args=(pipe, longest), daemon=True).start()
 
     def next(self, timeout: float) -> Message | None:
@@ -46,6 +46,7 @@ class Inbox:
                 line = pipe.readline(longest)
                 arrived = time.monotonic()
                 kind, content = _decode(line)
+                self.cpu_seconds = time.thread_time()
                 self._deliver(Message(kind, content, arrived))
 
     def _deliver(self, message: Message) -> None:
@@ -60,6 +61,7 @@ class Log:
 
     def __init__(self, pipe: IO[bytes]):
         self._head, self._tail, self._total = b"", b"", 0
+        self.cpu_seconds = 0.0
         self._reader = threading.Thread(target=self._read, args=(pipe,), daemon=True)
         self._reader.start()
 
@@ -77,6 +79,7 @@ class Log:
                 self._head += block[:room]
                 self._tail = (self._tail + block[room:])[-_LOG_TAIL:]
                 self._total += len(block)
+                self.cpu_seconds = time.thread_time()
                 # Pausing also gathers many small writes into one read.
                 time.sleep(0.05 if self._total > _BYTES_AT_FULL_SPEED else 0.001)
 

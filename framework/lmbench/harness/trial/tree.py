@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 from collections import deque
@@ -12,6 +13,8 @@ from typing import Any
 
 import psutil
 
+from lmbench.harness.trial.kernel_files import PROC, read
+from lmbench.harness.trial.mounts import PYTHON
 from lmbench.harness.trial.streams import Inbox, Log
 
 _KEEPER = Path(__file__).parent / "inside" / "keeper.py"
@@ -25,7 +28,7 @@ class ProcessTree:
     def __init__(self, argv: list[str], env: dict[str, str], cores: list[int], longest: int):
         # In a session of its own it misses Ctrl-C, and so is there to clean up after it.
         keeper: Any = subprocess.Popen(
-            [sys.executable, "-P", str(_KEEPER)],
+            [PYTHON, "-P", str(_KEEPER)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -35,6 +38,10 @@ class ProcessTree:
         self._keeper: Any = keeper
         self._root = psutil.Process(keeper.pid)
         self._members: list[psutil.Process] = []
+        # The latest CPU seconds and waiting seconds of each process that was ever seen.
+        self._seen: dict[psutil.Process, tuple[float, float]] = {}
+        self._with_children = 0.0
+        self.hides_cpu_time = False
         # A pid is given out just before its process shows, so each is worth two searches.
         self._newest_pids: deque[str | None] = deque(maxlen=2)
         self.inbox, self.log = Inbox(keeper.stdout, longest), Log(keeper.stderr)
@@ -69,6 +76,28 @@ class ProcessTree:
         # The kernel's own record of each peak catches a spike between two looks.
         return max([sum(now), *(peak for _, peak in sizes)])
 
+    def count_time(self) -> None:
+        """Note the CPU time of the processes last counted, before any of them ends."""
+        total = 0.0
+        for member in (self._root, *self._members):
+            with contextlib.suppress(OSError, psutil.Error):
+                own, system, *ended = member.cpu_times()[:4]
+                waits = read(PROC / f"{member.pid}/schedstat").split()[1:2]
+                self._seen[member] = own + system, sum(map(int, waits)) / 1e9
+                total += own + system + sum(ended)
+                self.hides_cpu_time |= _ignores_its_children(member.pid)
+        self._with_children = max(self._with_children, total)
+
+    def cpu_seconds(self) -> float:
+        """Of all its processes and threads, dead or alive."""
+        self.count()
+        self.count_time()
+        return max(self._with_children, sum(spent for spent, _ in self._seen.values()))
+
+    def waited_seconds(self) -> float:
+        """How long its processes were ready to run without a core, as last counted."""
+        return sum(waited for _, waited in self._seen.values())
+
     def forget_peaks(self) -> None:
         """Reset the kernel's record of each process's most memory, where there is one."""
         for member in self._members:
@@ -95,6 +124,12 @@ def _newest_pid() -> str | None:
         newest = Path("/proc/loadavg").read_text().split()[-1]
         return newest if newest != "0" and not os.path.ismount("/proc/loadavg") else None
     return None
+
+
+def _ignores_its_children(pid: int) -> bool:
+    """Then the kernel credits their time to nobody, and it would pass for a stranger's."""
+    ignored = re.search(r"^SigIgn:\s*(\w+)", read(PROC / f"{pid}/status"), re.MULTILINE)
+    return bool(ignored and int(ignored[1], 16) >> (signal.SIGCHLD - 1) & 1)
 
 
 def _resident(process: psutil.Process) -> tuple[int, int]:

@@ -19,12 +19,13 @@ from lmbench.console import notice, progress
 from lmbench.errors import FileError
 from lmbench.graph.cache import modules_digest
 from lmbench.graph.model import Graph
+from lmbench.harness.entrants import engine_digest
 from lmbench.harness.plugin_files import digest_of
 from lmbench.harness.results.plan import GraphInfo
 from lmbench.harness.results.reading import Results
 from lmbench.harness.results.trials import Trial
+from lmbench.locations import replacing
 from lmbench.report.contributions import MOST_LANDMARKS
-from lmbench.report.files import write_text
 from lmbench.report.layout import LAYOUT_LABEL, Frame, layout_of
 from lmbench.report.page.survey import TRIP_STARTS, Survey
 from lmbench.report.roads import rasterise, roads_of
@@ -70,7 +71,9 @@ def _atlas(results: Results, info: GraphInfo, trials: list[Trial]) -> Atlas:
     plan, file = results.plan, results.folder / "maps" / f"{info.key}.json"
     area = min(_PIXELS_EACH, _PIXELS_IN_ALL // len(plan.graphs))
     here = Path(__file__).parent
-    terms = digest_of(area, plan.pairs_seed, modules_digest(here), modules_digest(here.parent))
+    terms = digest_of(
+        area, plan.pairs_seed, modules_digest(here), modules_digest(here.parent), engine_digest()
+    )
     kept = _read(file, terms)
     wanted = {digest_of(trial.landmarks): trial.landmarks for trial in trials}
     kept["sets"] = {key: value for key, value in kept["sets"].items() if key in wanted}
@@ -83,7 +86,9 @@ def _atlas(results: Results, info: GraphInfo, trials: list[Trial]) -> Atlas:
         else:
             _draw(kept, graph, missing, area, plan.pairs_seed)
             with contextlib.suppress(OSError):  # That costs time, nothing else.
-                write_text(file, json.dumps(kept))
+                file.parent.mkdir(exist_ok=True)
+                with replacing(file) as draft:
+                    draft.write_text(json.dumps(kept))
     sets = {
         (trial.generator, trial.k): {"seed": trial.seed, **found}
         for trial in trials

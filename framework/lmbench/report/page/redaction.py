@@ -9,6 +9,7 @@ from pathlib import Path
 from lmbench.harness.results.plan import EntrantInfo, GraphInfo, Plan, ScorerInfo
 from lmbench.harness.results.reading import Results
 from lmbench.harness.results.trials import Trial
+from lmbench.harness.trial.notes import DISCREET
 
 _MACHINE_FACTS = ("cpu", "unenforced", "shared_cores")
 
@@ -18,7 +19,11 @@ def redacted(results: Results) -> Results:
     plan = results.plan
     graphs = {graph.name: f"Graph {number}" for number, graph in enumerate(plan.graphs, 1)}
     seeds = {seed: number for number, seed in enumerate(plan.seeds, 1)}
-    trials = [_trial(trial, graphs[trial.graph], seeds[trial.seed]) for trial in results.trials]
+    teams = {entrant.name for entrant in plan.entrants if entrant.is_team}
+    trials = [
+        _trial(trial, graphs[trial.graph], seeds[trial.seed], trial.generator in teams)
+        for trial in results.trials
+    ]
     public_plan = Plan(
         entrants=tuple(
             EntrantInfo(entrant.name, "", "", has_write_up=entrant.is_team or None)
@@ -39,7 +44,8 @@ def redacted(results: Results) -> Results:
     return dataclasses.replace(results, folder=Path(), plan=public_plan, trials=trials)
 
 
-def _trial(trial: Trial, graph: str, seed: int) -> Trial:
+def _trial(trial: Trial, graph: str, seed: int, is_team: bool) -> Trial:
+    kinds = tuple(dict.fromkeys(trial.note_kinds)) if is_team else trial.note_kinds
     return Trial(
         generator=trial.generator,
         graph=graph,
@@ -57,4 +63,7 @@ def _trial(trial: Trial, graph: str, seed: int) -> Trial:
         machine={key: trial.machine[key] for key in _MACHINE_FACTS if key in trial.machine},
         finished="",
         log="",
+        notes=tuple(DISCREET[kind] for kind in kinds) if is_team else trial.notes,
+        note_kinds=kinds,
+        disturbed=trial.disturbed,
     )

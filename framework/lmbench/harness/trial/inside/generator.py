@@ -11,28 +11,37 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from lmbench.errors import LmbenchError
 from lmbench.graph.cache import open_graph
-from lmbench.harness.plugin_sources import PluginSource, sources_at
-from lmbench.harness.registry import Registry
-from lmbench.harness.trial.inside.rehearsal import rehearse
-from lmbench.harness.trial.model import CHOICE_NOTE, Failure
-from lmbench.hookspecs import Generator, Task
+from lmbench.harness.trial.inside.choice import load_generator
+from lmbench.harness.trial.inside.leftovers import Leftovers
+from lmbench.harness.trial.inside.rehearsal import rehearse, when_numba_compiles
+from lmbench.harness.trial.model import Failure
+from lmbench.harness.trial.notes import MOST_OF_A_KIND, Kind
+from lmbench.hookspecs import Task
 
 _FREE_CHECKPOINTS = 64
 _SECONDS_BETWEEN_CHECKPOINTS = 0.02
+_COMPILED = "Compiling {} was timed, because the warm-up never called it with these types."
+_KEPT = (
+    "{} kept what the warm-up on a small graph put there, so the answer may come from the wrong "
+    "graph. Work it out from task.graph in each call."
+)
 
 
 def prepare_generator(
     job: dict[str, Any], root: Path, send: Callable[[str, Any], None]
 ) -> Callable[[dict[str, Any]], tuple[str, Any]]:
     """Do all that is off the clock, and return the function that does the rest."""
-    registry = _load(job, root / job["folder"])
+    note = _note_sender(send)
+    chosen = load_generator(job, root, note)
     sys.dont_write_bytecode = True  # Bytecode can hide an edit made within the same second.
-    if job["k"]:
-        generator, parameters = _choose(registry, job)
+    if chosen:
+        generator, parameters = chosen
         function = functools.partial(generator.function, **parameters)
-        rehearse(function, job)
+        leftovers = Leftovers(None if job["built_in"] else root, generator.function)
+        leftovers.after_warm_up(rehearse(function, job))
+        had_numba = "numba" in sys.modules
+        when_numba_compiles(lambda name: note("compiling", _COMPILED.format(name)))
     send("ready", None)
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
@@ -44,40 +53,33 @@ def prepare_generator(
             threads=job["threads"],
             on_checkpoint=_checkpoint_sender(job["k"], send),
             started=start["started"],
+            on_note=functools.partial(note, "own"),
         )
         # If time runs out, the log shows where the generator was.
         faulthandler.dump_traceback_later(max(task.remaining(), 1e-3), file=2)
-        landmarks = _integers(function(task), task.k)
-        faulthandler.cancel_dump_traceback_later()
+        try:
+            landmarks = _integers(function(task), task.k)
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+            if names := leftovers.kept():
+                note("leftover", _KEPT.format(", ".join(names[:5])))
+            if "numba" in sys.modules and not had_numba:
+                note("compiling", _COMPILED.format("numba's first kernel"))
         return "landmarks", landmarks
 
     return answer
 
 
-def _load(job: dict[str, Any], place: Path) -> Registry:
-    if job["target"]:
-        sources = [PluginSource(job["target"], job["target"], folder=place)]
-    else:
-        sources = sources_at(place)
-    registry = Registry(sources, ["generators"])
-    for problem in registry.problems:
-        print(f"{problem.traceback}{problem.plugin} {problem.message}", file=sys.stderr)
-    return registry
+def _note_sender(send: Callable[[str, Any], None]) -> Callable[[Kind, str], None]:
+    sent: dict[Kind, set[str]] = {}
 
+    def note(kind: Kind, text: str) -> None:
+        alike = sent.setdefault(kind, set())
+        if text not in alike and len(alike) < (1 if kind == "compiling" else MOST_OF_A_KIND):
+            alike.add(text)
+            send("note", [kind, text[:1000]])
 
-def _choose(registry: Registry, job: dict[str, Any]) -> tuple[Generator, dict[str, Any]]:
-    names = [generator.name for generator in registry.all("generators")]
-    if not names and registry.problems:
-        problem = registry.problems[0]
-        raise LmbenchError(f"{problem.plugin} {problem.message}")
-    if not names:
-        raise LmbenchError("the plugin offers no generator. Return one from lmbench_generators.")
-    if len(names) > 1 and not job["generator"]:
-        print(f"{CHOICE_NOTE} ({', '.join(names)}), and {names[0]} is entered.", file=sys.stderr)
-    generator, parameters = registry.resolve("generators", job["generator"] or names[0])
-    if generator.needs_coordinates and not job["coordinates"]:
-        raise Failure("invalid", "it needs coordinates, which a tournament withholds")
-    return generator, parameters
+    return note
 
 
 def _integers(answer: Any, k: int) -> list[int]:

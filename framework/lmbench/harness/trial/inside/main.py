@@ -6,6 +6,7 @@ It reads two lines of JSON, the job and the start, and writes lines of `[kind, c
 import faulthandler
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,9 @@ from lmbench.startup import lasting_objects
 
 Job = dict[str, Any]
 Send = Callable[[str, Any], None]
+
+_ERROR = re.compile(rb"(?i)\berror\b|exception|not found|no such file|undefined reference|\*\*\*")
+_LONGEST_LINE = 2**16
 
 
 def main() -> None:
@@ -76,11 +80,25 @@ def _prepare(job: Job, send: Send) -> Callable[[Job], tuple[str, Any]]:
 
 def _build(argv: list[str]) -> None:
     try:
-        code = subprocess.run(argv, check=False).returncode
+        process = subprocess.Popen(argv, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     except OSError as error:
         raise LmbenchError(f"the build could not start {argv[0]}: {error.strerror}") from None
+    causes: list[bytes] = []
+
+    def pass_on() -> None:
+        while process.stdout and (line := process.stdout.readline(_LONGEST_LINE)):
+            os.write(2, line)
+            # The first error is the cause of the others, unless Java names a deeper one.
+            if line.startswith(b"Caused by") or (not causes and _ERROR.search(line)):
+                causes[:] = [line]
+
+    reader = threading.Thread(target=pass_on, daemon=True)
+    reader.start()
+    code = process.wait()
+    reader.join(1)  # A build tool's daemon may hold the pipe open for ever.
     if code:
-        raise LmbenchError(f"the build failed: {argv[0]} exited with status {code}")
+        because = "".join(f": {line.decode(errors='replace').strip()}" for line in causes)
+        raise LmbenchError(f"the build failed: {argv[0]} exited with status {code}{because}")
 
 
 def _explain(error: BaseException) -> tuple[str, str]:

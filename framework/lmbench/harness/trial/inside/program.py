@@ -1,6 +1,7 @@
 """Runs a program that reads a DIMACS file and prints a landmark file."""
 
 import os
+import shutil
 import subprocess
 import threading
 from collections.abc import Callable
@@ -18,6 +19,9 @@ def prepare_program(
 ) -> Callable[[dict[str, Any]], tuple[str, Any]]:
     """Report ready, and return the function that runs the program on the clock."""
     os.chdir(root)
+    program = job["run"][0]
+    if "{" not in program and not (Path(program).exists() or shutil.which(program)):
+        raise LmbenchError(f"could not start {program}: No such file or directory")
     send("ready", None)
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:

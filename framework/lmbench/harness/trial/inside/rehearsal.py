@@ -11,6 +11,7 @@ from types import FrameType
 from typing import Any
 
 from lmbench.graph.cache import open_graph
+from lmbench.graph.model import Graph
 from lmbench.hookspecs import Task
 
 # A generator that ignores the warm-up's deadline is interrupted this much later.
@@ -30,19 +31,46 @@ class _Rehearsal(Task):
         return super().elapsed() - self.compiling
 
 
-def rehearse(function: Callable[[Task], Any], job: dict[str, Any]) -> None:
-    """Call the generator and drop its answer. A tiny graph may not suit it, so errors pass."""
-    graph = open_graph(Path(job["warmup_graph"]), verify=False)
-    k = min(job["k"], graph.n // 10)
-    task = _Rehearsal(graph, k, job["seed"], time_limit=job["warmup_time"], threads=job["threads"])
-    _stop_clock_while_compiling(task)
-    try:
-        with _interrupted_when_overdue(task):
-            for _ in zip(range(k), function(task), strict=False):
-                pass
-    except (Exception, SystemExit, _Overdue) as error:
-        ending = "was cut short" if isinstance(error, _Overdue) else f"raised {error!r:.200}"
-        print(f"The warm-up on {graph.n} vertices {ending}. That costs no points.", file=sys.stderr)
+def rehearse(function: Callable[[Task], Any], job: dict[str, Any]) -> list[Graph]:
+    """Call the generator and drop its answer. Returns the graphs that it was called on.
+
+    A tiny graph may not suit it, so after an error it gets a larger one, and the last error passes.
+    """
+    graphs = []
+    for file in job["warmup_graphs"]:
+        graphs.append(graph := open_graph(Path(file), verify=False))
+        k, seconds = min(job["k"], graph.n // 10), job["warmup_time"]
+        task = _Rehearsal(graph, k, job["seed"], time_limit=seconds, threads=job["threads"])
+        _stop_clock_while_compiling(task)
+        try:
+            with _interrupted_when_overdue(task):
+                for _ in zip(range(k), function(task), strict=False):
+                    pass
+        except _Overdue:
+            print(f"The warm-up on {graph.n} vertices was cut short.", file=sys.stderr)
+        except (Exception, SystemExit) as error:
+            print(f"The warm-up on {graph.n} vertices raised {error!r:.200}.", file=sys.stderr)
+            # Work that was slow on this graph could use up the whole limit on the next.
+            if task.elapsed() < seconds / 4:
+                continue
+        break
+    return graphs
+
+
+def when_numba_compiles(report: Callable[[str], None]) -> None:
+    """From now on, call `report` with the name of each function that is not found in a cache."""
+    if "numba" not in sys.modules:
+        return
+    from numba.core import event
+
+    class Report(event.Listener):
+        def on_start(self, compiling: Any) -> None:
+            report(compiling.data["dispatcher"].py_func.__name__)
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compile", Report())
 
 
 def _stop_clock_while_compiling(task: _Rehearsal) -> None:

@@ -1,0 +1,24 @@
+"""Sentences that stand beside a trial's score: what was chosen, passed over or padded."""
+
+from typing import Literal, NamedTuple
+
+Kind = Literal["own", "choice", "passed over", "leftover", "compiling", "disturbed", "counted"]
+
+# What a page may say of each kind where file names and a team's own words must not show.
+DISCREET: dict[Kind, str] = {
+    "own": "It left a note for the instructor.",
+    "choice": "It offers several generators, and the first was entered.",
+    "passed over": "One of its files was passed over.",
+    "leftover": "It may have used what it kept from the warm-up.",
+    "compiling": "Compiling was timed.",
+    "disturbed": "Other work on the machine disturbed it.",
+    "counted": "A failed trial counts as the worst score of any success.",
+}
+# The others are the harness's to give, so a trial cannot claim them.
+SENT_FROM_INSIDE = ("own", "choice", "passed over", "leftover", "compiling")
+MOST_OF_A_KIND = 8
+
+
+class Note(NamedTuple):
+    kind: Kind
+    text: str
