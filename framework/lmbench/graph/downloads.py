@@ -1,22 +1,17 @@
-"""Downloads a catalogue file from the first mirror whose copy has the right checksum."""
+"""Downloads a catalogue file into the cache, where all who share the cache can read it."""
 
-import io
-import logging
+import contextlib
+import hashlib
 import os
+import stat
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from lmbench.console import Advance, notice, progress
+from lmbench.console import notice
 from lmbench.errors import LmbenchError
-from lmbench.locations import cache_folder
-
-_MIRRORS = (
-    "https://www.diag.uniroma1.it/challenge9",
-    "https://www.diag.uniroma1.it/~challenge9",
-    "https://web.archive.org/web/2024id_/http://www.diag.uniroma1.it/challenge9",
-    "https://web.archive.org/web/2024id_/http://www.diag.uniroma1.it/~challenge9",
-)
-_SECONDS_OF_SILENCE = 30
+from lmbench.graph.mirrors import urls_of
+from lmbench.graph.partial_file import partial_file
+from lmbench.locations import cache_folder, cache_root
 
 
 class Download(NamedTuple):
@@ -27,24 +22,37 @@ class Download(NamedTuple):
     sha256: str
 
 
-def urls_of(file: Download) -> list[str]:
-    """Where to try, in order. LMBENCH_MIRROR replaces the bases; blanks separate several."""
-    bases = os.environ.get("LMBENCH_MIRROR", "").split() or _MIRRORS
-    return [f"{base.rstrip('/')}/data/{file.name.partition('.')[0]}/{file.name}" for base in bases]
+class CannotSave(LmbenchError):
+    """The fault is on this machine, so no other mirror would help."""
 
 
 def download(file: Download) -> Path:
     """The file in the cache, checked, and fetched first if it is missing or damaged."""
     if is_offline():
         raise LmbenchError("LMBENCH_OFFLINE forbids downloads.")
-    for url in urls_of(file):
-        notice(f"Downloading {url} ({file.size / 1e6:,.1f} MB)")
-        try:
-            return _retrieve(url, file)
-        except (OSError, ValueError) as error:
-            reason = _reason(error)
-            notice(f"That download failed: {reason}.")
-    raise LmbenchError(f"no mirror could supply it (the last: {reason}).")
+    from lmbench.graph.retries import fetch_from_any  # Its requests is slow to import.
+
+    path = cache_root() / "downloads" / file.name
+    try:
+        path = _download_folder() / file.name
+        with partial_file(path, file.size, file.sha256) as partial:
+            if is_intact(path, file):  # Another process may have fetched it meanwhile.
+                partial.discard()
+            else:
+                fetch_from_any(urls_of(file.name), partial)
+                partial.publish()
+    except OSError as error:
+        if is_intact(path, file):  # Another user was quicker, and theirs may not be replaced.
+            return path
+        cure = f"Make room for {file.size / 1e6:,.1f} MB"
+        if isinstance(error, PermissionError):
+            cure = "Have its owner delete the file or open the folder"
+        raise CannotSave(
+            f"it cannot be saved in {path.parent}: {error.strerror or error}. "
+            f"{cure}, or set LMBENCH_CACHE to another folder."
+        ) from error
+    make_readable(path)
+    return path
 
 
 def is_offline() -> bool:
@@ -52,42 +60,33 @@ def is_offline() -> bool:
     return os.environ.get("LMBENCH_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
 
 
-def _retrieve(url: str, file: Download) -> Path:
-    import pooch
+def is_intact(path: Path, file: Download) -> bool:
+    """Whether `path` can be read and has the checksum of `file`."""
+    try:
+        with path.open("rb") as content:
+            return hashlib.file_digest(content, "sha256").hexdigest() == file.sha256
+    except OSError:
+        return False
 
-    pooch.get_logger().setLevel(logging.WARNING)
-    http = pooch.HTTPDownloader(
-        chunk_size=2**16, timeout=_SECONDS_OF_SILENCE, headers={"Accept-Encoding": "identity"}
-    )
 
-    def fetch(url: str, draft: str, owner: object) -> None:
-        with (
-            progress(f"Downloading {file.name}", file.size) as advance,
-            _MeteredFile(draft, file.size, advance) as output,
-        ):
-            http(url, output, owner)
+def make_readable(path: Path) -> None:
+    """The data is public, so the cache's own permissions decide who gets to it, not the umask."""
+    _permit(path, 0o444)
 
+
+def _download_folder() -> Path:
+    usual = cache_root() / "downloads"
+    is_new = not os.path.lexists(usual)
     folder = cache_folder("downloads")
-    return Path(pooch.retrieve(url, file.sha256, file.name, folder, downloader=fetch))
+    if folder != usual:
+        notice(f"{usual} cannot be written, so this download lasts for this run only.")
+    elif is_new:  # Whoever may add to the cache may add downloads too.
+        _permit(folder, 0o755 | stat.S_IMODE(folder.parent.stat().st_mode))
+    return folder
 
 
-def _reason(error: Exception) -> str:
-    if (response := getattr(error, "response", None)) is not None:
-        return f"HTTP status {response.status_code}"
-    if "SHA256" in str(error):
-        return "wrong checksum"
-    return type(error).__name__ if hasattr(error, "request") else str(error)
-
-
-class _MeteredFile(io.BufferedWriter):
-    """Shows progress, and stops a server that sends without end."""
-
-    def __init__(self, path: str, size: int, advance: Advance):
-        super().__init__(io.FileIO(path, "wb"))
-        self._size, self._advance = size, advance
-
-    def write(self, chunk: Any) -> int:
-        if self.tell() + len(chunk) > self._size:
-            raise ValueError("it is larger than the real file")
-        self._advance(len(chunk))
-        return super().write(chunk)
+def _permit(path: Path, bits: int) -> None:
+    with contextlib.suppress(OSError):  # It is someone else's, or the disk has no permissions.
+        mode = path.lstat().st_mode
+        if mode & bits != bits and not stat.S_ISLNK(mode):
+            path.chmod(stat.S_IMODE(mode) | bits)

@@ -86,12 +86,7 @@ def fetch_graph(name: str) -> Path:
     """Download a catalogue graph and its coordinates, unless at hand. Returns the graph's file."""
     if (entry := CATALOGUE.get(name.lower())) is None:
         raise LmbenchError(f"{name!r} is not in the catalogue. Choose from {', '.join(CATALOGUE)}.")
-    path = catalogue.verified(entry.graph) or catalogue.obtain(entry.graph, entry.name)
-    try:
-        catalogue.verified(entry.coordinates) or catalogue.obtain(entry.coordinates, entry.name)
-    except LmbenchError as error:
-        notice(f"{entry.name} will have no coordinates: {error}")
-    return path
+    return catalogue.obtain_entry(entry)[0]
 
 
 def list_graphs() -> list[dict[str, Any]]:
@@ -132,8 +127,15 @@ def _load_demo(name: str) -> tuple[Graph, Facts]:
 
 def _load_entry(entry: Entry) -> tuple[Graph, Facts]:
     """A catalogue file's format is known, so a loader meant for the user's files is not applied."""
-    path = catalogue.find(entry.graph) or fetch_graph(entry.name)
-    graph, facts = load_file(Source(path, also_beside=catalogue.data_folders()), None, ())
+    path, folders = catalogue.locate(entry)
+    try:
+        graph, facts = load_file(Source(path, also_beside=folders), None, ())
+    except (FileError, OSError):
+        # gzip notices damage, so a load that works is spared the checksums.
+        if not catalogue.has_damaged_download(entry):
+            raise
+        path, folders = catalogue.locate(entry, verify=True)
+        graph, facts = load_file(Source(path, also_beside=folders), None, ())
     if facts["vertices_read"] != entry.region.vertices:
         expected = f"the {entry.region.vertices:,} vertices of the published graph"
         facts["notices"].append(f"warning: {path} does not have {expected}.")
