@@ -51,7 +51,7 @@ def fetch_from_any(urls: list[str], partial: PartialFile) -> None:
             raise LmbenchError(f"no mirror could supply it: {'; '.join(reasons)}.")
         time.sleep(max(0, address.due - time.monotonic()))
         start, began = partial.length if address.can_resume else 0, time.monotonic()
-        resuming = f", from {start / partial.size:.0%}" if start else ""
+        resuming = f", from byte {start:,}" if start else ""
         notice(f"Downloading {address.url} ({partial.size / 1e6:,.1f} MB{resuming})")
         try:
             transfer(address.url, partial, start)
