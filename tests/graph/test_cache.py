@@ -104,7 +104,7 @@ def test_entries_long_unused_are_deleted(tmp_path, entries):
 
 
 def test_a_cached_load_imports_nothing_heavy(tmp_path):
-    heavy = {"numba", "scipy", "pooch", "rich", "osmium", "networkx"}
+    heavy = {"numba", "scipy", "requests", "rich", "osmium", "networkx"}
     script = "import lmbench, sys; lmbench.load_graph(sys.argv[1]); print(*sys.modules)"
     command = [sys.executable, "-c", script, write(tmp_path, "a.csv", "1,2,3")]
     runs = [subprocess.run(command, capture_output=True, text=True, check=True) for _ in range(2)]
