@@ -12,11 +12,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 16
 _CACHE_LINE = 64
+_INT32 = ir.IntType(32)
 
 Lanes: TypeAlias = Any
 _Emit = Callable[[ir.IRBuilder, ir.Value, ir.Value, bool], ir.Value]
@@ -60,8 +60,8 @@ def _as_lanes(context: Any, builder: Any, value: Any, given: Any, lanes: _LanesT
     if isinstance(given, _LanesType):
         return builder.sitofp(value, vector)
     number = context.cast(builder, value, given, lanes.element)
-    first = builder.insert_element(vector(ir.Undefined), number, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, WIDTH)(None))
+    first = builder.insert_element(vector(ir.Undefined), number, _INT32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, WIDTH)(None))
 
 
 @intrinsic
@@ -93,10 +93,10 @@ def prefetch(_: Any, table: Any, row: Any) -> Any:
         array = context.make_array(table)(context, builder, arguments[0])
         index = context.cast(builder, arguments[1], row, types.intp)
         offset = builder.mul(index, builder.extract_value(array.strides, 0))
-        address = builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [offset])
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for_reading, keep_close, is_data = map(cgutils.int32_t, (0, 3, 1))
+        address = builder.gep(builder.bitcast(array.data, ir.IntType(8).as_pointer()), [offset])
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[_INT32] * 3])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        for_reading, keep_close, is_data = map(_INT32, (0, 3, 1))
         builder.call(function, [address, for_reading, keep_close, is_data])
 
     return types.none(table, row), emit

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 
-from lmbench.jit import inlined, int64, kernel, lean_kernel, uint32
+from lmbench.jit import inlined, int64, kernel, leading_zeros, lean_kernel, uint32
 from lmbench.paths.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.paths.frontier import Frontier, lower, next_key, restart, take
 
