@@ -51,8 +51,9 @@ def test_an_entry_is_reused_until_a_callee_or_a_constant_changes(run):
 
 def test_a_damaged_or_unwritable_cache_only_costs_time(run, tmp_path):
     run(step=1, offset=0)
-    for entry in (tmp_path / "cache" / "kernels").iterdir():
-        entry.write_bytes(entry.read_bytes()[:100])
+    caller, callee = sorted((tmp_path / "cache" / "kernels").iterdir())
+    caller.write_bytes((code := caller.read_bytes())[:500] + b"\xff" * 500 + code[1000:])
+    callee.write_bytes(callee.read_bytes()[:100])
     assert run(step=1, offset=0) == (2, True)
     assert run(step=1, offset=0, cache=tmp_path / "caller.py" / "impossible") == (2, True)
     assert not list(tmp_path.rglob("*.nbi"))

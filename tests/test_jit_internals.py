@@ -30,6 +30,7 @@ for method in vars(numba.core.dispatcher.Dispatcher).values():
 """,
 }
 PROGRAM = """
+import gc; gc.disable()
 import json, sys, numba, numpy as np
 from numba.core import caching
 {change}

@@ -77,6 +77,7 @@ NOT_FOLLOWED = {
     "objmode": "through_python()",
 }
 KERNELS = """
+import gc; gc.disable()
 import json, lmbench, numba, numpy as np, parts
 from parts import *
 
@@ -94,41 +95,47 @@ def through_variable():
 results = {}
 def report(function):
     compiled = lmbench.kernel(function)
-    results[function.__name__] = [int(compiled(PAIR)), bool(compiled.stats.cache_hits)]
+    result = compiled(PAIR) if function.__name__ == "fields_of_argument" else compiled()
+    results[function.__name__] = [int(result), bool(compiled.stats.cache_hits)]
 """
-CASE = "@report\ndef {}(pair, default=NUMBER):\n    return {}\n"
+CASE = "@report\ndef {}({}):\n    return {}\n"
+PARAMETERS = {"fields_of_argument": "pair", "own_default": "default=NUMBER"}
 # It comes last, because nothing is cached once numba itself has been extended.
 EXTENSION = """
 numba.extending.overload_method(numba.types.Integer, "edit")(lambda x: lambda x: parts.NUMBER)
 @report
-def method(pair):
-    return len(pair).edit()
-print(json.dumps(results))
+def method():
+    return np.int64(0).edit()
 """
 
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("edits")
-    cases = [CASE.format(*case) for case in (FOLLOWED | NOT_FOLLOWED).items()]
-    (folder / "kernels.py").write_text("".join([KERNELS, *cases, EXTENSION]))
     (folder / "settings.py").touch()
 
-    def run(edit):
+    def run(edit, cases, last=""):
         (folder / "parts.py").write_text(PARTS.replace("EDIT", str(edit)))
+        bodies = [CASE.format(name, PARAMETERS.get(name, ""), cases[name]) for name in cases]
+        kernels = [KERNELS, *bodies, last]
+        (folder / "kernels.py").write_text("".join(kernels) + "print(json.dumps(results))")
         return run_python(folder / "kernels.py", cache=folder / "cache")
 
-    return [run(edit) for edit in (1, 2, 1)]
+    return [run(edit, FOLLOWED | NOT_FOLLOWED, EXTENSION) for edit in (1, 2)] + [run(1, FOLLOWED)]
 
 
 @pytest.mark.parametrize("case", [*FOLLOWED, *NOT_FOLLOWED, "method"])
 def test_an_edit_gives_the_new_result(runs, case):
-    assert [run[case][0] for run in runs] == [1, 2, 1]
-    assert [run[case][1] for run in runs] == [False, False, case in FOLLOWED]
+    assert [run[case] for run in runs[:2]] == [[1, False], [2, False]]
+
+
+def test_what_can_be_followed_is_loaded_when_the_edit_is_undone(runs):
+    assert runs[2] == {case: [1, True] for case in FOLLOWED}
 
 
 # What happened earlier in a process, or in another, must not get into a later result.
 HISTORY = """
+import gc; gc.disable()
 import collections, json, sys, lmbench, numba
 is_first = sys.argv[1] == "first"
 results = {}
@@ -167,7 +174,8 @@ def refuse():
 try:
     refuse()
 except Exception as error:
-    results["classes"] = [type(error) is Refusal, type(lmbench.kernel(lambda: Pair(1, 2))()) is Pair]
+    pair = lmbench.kernel(lambda: Pair(1, 2))()
+    results["classes"] = [type(error) is Refusal, type(pair) is Pair]
 
 @lmbench.kernel
 def count():

@@ -1,7 +1,7 @@
 """Tells what numba implements itself from what other code has taught it."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from types import FunctionType
 from typing import Any
 
@@ -35,19 +35,39 @@ def is_numba_extended() -> bool:
     """Whether other code has added to numba's own functions or types, as `overload(len)` and
     `overload_method` do. A kernel can use such an addition without naming it.
     """
-    return any(_is_foreign(code) and _is_numbas(target) for target, code in _registrations())
+    return any(scan.finds_extension() for scan in _SCANS)
 
 
-def _registrations() -> Iterator[tuple[Any, Any]]:
-    """Each function, type or operation that numba was taught, with the code that teaches it."""
-    for template in (*_TYPINGS.functions, *_TYPINGS.attributes):
-        for member in vars(template).values():
-            yield _key(template), member.__func__ if isinstance(member, staticmethod) else member
-    for code, function, _ in _LOWERINGS.functions:
-        yield function, code
-    for operation in ("getattrs", "setattrs", "casts", "constants"):
-        for code, *_ in getattr(_LOWERINGS, operation):
-            yield operation, code
+class _Scan:
+    """One of numba's lists of registrations. They are long and only grow, so each is read once."""
+
+    def __init__(self, entries: list[Any], parts: Callable[[Any], tuple[Any, Iterable[Any]]]):
+        """`parts` gives what an entry implements, and the objects that implement it."""
+        self._entries, self._parts, self._cleared = entries, parts, 0
+
+    def finds_extension(self) -> bool:
+        for entry in self._entries[self._cleared :]:
+            target, members = self._parts(entry)
+            if any(map(_is_foreign, members)) and _is_numbas(target):
+                return True
+            self._cleared += 1
+        return False
+
+
+def _template_parts(template: Any) -> tuple[Any, Iterable[Any]]:
+    members = vars(template).values()
+    return _key(template), (m.__func__ if isinstance(m, staticmethod) else m for m in members)
+
+
+_SCANS = [
+    _Scan(_TYPINGS.functions, _template_parts),
+    _Scan(_TYPINGS.attributes, _template_parts),
+    _Scan(_LOWERINGS.functions, lambda entry: (entry[1], entry[:1])),
+    *(
+        _Scan(getattr(_LOWERINGS, operations), lambda entry: ("an operation", entry[:1]))
+        for operations in ("getattrs", "setattrs", "casts", "constants")
+    ),
+]
 
 
 def _key(template: Any) -> Any:

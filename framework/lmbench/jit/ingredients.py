@@ -6,12 +6,13 @@ import dis
 import sys
 import weakref
 from collections.abc import Iterator
+from inspect import isfunction
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from numba.core.compiler import Compiler
-from numba.core.dispatcher import Dispatcher
 from numba.core.targetconfig import ConfigStack
+from numba.extending import is_jitted
 
 from lmbench.jit import extensions
 from lmbench.jit.host import digest, file_digest, is_own
@@ -88,7 +89,7 @@ class Ingredients:
         return self._followed[function, inherited]
 
     def _source_and_options(self, function: Any, inherited: frozenset[str]) -> tuple[Any, Any]:
-        if isinstance(function, Dispatcher):
+        if is_jitted(function):
             source = function.py_func
             options = {**function.targetoptions, "locals": function.locals}
             if inherited.difference(options):
@@ -115,9 +116,9 @@ class Ingredients:
         return module, function.__qualname__, describe((function.__code__, defaults)), used
 
     def _value(self, value: Any, inherited: frozenset[str]) -> Any:
-        if isinstance(value, Dispatcher | FunctionType) and not extensions.is_library(value):
+        if (is_jitted(value) or isfunction(value)) and not extensions.is_library(value):
             # A callee that may compile no further converts its arguments to the types it has.
-            is_closed = isinstance(value, Dispatcher) and not value._can_compile
+            is_closed = is_jitted(value) and not value._can_compile
             offered = value.nopython_signatures if is_closed else []
             types = describe([(signature.args, signature.return_type) for signature in offered])
             return self._follow(value, inherited), types
@@ -138,7 +139,7 @@ def _options_of_caller() -> frozenset[str]:
 
 
 def _count_versions(function: Any) -> int:
-    if isinstance(function, Dispatcher):
+    if is_jitted(function):
         return len(function.signatures)
     return len(extensions.jitable_template(function)._impl_cache)
 

@@ -76,7 +76,7 @@ def _numba_type(kind: Any) -> Any:
         return "omitted", describe(kind.value)
     if isinstance(kind, types.Literal):
         return "literal", describe(type(kind)), describe(kind.literal_value)
-    if not isinstance(kind, tuple(getattr(types, name, ()) for name in _DATA_TYPES)):
+    if not any(base.__name__ in _DATA_TYPES for base in type(kind).__mro__):
         raise Uncacheable(f"the type {kind}")
     return describe(type(kind)), str(kind), describe(kind.key)
 
@@ -85,7 +85,7 @@ def _class(cls: Any) -> Any:
     name = f"{cls.__module__}.{cls.__qualname__}"
     # Machine code holds its classes as pickles. One that cannot be imported is pickled whole, and
     # would come back as a copy that `except` and `isinstance` do not recognise.
-    found = sys.modules.get(cls.__module__) if cls.__module__ != "__main__" else None
+    found: Any = sys.modules.get(cls.__module__) if cls.__module__ != "__main__" else None
     for part in cls.__qualname__.split("."):
         found = getattr(found, part, None)
     if found is cls:

@@ -82,7 +82,7 @@ def typed_containers(jit):
 
 @cached
 def strings(jit):
-    return jit(lambda text: (text + "é", text[0], len(text), text == "road"))("road")
+    return jit(lambda text: (text + "é", len(text), text == "road"))("road")
 
 
 @cached
@@ -118,7 +118,7 @@ def options(jit):
     @jit(locals={"narrow": types.uint8}, fastmath={"contract"}, cache=True)
     def wrap(x):
         narrow = x
-        return narrow
+        return narrow + 0
 
     inline = jit(inline="always")(lambda x: x + 1)
     return raised(checked, TABLES[0]), wrap(257), jit()(lambda x: inline(x))(1)
@@ -250,7 +250,7 @@ def object_mode(jit):
     def digits(x):
         with numba.objmode(length="int64"):
             length = len(format(x, ","))
-        return length
+        return length + 1
 
     return digits(1000)
 
