@@ -101,8 +101,8 @@ def test_a_core_claimed_by_another_process_is_not_taken():
         assert holder.stdout.readline()
         with pytest.raises(Abandoned), claim_cores(everything, impatient, may_share=False):
             pass
-        with claim_cores(everything, impatient, may_share=True) as (cores, is_shared):
-            assert (set(cores), is_shared) == (os.sched_getaffinity(0), True)
+        with claim_cores(everything, impatient, may_share=True) as claim:
+            assert (set(claim.cores), claim.was_shared()) == (os.sched_getaffinity(0), True)
 
 
 def test_a_missing_extra_gives_the_command_that_adds_it(compare, monkeypatch):

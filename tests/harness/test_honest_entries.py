@@ -235,3 +235,18 @@ def test_a_sandbox_that_cannot_start_gives_the_real_cause(
     with pytest.raises(lmbench.LmbenchError, match=cure) as raised:
         sandbox.require_sandbox()
     assert ("Install" in str(raised.value)) == ("Install" in cure)
+
+
+def test_a_kernel_that_only_a_pools_workers_call_is_not_compiled_on_the_clock(course, sandbox):
+    top = """
+        import multiprocessing
+        @lmbench.kernel
+        def last(indptr):
+            return len(indptr) - 2
+        def work(graph):
+            return last(graph.indptr)
+        """
+    body = "return multiprocessing.Pool(1).map(work, [task.graph] * task.k)"
+    write_plugin(course.submissions, "pooled", body, top=top, in_warm_up=True)
+    trial = course.run()["pooled"]
+    assert (trial["landmarks"], trial["notes"]) == ([300] * 4, [])

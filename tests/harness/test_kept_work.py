@@ -88,18 +88,12 @@ def test_printing_never_fails(course):
 
 
 def test_a_full_disk_names_the_trial_that_was_not_saved(tmp_path, sandbox):
-    """The results and the rescue folder are on one small disk, which the trial fills."""
-    disk, cache = tmp_path / "disk", Path(os.environ["LMBENCH_CACHE"])
-    filling = f"os.system('cat /dev/zero > {disk}/filler')\nprint('x' * 30_000)\nreturn range(4)"
-    (cache / "rescued").mkdir(exist_ok=True)
+    """The results and the rescue folder are on small disks, which the trial fills."""
+    disk, rescued = tmp_path / "disk", Path(os.environ["LMBENCH_CACHE"], "rescued")
+    filling = f"os.system('cp /dev/zero {disk}; cp /dev/zero {rescued}')"
+    filling += "\nprint('x' * 30_000)\nreturn range(4)"
     mounts = [
-        "--size",
-        "1048576",
-        "--tmpfs",
-        disk,
-        "--ro-bind",
-        cache / "rescued",
-        cache / "rescued",
+        word for folder in (disk, rescued) for word in ("--size", "1048576", "--tmpfs", folder)
     ]
     flags = ["--generators", "big", "--plugin", write_plugin(tmp_path, "big", filling), "-k", "4"]
     command = ["-m", "lmbench", "compare", "--graphs", "demo:300", "--seeds", "7", *flags]

@@ -9,9 +9,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import lmbench
+from lmbench import write_page
 from lmbench.harness.results.reading import read_results
 from lmbench.harness.trial.model import Outcome
-from lmbench.report.page import write_page
 from support.pages import MIDAS, random_outcome, store_run
 from support.plugins import write_plugin
 

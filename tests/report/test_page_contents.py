@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import lmbench
+from lmbench import write_page
 from lmbench.harness.trial.model import Outcome, Snapshot
-from lmbench.report.page import atlas, survey, write_page
+from lmbench.report.page import atlas, survey
 from support.graphs import graph_of, grid_graph, true_distances
 from support.pages import figures_in, random_outcome, store_run
 

@@ -20,7 +20,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
 from lmbench.console import notice
-from lmbench.jit.host import compiler_description, digest, is_own, kernel_folder
+from lmbench.jit.host import compiler_description, digest, folder_for, is_own
 from lmbench.jit.ingredients import Ingredients, own_fingerprint
 from lmbench.jit.values import Uncacheable, describe
 from lmbench.locations import replacing
@@ -57,7 +57,7 @@ class _KernelCache(caching.NullCache):
 
     @property
     def cache_path(self) -> str:
-        return str(kernel_folder())
+        return str(folder_for(self._function))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._awaited.pop(signature, None)
@@ -98,7 +98,7 @@ class _KernelCache(caching.NullCache):
             code = ingredients.fingerprint
         types = describe(sigutils.normalize_signature(signature))
         name = f"{function.__name__}-{digest((code, types, compiler_description()))}.kernel"
-        return kernel_folder() / name, ingredients
+        return folder_for(function) / name, ingredients
 
     def _explain(self, error: Exception) -> None:
         if numba.config.DEBUG_CACHE:

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,12 @@ _CODE_SETTINGS = (
 def kernel_folder() -> Path:
     """The folder of compiled kernels. They are pickles: only trusted code may write here."""
     return cache_root() / "kernels"
+
+
+def folder_for(function: Any) -> Path:
+    """In the sandbox that folder is read-only, so a submission's kernels go in its scratch."""
+    scratch = None if is_own(function) else os.environ.get("LMBENCH_SCRATCH_KERNELS")
+    return Path(scratch) if scratch else kernel_folder()
 
 
 def package_of(function: Any) -> str:

@@ -66,6 +66,9 @@ def sandbox_environment(visibility: Visibility) -> dict[str, str]:
         "LANG": "C.UTF-8",
         "USER": "nobody",
         "LOGNAME": "nobody",
+        "LMBENCH_SCRATCH_KERNELS": str(SCRATCH / "kernels"),
+        # The engine was compiled under these settings, and would be compiled again without them.
+        **{name: value for name, value in os.environ.items() if name.startswith("NUMBA_")},
         **{name: value for name, value in homes.items() if visibility.adds(value)},
         **({"PYTHONPYCACHEPREFIX": sys.pycache_prefix} if sys.pycache_prefix else {}),
     }
