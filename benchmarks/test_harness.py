@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import lmbench
-from lmbench.harness.entrants import generator_entrants
-from lmbench.harness.registry import Registry
-from lmbench.harness.results.reading import read_results
-from lmbench.harness.trial.depot import Depot
-from lmbench.harness.trial.model import Assignment
-from lmbench.harness.trial.runner import run_trial
+from lmbench.registry.plugins import Registry
+from lmbench.results.reading import read_results
+from lmbench.runs.entrants import generator_entrants
+from lmbench.trials.request import Assignment
+from lmbench.trials.runner import run_trial
+from lmbench.trials.staging import Depot
 from support.results import store_scores
 
 

@@ -6,8 +6,8 @@ import time
 import pytest
 
 import lmbench
-from lmbench.paths.threads import thread_count
-from lmbench.paths.warmup import compile_engine
+from lmbench.base.threads import thread_count
+from lmbench.engine.compiling import compile_engine
 from peers import NE, routingkit_builder, routingkit_distance
 
 

@@ -5,8 +5,8 @@ import gzip
 import pytest
 
 import lmbench
-from lmbench.graph import cache
-from lmbench.harness.loading import describe_graph
+from lmbench.formats import graph_cache
+from lmbench.registry.graph_names import describe_graph
 
 GRAPH = "NE-made.gr.gz"
 
@@ -14,7 +14,7 @@ GRAPH = "NE-made.gr.gz"
 @pytest.fixture
 def path(real_graph, tmp_path, monkeypatch):
     """The graph's file, with the kernels compiled and the cache of graphs in the test's folder."""
-    monkeypatch.setattr(cache, "cache_folder", lambda name: tmp_path)
+    monkeypatch.setattr(graph_cache, "cache_folder", lambda name: tmp_path)
     real_graph(GRAPH)
     return describe_graph(GRAPH)["file"]
 

@@ -17,9 +17,9 @@ import pluggy
 if TYPE_CHECKING:
     import numpy as np
 
+    from lmbench.formats.source import Source
     from lmbench.graph.cleaning import Edges
     from lmbench.graph.model import Graph
-    from lmbench.graph.source import Source
 
 hookspec = pluggy.HookspecMarker("lmbench")
 hookimpl = pluggy.HookimplMarker("lmbench")

@@ -2,7 +2,7 @@ import pytest
 from click.testing import CliRunner
 
 from lmbench.cli import main
-from lmbench.graph import cache
+from lmbench.formats import graph_cache
 
 
 @pytest.fixture
@@ -10,7 +10,7 @@ def entries(tmp_path, monkeypatch):
     """An empty cache of graphs. The compiled kernels stay where they are."""
     folder = tmp_path / "entries"
     folder.mkdir()
-    monkeypatch.setattr(cache, "cache_folder", lambda name: folder)
+    monkeypatch.setattr(graph_cache, "cache_folder", lambda name: folder)
     return folder
 
 

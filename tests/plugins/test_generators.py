@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lmbench
-from lmbench.harness.registry import Registry
+from lmbench.registry.plugins import Registry
 from lmbench_plugins.generators import maxcover
 from support.graphs import graph_of, graphs, grid_graph, true_distances
 from support.midas_runs import RUNS

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lmbench
-from lmbench.harness.registry import Registry
+from lmbench.registry.plugins import Registry
 from support.cli import lmbench_json, refusal, run_lmbench
 from support.graphs import graphs, path_length, true_distances
 
@@ -131,7 +131,7 @@ def test_routes_ranks_the_right_and_flags_the_rest(tmp_path):
 
 def test_preprocessing_is_cached_and_mended(tmp_path, monkeypatch):
     graph = lmbench.load_graph("demo:200")
-    monkeypatch.setattr("lmbench.harness.routing_setup.cache_folder", lambda _: tmp_path)
+    monkeypatch.setattr("lmbench.runs.routes.setup.cache_folder", lambda _: tmp_path)
     expected = lmbench.load_router(graph, "hub-labels").distance(0, 199)
     with monkeypatch.context() as patch:
         patch.setattr(lmbench.Hierarchy, "__init__", None)

@@ -10,8 +10,8 @@ from playwright.sync_api import sync_playwright
 
 import lmbench
 from lmbench import write_page
-from lmbench.harness.results.reading import read_results
-from lmbench.harness.trial.model import Outcome
+from lmbench.results.reading import read_results
+from lmbench.trials.request import Outcome
 from support.pages import MIDAS, random_outcome, store_run
 from support.plugins import write_plugin
 

@@ -8,8 +8,8 @@ import pytest
 
 import lmbench
 from lmbench import write_page
-from lmbench.harness.trial.model import Outcome, Snapshot
-from lmbench.report.page import atlas, survey
+from lmbench.report.page import graph_maps, measures
+from lmbench.trials.request import Outcome, Snapshot
 from support.graphs import graph_of, grid_graph, true_distances
 from support.pages import figures_in, random_outcome, store_run
 
@@ -41,7 +41,7 @@ def answering(landmarks):
 def test_shares_losses_and_trips_match_brute_force(
     tmp_path, monkeypatch, weights, landmarks, hierarchy_from
 ):
-    monkeypatch.setattr(survey, "_SEARCHES_WORTH_A_HIERARCHY", hierarchy_from)
+    monkeypatch.setattr(measures, "_SEARCHES_WORTH_A_HIERARCHY", hierarchy_from)
     grid = grid_graph(12, lambda count: np.random.default_rng(1).integers(*weights, count))
     store_run(tmp_path, {"g": grid}, ["a"], answering(landmarks), k=(len(landmarks),), pairs_seed=9)
     shown = only_cell(write_page(tmp_path))["set"]
@@ -86,9 +86,9 @@ def test_the_curve_is_the_mean_of_what_each_seed_held(tmp_path, graph):
 
 def test_a_second_page_measures_only_what_is_new(tmp_path, graph, monkeypatch):
     first = write_page(store_run(tmp_path, {"g": graph}, ["a"])).read_bytes()
-    measured, measure = [], survey.Survey.measure
+    measured, measure = [], measures.Survey.measure
     monkeypatch.setattr(
-        survey.Survey, "measure", lambda self, ids: measured.append(ids) or measure(self, ids)
+        measures.Survey, "measure", lambda self, ids: measured.append(ids) or measure(self, ids)
     )
     assert (write_page(tmp_path).read_bytes(), len(measured)) == (first, 0)
     write_page(store_run(tmp_path, {"g": graph}, ["a", "b"]))
@@ -100,7 +100,7 @@ def test_a_second_page_measures_only_what_is_new(tmp_path, graph, monkeypatch):
 
 
 def test_the_best_ranked_are_drawn_where_not_all_fit(tmp_path, graph, monkeypatch):
-    monkeypatch.setattr(atlas, "_LANDMARKS_IN_ALL", 9)
+    monkeypatch.setattr(graph_maps, "_LANDMARKS_IN_ALL", 9)
     page = write_page(store_run(tmp_path, {"g": graph}, "abc", k=(4, 257)))
     drawn = [[bool(r["graphs"][0]["set"]) for r in b["rows"]] for b in figures_in(page)["boards"]]
     assert drawn == [[True, True, False], [False] * 3]
@@ -114,7 +114,7 @@ def test_a_graph_of_one_edge(tmp_path):
 def test_forty_teams_with_the_worst_maps_and_logs_fit_in_5_mb(tmp_path, monkeypatch):
     """A map's size depends on its pixels alone, and noise is what compresses worst."""
     rng = np.random.default_rng(1)
-    monkeypatch.setattr(atlas, "rasterise", lambda _, f: rng.random((f.height, f.width)))
+    monkeypatch.setattr(graph_maps, "rasterise", lambda _, f: rng.random((f.height, f.width)))
 
     def outcome(slot, graph):
         if slot.seed == 1:
@@ -147,7 +147,7 @@ def secret_tournament(folder, graph, word, number):
 
 
 def test_no_byte_of_the_public_page_depends_on_a_secret(tmp_path, graph, monkeypatch):
-    monkeypatch.setattr("lmbench.harness.results.store._now", lambda: "2030-01-01T00:00:00")
+    monkeypatch.setattr("lmbench.results.store._now", lambda: "2030-01-01T00:00:00")
     folder = secret_tournament(tmp_path, graph, "zanzibar", 731_000_001)
     other = secret_tournament(tmp_path, lmbench.load_graph("demo:200"), "quito", 555_000_042)
     private, public = write_page(folder), write_page(folder, public=True)

@@ -7,10 +7,10 @@ from PIL import Image
 from scipy.spatial.distance import pdist
 
 import lmbench
-from lmbench.report.layout import LAYOUT_LABEL, Frame, layout_of
-from lmbench.report.pictures import plot_isochrone, plot_landmarks, plot_reach
-from lmbench.report.roads import Roads, rasterise
-from lmbench.report.sheet import BLUE, VERMILION, Sheet
+from lmbench.report.maps.canvas import BLUE, VERMILION, Sheet
+from lmbench.report.maps.layout import LAYOUT_LABEL, Frame, layout_of
+from lmbench.report.maps.pictures import plot_isochrone, plot_landmarks, plot_reach
+from lmbench.report.maps.roads import Roads, rasterise
 from support.graphs import graph_of, grid_graph, true_distances
 
 SQUARE = Frame(np.zeros(2), 1.0, 60, 40)

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from lmbench.report.tables import Column, as_json, as_markdown, print_rows
+from lmbench.report.text.tables import Column, as_json, as_markdown, print_rows
 
 COLUMNS = [
     Column("name", "name"),

@@ -7,14 +7,14 @@ import re
 import numpy as np
 
 import lmbench
-from lmbench.graph.cache import save_graph
-from lmbench.harness.results.plan import EntrantInfo, GraphInfo, Plan
-from lmbench.harness.results.scoring import Judge, score_trials
-from lmbench.harness.results.store import Store, graph_file
-from lmbench.harness.results.trials import record_of
-from lmbench.harness.trial.depot import graph_key
-from lmbench.harness.trial.limits import Limits
-from lmbench.harness.trial.model import Outcome
+from lmbench.formats.graph_cache import save_graph
+from lmbench.results.run import EntrantInfo, GraphInfo, Plan
+from lmbench.results.store import Store, graph_file
+from lmbench.results.trials import record_of
+from lmbench.runs.scoring import Judge, score_trials
+from lmbench.trials.limits import Limits
+from lmbench.trials.request import Outcome
+from lmbench.trials.staging import graph_key
 from lmbench_plugins.scorers.midas import midas
 
 MIDAS = lmbench.Scorer("midas", midas)

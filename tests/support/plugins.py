@@ -2,7 +2,7 @@
 
 import textwrap
 
-from lmbench.harness.trial.depot import WARMUP_SIZES
+from lmbench.trials.staging import WARMUP_SIZES
 
 _MODULE = """\
 import os, sys, time

@@ -2,11 +2,11 @@
 
 import contextlib
 
-from lmbench.harness.results.plan import EntrantInfo, GraphInfo, Plan, ScorerInfo
-from lmbench.harness.results.store import Store
-from lmbench.harness.results.trials import Trial
-from lmbench.harness.trial.limits import Limits
-from lmbench.harness.trial.model import Outcome
+from lmbench.results.run import EntrantInfo, GraphInfo, Plan, ScorerInfo
+from lmbench.results.store import Store
+from lmbench.results.trials import Trial
+from lmbench.trials.limits import Limits
+from lmbench.trials.request import Outcome
 
 
 def plan_for(scores):

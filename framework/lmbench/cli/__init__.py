@@ -12,8 +12,8 @@ from typing import Any
 
 import click
 
-from lmbench.console import printable
-from lmbench.errors import LmbenchError
+from lmbench.base.console import printable
+from lmbench.base.errors import LmbenchError
 from lmbench.version import __version__
 
 

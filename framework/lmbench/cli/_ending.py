@@ -8,11 +8,11 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from lmbench.console import notice
-from lmbench.errors import Interrupted
+from lmbench.base.console import notice
+from lmbench.base.errors import Interrupted
 
 if TYPE_CHECKING:
-    from lmbench.harness.results.reading import Results
+    from lmbench.results.reading import Results
 
 
 @contextlib.contextmanager
@@ -27,9 +27,9 @@ def resumable(format: str) -> Iterator[None]:
 
 def present(results: Results, format: str) -> None:
     """Write the run's files, then print the ranking. Neither is lost if the other fails."""
-    from lmbench.report.grades import missing_write_ups
-    from lmbench.report.leaderboard import print_results
-    from lmbench.report.publishing import publish
+    from lmbench.report.files.grades import missing_write_ups
+    from lmbench.report.files.publishing import publish
+    from lmbench.report.text.leaderboard import print_results
 
     try:
         written = publish(results)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from lmbench.harness.terms import MAX_PAIRS, MAX_SEED
+from lmbench.results.rules import MAX_PAIRS, MAX_SEED
 
 
 class Count(click.ParamType):
@@ -36,7 +36,7 @@ def _check_picture(ctx: click.Context, param: click.Parameter, path: Path | None
     """Before the work is done, not after."""
     if path is None:
         return None
-    from lmbench.report.sheet import picture_path
+    from lmbench.report.maps.canvas import picture_path
 
     return picture_path(path)
 

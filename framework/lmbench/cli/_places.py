@@ -6,8 +6,8 @@ import re
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from lmbench.console import notice
-from lmbench.errors import LmbenchError
+from lmbench.base.console import notice
+from lmbench.base.errors import LmbenchError
 
 if TYPE_CHECKING:
     from lmbench.graph.model import Graph

@@ -33,9 +33,9 @@ def command(
 
     PATH is a .py file, a project folder or a zip. The exit status is 1 if there is a FAIL.
     """
-    from lmbench.harness.tournament.checking import check
-    from lmbench.harness.trial.limits import Limits, parse_size
-    from lmbench.report.findings import print_findings
+    from lmbench.report.text.findings import print_findings
+    from lmbench.tournament.checking import check
+    from lmbench.trials.limits import Limits, parse_size
 
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     findings = check(path, graphs, k, limits, sandbox=not no_sandbox)

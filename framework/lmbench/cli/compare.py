@@ -74,7 +74,7 @@ def command(
     generators: tuple[str, ...], scorers: tuple[str, ...], format: str, **options: Any
 ) -> None:
     """Run generators on graphs and rank them."""
-    from lmbench.harness.comparison import compare
+    from lmbench.runs.comparison import compare
 
     chosen = ",".join(generators) if generators else None
     with resumable(format):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from lmbench.base.startup import lasting_objects
 from lmbench.cli._options import (
     all_cores_option,
     loader_option,
@@ -14,7 +15,6 @@ from lmbench.cli._options import (
     plugin_option,
 )
 from lmbench.cli._trial_options import pairs_option
-from lmbench.startup import lasting_objects
 
 
 @click.command()
@@ -40,9 +40,9 @@ def command(
     if file == "-" and sys.stdin.isatty():
         raise click.UsageError("name a landmark file, or pipe one in.")
     with lasting_objects():
-        from lmbench.harness.landmark_files import read_landmarks
-        from lmbench.harness.loading import load_graph
-        from lmbench.paths.scoring import score
+        from lmbench.engine.scoring.exact import score
+        from lmbench.formats.landmark_files import read_landmarks
+        from lmbench.registry.graph_names import load_graph
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     landmarks, seconds = read_landmarks(sys.stdin.buffer if file == "-" else file, loaded)
@@ -56,6 +56,6 @@ def command(
         f"avgscore {result.score:.10f}"
     )
     if plot:
-        from lmbench.report.pictures import plot_landmarks
+        from lmbench.report.maps.pictures import plot_landmarks
 
         plot_landmarks(loaded, landmarks, plot, seed=seed, threads=cores)

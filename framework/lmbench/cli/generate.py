@@ -38,10 +38,10 @@ def command(
     loader: str | None,
 ) -> None:
     """Choose landmarks in GRAPH and print the landmark file."""
-    from lmbench.harness.generation import run_generator
-    from lmbench.harness.landmark_files import format_landmarks
-    from lmbench.harness.terms import Terms
-    from lmbench.harness.trial.limits import Limits, parse_size
+    from lmbench.formats.landmark_files import format_landmarks
+    from lmbench.results.rules import Terms
+    from lmbench.runs.generation import run_generator
+    from lmbench.trials.limits import Limits, parse_size
 
     terms = Terms.checked(
         k, seed, Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from lmbench.base.console import notice, printable
+from lmbench.base.errors import FileError
 from lmbench.cli._options import Count, format_option, loader_option, plugin_option, seed_option
-from lmbench.console import notice, printable
-from lmbench.errors import FileError
 from lmbench.graph.limits import MAX_VERTICES
-from lmbench.report.tables import Column, print_rows
+from lmbench.report.text.tables import Column, print_rows
 
 if TYPE_CHECKING:
     from lmbench.graph.model import Graph
@@ -80,7 +80,7 @@ def _graph_to_file(function: Callable[..., None]) -> Callable[..., None]:
 @format_option
 def list_catalogue(format: str) -> None:
     """Show the catalogue, and which graphs are at hand."""
-    from lmbench.harness.loading import list_graphs
+    from lmbench.registry.graph_names import list_graphs
 
     graphs = list_graphs()
     rows = [{**graph, "at_hand": "yes" if graph["path"] else "no"} for graph in graphs]
@@ -93,7 +93,7 @@ def list_catalogue(format: str) -> None:
 @click.argument("names", nargs=-1, required=True)
 def fetch(names: tuple[str, ...]) -> None:
     """Download catalogue graphs with their coordinates, and print where they are."""
-    from lmbench.harness.loading import fetch_graph
+    from lmbench.registry.graph_names import fetch_graph
 
     for name in filter(None, ",".join(names).split(",")):
         click.echo(printable(str(fetch_graph(name.strip()))))
@@ -106,7 +106,7 @@ def fetch(names: tuple[str, ...]) -> None:
 @format_option
 def info(graph: str, format: str, **reading: Any) -> None:
     """Say what was read from GRAPH, what was dropped and merged, and what is left."""
-    from lmbench.harness.loading import describe_graph
+    from lmbench.registry.graph_names import describe_graph
 
     facts = describe_graph(graph, **reading)
     exact = format == "csv"
@@ -126,7 +126,7 @@ def convert(graph: str, loader: str | None, plugins: tuple[Path, ...], **writing
 
     Vertices are numbered from 1 and weights are integers. An OUTPUT ending in .gz is compressed.
     """
-    from lmbench.harness.loading import load_graph
+    from lmbench.registry.graph_names import load_graph
 
     _check_outputs(**writing)
     _write(load_graph(graph, loader=loader, plugins=plugins), **writing)
@@ -162,7 +162,7 @@ def cut(
     if (box is None) == (vertices is None):
         raise click.UsageError("Give either --box or --vertices.")
     from lmbench.graph import cutting
-    from lmbench.harness.loading import load_graph
+    from lmbench.registry.graph_names import load_graph
 
     _check_outputs(**writing)
     whole = load_graph(graph, loader=loader, plugins=plugins)
@@ -196,7 +196,7 @@ def _check_outputs(output: Path, id_map: Path | None, force: bool, no_coordinate
 def _write(
     graph: Graph, output: Path, id_map: Path | None, force: bool, no_coordinates: bool
 ) -> None:
-    from lmbench.graph import export
+    from lmbench.formats import export
 
     beside = export.coordinates_path(output)
     has_coordinates = graph.coordinates is not None and not no_coordinates

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
+from lmbench.base.console import notice
 from lmbench.cli._options import loader_option, map_format_option, plot_option, plugin_option
 from lmbench.cli._places import TAKES_PLACES, vertex_at, weight_of
-from lmbench.console import notice
-from lmbench.report.tables import Column, as_json, print_rows
+from lmbench.report.text.tables import Column, as_json, print_rows
 
 _EDGE = [
     Column("from", "from", "d"),
@@ -43,9 +43,9 @@ def command(
     format: str,
 ) -> None:
     """List the points exactly T from V, a vertex id or LATITUDE,LONGITUDE."""
-    from lmbench.harness.loading import load_graph
-    from lmbench.paths.isochrones import isochrone
-    from lmbench.report import geojson
+    from lmbench.engine.structure.isochrones import isochrone
+    from lmbench.registry.graph_names import load_graph
+    from lmbench.report.maps import geojson
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     if format == "geojson":
@@ -71,6 +71,6 @@ def command(
             rows, shown, format, {"source": loaded.ids[ring.source], **terms, "points": rows}
         )
     if plot:
-        from lmbench.report.pictures import plot_isochrone
+        from lmbench.report.maps.pictures import plot_isochrone
 
         plot_isochrone(loaded, ring, plot)

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
-from lmbench.console import notice
+from lmbench.base.console import notice
 
 
 @click.command()
 @click.argument("name", type=click.Path(path_type=Path))
 def command(name: Path) -> None:
     """Start a plugin: a folder NAME with a working generator."""
-    from lmbench.harness.tournament.scaffold import write_project
+    from lmbench.tournament.new_project import write_project
 
     module = write_project(name)
     folder = shlex.quote(str(name))

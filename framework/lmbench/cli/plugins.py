@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
+from lmbench.base.console import notice
 from lmbench.cli._options import format_option, plugin_option
-from lmbench.console import notice
-from lmbench.report.tables import Column, print_rows
+from lmbench.report.text.tables import Column, print_rows
 
 _COLUMNS = [Column(key, key) for key in ("kind", "name", "origin", "parameters", "summary")]
 
@@ -17,7 +17,7 @@ _COLUMNS = [Column(key, key) for key in ("kind", "name", "origin", "parameters",
 @format_option
 def command(plugins: tuple[Path, ...], format: str) -> None:
     """List what is registered, from where, with its parameters."""
-    from lmbench.harness.registry import list_plugins
+    from lmbench.registry.plugins import list_plugins
 
     found = list_plugins(plugins)
     for problem in found["problems"]:

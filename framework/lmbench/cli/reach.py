@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from lmbench.base.errors import LmbenchError
 from lmbench.cli._options import (
     Count,
     all_cores_option,
@@ -14,7 +15,6 @@ from lmbench.cli._options import (
     plugin_option,
     seed_option,
 )
-from lmbench.errors import LmbenchError
 
 
 @click.command()
@@ -45,9 +45,9 @@ def command(
         raise click.UsageError("give one of --vertices, --sample and --exact.")
     import numpy as np
 
-    from lmbench.harness.loading import load_graph
-    from lmbench.paths.reaches import Reach, exact_reach, reach
-    from lmbench.report.reach_tables import print_reach
+    from lmbench.engine.structure.reaches import Reach, exact_reach, reach
+    from lmbench.registry.graph_names import load_graph
+    from lmbench.report.text.reach import print_reach
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     if vertices is not None:
@@ -60,7 +60,7 @@ def command(
         result = Reach(np.arange(loaded.n), values, values)
     print_reach(loaded, result, format, list_all=vertices is not None)
     if plot:
-        from lmbench.report.pictures import plot_reach
+        from lmbench.report.maps.pictures import plot_reach
 
         plot_reach(loaded, result.vertices, result.low, plot)
 

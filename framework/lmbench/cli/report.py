@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
+from lmbench.base.console import notice
 from lmbench.cli._ending import present
 from lmbench.cli._options import format_option
-from lmbench.console import notice
 
 
 @click.command()
@@ -33,10 +33,10 @@ def command(
     format: str,
 ) -> None:
     """Print the ranking of a run stored in DIR, and write its page."""
-    from lmbench.harness.results.reading import read_results, stored_runs
-    from lmbench.report.landmark_export import export_landmarks
-    from lmbench.report.leaderboard import print_logs, print_runs
-    from lmbench.report.ledger import Ledger
+    from lmbench.report.files.landmarks import export_landmarks
+    from lmbench.report.files.ledger import Ledger
+    from lmbench.report.text.leaderboard import print_logs, print_runs
+    from lmbench.results.reading import read_results, stored_runs
 
     runs = stored_runs(folder)
     if list_runs:

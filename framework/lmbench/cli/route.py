@@ -7,7 +7,7 @@ import click
 
 from lmbench.cli._options import all_cores_option, loader_option, map_format_option, plugin_option
 from lmbench.cli._places import TAKES_PLACES, vertex_at
-from lmbench.report.tables import Column, as_json, print_rows
+from lmbench.report.text.tables import Column, as_json, print_rows
 
 _COLUMNS = [
     Column("distance", "distance", ","),
@@ -42,10 +42,10 @@ def command(
     format: str,
 ) -> None:
     """Print a shortest route. S and T are vertex ids, or LATITUDE,LONGITUDE."""
-    from lmbench.harness.loading import load_graph
-    from lmbench.harness.routing import find_route
-    from lmbench.report import geojson
+    from lmbench.registry.graph_names import load_graph
+    from lmbench.report.maps import geojson
     from lmbench.report.units import unit_name
+    from lmbench.runs.routes.comparison import find_route
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     ends = vertex_at(loaded, source), vertex_at(loaded, target)

@@ -14,7 +14,7 @@ from lmbench.cli._options import (
     pairs_draw_option,
     plugin_option,
 )
-from lmbench.report.tables import Column, print_rows
+from lmbench.report.text.tables import Column, print_rows
 
 _COLUMNS = [
     Column("rank", "#", "d"),
@@ -60,9 +60,9 @@ def command(
     format: str,
 ) -> None:
     """Time route searches on GRAPH, and check their answers."""
-    from lmbench.harness.loading import load_graph
-    from lmbench.harness.routing import compare_routers
-    from lmbench.harness.routing_pairs import MAX_QUERIES
+    from lmbench.registry.graph_names import load_graph
+    from lmbench.runs.routes.comparison import compare_routers
+    from lmbench.runs.routes.queries import MAX_QUERIES
 
     is_count = re.fullmatch(r"[-+\d_.e]+", pairs) and not Path(pairs).is_file()
     rows = compare_routers(

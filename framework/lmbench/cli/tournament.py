@@ -17,7 +17,7 @@ from lmbench.cli._trial_options import no_sandbox_option, run_options
 @format_option
 def command(file: Path, no_sandbox: bool, format: str, **options: Any) -> None:
     """Grade a folder of submissions, each in a sandbox."""
-    from lmbench.harness.tournament.grading import run_tournament
+    from lmbench.tournament.grading import run_tournament
 
     with resumable(format):
         results = run_tournament(file, sandbox=not no_sandbox, **options)

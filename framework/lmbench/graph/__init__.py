@@ -1,1 +1,1 @@
-"""The graph, and everything between a file and a graph."""
+"""The graph itself: its model, cleaning, cutting and conversions."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.jit import kernel
+from lmbench.base.jit import kernel
 
 _ABSENT = np.iinfo(np.int64).max
 

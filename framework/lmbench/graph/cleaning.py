@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from lmbench.errors import FileError, LmbenchError
+from lmbench.base.errors import FileError, LmbenchError
 from lmbench.graph.coordinates import coordinates_of
 from lmbench.graph.limits import size_problem
 from lmbench.graph.model import Graph, trusted_graph

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lmbench.console import notice
-from lmbench.errors import LmbenchError
+from lmbench.base.console import notice
+from lmbench.base.errors import LmbenchError
 from lmbench.graph.cleaning import Edges, clean
 from lmbench.graph.model import Graph
 

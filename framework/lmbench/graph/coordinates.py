@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lmbench.errors import LmbenchError
+from lmbench.base.errors import LmbenchError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.errors import LmbenchError
+from lmbench.base.errors import LmbenchError
 from lmbench.graph import assembly
 from lmbench.graph.model import Graph, altered
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xxhash
 
-from lmbench.errors import LmbenchError, UnsuitableGraph
+from lmbench.base.errors import LmbenchError, UnsuitableGraph
 from lmbench.graph.validation import checked_adjacency, whole_numbers
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lmbench.errors import LmbenchError
+from lmbench.base.errors import LmbenchError
 
 # With the sum of all edge weights below this, a sum of four distances still fits in an int64.
 MAX_TOTAL_WEIGHT = 2**60

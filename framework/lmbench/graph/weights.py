@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.errors import LmbenchError
+from lmbench.base.errors import LmbenchError
 from lmbench.graph.validation import MAX_TOTAL_WEIGHT
 
 _MOST_DECIMALS = 22  # The last power of ten that a float holds exactly.

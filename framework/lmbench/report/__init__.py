@@ -1,1 +1,1 @@
-"""Results as tables, maps and a page."""
+"""Results as text, as maps, as a page, and as the files of a results folder."""

@@ -1,9 +1,9 @@
 """A stored run as one self-contained HTML page."""
 
-from lmbench.harness.results.reading import Results
-from lmbench.report.page.atlas import atlases_of
 from lmbench.report.page.document import render
+from lmbench.report.page.graph_maps import atlases_of
 from lmbench.report.page.redaction import redacted
+from lmbench.results.reading import Results
 
 
 def page_of(results: Results, *, public: bool = False) -> str:

@@ -10,17 +10,17 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from lmbench.console import printable
-from lmbench.harness.results.ranking import Standing
-from lmbench.harness.results.reading import Results
-from lmbench.harness.trial.limits import format_size
-from lmbench.report.contributions import MOST_LANDMARKS, PAIRS
-from lmbench.report.leaderboard import flat_row
-from lmbench.report.page.atlas import Atlas
+from lmbench.base.console import printable
+from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS
 from lmbench.report.page.failures import failures_of
 from lmbench.report.page.figures import figures_of
-from lmbench.report.page.survey import TRIP_STARTS
+from lmbench.report.page.graph_maps import Atlas
+from lmbench.report.page.measures import TRIP_STARTS
+from lmbench.report.text.leaderboard import flat_row
 from lmbench.report.units import counted
+from lmbench.results.ranking import Standing
+from lmbench.results.reading import Results
+from lmbench.trials.limits import format_size
 
 _HERE = Path(__file__).parent
 _STYLES = ("page", "leaderboard", "figures")

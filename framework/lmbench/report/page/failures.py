@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from markupsafe import escape
 
-from lmbench.console import printable
-from lmbench.harness.results.reading import Results
-from lmbench.harness.results.trials import Trial
+from lmbench.base.console import printable
+from lmbench.results.reading import Results
+from lmbench.results.trials import Trial
 
 # In bytes of the page, where one character can take five.
 _LOGS_IN_ALL, _LOG_EACH, _REASON_EACH = 600_000, 12_000, 600

@@ -7,11 +7,11 @@ from statistics import fmean
 
 import numpy as np
 
-from lmbench.console import printable
-from lmbench.harness.results.ranking import Standing
-from lmbench.harness.results.reading import Results
-from lmbench.harness.results.trials import Trial
-from lmbench.report.page.atlas import Atlas, Plain
+from lmbench.base.console import printable
+from lmbench.report.page.graph_maps import Atlas, Plain
+from lmbench.results.ranking import Standing
+from lmbench.results.reading import Results
+from lmbench.results.trials import Trial
 
 _MOST_STEPS, _MOST_TRACES = 20, 3
 _NO_ATLAS = Atlas(None, {})

@@ -6,10 +6,10 @@ Each record is built anew from the fields that may be shown, so a field added la
 import dataclasses
 from pathlib import Path
 
-from lmbench.harness.results.plan import EntrantInfo, GraphInfo, Plan, ScorerInfo
-from lmbench.harness.results.reading import Results
-from lmbench.harness.results.trials import Trial
-from lmbench.harness.trial.notes import DISCREET
+from lmbench.results.reading import Results
+from lmbench.results.run import EntrantInfo, GraphInfo, Plan, ScorerInfo
+from lmbench.results.trials import Trial
+from lmbench.trials.notes import DISCREET
 
 _MACHINE_FACTS = ("cpu", "unenforced", "shared_cores")
 

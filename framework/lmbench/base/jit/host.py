@@ -1,0 +1,75 @@
+"""Where compiled kernels are kept, and what they depend on outside their own code."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+import numpy as np
+
+from lmbench.base.locations import cache_root
+
+_OWN_PACKAGES = ("lmbench", "lmbench_plugins")
+# The settings in `numba.config` that change machine code. Others, such as the number of threads,
+# differ between the process that compiles and the trial that loads.
+_CODE_SETTINGS = (
+    *("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "USING_SVML"),
+    *("DEBUGINFO_DEFAULT", "EXTEND_VARIABLE_LIFETIMES", "DEBUG_JIT", "DEBUG_NRT"),
+    *("DEBUG_ARRAY_OPT_RUNTIME", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS"),
+    *("ENABLE_SYS_MONITORING", "PARFOR_MAX_TUPLE_SIZE"),
+)
+
+
+def kernel_folder() -> Path:
+    """The folder of compiled kernels. They are pickles: only trusted code may write here."""
+    return cache_root() / "kernels"
+
+
+def folder_for(function: Any) -> Path:
+    """In the sandbox that folder is read-only, so a submission's kernels go in its scratch."""
+    scratch = None if is_own(function) else os.environ.get("LMBENCH_SCRATCH_KERNELS")
+    return Path(scratch) if scratch else kernel_folder()
+
+
+def package_of(function: Any) -> str:
+    """The package whose code `function` is. `functools.wraps` would falsify `__module__`."""
+    return str(getattr(function, "__globals__", {}).get("__name__")).partition(".")[0]
+
+
+def is_own(function: Any) -> bool:
+    """Whether `function` belongs to the framework or a built-in plugin."""
+    return package_of(function) in _OWN_PACKAGES
+
+
+def compiler_description() -> str:
+    """The processor, the versions and the settings that kernels are compiled for."""
+    settings = [getattr(numba.config, name, None) for name in _CODE_SETTINGS]
+    versions = (numba.__version__, llvmlite.__version__, np.__version__, sys.version_info[:3])
+    return repr((_processor(), versions, settings, folder_digest(Path(__file__).parent)))
+
+
+def _processor() -> tuple[str, str, str | None]:
+    name = getattr(numba.config, "CPU_NAME", None) or llvmlite.binding.get_host_cpu_name()
+    features = getattr(numba.config, "CPU_FEATURES", None)
+    if features is None:
+        with contextlib.suppress(RuntimeError):  # LLVM cannot list them on every system.
+            features = llvmlite.binding.get_host_cpu_features().flatten()
+    return llvmlite.binding.get_process_triple(), name, features
+
+
+def digest(terms: object) -> str:
+    return hashlib.sha256(ascii(terms).encode()).hexdigest()[:32]
+
+
+def file_digest(file: str | Path) -> str:
+    return hashlib.sha256(Path(file).read_bytes()).hexdigest()
+
+
+@functools.cache
+def folder_digest(folder: Path) -> str:
+    return digest([file_digest(file) for file in sorted(folder.rglob("*.py"))])

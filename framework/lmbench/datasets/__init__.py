@@ -1,0 +1,1 @@
+"""Graphs that have names: the DIMACS catalogue and the demo."""

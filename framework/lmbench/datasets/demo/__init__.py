@@ -1,0 +1,1 @@
+"""A made-up road network of any size."""

@@ -1,0 +1,1 @@
+"""Gets a catalogue file from whichever mirror has it."""

@@ -1,0 +1,1 @@
+"""Shortest paths, and all that is computed from them."""

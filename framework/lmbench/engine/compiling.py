@@ -1,0 +1,77 @@
+"""Compiles the whole engine ahead of any clock."""
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from lmbench.base.console import progress
+from lmbench.base.jit import kernel_folder, toolchain
+from lmbench.engine.hierarchy.index import Hierarchy
+from lmbench.engine.hierarchy.labels import HubLabels
+from lmbench.engine.scoring.exact import score
+from lmbench.engine.scoring.sampled import SampledPairs, SampledSearches
+from lmbench.engine.search.one_to_all import nearest
+from lmbench.engine.search.point_to_point import RouteSearch
+from lmbench.engine.search.potentials import landmark_table
+from lmbench.engine.structure.reaches import reach, reach_from
+from lmbench.graph.model import Graph, trusted_graph
+
+
+def compile_engine() -> None:
+    """Put every kernel of the public API in the disk cache, unless a marker says it is there.
+
+    A generator's own warm-up reaches only the kernels that a tiny graph needs.
+    """
+    hasher = hashlib.sha256(toolchain().encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        hasher.update(source.read_bytes())
+    marker = kernel_folder() / f"engine-{hasher.hexdigest()[:32]}.compiled"
+    if not marker.exists():
+        # Sweeps, tables and labels are compiled once for 32-bit distances and once for 64-bit.
+        steps = [*_exercises(_triangle(1)), *_exercises(_triangle(2**40))]
+        with progress("Compiling the engine", len(steps)) as advance:
+            for step in steps:
+                step()
+                advance(1)
+        with contextlib.suppress(OSError):
+            marker.touch()
+
+
+def _exercises(graph: Graph) -> list[Callable[[], object]]:
+    hierarchy = functools.cache(lambda: Hierarchy(graph, threads=1))
+    labels = functools.cache(lambda: HubLabels(hierarchy()))
+
+    def price(sampler: type[SampledPairs]) -> None:
+        sample = sampler(hierarchy(), np.random.default_rng(0), vertices=1, partners=1)
+        sample.place([0])
+        sample.gains([1])
+
+    def route(bidirectional: bool) -> None:
+        RouteSearch(graph, table=landmark_table(graph, [0]), bidirectional=bidirectional).route(
+            0, 1
+        )
+
+    return [
+        lambda: nearest(graph, 0),
+        lambda: score(graph, [0], pairs=1),
+        lambda: reach_from(graph, [0]),
+        lambda: hierarchy().route(0, 1),
+        lambda: hierarchy().distance(0, 1),
+        lambda: hierarchy().distances([0]),
+        lambda: reach(hierarchy(), [0], threads=1),
+        lambda: price(SampledPairs),
+        lambda: price(SampledSearches),
+        lambda: labels().distance(0, 1),
+        lambda: labels().route(0, 1),
+        lambda: route(bidirectional=False),
+        lambda: route(bidirectional=True),
+    ]
+
+
+def _triangle(weight: int) -> Graph:
+    heads = np.array([1, 2, 0, 2, 0, 1])
+    return trusted_graph(np.arange(0, 7, 2), heads, np.full(6, weight), np.arange(3))

@@ -1,0 +1,188 @@
+"""Builds a contraction hierarchy in rounds.
+
+A round removes an independent set of unimportant vertices and copies what remains into a smaller
+graph. Each step reads the old graph and writes only its own vertices' results, so threads need no
+locks and the outcome does not depend on their number.
+"""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from lmbench.base.console import Advance
+from lmbench.base.jit import inlined, lean_kernel, uint64
+from lmbench.base.threads import Workspaces, run_on_threads
+from lmbench.engine.arcs import NO_VERTEX
+from lmbench.engine.hierarchy import witness
+from lmbench.engine.hierarchy.shrinking import Layer, Round, copy_arcs, merge_arcs, survey
+from lmbench.engine.hierarchy.witness import Remaining, Removal
+from lmbench.graph.model import Graph
+
+# A witness search may scan this many arcs, times the square of the mean degree.
+_RATING_EFFORT = 8
+_SHORTCUT_EFFORT = 25
+_MOST_ARCS = 10_000
+# A vertex's level is one above its contracted neighbours'. Weighing it keeps the hierarchy flat.
+_LEVEL_WEIGHT = np.float32(0.4)
+# A graph with no hierarchy runs out of work (arcs scanned) or gains arcs as it loses vertices,
+# and keeps the rest as a core. Road graphs need 100 to 500 scans an arc, and only lose arcs.
+_WORK_PER_ARC = 800
+_WORK_FOR_ANY_GRAPH = 200_000_000
+_GROWTH_ALLOWED = 1.3
+
+
+class _GiveUp(Exception):
+    """Abandons the present round."""
+
+
+def contract(graph: Graph, threads: int, deadline: float, advance: Advance) -> list[Layer]:
+    """The layers from the top down. The first is the core, which is empty if all went well."""
+    builder = _Builder(graph, threads, deadline)
+    layers = []
+    try:
+        while layer := builder.remove_layer():
+            layers.append(layer)
+            advance(len(layer.vertices))
+    except _GiveUp:
+        pass
+    return [builder.layer_of(np.arange(len(builder.originals))), *reversed(layers)]
+
+
+class _Builder:
+    def __init__(self, graph: Graph, threads: int, deadline: float):
+        self._threads, self._deadline = threads, deadline
+        arc_count, first = len(graph.indices), graph.indptr.astype(np.uint32)
+        self._graph = Remaining(
+            first[:-1],
+            first[1:],
+            graph.indices.astype(np.uint32),
+            graph.weights.copy(),
+            np.full(arc_count, NO_VERTEX, np.int32),
+            np.ones(arc_count, np.float32),
+        )
+        self.originals = np.arange(graph.n, dtype=np.int32)
+        self._levels = np.zeros(graph.n, np.float32)
+        self._costs = np.zeros(graph.n, np.float32)
+        self._stale = np.ones(graph.n, np.bool_)
+        self._work_left = _WORK_FOR_ANY_GRAPH + _WORK_PER_ARC * arc_count
+        self._fewest_arcs = arc_count
+        self._searches = Workspaces(lambda: witness.new_witness_search(graph.n, _MOST_ARCS))
+
+    def remove_layer(self) -> Layer | None:
+        """Contract the next independent set. Nothing changes until it is certain to finish."""
+        n = len(self.originals)
+        arc_count = int((self._graph.last - self._graph.first).sum())
+        self._fewest_arcs = min(self._fewest_arcs, arc_count)
+        if not n or arc_count > _GROWTH_ALLOWED * self._fewest_arcs + 1000:
+            return None
+        nobody_leaves = Removal(np.zeros(n, np.bool_), np.zeros(n, np.int64), np.zeros(0, np.bool_))
+        self._find_shortcuts(self._stale, nobody_leaves, _RATING_EFFORT)
+        leaving = self._choose()
+        if not leaving.any():
+            return None
+        squares = np.where(leaving, self._graph.last - self._graph.first, 0).astype(np.int64) ** 2
+        removal = Removal(leaving, np.cumsum(squares) - squares, np.zeros(squares.sum(), np.bool_))
+        self._find_shortcuts(leaving, removal, _SHORTCUT_EFFORT)
+        layer = self.layer_of(np.flatnonzero(leaving))
+        new_numbers = np.cumsum(~leaving, dtype=np.int32) - np.int32(1)
+        self._shrink(Round(*removal, new_numbers, self.originals))
+        return layer
+
+    def layer_of(self, vertices: np.ndarray) -> Layer:
+        graph = self._graph
+        degrees = (graph.last[vertices] - graph.first[vertices]).astype(np.int32)
+        # With equal degrees side by side, the processor predicts a sweep's inner loop.
+        by_degree = np.argsort(np.minimum(degrees, 255).astype(np.uint8), kind="stable")
+        vertices, degrees = vertices[by_degree], degrees[by_degree]
+        count = int(degrees.sum())
+        arcs = (np.empty(count, dtype) for dtype in (np.int32, np.int64, np.int32))
+        layer = Layer(self.originals[vertices], degrees, *arcs)
+        copy_arcs(graph, vertices, self.originals, layer)
+        return layer
+
+    def _in_chunks(
+        self, work: Callable[[np.ndarray], None], vertices: np.ndarray, cost_each: int = 20
+    ) -> None:
+        def timed(chunk: np.ndarray) -> None:
+            if time.monotonic() > self._deadline:
+                raise _GiveUp
+            work(chunk)
+
+        # Small enough to share evenly and to notice the deadline, large enough to be worth a call.
+        even_share = len(vertices) // (12 * self._threads)
+        size = 1 + max(200_000 // cost_each, min(even_share, 10_000_000 // cost_each))
+        chunks = [vertices[start : start + size] for start in range(0, len(vertices), size)]
+        run_on_threads(timed, chunks, self._threads)
+
+    def _find_shortcuts(self, wanted: np.ndarray, removal: Removal, effort: int) -> None:
+        graph = self._graph
+        mean_degree = max(2.5, float((graph.last - graph.first).mean()))
+        budget = min(_MOST_ARCS, int(effort * mean_degree**2))
+
+        done: list[int] = []
+
+        def work(chunk: np.ndarray) -> None:
+            with self._searches as search:
+                done.append(
+                    witness.find_shortcuts(graph, search, budget, chunk, removal, self._costs)
+                )
+            if sum(done) > self._work_left:  # The total is the same in any order.
+                raise _GiveUp
+
+        vertices = np.flatnonzero(wanted).astype(np.uint32)
+        self._in_chunks(work, vertices, cost_each=int(2 * budget * mean_degree))
+        self._work_left -= sum(done)
+
+    def _choose(self) -> np.ndarray:
+        importance = self._costs + _LEVEL_WEIGHT * self._levels
+        leaving = np.empty(len(importance), np.bool_)
+        self._in_chunks(
+            lambda chunk: _mark_local_minima(self._graph, importance, chunk, leaving),
+            np.arange(len(importance), dtype=np.uint32),
+        )
+        return leaving
+
+    def _shrink(self, step: Round) -> None:
+        staying = np.flatnonzero(~step.leaving).astype(np.uint32)
+        room, stale = np.empty(len(staying), np.int64), np.empty(len(staying), np.bool_)
+        levels, old = self._levels[staying], self._graph
+        self._in_chunks(
+            lambda chunk: survey(old, step, self._levels, chunk, room, levels, stale), staying
+        )
+        first = (np.cumsum(room) - room).astype(np.uint32)
+        new = Remaining(first, first.copy(), *(np.empty(room.sum(), a.dtype) for a in old[2:]))
+
+        def merge(chunk: np.ndarray) -> None:
+            with self._searches as search:
+                merge_arcs(old, step, chunk, search.to_beat, new)
+
+        self._in_chunks(merge, staying)
+        self._graph, self._levels, self._stale = new, levels, stale
+        self.originals, self._costs = self.originals[staying], self._costs[staying]
+        self._work_left -= len(new.heads)
+
+
+@lean_kernel
+def _mark_local_minima(
+    graph: Remaining,
+    importance: np.ndarray,
+    vertices: np.ndarray,
+    leaving: np.ndarray,
+) -> None:
+    for vertex in vertices:
+        mine = importance[vertex]
+        least = mine < np.inf
+        if least:
+            for arc in range(graph.first[vertex], graph.last[vertex]):
+                head = graph.heads[arc]
+                wins_tie = _scrambled(vertex) < _scrambled(head)
+                least &= (mine < importance[head]) | ((mine == importance[head]) & wins_tie)
+        leaving[vertex] = least
+
+
+@inlined
+def _scrambled(vertex: int) -> int:
+    """A one-to-one hash. Breaking ties by number would take one vertex a round off a path."""
+    mixed = uint64(vertex) * uint64(0x9E3779B97F4A7C15)
+    return (mixed ^ (mixed >> uint64(29))) * uint64(0xBF58476D1CE4E5B9)

@@ -1,0 +1,226 @@
+"""Hub labels from a contraction hierarchy (Abraham, Delling, Goldberg and Werneck 2011)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lmbench.base.console import progress
+from lmbench.base.errors import UnsuitableGraph
+from lmbench.base.jit import inlined, int64, kernel, uint32
+from lmbench.engine.arcs import UNREACHED, check_fingerprint, checked_vertex, fingerprint, frozen
+from lmbench.engine.hierarchy.index import Hierarchy, upward_of
+from lmbench.engine.hierarchy.upward import Upward, unpack
+from lmbench.engine.lanes import prefetch
+from lmbench.engine.search.one_to_all import distance_type
+from lmbench.engine.search.route import Route, without_loops
+
+MAX_ENTRIES = 500_000_000
+_RANKS_AT_ONCE = 20_000
+_HUB, _DISTANCE = 0, 1
+_ENTRIES_PER_LINE = uint32(8)
+
+
+class _Labels(NamedTuple):
+    """Vertex v's label is `entries[spans[v, 0]:spans[v, 1]]`: rows of a hub's rank and its
+    distance, by ascending rank. Any two labels share a hub on a shortest path between them.
+    """
+
+    spans: np.ndarray
+    entries: np.ndarray
+
+
+class HubLabels:
+    """Each vertex's upward search, pruned and stored. A query is a merge of two short lists.
+
+    >>> import lmbench
+    >>> road = lmbench.Graph.from_edges([0, 1], [1, 2], [5, 6])
+    >>> lmbench.HubLabels(lmbench.Hierarchy(road)).distance(0, 2)
+    11
+    """
+
+    def __init__(self, hierarchy: Hierarchy):
+        self._adopt(hierarchy, _build(hierarchy)._asdict())
+
+    @classmethod
+    def from_arrays(cls, hierarchy: Hierarchy, arrays: Mapping[str, np.ndarray]) -> HubLabels:
+        """The labels of `hierarchy` that `to_arrays` described."""
+        check_fingerprint(hierarchy.graph, arrays)
+        labels = cls.__new__(cls)
+        # Queries jump about, and numpy's own memory has far larger pages than a mapped file.
+        labels._adopt(hierarchy, {name: array.copy() for name, array in arrays.items()})
+        return labels
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """Everything that the build found, for a cache. The layout may change between releases."""
+        return {
+            "spans": self._spans,
+            "entries": self._entries,
+            "graph": fingerprint(self._hierarchy.graph),
+        }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return HubLabels.from_arrays, (self._hierarchy, self.to_arrays())
+
+    def _adopt(self, hierarchy: Hierarchy, arrays: Mapping[str, np.ndarray]) -> None:
+        self._hierarchy, self._n = hierarchy, hierarchy.graph.n
+        self._has_zeros = not hierarchy.graph.weights.all()
+        self._spans = frozen(arrays["spans"], np.uint32)
+        self._entries = frozen(arrays["entries"], arrays["entries"].dtype.type)
+        dtype = self._entries.dtype
+        self._by_hub = np.full(self._n + 1, np.iinfo(dtype).max // 2, dtype)
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the index, with the hierarchy that unpacks its paths."""
+        return self._spans.nbytes + self._entries.nbytes + self._hierarchy.nbytes
+
+    def distance(self, source: int, target: int) -> int:
+        """The distance between two vertices."""
+        n = self._n
+        # Two more calls would add a fifth to the query, so plain ints are checked here.
+        if not (type(source) is type(target) is int and 0 <= source < n and 0 <= target < n):
+            source, target = checked_vertex(source, n), checked_vertex(target, n)
+        return _distance(self._spans, self._entries, self._by_hub, source, target)
+
+    def route(self, source: int, target: int) -> Route:
+        """A shortest path in original edges. Nothing is settled; `relaxed` counts label entries."""
+        start, end = checked_vertex(source, self._n), checked_vertex(target, self._n)
+        upward = upward_of(self._hierarchy)
+        distance, path, read = _route(
+            upward, _Labels(self._spans, self._entries), self._by_hub, start, end
+        )
+        return Route(distance, without_loops(path) if self._has_zeros else path, 0, read)
+
+
+def _build(hierarchy: Hierarchy) -> _Labels:
+    graph, upward = hierarchy.graph, upward_of(hierarchy)
+    if hierarchy.core_size:
+        raise UnsuitableGraph(f"{graph.name} has no road hierarchy, so its labels would be huge.")
+    spans = np.zeros((graph.n, 2), np.uint32)
+    entries: np.ndarray = np.empty((32 * graph.n, 2), distance_type(graph))
+    to_hub, hubs = np.full(graph.n, UNREACHED), np.empty(graph.n, np.uint32)
+    rank = used = 0
+    with progress("Building hub labels", graph.n, shown=graph.n > 5 * _RANKS_AT_ONCE) as advance:
+        while rank < graph.n:
+            if used > MAX_ENTRIES:
+                raise UnsuitableGraph(f"the labels of {graph.name} pass {MAX_ENTRIES:,} entries.")
+            if len(entries) - used < graph.n:
+                entries.resize((len(entries) * 3 // 2, 2), refcheck=False)
+            ranks = rank, min(rank + _RANKS_AT_ONCE, graph.n)
+            rank, used = _add_labels(upward, _Labels(spans, entries), *ranks, used, to_hub, hubs)
+            advance(rank - ranks[0])
+    return _Labels(spans, entries[:used])
+
+
+@kernel
+def _add_labels(
+    upward: Upward,
+    labels: _Labels,
+    first_rank: int,
+    last_rank: int,
+    used: int,
+    to_hub: np.ndarray,
+    hubs: np.ndarray,
+) -> tuple[int, int]:
+    """Top down, until the room runs out: merge the labels just above a vertex, and drop each hub
+    that another one reaches sooner. `to_hub` is all UNREACHED between vertices.
+    """
+    (spans, entries), arcs, order = labels, upward.arcs, upward.order
+    for rank in range(first_rank, last_rank):
+        if len(entries) - used <= rank:
+            return rank, used
+        hubs[0], to_hub[rank], count = rank, 0, 1
+        for arc in range(arcs.first[rank], arcs.first[rank + 1]):
+            above = order[arcs.heads[arc]]
+            for entry in range(spans[above, 0], spans[above, 1]):
+                hub = uint32(entries[entry, _HUB])
+                if to_hub[hub] == UNREACHED:
+                    hubs[count] = hub
+                    count += 1
+                to_hub[hub] = min(to_hub[hub], entries[entry, _DISTANCE] + arcs.weights[arc])
+        hubs[:count].sort()
+        start = used
+        for hub in hubs[:count]:
+            shortest = to_hub[hub]
+            for entry in range(spans[order[hub], 0], spans[order[hub], 1]):
+                other = uint32(entries[entry, _HUB])
+                shortest = min(shortest, to_hub[other] + entries[entry, _DISTANCE])
+            if shortest == to_hub[hub]:
+                entries[used, _HUB], entries[used, _DISTANCE] = hub, shortest
+                used += 1
+        spans[order[rank], 0], spans[order[rank], 1] = start, used
+        for hub in hubs[:count]:
+            to_hub[hub] = UNREACHED
+    return last_rank, used
+
+
+@inlined
+def _merge(
+    spans: np.ndarray, entries: np.ndarray, by_hub: np.ndarray, source: int, target: int
+) -> tuple[int, int]:
+    """The distance, and the hub that gives it. `by_hub` is all far before and after.
+
+    Each step of a two-finger merge waits for the last. Spreading one label over `by_hub` and
+    looking the other up in it has no such chain, and is several times faster.
+    """
+    one = range(spans[source, 0], spans[source, 1])
+    other = range(spans[target, 0], spans[target, 1])
+    for entry in range(spans[target, 0], spans[target, 1], _ENTRIES_PER_LINE):
+        prefetch(entries, entry)
+    far = by_hub[-1]
+    for entry in one:
+        by_hub[uint32(entries[entry, _HUB])] = entries[entry, _DISTANCE]
+    best, best_hub = UNREACHED, 0
+    for entry in other:
+        hub = entries[entry, _HUB]
+        through = by_hub[uint32(hub)] + entries[entry, _DISTANCE]
+        best_hub = hub if through < best else best_hub
+        best = min(best, through)
+    for entry in one:
+        by_hub[uint32(entries[entry, _HUB])] = far
+    return best, best_hub
+
+
+# Queries keep the GIL, which guards `by_hub` for less than any lock would cost.
+@kernel(nogil=False, _nrt=False)
+def _distance(
+    spans: np.ndarray, entries: np.ndarray, by_hub: np.ndarray, source: int, target: int
+) -> int:
+    return _merge(spans, entries, by_hub, source, target)[0]
+
+
+@kernel(nogil=False)
+def _route(
+    upward: Upward, labels: _Labels, by_hub: np.ndarray, source: int, target: int
+) -> tuple[int, np.ndarray, int]:
+    spans = labels.spans
+    distance, hub = _merge(spans, labels.entries, by_hub, source, target)
+    ranks = _way_up(upward, labels, source, hub) + _way_up(upward, labels, target, hub)[-2::-1]
+    read = int64(spans[source, 1] - spans[source, 0] + spans[target, 1] - spans[target, 0])
+    return distance, unpack(upward, np.array(ranks, np.int32)), read
+
+
+@kernel
+def _way_up(upward: Upward, labels: _Labels, vertex: int, hub: int) -> list[int]:
+    """Every entry came from a label just above, so one of those continues the way."""
+    arcs, ranks = upward.arcs, [int64(upward.ranks[vertex])]
+    left = _to_hub(labels, vertex, hub)
+    while ranks[-1] != hub:
+        arc = int64(arcs.first[ranks[-1]])
+        while arcs.weights[arc] + _to_hub(labels, upward.order[arcs.heads[arc]], hub) != left:
+            arc += 1
+        left -= arcs.weights[arc]
+        ranks.append(int64(arcs.heads[arc]))
+    return ranks
+
+
+@inlined
+def _to_hub(labels: _Labels, vertex: int, hub: int) -> int:
+    for entry in range(labels.spans[vertex, 0], labels.spans[vertex, 1]):
+        if labels.entries[entry, _HUB] >= hub:
+            found = labels.entries[entry, _HUB] == hub
+            return labels.entries[entry, _DISTANCE] if found else UNREACHED
+    return UNREACHED

@@ -1,0 +1,1 @@
+"""What a set of landmarks is worth: exactly, and estimated for a local search."""

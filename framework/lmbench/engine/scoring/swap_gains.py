@@ -1,0 +1,124 @@
+"""Kernels that price every swap of a candidate for a landmark, on a sample of pairs.
+
+Pair `(step - 1) * size + i` joins sample vertices i and i + step, so both ends of consecutive
+pairs are contiguous. Removing a landmark changes a pair only if it gave the best lower or upper
+bound, so three evaluations a pair price all k slots (Resende and Werneck's fast swap for the
+p-median problem works the same way). Sixteen candidates are priced at once, one in each lane.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lmbench.base.jit import inlined, lean_kernel, uint32, uint64
+from lmbench.engine.lanes import WIDTH, Lanes, is_less, load, maximum, minimum, store
+
+# Added to both bounds, so that 0/0 is 1. Distances are integers, so it changes nothing else.
+EPSILON = 1e-9
+FAR = 1e30
+
+_NODES = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2
+# 101^r - 1 to within 0.02 on [0, 1], and exact at both ends; the highest power comes first.
+_POLYNOMIAL = tuple(np.polyfit(_NODES, 101**_NODES - 1, len(_NODES) - 1).tolist())
+
+
+class PairBounds(NamedTuple):
+    """Each pair's bounds, the slots that give them, and what is left without each of those slots.
+
+    Where one slot gives both, the whole loss is booked under the lower bound's.
+    """
+
+    lower: np.ndarray
+    upper: np.ndarray
+    lower_slot: np.ndarray
+    upper_slot: np.ndarray
+    lower_without_lower_slot: np.ndarray
+    upper_without_lower_slot: np.ndarray
+    upper_without_upper_slot: np.ndarray
+    points: np.ndarray
+
+
+@inlined
+def _points(lower: Lanes, upper: Lanes) -> Lanes:
+    ratio = minimum(lower / upper, 1.0)
+    total = ratio * _POLYNOMIAL[0] + _POLYNOMIAL[1]
+    for coefficient in _POLYNOMIAL[2:-1]:
+        total = total * ratio + coefficient
+    return total * ratio
+
+
+@lean_kernel
+def find_bounds(rows: np.ndarray, size: int, floors: np.ndarray, bounds: PairBounds) -> None:
+    """Fill `bounds` from each slot's row of distances. No lower bound is below its floor."""
+    for pair in range(0, len(floors), WIDTH):
+        one = pair % size
+        other = one + pair // size + 1
+        lower = second_lower = load(floors, pair)
+        lower_slot = upper_slot = lower * 0.0
+        upper = second_upper = upper_slot + FAR
+        for slot in range(len(rows)):
+            near, far = load(rows[slot], one), load(rows[slot], other)
+            difference, total = maximum(near - far, far - near), near + far + EPSILON
+            lower_slot = maximum(lower_slot, is_less(lower, difference) * slot)
+            upper_slot = maximum(upper_slot, is_less(total, upper) * slot)
+            second_lower = maximum(second_lower, minimum(lower, difference))
+            second_upper = minimum(second_upper, maximum(upper, total))
+            lower, upper = maximum(lower, difference), minimum(upper, total)
+        apart = is_less(lower_slot, upper_slot) + is_less(upper_slot, lower_slot)
+        store(bounds.lower, pair, lower)
+        store(bounds.upper, pair, upper)
+        store(bounds.lower_slot, pair, lower_slot)
+        store(bounds.upper_slot, pair, upper_slot)
+        store(bounds.lower_without_lower_slot, pair, second_lower)
+        store(bounds.upper_without_lower_slot, pair, maximum(upper, (1.0 - apart) * second_upper))
+        store(bounds.upper_without_upper_slot, pair, maximum(upper, apart * second_upper))
+        store(bounds.points, pair, _points(lower, upper))
+
+
+@lean_kernel
+def midas_gains(table: np.ndarray, size: int, bounds: PairBounds, sums: np.ndarray) -> None:
+    """Add to `sums`: in the last row the points won by adding each lane's candidate, and in each
+    slot's row the points then lost by removing that slot.
+    """
+    added = load(sums, len(sums) - 1)
+    for step in range(1, len(bounds.lower) // size + 1):
+        for one in range(size):
+            pair = uint64((step - 1) * size + one)
+            near, far = load(table, one), load(table, one + step)
+            difference, total = maximum(near - far, far - near), near + far + EPSILON
+            lower = maximum(difference, bounds.lower[pair])
+            points = _points(lower, minimum(total, bounds.upper[pair]))
+            added = added + (points - bounds.points[pair])
+
+            slot = np.int32(bounds.lower_slot[pair])
+            left = _points(
+                maximum(difference, bounds.lower_without_lower_slot[pair]),
+                minimum(total, bounds.upper_without_lower_slot[pair]),
+            )
+            store(sums, slot, load(sums, slot) + (left - points))
+
+            slot = np.int32(bounds.upper_slot[pair])
+            left = _points(lower, minimum(total, bounds.upper_without_upper_slot[pair]))
+            store(sums, slot, load(sums, slot) + (left - points))
+    store(sums, len(sums) - 1, added)
+
+
+@lean_kernel
+def pruning_gains(
+    table: np.ndarray,
+    size: int,
+    bounds: PairBounds,
+    thresholds: np.ndarray,
+    at_stake: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """As `midas_gains`, where a pair scores 1 if its lower bound reaches its threshold. Only the
+    pairs `at_stake`, which fewer than two landmarks prune, can change.
+    """
+    for pair in at_stake:
+        one = pair % uint32(size)
+        near, far = load(table, one), load(table, one + pair // uint32(size) + 1)
+        missed = is_less(maximum(near - far, far - near), thresholds[pair])
+        unpruned = bounds.lower[pair] < thresholds[pair]
+        slot = len(sums) - 1 if unpruned else np.int32(bounds.lower_slot[pair])
+        store(sums, slot, load(sums, slot) + (np.float32(unpruned) - missed))

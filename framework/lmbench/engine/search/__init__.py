@@ -1,0 +1,1 @@
+"""Searches of the plain graph: from one vertex to all, and from point to point."""

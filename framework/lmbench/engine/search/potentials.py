@@ -1,0 +1,77 @@
+"""Consistent lower bounds on distances, which steer a route search towards its target."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from lmbench.base.errors import LmbenchError
+from lmbench.base.jit import inlined, int64
+from lmbench.base.threads import map_on_threads
+from lmbench.engine.arcs import checked_vertices, frozen
+from lmbench.engine.search.one_to_all import distance_type, distances
+from lmbench.graph.model import Graph
+from lmbench.graph.sphere import on_sphere
+
+
+class Guide(NamedTuple):
+    """A row for each vertex: its distances to landmarks, and its place in a space where no edge is
+    longer than its weight. Either may have no columns.
+    """
+
+    table: np.ndarray
+    places: np.ndarray
+
+
+def make_guide(graph: Graph, table: np.ndarray | None, euclidean: bool) -> Guide:
+    table = np.empty((graph.n, 0), np.int32) if table is None else np.asarray(table)
+    if not _is_table_of(graph, table):
+        raise LmbenchError("`table` must come from landmark_table(graph, landmarks).")
+    places = _scaled_places(graph) if euclidean else np.empty((graph.n, 0))
+    return Guide(frozen(table, table.dtype.type), frozen(places, np.float64))
+
+
+def _is_table_of(graph: Graph, table: np.ndarray) -> bool:
+    """Another graph's table would give wrong routes. A sample of edges is enough to show it."""
+    if table.ndim != 2 or len(table) != graph.n or table.dtype not in (np.int32, np.int64):
+        return False
+    arcs = np.arange(0, len(graph.indices), len(graph.indices) // 1000 + 1)
+    tails = np.searchsorted(graph.indptr, arcs, "right") - 1
+    return bool((abs(table[tails] - table[graph.indices[arcs]]) <= graph.weights[arcs, None]).all())
+
+
+def landmark_table(
+    graph: Graph, landmarks: Iterable[int], *, threads: int | None = None
+) -> np.ndarray:
+    """Distances with a row for each vertex and a column for each landmark; int32 where they fit."""
+    sources = checked_vertices(landmarks, graph.n)
+    table: np.ndarray = np.empty((graph.n, len(sources)), distance_type(graph))
+    rows = map_on_threads(lambda source: distances(graph, source), sources.tolist(), threads)
+    for column, row in enumerate(rows):
+        table[:, column] = row
+    return table
+
+
+def _scaled_places(graph: Graph) -> np.ndarray:
+    """Scaled by the fastest edge of all, so the bound holds whatever the weights measure."""
+    places = on_sphere(graph.require_coordinates())
+    tails = np.repeat(np.arange(graph.n), np.diff(graph.indptr))
+    lengths = np.linalg.norm(places[tails] - places[graph.indices], axis=1)
+    if not lengths.any() or not graph.weights.any():
+        return np.empty((graph.n, 0))
+    places = places - places.mean(axis=0)
+    scale = (graph.weights[lengths > 0] / lengths[lengths > 0]).min()
+    # Rounding errors stay below the slack left on the lightest edge.
+    safe = 2.0**28 * graph.weights[graph.weights > 0].min() / np.abs(places).max()
+    return places * (min(scale, safe) * (1 - 1e-6))
+
+
+@inlined
+def lower_bound(guide: Guide, vertex: int, target: int) -> int:
+    table, places = guide
+    bound, squares = 0, 0.0
+    for column in range(table.shape[1]):
+        bound = max(bound, abs(table[vertex, column] - table[target, column]))
+    for axis in range(places.shape[1]):
+        squares += (places[vertex, axis] - places[target, axis]) ** 2
+    return max(bound, int64(np.sqrt(squares)))

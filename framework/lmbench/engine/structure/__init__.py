@@ -1,0 +1,1 @@
+"""Isochrones and reach, which show where long trips run."""

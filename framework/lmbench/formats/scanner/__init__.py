@@ -1,0 +1,1 @@
+"""The one line scanner, which turns rows of text into columns of numbers."""

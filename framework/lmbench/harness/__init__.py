@@ -1,1 +1,0 @@
-"""Plugins, trials under limits, the store and the ranking."""

@@ -1,1 +1,0 @@
-"""Submissions from teams: starting one, checking one and grading a folder of them."""

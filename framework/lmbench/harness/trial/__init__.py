@@ -1,1 +1,0 @@
-"""One trial: a generator in a process tree of its own, under limits."""

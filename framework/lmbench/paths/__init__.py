@@ -1,1 +1,0 @@
-"""The distance engine: searches, the contraction hierarchy, and scores built on them."""

@@ -1,0 +1,1 @@
+"""Finds and imports plugins, reads their parameters, and loads a graph by its name."""

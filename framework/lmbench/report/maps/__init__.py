@@ -1,0 +1,1 @@
+"""Roads and landmarks as pictures and as GeoJSON."""

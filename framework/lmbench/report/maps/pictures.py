@@ -1,0 +1,194 @@
+"""PNG maps of a landmark set, an isochrone and reach."""
+
+import math
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.markers import MarkerStyle
+
+from lmbench.base.console import progress
+from lmbench.base.errors import LmbenchError
+from lmbench.base.threads import map_on_threads
+from lmbench.engine.arcs import checked_vertices
+from lmbench.engine.scoring.stream import random_pairs
+from lmbench.engine.search.one_to_all import distances, nearest
+from lmbench.engine.structure import isochrones
+from lmbench.graph.model import Graph
+from lmbench.report.maps.canvas import BLUE, FAINT, GREY, INK, VERMILION, Sheet, picture_path
+from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS, contributions
+from lmbench.report.maps.layout import layout_of
+from lmbench.report.maps.roads import Roads, edges_of, roads_of
+from lmbench.report.units import counted, distance_label, plain_number
+
+File = str | os.PathLike[str]
+
+_MOST_DOUBLINGS = 9
+
+
+def plot_landmarks(
+    graph: Graph, landmarks: Iterable[int], path: File, *, seed: int = 1, threads: int | None = None
+) -> None:
+    """Draw landmarks, sized by how often each gives the best upper and the best lower bound."""
+    file, vertices = picture_path(path), np.unique(checked_vertices(landmarks, graph.n))
+    if not len(vertices):
+        raise LmbenchError("there are no landmarks to draw: give at least one.")
+    sheet = _whole_sheet(graph)
+    sheet.paint(roads_of(graph, sheet.pixels, sheet.frame), GREY)
+    if len(vertices) <= MOST_LANDMARKS:
+        _mark_shares(sheet, graph, vertices, seed, threads)
+    _mark(sheet, sheet.pixels[vertices], _dot(INK, 3.5))
+    sheet.head(f"{counted(len(vertices), 'landmark')} on {graph.name}", _size_of(graph))
+    sheet.save(file)
+
+
+def plot_isochrone(graph: Graph, isochrone: isochrones.Isochrone, path: File) -> None:
+    """Draw the roads within reach of the source, the points at their ends, and strategic ones."""
+    file, layout = picture_path(path), layout_of(graph)
+    source, at, towards = isochrone.source, isochrone.at, isochrone.towards
+    ordinary = isochrone if towards is None else isochrones.isochrone(graph, source, at)
+    region = nearest(
+        graph, source, radius=at if towards is None else min(towards, 1.4 * at)
+    ).vertices
+    # With the source's neighbours, even a radius of 0 has something to show.
+    around = graph.indices[graph.indptr[source] : graph.indptr[source + 1]]
+    shown = [layout.points[region], layout.points[around], _places(layout.points, ordinary)]
+    sheet = Sheet(layout, np.concatenate(shown))
+    roads = roads_of(graph, sheet.pixels, sheet.frame)
+    sheet.paint(roads, FAINT)
+    sheet.paint(_within(graph, roads, source, at), BLUE)
+    radius = distance_label(graph, at)
+    marks = [(f"{counted(len(ordinary.heads), 'point')} at {radius}", ordinary, _dot(INK, 4))]
+    if towards is not None:
+        count = counted(len(isochrone.heads), "strategic point")
+        style = _dot(VERMILION, 8) | {"marker": "D"}
+        marks.append((f"{count}, leading on to {distance_label(graph, towards)}", isochrone, style))
+    for _, points, style in marks:
+        _mark(sheet, _places(sheet.pixels, points), style)
+    star = _dot(INK, 16) | {"marker": "*"}
+    _mark(sheet, sheet.pixels[[source]], star)
+    entries = [(f"vertex {graph.ids[source]}", star), (f"roads within {radius}", {"color": BLUE})]
+    sheet.legend(entries + [(label, style) for label, _, style in marks])
+    sheet.head(f"Isochrone at {radius} on {graph.name}", _size_of(graph))
+    sheet.save(file)
+
+
+def plot_reach(graph: Graph, vertices: Iterable[int], reaches: Iterable[int], path: File) -> None:
+    """Colour some vertices by their reach, or the roads themselves if all vertices are given."""
+    file, chosen = picture_path(path), checked_vertices(vertices, graph.n)
+    values = np.fromiter(reaches, np.int64)
+    if not 0 < len(chosen) == len(values) or values.min() < 0:
+        raise LmbenchError("give at least one vertex, and a reach of 0 or more for each.")
+    sheet, in_file_units = _whole_sheet(graph), values / 10**graph.decimals
+    limits = _doublings(in_file_units)
+    steps = np.searchsorted(limits[1:], in_file_units, side="right")
+    colours = colormaps["magma_r"](np.linspace(0.13, 0.97, len(limits) - 1))
+    if len(np.unique(chosen)) == graph.n:
+        by_vertex = np.unique(chosen, return_index=True)[1]
+        _paint_by_reach(sheet, graph, values[by_vertex], steps[by_vertex], colours)
+        subtitle = f"{_size_of(graph)}. A road has the lower reach of its two ends."
+    else:
+        _dot_by_reach(sheet, graph, chosen, steps, colours)
+        subtitle = f"{len(chosen):,} of {_size_of(graph)}"
+    sheet.colour_bar(colours, [plain_number(x) for x in limits], "Reach, in the file's units")
+    sheet.head(f"Reach on {graph.name}", subtitle)
+    sheet.save(file)
+
+
+def _whole_sheet(graph: Graph) -> Sheet:
+    layout = layout_of(graph)
+    return Sheet(layout, layout.points)
+
+
+def _mark_shares(
+    sheet: Sheet, graph: Graph, vertices: np.ndarray, seed: int, threads: int | None
+) -> None:
+    pairs, rows = random_pairs(graph, PAIRS, seed), []
+    with progress("Drawing", len(vertices)) as advance:
+        for row in map_on_threads(lambda v: distances(graph, v)[pairs], vertices.tolist(), threads):
+            rows.append(row)
+            advance(1)
+    shares = contributions(np.array(rows))
+    largest = max(shares.upper.max(), shares.lower.max())
+    entries = []
+    for bound, half, colour in (("upper", "top", VERMILION), ("lower", "bottom", BLUE)):
+        style = _dot(colour, 14) | {"marker": _half_disc(half)}
+        for vertex, share in zip(vertices, getattr(shares, bound), strict=True):
+            _mark(sheet, sheet.pixels[[vertex]], style | {"ms": 32 * (share / largest) ** 0.5})
+        entries.append((f"area: how often it gives the best {bound} bound", style))
+    sheet.legend(entries)
+
+
+def _half_disc(half: Any) -> Any:
+    marker = MarkerStyle("o", fillstyle=half)
+    return marker.get_path().transformed(marker.get_transform())
+
+
+def _dot(colour: Any, size: float) -> dict[str, Any]:
+    return {"marker": "o", "ls": "", "color": colour, "ms": size, "mec": "white", "mew": 0.7}
+
+
+def _mark(sheet: Sheet, pixels: np.ndarray, style: dict[str, Any]) -> None:
+    sheet.axes.plot(*pixels.T, **style, clip_on=False)
+
+
+def _places(points: np.ndarray, isochrone: isochrones.Isochrone) -> np.ndarray:
+    return _between(points[isochrone.tails], points[isochrone.heads], isochrone.fractions)
+
+
+def _between(starts: np.ndarray, ends: np.ndarray, fractions: np.ndarray) -> np.ndarray:
+    return starts + fractions[:, None] * (ends - starts)
+
+
+def _within(graph: Graph, roads: Roads, source: int, at: float) -> Roads:
+    """The stretches of road that are at most `at` from the source."""
+    ball, left = nearest(graph, source, radius=at), np.zeros(graph.n)
+    left[ball.vertices] = at - ball.distances
+    tails, heads, weights = edges_of(graph)
+    weights = np.maximum(weights, 1e-9)  # An edge of weight 0 is crossed at once.
+    from_tail = np.minimum(left[tails] / weights, 1)
+    from_head = np.minimum(left[heads] / weights, 1 - from_tail)
+    return Roads(
+        np.concatenate([roads.starts, roads.ends]),
+        np.concatenate(
+            [
+                _between(roads.starts, roads.ends, from_tail),
+                _between(roads.ends, roads.starts, from_head),
+            ]
+        ),
+        np.tile(roads.widths * 1.2, 2),
+    )
+
+
+def _doublings(values: np.ndarray) -> list[float]:
+    """Limits from 0 to past the highest value, each twice the one before."""
+    positive = values[values > 0] if values.any() else np.ones(1)
+    lowest, highest = (math.floor(math.log2(x)) + 1 for x in (positive.min(), positive.max()))
+    first = max(lowest - 1, highest - _MOST_DOUBLINGS)
+    return [0.0, *(2.0**power for power in range(first, highest + 1))]
+
+
+def _paint_by_reach(
+    sheet: Sheet, graph: Graph, reaches: np.ndarray, steps: np.ndarray, colours: np.ndarray
+) -> None:
+    roads, (tails, heads, _) = roads_of(graph, sheet.pixels, sheet.frame, reaches), edges_of(graph)
+    road_steps = np.minimum(steps[tails], steps[heads])
+    roads = roads._replace(widths=roads.widths * (1 + road_steps / len(colours)))
+    for step, colour in enumerate(colours):
+        sheet.paint(roads.only(road_steps == step), colour)
+
+
+def _dot_by_reach(
+    sheet: Sheet, graph: Graph, vertices: np.ndarray, steps: np.ndarray, colours: np.ndarray
+) -> None:
+    sheet.paint(roads_of(graph, sheet.pixels, sheet.frame), FAINT)
+    smallest = float(np.clip(130 / math.sqrt(len(vertices)), 2, 6))
+    for step, colour in enumerate(colours):
+        size = smallest * (1 + 1.5 * (step / len(colours)) ** 2)
+        _mark(sheet, sheet.pixels[vertices[steps == step]], _dot(colour, size) | {"mew": 0.3})
+
+
+def _size_of(graph: Graph) -> str:
+    return f"{graph.n:,} vertices"

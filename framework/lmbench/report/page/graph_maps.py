@@ -1,0 +1,151 @@
+"""All that the page needs a graph itself for: its map, and the measures of its landmark sets.
+
+That takes a search from every landmark, so it is kept in the results folder for the next page.
+"""
+
+import base64
+import contextlib
+import io
+import json
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from lmbench.base.console import notice, progress
+from lmbench.base.errors import FileError
+from lmbench.base.locations import replacing
+from lmbench.formats.graph_cache import modules_digest
+from lmbench.graph.model import Graph
+from lmbench.registry.file_sets import digest_of
+from lmbench.report.maps.contributions import MOST_LANDMARKS
+from lmbench.report.maps.layout import LAYOUT_LABEL, Frame, layout_of
+from lmbench.report.maps.roads import rasterise, roads_of
+from lmbench.report.page.measures import TRIP_STARTS, Survey
+from lmbench.report.units import distance_label
+from lmbench.results.reading import Results
+from lmbench.results.run import GraphInfo
+from lmbench.results.trials import Trial
+from lmbench.runs.entrants import engine_digest
+
+Plain = dict[str, Any]
+
+# These bound the page's size. A pixel takes two thirds of a byte at the very worst.
+_PIXELS_EACH, _PIXELS_IN_ALL = 2_000_000, 3_900_000
+_LANDMARKS_IN_ALL = 12_000
+_SHADES = 16
+
+
+class Atlas(NamedTuple):
+    """A graph's `map`, or None without the graph, and landmark `sets` by generator and k."""
+
+    map: Plain | None
+    sets: dict[tuple[str, int], Plain]
+
+
+def atlases_of(results: Results) -> dict[str, Atlas]:
+    """By graph name."""
+    trials = _trials_to_draw(results)
+    return {
+        info.name: _atlas(results, info, [trial for trial in trials if trial.graph == info.name])
+        for info in results.plan.graphs
+    }
+
+
+def _trials_to_draw(results: Results) -> list[Trial]:
+    """The first seed that gave landmarks. Where there are too many, the best ranked go first."""
+    firsts: dict[tuple[str, str, int], Trial] = {}
+    for trial in results.trials:
+        if trial.status == "ok" and trial.k <= MOST_LANDMARKS:
+            firsts.setdefault((trial.generator, trial.graph, trial.k), trial)
+    ranks = {(row.generator, row.k): row.rank or len(results.ranking) for row in results.ranking}
+    trials = sorted(firsts.values(), key=lambda trial: ranks[trial.generator, trial.k])
+    totals = np.cumsum([trial.k for trial in trials])
+    return trials[: int((totals <= _LANDMARKS_IN_ALL).sum())]
+
+
+def _atlas(results: Results, info: GraphInfo, trials: list[Trial]) -> Atlas:
+    plan, file = results.plan, results.folder / "maps" / f"{info.key}.json"
+    area = min(_PIXELS_EACH, _PIXELS_IN_ALL // len(plan.graphs))
+    here = Path(__file__).parent
+    terms = digest_of(
+        area, plan.pairs_seed, modules_digest(here), modules_digest(here.parent), engine_digest()
+    )
+    kept = _read(file, terms)
+    wanted = {digest_of(trial.landmarks): trial.landmarks for trial in trials}
+    kept["sets"] = {key: value for key, value in kept["sets"].items() if key in wanted}
+    missing = {key: ids for key, ids in wanted.items() if key not in kept["sets"]}
+    if missing or kept["map"] is None:
+        try:
+            graph = results.graph(info.name)
+        except (FileError, OSError) as error:
+            notice(f"The page cannot draw {info.name}: {error}")
+        else:
+            _draw(kept, graph, missing, area, plan.pairs_seed)
+            with contextlib.suppress(OSError):  # That costs time, nothing else.
+                file.parent.mkdir(exist_ok=True)
+                with replacing(file) as draft:
+                    draft.write_text(json.dumps(kept))
+    sets = {
+        (trial.generator, trial.k): {"seed": trial.seed, **found}
+        for trial in trials
+        if (found := kept["sets"].get(digest_of(trial.landmarks)))
+    }
+    return Atlas(kept["map"], sets)
+
+
+def _read(file: Path, terms: str) -> Plain:
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        if (kept := json.loads(file.read_bytes()))["terms"] == terms:
+            return kept
+    return {"terms": terms, "map": None, "sets": {}}
+
+
+def _draw(
+    kept: Plain, graph: Graph, missing: dict[str, tuple[int, ...]], area: int, pairs_seed: int
+) -> None:
+    """Add to `kept` the map and the `missing` sets."""
+    landmarks = sum(map(len, missing.values()))
+    with progress(f"Drawing {graph.name}", TRIP_STARTS + landmarks) as advance:
+        layout = layout_of(graph)
+        frame = Frame.around(layout.points, area)
+        pixels = frame.pixels(layout.points)
+        survey = Survey(graph, pairs_seed, landmarks, advance)
+        kept["map"] = kept["map"] or {
+            "image": _image(rasterise(roads_of(graph, pixels, frame), frame)),
+            "width": frame.width,
+            "height": frame.height,
+            "scale": frame.scale_bar() if layout.is_geographic else None,
+            "note": "" if layout.is_geographic else LAYOUT_LABEL,
+            "trips": [distance_label(graph, length) for length in survey.band_lengths],
+        }
+        for key, ids in missing.items():
+            kept["sets"][key] = _measured(graph, ids, survey, pixels)
+
+
+def _measured(graph: Graph, ids: Iterable[int], survey: Survey, pixels: np.ndarray) -> Plain:
+    # A repeat would hide what its twin is worth, so each vertex is measured once.
+    counts = Counter(ids)
+    vertices = [graph.index_of(id) for id in counts]
+    shares, by_trip = survey.measure(vertices)
+    x, y = pixels[vertices].round().astype(int).T.tolist()
+    return {
+        "ids": [str(id) for id in counts],  # JavaScript's numbers are too short for some.
+        "repeats": counts.total() - len(counts),
+        "x": x,
+        "y": y,
+        **{name: values.round(4).tolist() for name, values in shares._asdict().items()},
+        "trips": np.round(by_trip, 2).tolist(),
+    }
+
+
+def _image(cover: np.ndarray) -> str:
+    """Black ink on nothing, so that a style sheet can tint it for either colour scheme."""
+    image = Image.fromarray(np.rint(cover * (_SHADES - 1)).astype(np.uint8))
+    image.putpalette(bytes(3 * _SHADES))
+    opacities, file = bytes(np.linspace(0, 255, _SHADES).astype(np.uint8)), io.BytesIO()
+    image.save(file, "png", bits=4, transparency=opacities)
+    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"

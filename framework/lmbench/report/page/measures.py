@@ -1,0 +1,56 @@
+"""Measures landmark sets on a sample of one graph's pairs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lmbench.base.console import Advance
+from lmbench.base.threads import map_on_threads
+from lmbench.engine.hierarchy.index import Hierarchy
+from lmbench.engine.scoring.stream import random_pairs
+from lmbench.engine.search.one_to_all import distances
+from lmbench.graph.model import Graph
+from lmbench.report.maps.contributions import PAIRS, Contributions, contributions, pair_points
+
+# A trip's length takes a search from its start, so many trips share a start.
+TRIP_STARTS = 40
+
+_BANDS = 10
+# Building a hierarchy costs as much as 100 to 400 searches, after which they are almost free.
+_SEARCHES_WORTH_A_HIERARCHY = 400
+
+
+class Survey:
+    """The run's first pairs, and trips in ten equal bands from the shortest to the longest.
+
+    `landmarks` is the number that will be measured in all. `advance` is told of each search.
+    """
+
+    def __init__(self, graph: Graph, pairs_seed: int, landmarks: int, advance: Advance):
+        self._graph, self._advance = graph, advance
+        self._pairs = pairs = random_pairs(graph, PAIRS, pairs_seed)
+        is_large = landmarks > _SEARCHES_WORTH_A_HIERARCHY
+        self._targets = Hierarchy(graph).targets(pairs.ravel()) if is_large else None
+        # Trip i runs from the first vertex of pair i mod TRIP_STARTS to the second of pair i.
+        ends = np.flatnonzero(pairs[np.arange(PAIRS) % TRIP_STARTS, 0] != pairs[:, 1])
+        lengths = self._table(pairs[:TRIP_STARTS, 0].tolist())[ends % TRIP_STARTS, ends, 1]
+        order = np.argsort(lengths, kind="stable")
+        self._trips = ends[order]
+        medians = (np.median(band) for band in np.array_split(lengths[order], _BANDS))
+        self.band_lengths = [float(f"{median:.3g}") for median in medians]
+
+    def measure(self, landmarks: Sequence[int]) -> tuple[Contributions, list[float]]:
+        """What each landmark contributes, and the set's score on each band of trips."""
+        table, trips = self._table(landmarks), self._trips
+        points = pair_points(np.stack([table[:, trips % TRIP_STARTS, 0], table[:, trips, 1]], -1))
+        return contributions(table), [float(b.mean()) for b in np.array_split(points, _BANDS)]
+
+    def _table(self, sources: Sequence[int]) -> np.ndarray:
+        """Distances by source, pair and end."""
+        if self._targets is not None:
+            table = self._targets.table(sources).reshape(len(sources), PAIRS, 2)
+        else:
+            rows = map_on_threads(lambda v: distances(self._graph, v)[self._pairs], sources, None)
+            table = np.array(list(rows))
+        self._advance(len(sources))
+        return table

@@ -1,0 +1,139 @@
+"""A stored run as a whole: all that a table, a page or a script needs."""
+
+import contextlib
+import dataclasses
+import functools
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lmbench.base.errors import FileError, LmbenchError
+from lmbench.formats.graph_cache import open_graph
+from lmbench.graph.model import Graph, altered
+from lmbench.registry.parameters import unknown_name
+from lmbench.results.ranking import Matchup, Standing, matchups, rank
+from lmbench.results.run import Plan
+from lmbench.results.store import Store, StoredRun, graph_file
+from lmbench.results.trials import Trial, read_trials
+
+# With fewer, Student's t is so wide that a tie says little.
+_ENOUGH_SEEDS = 5
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """Run `number` of a results folder: its terms in `plan`, its `trials` and its `ranking`."""
+
+    folder: Path
+    number: int
+    started: str
+    plan: Plan
+    trials: list[Trial]
+
+    def __repr__(self) -> str:
+        return f"<Results of run {self.number} in {self.folder}: {len(self.trials)} trials>"
+
+    @functools.cached_property
+    def ranking(self) -> list[Standing]:
+        """For each k in turn, the rows from best to worst."""
+        return [row for k in self.plan.k for row in rank(self.plan, self.trials, k)]
+
+    def matchups(self, k: int) -> list[Matchup]:
+        """Who beats whom, for every pair of ranked entrants."""
+        return matchups(self.plan, self.trials, k)
+
+    def graph(self, name: str) -> Graph:
+        """A graph of the run, with its coordinates, from the folder's own copy."""
+        keys = {graph.name: graph.key for graph in self.plan.graphs}
+        if name not in keys:
+            raise LmbenchError(unknown_name("graph", name, keys))
+        if not (file := graph_file(self.folder, keys[name])).exists():
+            raise FileError(file, f"the copy of {name} is gone. Repeat the run to put it back.")
+        return altered(open_graph(file), name=name)
+
+    @property
+    def unfinished(self) -> int:
+        """The number of trials that are still to be run or scored."""
+        plan = self.plan
+        done = (t.status == "skipped" or len(t.scores) == len(plan.scorers) for t in self.trials)
+        return len(plan.entrants) * len(plan.graphs) * len(plan.k) * len(plan.seeds) - sum(done)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a reader should know before trusting the ranking."""
+        return [*self._doubts_about_the_data(), *self._doubts_about_the_machines()]
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `--format json` prints."""
+        return {
+            "ranking": [dataclasses.asdict(row) for row in self.ranking],
+            "trials": [trial.as_dict() for trial in self.trials],
+            "warnings": self.warnings,
+            "run": {
+                "number": self.number,
+                "started": self.started,
+                "tournament": self.plan.is_tournament,
+                "sandbox": self.plan.is_sandboxed,
+                **dataclasses.asdict(self.plan),
+            },
+        }
+
+    def _doubts_about_the_data(self) -> Iterator[str]:
+        if self.unfinished:
+            yield f"Trials still to be run or scored: {self.unfinished}. Repeat the run to finish."
+        if stale := sorted({trial.generator for trial in self.trials if trial.stale}):
+            yield (
+                f"Out of date, after an edit during the run or an unfinished --fresh: "
+                f"{', '.join(stale)}. Repeat the run."
+            )
+        if undecided := sorted({trial.generator for trial in self.trials if trial.choice_note}):
+            yield f"Of several generators, the first was entered for: {', '.join(undecided)}."
+        if {0, 1} <= set(self.plan.seeds):
+            yield (
+                "The stream of `midas` reads seed 0 as 1, so generators that use it ran one trial "
+                "twice and their intervals are too narrow. Leave out seed 0."
+            )
+        seeds, verdicts = len(self.plan.seeds), {row.versus_next for row in self.ranking}
+        if seeds == 1:
+            yield "One seed is too few to give an interval or to tell two rows apart."
+        elif seeds < _ENOUGH_SEEDS and "tied" in verdicts:
+            yield f"{seeds} seeds are too few to tell close rows apart. More may settle the ties."
+
+    def _doubts_about_the_machines(self) -> Iterator[str]:
+        machines = [trial.machine for trial in self.trials if trial.machine]
+        if len(cpus := sorted({machine["cpu"] for machine in machines})) > 1:
+            yield f"Trials ran on different CPUs, so their times do not compare: {'; '.join(cpus)}."
+        yield from sorted({gap for machine in machines for gap in machine["unenforced"]})
+        if shared := sorted({t.generator for t in self.trials if t.machine.get("shared_cores")}):
+            yield (
+                f"These shared a core with another run of lmbench: {', '.join(shared)}. "
+                "For fair times, repeat with --fresh on an idle machine."
+            )
+        if disturbed := sorted({trial.generator for trial in self.trials if trial.disturbed}):
+            yield (
+                f"Other work on the machine disturbed every try of: {', '.join(disturbed)}. "
+                "Repeat those with --rerun on an idle machine."
+            )
+        if self.plan.is_tournament and not self.plan.is_sandboxed:
+            yield "The submissions ran without the sandbox."
+
+
+def read_results(folder: str | os.PathLike[str], run: int | None = None) -> Results:
+    """The run numbered `run` in a results folder, or else the one most recently started."""
+    with contextlib.closing(Store(folder)) as store:
+        runs = store.runs()
+        matching = [stored for stored in runs if run in (None, stored.number)]
+        if not matching:
+            held = ", ".join(str(number) for number in sorted(stored.number for stored in runs))
+            cure = f"Choose from {held}." if runs else "Run the command again."
+            raise FileError(folder, f"no such run is stored here. {cure}")
+        number, started, plan = matching[-1]
+        return Results(store.folder, number, started, plan, read_trials(store, plan))
+
+
+def stored_runs(folder: str | os.PathLike[str]) -> list[StoredRun]:
+    """Every run in a results folder, with the one most recently started last."""
+    with contextlib.closing(Store(folder)) as store:
+        return store.runs()

@@ -1,0 +1,63 @@
+"""The numbers that a run is given, checked once for the command line, Python and TOML alike."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from lmbench.base.errors import LmbenchError
+from lmbench.trials.limits import Limits, is_number
+
+if TYPE_CHECKING:  # The command line reads the limits below without importing numpy.
+    from lmbench.graph.model import Graph
+
+MAX_PAIRS = 100_000_000
+MAX_SEED = 2**32 - 1
+MAX_LANDMARKS = 100_000
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Each entrant runs once for each graph, k and seed, and is scored on the same pairs."""
+
+    k: tuple[int, ...]
+    seeds: tuple[int, ...]
+    limits: Limits
+    pairs: int = 1_000_000
+    pairs_seed: int = 1
+
+    @classmethod
+    def checked(
+        cls, k: Any, seeds: Any, limits: Limits, pairs: Any = 1_000_000, pairs_seed: Any = 1
+    ) -> "Terms":
+        """`k` and `seeds` may each be one number or several."""
+        return cls(
+            whole_numbers("k", k, 1, MAX_LANDMARKS),
+            whole_numbers("seeds", seeds, 0, MAX_SEED),
+            limits,
+            whole_number("pairs", pairs, 1, MAX_PAIRS),
+            whole_number("the seed of the pairs", pairs_seed, 0, MAX_SEED),
+        )
+
+    def check_graph(self, graph: "Graph") -> None:
+        if max(self.k) > graph.n:
+            raise LmbenchError(
+                f"k is {max(self.k)}, but {graph.name} has only {graph.n} vertices. "
+                "Ask for fewer landmarks."
+            )
+
+
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    if not (is_number(value) and least <= value <= most and value == int(value)):
+        given = f"the text {value!r}" if isinstance(value, str) else repr(value)
+        raise LmbenchError(f"{name} must be a whole number from {least} to {most:,}, not {given}.")
+    return int(value)
+
+
+def whole_numbers(name: str, values: Any, least: int, most: int) -> tuple[int, ...]:
+    """One or more, without repeats: a seed counted twice would narrow the intervals."""
+    listed = (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
+    if not listed:
+        raise LmbenchError(f"{name} must have at least one value.")
+    return tuple(dict.fromkeys(whole_number(name, value, least, most) for value in listed))

@@ -1,0 +1,1 @@
+"""What joins plugins, graphs, trials and results: `compare`, `generate` and `routes`."""

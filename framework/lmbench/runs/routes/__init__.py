@@ -1,0 +1,1 @@
+"""`route` and `routes`: builds routers, checks their answers and times them."""

@@ -1,0 +1,199 @@
+"""Builds routers, checks their answers and times them."""
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from lmbench.base.console import notice, progress
+from lmbench.base.errors import LmbenchError, UnsuitableGraph
+from lmbench.base.threads import thread_count
+from lmbench.engine.compiling import compile_engine
+from lmbench.engine.search.point_to_point import RouteSearch
+from lmbench.engine.search.route import Route, is_path
+from lmbench.graph.model import Graph
+from lmbench.registry.graph_names import GraphName, Plugins, load_graph
+from lmbench.registry.importing import stdout_to_stderr
+from lmbench.registry.parameters import spec_list, split_spec
+from lmbench.registry.plugins import Registry
+from lmbench.runs.entrants import discover_safely
+from lmbench.runs.routes.queries import query_pairs
+from lmbench.runs.routes.setup import RouterSetup, timed_build
+
+Row = dict[str, Any]
+Pair = list[int]
+
+_FIGURES = (
+    "microseconds",
+    "distance_microseconds",
+    "speed_up",
+    "settled",
+    "relaxed",
+    "wrong",
+    "build_seconds",
+    "index_bytes",
+)
+
+
+def load_router(
+    graph: Graph | GraphName,
+    router: str = "bidirectional",
+    *,
+    threads: int | None = None,
+    plugins: Plugins = (),
+) -> Any:
+    """A registered router, such as "alt:k=8", ready for `route(source, target)`."""
+    registry = discover_safely(plugins, ["routers"])
+    loaded = load_graph(graph, plugins=registry.loaded_paths)
+    return _build(registry, router, loaded, threads)[0]
+
+
+def find_route(
+    graph: Graph, source: int, target: int, router: str, threads: int | None, plugins: Plugins
+) -> Route:
+    """One route, with a faulty router's failure as a plain error."""
+    try:
+        index = load_router(graph, router, threads=threads, plugins=plugins)
+        with stdout_to_stderr():
+            route = index.route(source, target)
+        if is_path(graph, route.path, source, target, route.distance):
+            return Route(int(route.distance), np.array(route.path), route.settled, route.relaxed)
+    except LmbenchError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise LmbenchError(f"the router {router} failed: {_described(error)}") from error
+    raise LmbenchError(f"the router {router} gave a path that does not match its distance or ends.")
+
+
+def compare_routers(
+    graph: Graph | GraphName,
+    routers: str | Iterable[str] | None = None,
+    *,
+    pairs: int | str | os.PathLike[str] = 200,
+    seed: int = 1,
+    threads: int | None = None,
+    plugins: Plugins = (),
+) -> list[Row]:
+    """A row for each router (by default all), fastest first, on seeded `pairs` or a .p2p file.
+
+    Only a router whose status is "ok" has a rank. The others are "wrong", "skipped" or "failed".
+    """
+    registry = discover_safely(plugins, ["routers"])
+    specs = [router.name for router in registry.all("routers")] if routers is None else routers
+    for spec in (specs := spec_list(specs)):
+        registry.resolve("routers", spec)
+    loaded = load_graph(graph, plugins=registry.loaded_paths)
+    queries = query_pairs(loaded, pairs, seed).tolist()
+    compile_engine()
+    reference = _timed(RouteSearch(loaded).route, queries, "Dijkstra's answers", _summary)
+    truth = [distance for _, (distance, _) in reference]
+    rows = []
+    for spec in specs:
+        row: Row = {"rank": None, "router": spec, "status": "ok", "reason": ""}
+        row |= dict.fromkeys(_FIGURES)
+        try:
+            index, row["build_seconds"] = _build(registry, spec, loaded, threads)
+            with stdout_to_stderr():
+                row |= _measure(index, spec, loaded, queries, truth)
+        except (Exception, SystemExit) as error:
+            is_unsuitable = isinstance(error, UnsuitableGraph)
+            if isinstance(error, LmbenchError) and not is_unsuitable and split_spec(spec)[1]:
+                raise  # The fault is in a parameter, so it is the user's to mend.
+            row["status"] = "skipped" if is_unsuitable else "failed"
+            row["reason"] = _described(error)
+        rows.append(row)
+    _add_speed_ups(rows, reference)
+    return _ranked(rows)
+
+
+def _build(registry: Registry, spec: str, graph: Graph, threads: int | None) -> tuple[Any, float]:
+    """The router, and the seconds that it takes to build without a cache."""
+    router, parameters = registry.resolve("routers", spec)
+    if router.needs_coordinates:
+        graph.require_coordinates()
+    setup = RouterSetup(
+        graph,
+        thread_count(threads),
+        plugins=registry.loaded_paths,
+        owner=registry.digest("routers", router.name),
+    )
+    with stdout_to_stderr():
+        return timed_build(setup, lambda: router.function(setup, **parameters))
+
+
+def _measure(index: Any, spec: str, graph: Graph, queries: list[Pair], truth: list[int]) -> Row:
+    def digest(pair: Pair, route: Any) -> tuple[int | None, int, int]:
+        valid = is_path(graph, route.path, pair[0], pair[1], route.distance)
+        return route.distance if valid else None, route.settled, route.relaxed
+
+    # The distance comes first: after a route, all that it reads would be in the processor's cache.
+    has_distance = hasattr(index, "distance")
+    bare = _timed(index.distance, queries, spec, lambda _, found: found) if has_distance else []
+    routes = _timed(index.route, queries, spec, digest)
+    distances, settled, relaxed = zip(*(answer for _, answer in routes), strict=True)
+    wrong = [found != true for found, true in zip(distances, truth, strict=True)]
+    row: Row = {
+        "microseconds": _mean_microseconds(routes),
+        "settled": float(np.mean(settled)),
+        "relaxed": float(np.mean(relaxed)),
+        "index_bytes": getattr(index, "nbytes", None),
+    }
+    if bare:
+        row["distance_microseconds"] = _mean_microseconds(bare)
+        wrong = [
+            bad or found != true for bad, (_, found), true in zip(wrong, bare, truth, strict=True)
+        ]
+    row["wrong"] = sum(map(bool, wrong))
+    if row["wrong"]:
+        source, target = graph.ids[queries[wrong.index(True)]]
+        row |= {
+            "status": "wrong",
+            "reason": f"its route from {source} to {target} is not a shortest path",
+        }
+        notice(f"{spec} answered {row['wrong']} of {len(queries)} queries wrongly.")
+    return row
+
+
+def _timed(
+    query: Callable[[int, int], Any], pairs: list[Pair], label: str, digest: Callable[..., Any]
+) -> list[tuple[float, Any]]:
+    """The seconds and the digested answer of each query, after one that takes any compiling."""
+    query(pairs[0][1], pairs[0][0])
+    timed = []
+    with progress(label, len(pairs)) as advance:
+        for pair in pairs:
+            started = time.perf_counter()
+            answer = query(*pair)
+            timed.append((time.perf_counter() - started, digest(pair, answer)))
+            advance(1)
+    return timed
+
+
+def _described(error: BaseException) -> str:
+    return str(error) if isinstance(error, LmbenchError) else f"{type(error).__name__}: {error}"
+
+
+def _summary(_: Pair, route: Route) -> tuple[int, int]:
+    return route.distance, route.settled
+
+
+def _add_speed_ups(rows: list[Row], reference: list[tuple[float, Any]]) -> None:
+    """A row that settles just what the reference does is Dijkstra, and sets the pace."""
+    settled = np.mean([count for _, (_, count) in reference])
+    alike = (row["microseconds"] for row in rows if row["settled"] == settled)
+    pace = next(alike, _mean_microseconds(reference))
+    for row in rows:
+        row["speed_up"] = row["microseconds"] and pace / row["microseconds"]
+
+
+def _mean_microseconds(timed: list[tuple[float, Any]]) -> float:
+    return 1e6 * sum(seconds for seconds, _ in timed) / len(timed)
+
+
+def _ranked(rows: list[Row]) -> list[Row]:
+    right = sorted((row for row in rows if row["status"] == "ok"), key=lambda r: r["microseconds"])
+    for rank, row in enumerate(right, 1):
+        row["rank"] = rank
+    return right + [row for row in rows if row["status"] != "ok"]

@@ -1,0 +1,44 @@
+"""The queries of a router comparison: seeded pairs, or a DIMACS .p2p file."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from lmbench.base.errors import FileError, LmbenchError
+from lmbench.engine.scoring.stream import random_pairs
+from lmbench.formats.source import Source
+from lmbench.graph.model import Graph
+
+MAX_QUERIES = 1_000_000
+
+
+def query_pairs(graph: Graph, pairs: int | str | os.PathLike[str], seed: int) -> np.ndarray:
+    """A (source, target) row for each query."""
+    if isinstance(pairs, str | os.PathLike):
+        return _read_p2p(graph, Path(pairs))
+    if not 1 <= pairs <= MAX_QUERIES:
+        raise LmbenchError(f"use 1 to {MAX_QUERIES:,} pairs, not {pairs:,}.")
+    return random_pairs(graph, pairs, seed)
+
+
+def _read_p2p(graph: Graph, path: Path) -> np.ndarray:
+    """`p aux sp p2p COUNT`, then COUNT lines `q SOURCE TARGET`."""
+    if not path.is_file():
+        raise FileError(path, "no such file. Give a number of pairs, or a .p2p file.")
+    source = Source(path)
+    rows = source.tagged_rows({"p": "skip skip skip id", "q": "id id"}, comments="cC#")
+    ids, lines = np.stack(rows["q"].columns, axis=1), rows["q"].lines
+    if not 1 <= len(ids) <= MAX_QUERIES:
+        raise source.error(f"it must have 1 to {MAX_QUERIES:,} lines `q SOURCE TARGET`.")
+    for count, line in zip(rows["p"].columns[0], rows["p"].lines, strict=True):
+        if count > len(ids):
+            problem = f"{count} queries are declared and {len(ids)} listed"
+            raise source.error(f"{problem}. The file is truncated, or the count is wrong.", line)
+    vertices = np.searchsorted(graph.ids, ids).clip(max=graph.n - 1)
+    for row, end in np.argwhere(graph.ids[vertices] != ids)[:1]:
+        try:
+            graph.index_of(int(ids[row, end]))
+        except LmbenchError as error:
+            raise source.error(str(error), lines[row]) from None
+    return vertices

@@ -1,0 +1,111 @@
+"""What a router is handed for its preprocessing."""
+
+import contextlib
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+import psutil
+import xxhash
+
+from lmbench import paths
+from lmbench.base.array_files import read_arrays, write_arrays
+from lmbench.base.console import notice
+from lmbench.base.errors import FileError
+from lmbench.base.locations import cache_folder
+from lmbench.formats.graph_cache import delete_unused, modules_digest
+from lmbench.graph.model import Graph
+from lmbench.results.rules import Terms
+from lmbench.runs.entrants import discover_safely, generator_entrants
+from lmbench.runs.generation import run_generator
+from lmbench.trials.limits import Limits
+
+Arrays = Mapping[str, np.ndarray]
+Built = TypeVar("Built")
+
+
+class RouterSetup:
+    """A router's job: prepare for queries on `graph`, on up to `threads` threads."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        threads: int = 1,
+        *,
+        plugins: Sequence[Path] = (),
+        owner: str | None = None,
+    ):
+        """`owner` is a hash of the router's code. Without one, nothing is cached."""
+        self.graph, self.threads = graph, threads
+        self._plugins, self._owner = plugins, owner
+        self._seconds_saved = 0.0
+
+    def cached(self, key: object, build: Callable[[], Arrays]) -> Arrays:
+        """The numeric arrays that `build` returns, from disk if they were built before.
+
+        `key` is plain data that names them and their parameters. The graph and the plugin's own
+        files are part of the key already.
+        """
+        if self._owner is None:
+            return build()
+        path = self._path(key)
+        with contextlib.suppress(OSError, FileError):  # A damaged entry is built again.
+            stored, meta = read_arrays(path)
+            self._seconds_saved += meta["seconds"]
+            with contextlib.suppress(OSError):
+                path.touch()
+            return stored
+        arrays, seconds = timed_build(self, build)
+        with contextlib.suppress(OSError):  # A full disk costs time, nothing else.
+            delete_unused(path.parent)
+            write_arrays(path, arrays, {"seconds": seconds})
+        return arrays
+
+    def generate(self, generator: str, k: int, seed: int = 1, time_limit: float = 30) -> np.ndarray:
+        """The landmarks of a registered generator, from a trial that is run once and cached."""
+        registry = discover_safely(self._plugins, ["generators"])
+        (entrant,) = generator_entrants(registry, [generator])
+
+        if entrant.needs_coordinates:
+            self.graph.require_coordinates()
+        # Preprocessing is no contest, so it is not held to a contest's memory.
+        limits = Limits(time_limit, psutil.virtual_memory().total, self.threads)
+        terms = Terms.checked(min(k, self.graph.n), seed, limits)
+
+        def run() -> Arrays:
+            started = time.perf_counter()
+            _, outcome = run_generator(self.graph, generator, terms, self._plugins)
+            # Starting the trial and warming it up are not the generator's work.
+            self._seconds_saved -= time.perf_counter() - started - (outcome.seconds or 0)
+            notes = "\n".join(f"{generator}: {note.text}" for note in outcome.notes).encode()
+            has_run.append(True)
+            return {
+                "landmarks": np.array(outcome.landmarks, np.int64),
+                "notes": np.frombuffer(notes, np.uint8),
+            }
+
+        has_run: list[bool] = []
+        arrays = self.cached((entrant.identity, k, seed, time_limit, self.threads), run)
+        if len(arrays["notes"]) and not has_run:
+            notice(arrays["notes"].tobytes().decode())
+        return arrays["landmarks"]
+
+    def _path(self, key: object) -> Path:
+        points = self.graph.coordinates
+        # In full: the repr of a long array leaves out its middle.
+        with np.printoptions(threshold=2**62, floatmode="unique"):
+            terms = repr(
+                (key, self._owner, self.graph.digest, modules_digest(Path(paths.__path__[0])))
+            )
+        hasher = xxhash.xxh3_128(terms.encode())
+        hasher.update(b"" if points is None else points.data)
+        return cache_folder("routers") / f"{hasher.hexdigest()}.arrays"
+
+
+def timed_build(setup: RouterSetup, build: Callable[[], Built]) -> tuple[Built, float]:
+    """What `build` returns, and the seconds that it would take with an empty cache."""
+    started, saved_before = time.perf_counter(), setup._seconds_saved
+    built = build()
+    return built, time.perf_counter() - started + setup._seconds_saved - saved_before

@@ -1,0 +1,110 @@
+"""Scores stored landmarks. This runs after the trials, so it never takes CPU from one."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lmbench.base.console import progress
+from lmbench.base.errors import LmbenchError
+from lmbench.base.threads import thread_count
+from lmbench.graph.model import Graph
+from lmbench.hookspecs import Evaluation, Scorer
+from lmbench.registry.file_sets import Stamps
+from lmbench.registry.importing import stdout_to_stderr
+from lmbench.registry.plugins import Registry
+from lmbench.results.run import Plan, ScorerInfo
+from lmbench.results.store import Store
+from lmbench.runs.entrants import identity_of, input_files
+
+
+class Judge(NamedTuple):
+    """A scorer with its parameters, called `name` in the results."""
+
+    name: str
+    scorer: Scorer
+    parameters: dict[str, Any]
+    identity: str
+    stamps: Stamps = Stamps()
+
+    @classmethod
+    def resolve(cls, registry: Registry, spec: str) -> "Judge":
+        scorer, parameters = registry.resolve("scorers", spec)
+        files = registry.source_of("scorers", scorer.name).files()
+        stamps = files.stamps(*input_files(parameters))
+        identity = identity_of(files.code_digest(), scorer.name, parameters)
+        return cls(spec, scorer, parameters, identity, stamps)
+
+    def info(self, graphs: Mapping[str, Graph]) -> ScorerInfo:
+        failure = self.scorer.failure
+        with self._blamed():
+            values = {
+                name: float(failure(graph) if callable(failure) else failure)
+                for name, graph in graphs.items()
+            }
+        return ScorerInfo(self.name, self.identity, bool(self.scorer.higher_is_better), values)
+
+    def figures(self, evaluation: Evaluation) -> dict[str, float]:
+        with self._blamed():
+            result = self.scorer.function(evaluation, **self.parameters)
+            named = result if isinstance(result, Mapping) else {"score": result}
+            figures = {str(name): float(value) for name, value in named.items()}
+            if not math.isfinite(figures.get("score", math.nan)):
+                raise ValueError(f'it must give a finite number as its "score", not {result!r}')
+        if self.stamps.have_changed():
+            raise LmbenchError(
+                f"the files of the scorer {self.name} changed during the run. Run again: "
+                "finished trials are kept."
+            )
+        return figures
+
+    @contextlib.contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            with stdout_to_stderr():
+                yield
+        except (Exception, SystemExit) as error:
+            raise LmbenchError(
+                f"the scorer {self.name} failed: {type(error).__name__}: {error}. "
+                "Mend it and run again: finished trials are kept."
+            ) from error
+
+
+class _Job(NamedTuple):
+    judge: Judge
+    graph: str
+    ids: list[int]
+    pairs: int
+
+
+def score_trials(
+    store: Store, plan: Plan, judges: list[Judge], graphs: Mapping[str, Graph], *, fresh: bool
+) -> None:
+    """Store each score that the plan's trials and their checkpoints lack, or all if `fresh`."""
+    with store.reading():
+        jobs = {
+            key: job for key, job in _jobs(store, plan, judges) if fresh or not store.score(key)
+        }
+    threads = thread_count(None)
+    with progress("Scoring", len(jobs), shown=bool(jobs)) as advance:
+        for key, job in jobs.items():
+            graph = graphs[job.graph]
+            landmarks = np.searchsorted(graph.ids, job.ids)
+            evaluation = Evaluation(graph, landmarks, job.pairs, plan.pairs_seed, threads)
+            store.add_score(key, job.judge.figures(evaluation))
+            advance(1)
+
+
+def _jobs(store: Store, plan: Plan, judges: list[Judge]) -> Iterator[tuple[str, _Job]]:
+    scorers = list(zip(judges, plan.scorers, strict=True))
+    for slot in plan.slots():
+        if (record := store.trial(slot.key)) is None:
+            continue
+        wanted = [(scorers[0], ids, plan.checkpoint_pairs) for _, ids in record["checkpoints"]]
+        if record["status"] == "ok":
+            wanted += [(scorer, record["landmarks"], plan.pairs) for scorer in scorers]
+        for (judge, info), ids, pairs in wanted:
+            key = plan.score_key(info, slot.graph, ids, pairs)
+            yield key, _Job(judge, slot.graph.name, ids, pairs)

@@ -1,0 +1,1 @@
+"""Submissions from teams: starting one, checking one and grading a class."""

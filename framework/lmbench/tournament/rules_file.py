@@ -1,0 +1,92 @@
+"""The tournament file. Its defaults are the rules of the MIDAS 2010 summer school."""
+
+import dataclasses
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from lmbench.base.errors import LmbenchError
+from lmbench.registry.graph_names import is_graph_name
+from lmbench.results.rules import (
+    MAX_LANDMARKS,
+    MAX_PAIRS,
+    MAX_SEED,
+    Terms,
+    whole_number,
+    whole_numbers,
+)
+from lmbench.tournament.toml_file import Settings
+from lmbench.trials.limits import Limits, parse_size
+
+MIDAS_LIMITS = Limits(time_limit=1000)
+
+_KEYS = (
+    *("submissions", "graphs", "landmarks", "seeds", "time_limit", "memory_limit", "pairs"),
+    *("baselines", "pairs_seed", "warmup_limit", "cores", "read_only"),
+)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Paths in the file count from its own folder. A graph given as text is a name."""
+
+    settings: Settings
+    submissions: Path
+    graphs: list[str | Path]
+    baselines: list[str]
+    terms: Terms
+    read_only: list[Path]
+
+
+def read_rules(path: Path) -> Rules:
+    settings = Settings(path, _KEYS)
+    submissions = path.parent / Path(settings.text("submissions", "submissions")).expanduser()
+    with settings.blaming("submissions"):
+        if not submissions.is_dir():
+            raise LmbenchError(
+                f"{submissions} is not a folder. Set submissions to the one that is."
+            )
+    graphs = [_graph(name, path.parent) for name in settings.texts("graphs")]
+    with settings.blaming("graphs"):
+        if not graphs:
+            raise LmbenchError('there are no graphs. Add a line such as graphs = ["hidden.gr"].')
+    baselines = list(dict.fromkeys(settings.texts("baselines", ["random", "farthest"])))
+    return Rules(settings, submissions, graphs, baselines, _terms(settings), _read_only(settings))
+
+
+def _read_only(settings: Settings) -> list[Path]:
+    typed = (settings.path.parent / Path(text).expanduser() for text in settings.texts("read_only"))
+    folders = [Path(os.path.abspath(path)) for path in typed]  # noqa: PTH100 (links stay links)
+    with settings.blaming("read_only"):
+        for folder in folders:
+            if not folder.exists():
+                raise LmbenchError(
+                    f"read_only lists {folder}, which does not exist. Mend the path."
+                )
+    return folders
+
+
+def _graph(name: str, folder: Path) -> str | Path:
+    if is_graph_name(name):
+        return name
+    path = folder / Path(name).expanduser()
+    # A bare file name that is not beside the rules may still be in LMBENCH_DATA.
+    return path if path.exists() or Path(name).name != name else name
+
+
+def _terms(settings: Settings) -> Terms:
+    values = settings.values
+    with settings.blaming("landmarks"):
+        k = whole_numbers("landmarks", values.get("landmarks", 20), 1, MAX_LANDMARKS)
+    with settings.blaming("seeds"):
+        seeds = whole_numbers("seeds", values.get("seeds", 1), 0, MAX_SEED)
+    with settings.blaming("pairs"):
+        pairs = whole_number("pairs", values.get("pairs", 1_000_000), 1, MAX_PAIRS)
+    with settings.blaming("pairs_seed"):
+        pairs_seed = whole_number("pairs_seed", values.get("pairs_seed", 1), 0, MAX_SEED)
+    limits = MIDAS_LIMITS
+    for key in vars(limits).keys() & values.keys():
+        with settings.blaming(key):
+            value = parse_size(values[key]) if key == "memory_limit" else values[key]
+            limits = dataclasses.replace(limits, **{key: value})
+    return Terms(k, seeds, limits, pairs, pairs_seed)

@@ -1,0 +1,1 @@
+"""One trial: an entrant in a process tree of its own, under limits."""

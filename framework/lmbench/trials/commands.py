@@ -1,0 +1,58 @@
+"""Command lines of programs that enter a comparison. They never pass through a shell."""
+
+import os
+import re
+import shlex
+import signal
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from lmbench.base.errors import LmbenchError
+
+_NAMES = ("graph", "k", "seed", "time_limit", "threads")
+_PLACEHOLDER = re.compile(r"\{([a-z][\w-]*)\}")
+_SHELL_WORDS = {"&&", "||", "|", ";", ">", ">>", "<", "2>", "2>&1"}
+_WINDOWS_ACCESS_VIOLATION = 0xC0000005
+
+
+def split_command(text: str) -> tuple[str, ...]:
+    """The words of a command, quoted as in a shell."""
+    try:
+        words = shlex.split(text.replace("\\", "\\\\") if os.name == "nt" else text)
+    except ValueError as error:
+        raise LmbenchError(f"cannot read the command {text!r}: {str(error).lower()}.") from None
+    if not words:
+        raise LmbenchError("a command is empty. Name the program to run.")
+    if operator := next((word for word in words if word in _SHELL_WORDS), None):
+        raise LmbenchError(
+            f"{text!r} is not run by a shell, so {operator} means nothing. Put it in a script."
+        )
+    return tuple(words)
+
+
+def check_placeholders(words: Iterable[str]) -> None:
+    """Refuse a misspelt placeholder, which the program would take for an argument."""
+    for name in (name for word in words for name in _PLACEHOLDER.findall(word)):
+        if name not in _NAMES:
+            known = ", ".join(f"{{{known}}}" for known in _NAMES)
+            raise LmbenchError(f"unknown placeholder {{{name}}}. Choose from {known}.")
+
+
+def fill_in(words: Iterable[str], values: Mapping[str, Any]) -> list[str]:
+    """The words with their placeholders replaced. A whole number of seconds has no point."""
+
+    def text_of(match: re.Match[str]) -> str:
+        value = values[match[1]]
+        return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+    return [_PLACEHOLDER.sub(text_of, word) for word in words]
+
+
+def describe_exit(code: int) -> str:
+    """An exit status in words. A signal comes as its negative, or as 128 more than it."""
+    if code == _WINDOWS_ACCESS_VIOLATION:
+        return "died of an access violation"
+    number = -code if code < 0 else code - 128
+    if number in set(signal.Signals):
+        return f"was killed by {signal.Signals(number).name} ({signal.strsignal(number)})"
+    return f"exited with status {code}"

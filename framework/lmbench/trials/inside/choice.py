@@ -1,0 +1,89 @@
+"""Loads an entrant's plugins, picks its generator, and says what that passed over."""
+
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from lmbench.base.errors import LmbenchError
+from lmbench.hookspecs import Generator
+from lmbench.registry.file_sets import files_under
+from lmbench.registry.plugins import Registry
+from lmbench.registry.sources import PluginSource, has_hooks, is_declared, sources_at
+from lmbench.trials.notes import Kind
+from lmbench.trials.request import Failure
+
+_UNOPENED = (".zip", ".ipynb", ".tar", ".tgz", ".7z", ".rar")
+
+
+def load_generator(
+    job: dict[str, Any], root: Path, note: Callable[[Kind, str], None]
+) -> tuple[Generator, dict[str, Any]] | None:
+    """The generator and its parameters. With a k of 0, the plugin is imported and no more."""
+    place = root / job["folder"]
+    target = job["target"]
+    sources = [PluginSource(target, target, folder=place)] if target else sources_at(place)
+    registry = Registry(sources, ["generators"])
+    for problem in registry.problems:
+        print(f"{problem.traceback}{problem.plugin} {problem.message}", file=sys.stderr)
+    if not job["k"]:
+        return None
+    generator, parameters = _choose(registry, job)
+    if not target:
+        for kind, text in _what_was_left(registry, sources, generator, place, job["generator"]):
+            note(kind, text)
+    if generator.needs_coordinates and not job["coordinates"]:
+        raise Failure("invalid", "it needs coordinates, which a tournament withholds")
+    return generator, parameters
+
+
+def _choose(registry: Registry, job: dict[str, Any]) -> tuple[Generator, dict[str, Any]]:
+    names = [generator.name for generator in registry.all("generators")]
+    if registry.problems and job["generator"].partition(":")[0] not in (*names, *[""] * len(names)):
+        problem = registry.problems[0]
+        raise LmbenchError(f"{problem.plugin} {problem.message}")
+    if not names:
+        raise LmbenchError("the plugin offers no generator. Return one from lmbench_generators.")
+    return registry.resolve("generators", job["generator"] or names[0])
+
+
+def _what_was_left(
+    registry: Registry, sources: list[PluginSource], chosen: Generator, place: Path, spec: str
+) -> Iterator[tuple[Kind, str]]:
+    entered = registry.source_of("generators", chosen.name)
+    names = [generator.name for generator in registry.all("generators")]
+    if len(names) > 1 and not spec:
+        listed = ", ".join(names)
+        yield "choice", f"It offers several generators ({listed}), and {chosen.name} is entered."
+    problems = {problem.plugin: problem.message for problem in reversed(registry.problems)}
+    rivals = {registry.source_of("generators", name).name for name in names if not spec}
+    left = {
+        _file_of(source, place): f"it {problems.get(source.name, 'offers another generator')}"
+        for source in sources
+        if source.name != entered.name and source.name in (*problems, *rivals)
+    }
+    if place.is_dir() and not spec and not is_declared(place):
+        left |= dict.fromkeys(_never_opened(place, sources), "it was never opened")
+    for file, why in left.items():
+        opening = f"{_file_of(entered, place)} is entered, and {file} is passed over"
+        yield "passed over", f"{opening}: {why.partition(' of ' + entered.name)[0].rstrip('.')}."
+
+
+def _never_opened(place: Path, sources: list[PluginSource]) -> Iterator[str]:
+    """Files that look like an entry, in a folder or a form that is not searched."""
+    imported = {getattr(module, "__dict__", {}).get("__file__") for module in sys.modules.values()}
+    tried = {_file_of(source, place) for source in sources}
+    for file in sorted(files_under(place)):
+        name = file.relative_to(place).as_posix()
+        is_code = file.suffix == ".py" and not file.name.startswith("test_") and has_hooks(file)
+        is_packed = file.name.lower().removesuffix(".gz").endswith(_UNOPENED)
+        is_entry = is_code or (is_packed and (file.suffix != ".ipynb" or has_hooks(file)))
+        if is_entry and name not in tried and str(file) not in imported:
+            yield name
+
+
+def _file_of(source: PluginSource, place: Path) -> str:
+    path = (source.folder or place).joinpath(*source.module.split("."))
+    files = [path.parent / f"{path.name}.py", (source.folder or place) / f"{source.module}.py"]
+    file = next(filter(Path.is_file, files), path / "__init__.py")
+    return file.relative_to(place if place in file.parents else place.parent).as_posix()

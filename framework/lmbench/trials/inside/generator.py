@@ -1,0 +1,119 @@
+"""Loads a generator, warms it up and runs it."""
+
+import faulthandler
+import functools
+import itertools
+import operator
+import reprlib
+import sys
+import time
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from lmbench.formats.graph_cache import open_graph
+from lmbench.hookspecs import Task
+from lmbench.trials.inside.choice import load_generator
+from lmbench.trials.inside.leftovers import Leftovers
+from lmbench.trials.inside.warmup import rehearse, when_numba_compiles
+from lmbench.trials.notes import MOST_OF_A_KIND, Kind
+from lmbench.trials.request import Failure
+
+_FREE_CHECKPOINTS = 64
+_SECONDS_BETWEEN_CHECKPOINTS = 0.02
+_COMPILED = "Compiling {} was timed, because the warm-up never called it with these types."
+_KEPT = (
+    "{} kept what the warm-up on a small graph put there, so the answer may come from the wrong "
+    "graph. Work it out from task.graph in each call."
+)
+
+
+def prepare_generator(
+    job: dict[str, Any], root: Path, send: Callable[[str, Any], None]
+) -> Callable[[dict[str, Any]], tuple[str, Any]]:
+    """Do all that is off the clock, and return the function that does the rest."""
+    note = _note_sender(send)
+    chosen = load_generator(job, root, note)
+    sys.dont_write_bytecode = True  # Bytecode can hide an edit made within the same second.
+    if chosen:
+        generator, parameters = chosen
+        function = functools.partial(generator.function, **parameters)
+        leftovers = Leftovers(None if job["built_in"] else root, generator.function)
+        leftovers.after_warm_up(rehearse(function, job))
+        had_numba = "numba" in sys.modules
+        when_numba_compiles(lambda name: note("compiling", _COMPILED.format(name)))
+    send("ready", None)
+
+    def answer(start: dict[str, Any]) -> tuple[str, Any]:
+        task = Task(
+            open_graph(Path(start["graph"]), verify=False),
+            job["k"],
+            job["seed"],
+            time_limit=job["time_limit"],
+            threads=job["threads"],
+            on_checkpoint=_checkpoint_sender(job["k"], send),
+            started=start["started"],
+            on_note=functools.partial(note, "own"),
+        )
+        # If time runs out, the log shows where the generator was.
+        faulthandler.dump_traceback_later(max(task.remaining(), 1e-3), file=2)
+        try:
+            landmarks = _integers(function(task), task.k)
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+            if names := leftovers.kept():
+                note("leftover", _KEPT.format(", ".join(names[:5])))
+            if "numba" in sys.modules and not had_numba:
+                note("compiling", _COMPILED.format("numba's first kernel"))
+        return "landmarks", landmarks
+
+    return answer
+
+
+def _note_sender(send: Callable[[str, Any], None]) -> Callable[[Kind, str], None]:
+    sent: dict[Kind, set[str]] = {}
+
+    def note(kind: Kind, text: str) -> None:
+        alike = sent.setdefault(kind, set())
+        if text not in alike and len(alike) < (1 if kind == "compiling" else MOST_OF_A_KIND):
+            alike.add(text)
+            send("note", [kind, text[:1000]])
+
+    return note
+
+
+def _integers(answer: Any, k: int) -> list[int]:
+    """At most k + 1 plain integers, so that an endless answer is seen to be too long."""
+    if not isinstance(answer, Iterable) or isinstance(answer, str | bytes | Mapping):
+        raise Failure("invalid", f"returned {reprlib.repr(answer)}, not a list of {k} vertices")
+    return [_integer(item) for item in itertools.islice(answer, k + 1)]
+
+
+def _integer(item: Any) -> int:
+    try:
+        if not isinstance(item, bool) and (vertex := operator.index(item)).bit_length() < 64:
+            return vertex
+    except TypeError:
+        pass
+    shown = "a huge number" if type(item) is int else reprlib.repr(item)
+    raise Failure("invalid", f"returned {shown} as a landmark, not the integer index of a vertex")
+
+
+def _checkpoint_sender(k: int, send: Callable[[str, Any], None]) -> Callable[[Any], None]:
+    count, last_sent = 0, 0.0
+
+    def checkpoint(landmarks: Any) -> None:
+        nonlocal count, last_sent
+        count += 1
+        if (
+            count > _FREE_CHECKPOINTS
+            and time.monotonic() < last_sent + _SECONDS_BETWEEN_CHECKPOINTS
+        ):
+            return
+        last_sent = time.monotonic()
+        try:
+            send("checkpoint", _integers(landmarks, k))
+        except Failure as failure:
+            print(f"A checkpoint was ignored: it {failure.reason}.", file=sys.stderr)
+
+    return checkpoint

@@ -1,0 +1,118 @@
+"""The trial's own process: get ready, wait for the clock, answer.
+
+It reads two lines of JSON, the job and the start, and writes lines of `[kind, content]`.
+"""
+
+import faulthandler
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from lmbench.base.errors import LmbenchError
+from lmbench.base.startup import lasting_objects
+
+Job = dict[str, Any]
+Send = Callable[[str, Any], None]
+
+_ERROR = re.compile(rb"(?i)\berror\b|exception|not found|no such file|undefined reference|\*\*\*")
+_LONGEST_LINE = 2**16
+
+
+def main() -> None:
+    orders, send = _take_over_streams()
+    job = json.loads(orders.readline())
+    if job["sandboxed"]:
+        from lmbench.trials.sandbox.confinement import confine
+
+        confine()
+    faulthandler.enable()
+    send("alive", None)
+    own_pid = os.getpid()
+    try:
+        with lasting_objects():
+            answer = _prepare(job, send)
+        message = answer(json.loads(orders.readline()))
+    except BaseException as error:
+        message = "failed", _explain(error)
+    if os.getpid() == own_pid:  # A fork that strays back here has no say.
+        send(*message)
+        orders.read()  # The parent takes a last look at our memory, then kills us.
+    os._exit(0)
+
+
+def _take_over_streams() -> tuple[Any, Send]:
+    """Keep stdin and stdout for talking to the parent. What the entrant prints goes to the log."""
+    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    lock = threading.Lock()
+
+    def send(kind: str, content: Any) -> None:
+        with lock:
+            answers.write(json.dumps([kind, content]).encode() + b"\n")
+            answers.flush()
+
+    return orders, send
+
+
+def _prepare(job: Job, send: Send) -> Callable[[Job], tuple[str, Any]]:
+    root = Path(job["root"])
+    if job["copy_to"]:
+        root = Path(shutil.copytree(root, job["copy_to"]))
+        os.chdir(root)
+    for argv in job["build"]:
+        _build(argv)
+    if job["run"]:
+        from lmbench.trials.inside.program import prepare_program
+
+        return prepare_program(job, root, send)
+    from lmbench.trials.inside.generator import prepare_generator
+
+    return prepare_generator(job, root, send)
+
+
+def _build(argv: list[str]) -> None:
+    try:
+        process = subprocess.Popen(argv, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    except OSError as error:
+        raise LmbenchError(f"the build could not start {argv[0]}: {error.strerror}") from None
+    causes: list[bytes] = []
+
+    def pass_on() -> None:
+        while process.stdout and (line := process.stdout.readline(_LONGEST_LINE)):
+            os.write(2, line)
+            # The first error is the cause of the others, unless Java names a deeper one.
+            if line.startswith(b"Caused by") or (not causes and _ERROR.search(line)):
+                causes[:] = [line]
+
+    reader = threading.Thread(target=pass_on, daemon=True)
+    reader.start()
+    code = process.wait()
+    reader.join(1)  # A build tool's daemon may hold the pipe open for ever.
+    if code:
+        because = "".join(f": {line.decode(errors='replace').strip()}" for line in causes)
+        raise LmbenchError(f"the build failed: {argv[0]} exited with status {code}{because}")
+
+
+def _explain(error: BaseException) -> tuple[str, str]:
+    from lmbench.registry.plugins import user_trace
+    from lmbench.trials.request import Failure
+
+    if isinstance(error, Failure):
+        return error.status, error.reason
+    if isinstance(error, LmbenchError):
+        return "crash", str(error)
+    print(user_trace(error), end="", file=sys.__stderr__)
+    status = "memory" if isinstance(error, MemoryError) else "crash"
+    return status, f"{type(error).__name__}: {error}".removesuffix(": ")[:1000]
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,57 @@
+"""Runs a program that reads a DIMACS file and prints a landmark file."""
+
+import os
+import shutil
+import subprocess
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from lmbench.base.errors import LmbenchError
+from lmbench.trials.commands import describe_exit, fill_in
+
+_BLOCK = 2**16
+
+
+def prepare_program(
+    job: dict[str, Any], root: Path, send: Callable[[str, Any], None]
+) -> Callable[[dict[str, Any]], tuple[str, Any]]:
+    """Report ready, and return the function that runs the program on the clock."""
+    os.chdir(root)
+    program = job["run"][0]
+    if "{" not in program and not (Path(program).exists() or shutil.which(program)):
+        raise LmbenchError(f"could not start {program}: No such file or directory")
+    send("ready", None)
+
+    def answer(start: dict[str, Any]) -> tuple[str, Any]:
+        argv = fill_in(job["run"], {**job, "graph": start["graph"]})
+        try:
+            process = subprocess.Popen(argv, stdout=subprocess.PIPE, bufsize=0)
+        except OSError as error:
+            raise LmbenchError(f"could not start {argv[0]}: {error.strerror}") from None
+        output = _output_of(process, job["most_output"])
+        if len(output) > job["most_output"]:
+            return "failed", ("invalid", "printed far more than a landmark file on stdout")
+        if process.returncode:
+            os.write(2, output[-2000:])
+            return "failed", ("crash", f"{argv[0]} {describe_exit(process.returncode)}")
+        return "file", output.decode("latin-1")
+
+    return answer
+
+
+def _output_of(process: subprocess.Popen[bytes], most: int) -> bytes:
+    output = bytearray()
+
+    def collect() -> None:
+        while process.stdout and len(output) <= most and (block := process.stdout.read(_BLOCK)):
+            output.extend(block)
+        if len(output) > most:
+            process.kill()
+
+    reader = threading.Thread(target=collect, daemon=True)
+    reader.start()
+    process.wait()
+    reader.join(0.25)  # A child of the program may hold the pipe open for ever.
+    return bytes(output)

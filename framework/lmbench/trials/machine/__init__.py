@@ -1,0 +1,1 @@
+"""What this machine has to spare, and which cores a trial gets."""

@@ -1,0 +1,65 @@
+"""What this machine is, what it has to spare and which limits it can enforce."""
+
+import functools
+import importlib.metadata
+import platform
+import sys
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from lmbench.base.system_files import PROC, read
+from lmbench.trials.machine.cgroups import cpu_quota, memory_quota
+from lmbench.version import __version__
+
+
+@functools.cache
+def describe_machine() -> dict[str, Any]:
+    """Plain facts to store with a trial."""
+    return {
+        "host": platform.node(),
+        "cpu": _cpu_model(),
+        "system": f"{platform.system()} {platform.release()}",
+        "python": platform.python_version(),
+        "lmbench": __version__,
+        **{name: importlib.metadata.version(name) for name in ("numpy", "numba")},
+        "unenforced": unenforced_limits(sys.platform),
+    }
+
+
+def unenforced_limits(system: str) -> list[str]:
+    """What a trial can get away with on this kind of system."""
+    if system == "linux":
+        return []
+    gaps = ["a process that detaches itself at once escapes the limits"]
+    gaps += [] if system == "win32" else ["trials are not pinned to cores"]
+    return [f"A limit cannot be enforced on {system}: {gap}." for gap in gaps]
+
+
+def usable_cores() -> list[int]:
+    """The cores open to this process, with second threads of a physical core last."""
+    if not hasattr(psutil.Process, "cpu_affinity"):
+        return list(range(psutil.cpu_count() or 1))
+    allowed = psutil.Process().cpu_affinity()
+    return sorted(allowed, key=lambda core: (_first_sibling(core) != core, core))
+
+
+def default_jobs(cores_each: int, memory_each: int) -> int:
+    """How many trials fit side by side without taking CPU or memory from each other."""
+    physical = len({_first_sibling(core) for core in usable_cores()})
+    cores = min(physical, psutil.cpu_count(logical=False) or physical, cpu_quota())
+    memory = min(psutil.virtual_memory().available, memory_quota())
+    return max(1, int(min(cores // cores_each, memory // memory_each)))
+
+
+def _cpu_model() -> str:
+    for line in read(PROC / "cpuinfo").splitlines():
+        if line.startswith(("model name", "CPU part")):
+            return line.partition(":")[2].strip()
+    return platform.processor() or platform.machine()
+
+
+def _first_sibling(core: int) -> int:
+    siblings = read(Path(f"/sys/devices/system/cpu/cpu{core}/topology/thread_siblings_list"))
+    return int(siblings.replace("-", ",").split(",")[0] or core)

@@ -1,0 +1,1 @@
+"""A trial's processes, from outside: starting, hearing, measuring and killing them."""

@@ -1,0 +1,165 @@
+"""A trial's processes: starting them, measuring them and killing them."""
+
+import contextlib
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from lmbench.base.system_files import PROC, read
+from lmbench.trials.process.streams import Inbox, Log
+from lmbench.trials.sandbox.mounts import PYTHON
+
+_KEEPER = Path(__file__).parent / "inside" / "keeper.py"
+# Less than this beside the largest process is not worth the slow count of shared pages.
+_SMALL_HELPERS = 32 * 2**20
+
+
+class ProcessTree:
+    """A freshly executed command under a keeper, with all that it starts."""
+
+    def __init__(self, argv: list[str], env: dict[str, str], cores: list[int], longest: int):
+        # In a session of its own it misses Ctrl-C, and so is there to clean up after it.
+        keeper: Any = subprocess.Popen(
+            [PYTHON, "-P", str(_KEEPER)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        self._keeper: Any = keeper
+        self._root = psutil.Process(keeper.pid)
+        self._members: list[psutil.Process] = []
+        # The latest CPU seconds and waiting seconds of each process that was ever seen.
+        self._seen: dict[psutil.Process, tuple[float, float]] = {}
+        self._with_children = 0.0
+        self.hides_cpu_time = False
+        # A pid is given out just before its process shows, so each is worth two searches.
+        self._newest_pids: deque[str | None] = deque(maxlen=2)
+        self.inbox, self.log = Inbox(keeper.stdout, longest), Log(keeper.stderr)
+        self.send({"argv": argv, "env": env, "cores": cores})
+
+    def send(self, orders: dict[str, Any]) -> None:
+        with contextlib.suppress(OSError):  # Its death shows in the inbox.
+            self._keeper.stdin.write(json.dumps(orders).encode() + b"\n")
+            self._keeper.stdin.flush()
+
+    def exit_code(self, wait: float = 0) -> int | None:
+        """The command's exit status once it has ended. If negative, the keeper was killed."""
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            return self._keeper.wait(wait)
+        return None
+
+    def count(self) -> int:
+        """The number of processes. Going through all of the machine's is slow, so it is spared."""
+        newest = _newest_pid()
+        if (newest is None or self._newest_pids.count(newest) < 2) and self.exit_code() is None:
+            self._newest_pids.append(newest)
+            with contextlib.suppress(psutil.Error):
+                self._members = self._root.children(recursive=True)
+        return len(self._members)
+
+    def memory(self) -> int:
+        """Resident bytes of the processes last counted, with pages that they share taken once."""
+        sizes = [_resident(member) for member in self._members]
+        now = [current for current, _ in sizes]
+        if sum(now) - max(now, default=0) > _SMALL_HELPERS:
+            now = [_share(member, size) for member, size in zip(self._members, now, strict=True)]
+        # The kernel's own record of each peak catches a spike between two looks.
+        return max([sum(now), *(peak for _, peak in sizes)])
+
+    def count_time(self) -> None:
+        """Note the CPU time of the processes last counted, before any of them ends."""
+        total = 0.0
+        for member in (self._root, *self._members):
+            with contextlib.suppress(OSError, psutil.Error):
+                own, system, *ended = member.cpu_times()[:4]
+                waits = read(PROC / f"{member.pid}/schedstat").split()[1:2]
+                self._seen[member] = own + system, sum(map(int, waits)) / 1e9
+                total += own + system + sum(ended)
+                self.hides_cpu_time |= _ignores_its_children(member.pid)
+        self._with_children = max(self._with_children, total)
+
+    def cpu_seconds(self) -> float:
+        """Of all its processes and threads, dead or alive."""
+        self.count()
+        self.count_time()
+        return max(self._with_children, sum(spent for spent, _ in self._seen.values()))
+
+    def waited_seconds(self) -> float:
+        """How long its processes were ready to run without a core, as last counted."""
+        return sum(waited for _, waited in self._seen.values())
+
+    def forget_peaks(self) -> None:
+        """Reset the kernel's record of each process's most memory, where there is one."""
+        for member in self._members:
+            with contextlib.suppress(OSError):
+                Path(f"/proc/{member.pid}/clear_refs").write_text("5")
+
+    def kill(self) -> None:
+        """Return once every process is dead."""
+        self.inbox.close()
+        with contextlib.suppress(OSError):
+            self._keeper.stdin.close()
+        # The keeper does this too, but it may be short of CPU, or dead.
+        for member in self._members:
+            with contextlib.suppress(psutil.Error):
+                member.kill()
+        if self.exit_code(wait=60) is None:
+            self._keeper.kill()
+            self._keeper.wait()
+
+
+def _newest_pid() -> str | None:
+    with contextlib.suppress(OSError):
+        # Kernels that only imitate Linux give 0, and containers may give a constant.
+        newest = Path("/proc/loadavg").read_text().split()[-1]
+        return newest if newest != "0" and not os.path.ismount("/proc/loadavg") else None
+    return None
+
+
+def _ignores_its_children(pid: int) -> bool:
+    """Then the kernel credits their time to nobody, and it would pass for a stranger's."""
+    ignored = re.search(r"^SigIgn:\s*(\w+)", read(PROC / f"{pid}/status"), re.MULTILINE)
+    return bool(ignored and int(ignored[1], 16) >> (signal.SIGCHLD - 1) & 1)
+
+
+def _resident(process: psutil.Process) -> tuple[int, int]:
+    """Its bytes in memory now, and at their most."""
+    try:
+        if sys.platform == "linux":
+            status = Path(f"/proc/{process.pid}/status").read_bytes()
+            sizes = dict(re.findall(rb"^Vm(RSS|HWM|Swap):\s*(\d+)", status, re.MULTILINE))
+            if not sizes:
+                return _resident_without_main_thread(process), 0
+            now = int(sizes.get(b"RSS", 0)) + int(sizes.get(b"Swap", 0))
+            return 1024 * now, 1024 * int(sizes.get(b"HWM", 0))
+        info = process.memory_info()
+        return info.rss, getattr(info, "peak_wset", 0)
+    except (OSError, psutil.Error):
+        return 0, 0
+
+
+def _resident_without_main_thread(process: psutil.Process) -> int:
+    """A process whose first thread has ended shows its memory only under the others."""
+    threads = Path(f"/proc/{process.pid}/task").glob("*/statm")
+    pages = max((int(file.read_text().split()[1]) for file in threads), default=0)
+    return pages * os.sysconf("SC_PAGE_SIZE")
+
+
+def _share(process: psutil.Process, resident: int) -> int:
+    try:
+        info = process.memory_full_info()
+        return (getattr(info, "pss", 0) + getattr(info, "swap", 0)) or resident
+    except psutil.AccessDenied:
+        return resident
+    except (OSError, psutil.Error):
+        return _resident(process)[0]

@@ -1,0 +1,1 @@
+"""What a submission can see and do."""

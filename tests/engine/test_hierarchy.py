@@ -1,0 +1,85 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import lmbench
+from lmbench.engine.hierarchy import contraction
+from support.graphs import graph_of, graphs, grid_graph, path_length, true_distances
+
+
+def assert_exact(hierarchy, sources):
+    graph, truth = hierarchy.graph, true_distances(hierarchy.graph, sources)
+    targets = np.arange(graph.n)[:: -1 - graph.n // 40]
+    assert sorted(hierarchy.order) == list(range(graph.n))
+    assert (hierarchy.distances(sources) == truth).all()
+    assert (hierarchy.targets(targets).table(sources, threads=1) == truth[:, targets]).all()
+    assert (hierarchy.table(sources, targets[:3]) == truth[:, targets[:3]]).all()
+    for (row, source), target in itertools.product(enumerate(sources[:5]), targets):
+        route = hierarchy.route(source, target)
+        assert route.distance == hierarchy.distance(source, target) == truth[row, target]
+        assert (route.path[0], route.path[-1]) == (source, target)
+        assert path_length(graph, route.path) == route.distance
+
+
+@given(graphs(max_vertices=40))
+def test_every_query_equals_scipy(graph):
+    hierarchy = lmbench.Hierarchy(graph)
+    assert hierarchy.core_size == 0
+    assert_exact(hierarchy, np.arange(graph.n))
+
+
+@pytest.mark.parametrize("weights", [np.ones, np.zeros, lambda count: np.arange(count) % 3 * 2**33])
+def test_grids_full_of_ties(weights):
+    assert_exact(lmbench.Hierarchy(grid_graph(25, weights)), np.arange(0, 625, 31))
+
+
+def test_the_result_is_the_same_on_any_number_of_threads():
+    graph = lmbench.load_graph("demo")
+    one, three = (lmbench.Hierarchy(graph, threads=count).to_arrays() for count in (1, 3))
+    assert all((one[name] == three[name]).all() for name in one)
+    assert_exact(lmbench.Hierarchy.from_arrays(graph, three), np.arange(0, graph.n, 1100))
+
+
+@pytest.mark.parametrize("ticks", [0, 1, 12, 30])
+def test_a_build_cut_short_by_its_deadline_is_still_exact(ticks, monkeypatch):
+    graph = lmbench.load_graph("demo:2000")
+    clock = itertools.count()
+    monkeypatch.setattr(contraction.time, "monotonic", lambda: next(clock))
+    hierarchy = lmbench.Hierarchy(graph, threads=1, time_limit=ticks)
+    monkeypatch.undo()
+    assert hierarchy.core_size == graph.n if ticks < 2 else 0 < hierarchy.core_size < graph.n
+    assert_exact(hierarchy, np.arange(0, graph.n, 100))
+
+
+def test_a_star_is_contracted_whole():
+    hierarchy = lmbench.Hierarchy(graph_of((0, leaf, leaf) for leaf in range(1, 20_000)))
+    assert (hierarchy.core_size, hierarchy.order[0]) == (0, 0)
+    assert_exact(hierarchy, np.array([5, 0]))
+
+
+def test_a_random_dense_graph_keeps_a_core_and_few_shortcuts():
+    rng = np.random.default_rng(1)
+    pairs = {tuple(sorted(pair)) for pair in rng.integers(3000, size=(15_000, 2)).tolist()}
+    pairs = {(u, v) for u, v in pairs if u != v} | {(v, v + 1) for v in range(2999)}
+    graph = graph_of((u, v, rng.integers(500, 1000)) for u, v in sorted(pairs))
+    hierarchy = lmbench.Hierarchy(graph)
+    assert hierarchy.core_size > graph.n // 2
+    assert len(hierarchy.to_arrays()["heads"]) < 3 * len(graph.indices)
+    assert_exact(hierarchy, np.array([0, 77]))
+    with pytest.raises(lmbench.LmbenchError, match="no road hierarchy"):
+        lmbench.HubLabels(hierarchy)
+
+
+def test_a_real_graph_with_zero_weights(data_file):
+    hierarchy = lmbench.Hierarchy(lmbench.load_graph(data_file("DE.gr")))
+    assert hierarchy.core_size == 0
+    assert_exact(hierarchy, np.arange(0, 48_000, 2500))
+
+
+def test_a_sample_is_uniform():
+    hierarchy = lmbench.Hierarchy(lmbench.load_graph("demo:50"))
+    rng = np.random.default_rng(1)
+    counts = np.bincount(np.concatenate([hierarchy.sample(7, rng) for _ in range(5000)]))
+    assert counts == pytest.approx(np.full(50, 700), rel=0.15)

@@ -1,0 +1,111 @@
+import contextlib
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import threading
+
+import pytest
+
+import lmbench
+from lmbench.trials.machine.capacity import usable_cores
+from lmbench.trials.machine.cores import claim_cores
+from lmbench.trials.request import Abandoned
+from support.plugins import write_plugin
+from support.processes import is_alive, started, wait_until
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="cores are claimed on Linux alone")
+
+
+@pytest.fixture
+def cluster(tmp_path, unavailable):
+    """A real scheduler and two workers on loopback. Yields the address and the workers."""
+    try:
+        import distributed
+    except ImportError:
+        unavailable("the cluster extra is not installed")
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    file = elsewhere / "scheduler.json"
+    options = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    with contextlib.ExitStack() as stack:
+        scheduler = ("dask", "scheduler", *local, "--port", 0, "--scheduler-file", file)
+        stack.enter_context(started(*scheduler, **options))
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        worker = ("dask", "worker", address, *local, "--no-nanny", "--nthreads", 1)
+        worker += ("--local-directory", elsewhere)
+        workers = [stack.enter_context(started(*worker, **options)) for _ in range(2)]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, workers
+
+
+def test_a_cluster_that_loses_a_worker_agrees_with_a_local_run(
+    cluster, compare, tmp_path, monkeypatch
+):
+    address, workers = cluster
+    (home := tmp_path / "home").mkdir()
+    monkeypatch.chdir(home)
+    marker = tmp_path / "marker"
+    body = f"""
+        import psutil
+        print(__file__)
+        if task.seed == 1 and not os.path.exists({str(marker)!r}):
+            with open({str(marker)!r}, "w") as file:
+                print(os.getpid(), psutil.Process().parent().ppid(), file=file)
+            time.sleep(200)
+        return [helper.FIRST, *task.rng.choice(task.graph.n, task.k - 1)]
+        """
+    plugin = write_plugin(home, "travels", body, top="import helper")
+    (home / "helper.py").write_text("FIRST = 41")
+    (home / "program.py").write_text(r"print('p land 4\nl 9\nl 99\nl 199\nl 299')")
+    commands = {"program": f"{shlex.quote(sys.executable)} program.py"}
+    terms = {"plugins": plugin, "commands": commands, "seeds": [1, 2], "time_limit": 300}
+
+    def kill_the_worker():
+        pids = wait_until(lambda: marker.exists() and marker.read_text().split())
+        # The workers must do without the client's files from here on.
+        shutil.copy(home / "helper.py", tmp_path / "helper.py")
+        (home / "helper.py").unlink()
+        next(worker for worker in workers if worker.pid == int(pids[1])).kill()
+
+    (killer := threading.Thread(target=kill_the_worker)).start()
+    remote = compare("travels,farthest", scheduler=address, out=tmp_path / "remote", **terms)
+    killer.join()
+    shutil.copy(tmp_path / "helper.py", home / "helper.py")
+    local = compare("travels,farthest", **terms)
+
+    assert sorted(worker.poll() is None for worker in workers) == [False, True]
+    assert [(t.generator, t.seed, t.status, t.landmarks, t.score) for t in remote.trials] == [
+        (t.generator, t.seed, "ok", t.landmarks, t.score) for t in local.trials
+    ]
+    assert remote.trials[0].log.startswith(str(tmp_path / "elsewhere"))
+    assert not any(trial.machine["shared_cores"] for trial in remote.trials)
+    wait_until(lambda: not is_alive(marker.read_text().split()[0]))
+
+
+def test_a_core_claimed_by_another_process_is_not_taken():
+    hold = (
+        "import sys, threading\n"
+        "from lmbench.trials.machine.cores import claim_cores\n"
+        "with claim_cores(1, threading.Event(), may_share=False):\n"
+        "    print(flush=True); sys.stdin.read()"
+    )
+    (impatient := threading.Event()).set()
+    everything = len(usable_cores())
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", hold], **pipes) as holder:
+        assert holder.stdout.readline()
+        with pytest.raises(Abandoned), claim_cores(everything, impatient, may_share=False):
+            pass
+        with claim_cores(everything, impatient, may_share=True) as claim:
+            assert (set(claim.cores), claim.was_shared()) == (os.sched_getaffinity(0), True)
+
+
+def test_a_missing_extra_gives_the_command_that_adds_it(compare, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(lmbench.LmbenchError, match=r"landmark-bench\[cluster\]"):
+        compare("random", scheduler="unused")

@@ -1,0 +1,168 @@
+"""A zero is the team's only if the team caused it."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import lmbench
+from lmbench.trials.machine import capacity, cores
+from support.cli import refusal
+from support.plugins import write_plugin
+from support.processes import started, wait_until
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux accounts for this")
+
+# It takes the trial's core for as long as the trial's first try lasts.
+INTRUDER = """
+import os, sys
+print(flush=True)
+pid = int(open(sys.argv[1]).read())
+os.sched_setaffinity(0, os.sched_getaffinity(pid))
+while os.path.exists(f"/proc/{pid}"):
+    pass
+"""
+
+
+def counting(tmp_path):
+    """Code that sets `tries`, and the file that counts them."""
+    file = tmp_path / "tries"
+    return f"print(file=open({str(file)!r}, 'a')); tries = os.path.getsize({str(file)!r})\n", file
+
+
+def test_a_trial_that_lacked_a_package_is_tried_again_by_the_next_run(course, tmp_path):
+    write_plugin(course.submissions, "early", top="import course_package")
+    write_plugin(course.submissions, "late", "import course_package\nreturn range(task.k)")
+    write_plugin(course.submissions, "wrong", "1 / 0")
+    write_plugin(course.submissions, "sound")
+    first = course.run("--no-sandbox")
+    (tmp_path / "course_package.py").touch()
+    second = course.run("--no-sandbox", env={"PYTHONPATH": str(tmp_path)})
+    assert [first[team]["status"] for team in ("early", "late")] == ["crash"] * 2
+    assert [second[team]["status"] for team in ("early", "late")] == ["ok"] * 2
+    assert [second[team] == first[team] for team in ("wrong", "sound")] == [True] * 2
+
+
+def test_rerun_repeats_the_named_entrants_alone(course):
+    for team, step in [("Doe, Jane", 1), ("b", 2), ("c", 3), ("d", 4)]:
+        write_plugin(course.submissions, "entry", f"return [{step}] * 4", file=f"{team}.py")
+    first = course.run("--no-sandbox")
+    second = course.run("--no-sandbox", "--rerun", "Doe, Jane", "--rerun", "b,c")
+    assert [team for team in first if first[team] == second[team]] == ["d"]
+    assert "Did you mean Doe, Jane?" in refusal(
+        "tournament", course.rules, "--no-sandbox", "--rerun", "Doe Jane", cwd=course.folder
+    )
+
+
+@linux_only
+def test_a_trial_that_loses_its_core_is_run_again(compare, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    count, tries = counting(tmp_path)
+    body = f"""if tries == 1:
+    open({str(pipe)!r}, "w").write(str(os.getpid()))
+    began = time.process_time()
+    while time.process_time() - began < 1.3: pass
+return range(task.k)"""
+    plugin = write_plugin(tmp_path, "steady", count + body)
+    with subprocess.Popen([sys.executable, "-c", INTRUDER, pipe], stdout=subprocess.PIPE) as busy:
+        busy.stdout.readline()
+        (trial,) = compare("steady", plugins=plugin, time_limit=2).trials
+    assert (trial.status, tries.stat().st_size) == ("ok", 2)
+    assert "disturbed and run again" in trial.notes[0]
+
+
+@linux_only
+@pytest.mark.parametrize("kind", ["threads", "processes"])
+def test_an_entrys_own_work_counts_as_its_cpu_time_and_is_no_disturbance(
+    compare, tmp_path, monkeypatch, kind
+):
+    """The core is said to have run the trial's own work alone, whatever other tests do."""
+    from lmbench.trials.process import disturbance
+
+    done = tmp_path / "done"
+    monkeypatch.setattr(disturbance, "core_seconds", lambda cores: (0.9 * done.exists(), 0))
+    monkeypatch.setattr(disturbance, "throttled_seconds", lambda: 0)
+    monkeypatch.setattr(disturbance, "_MATTERS_TO_A_SCORE", 0.001)
+    top = """
+        from threading import Thread as threads
+        from multiprocessing import Process as processes
+        def work():
+            while time.thread_time() < 0.3: pass
+        """
+    body = f"""
+        for helper in [h for _ in range(3) if not (h := {kind}(target=work)).start()]:
+            helper.join()
+        open({str(done)!r}, 'w')
+        return range(task.k)
+        """
+    (trial,) = compare("busy", plugins=write_plugin(tmp_path, "busy", body, top=top)).trials
+    assert (trial.status, trial.notes) == ("ok", ())
+    assert 0.8 < trial.cpu_seconds < 1.4
+
+
+@linux_only
+def test_stopping_lmbench_costs_the_entrant_nothing(tmp_path):
+    count, tries = counting(tmp_path)
+    plugin = write_plugin(tmp_path, "quick", f"{count}time.sleep(0.5)\nreturn range(task.k)")
+    flags = ("--generators", "quick", "--seeds", 1, "--pairs", 100, "--time-limit", 1.5)
+    command = ("compare", "--graphs", "demo:300", "--plugin", plugin, *flags)
+    with started("lmbench", *command, cwd=tmp_path) as run:
+        wait_until(tries.exists)
+        run.send_signal(signal.SIGSTOP)
+        with pytest.raises(subprocess.TimeoutExpired):
+            run.wait(2.5)
+        run.send_signal(signal.SIGCONT)
+        run.wait(120)
+    assert lmbench.read_results(tmp_path / "lmbench-results").trials[0].status == "ok"
+
+
+@linux_only
+def test_both_who_share_a_core_know_it(monkeypatch):
+    """Each claim is made as if by a process of its own."""
+    monkeypatch.setattr(cores, "usable_cores", lambda: [os.getpid() + 1000])
+    with cores.claim_cores(1, None, may_share=True) as first:
+        assert not first.was_shared()
+        monkeypatch.setattr(cores, "_held_here", set())
+        with cores.claim_cores(1, None, may_share=True) as second:
+            assert second.was_shared()
+        assert first.was_shared()
+
+
+@linux_only
+def test_trials_keep_off_a_core_that_was_disturbed(monkeypatch):
+    pair = [os.getpid() + 1000, os.getpid() + 1001]
+    monkeypatch.setattr(cores, "usable_cores", lambda: pair)
+    monkeypatch.setattr(cores, "_noisy_since", {})
+    cores.avoid_noise(pair[:1])
+    with cores.claim_cores(1, None, may_share=True) as claim:
+        assert claim.cores == pair[1:]
+
+
+V2 = ("0::/slurm/job7/step0", "/", "cgroup2 cgroup2 rw")
+V1 = ("3:cpu,cpuacct:/docker/a\n4:memory:/docker/a", "/docker/a", "cgroup cgroup rw,cpu,memory")
+
+
+@pytest.mark.parametrize(
+    ("layout", "files", "jobs"),
+    [
+        (V2, {}, 8),
+        (V2, {"slurm/job7/cpu.max": "300000 100000", "slurm/job7/step0/cpu.max": "max 100000"}, 3),
+        (V2, {"slurm/memory.max": str(2 * 2**20), "slurm/job7/memory.max": "max"}, 2),
+        (V1, {"cpu.cfs_quota_us": "250000", "cpu.cfs_period_us": "100000"}, 2),
+        (V1, {"cpu.cfs_quota_us": "-1", "memory.limit_in_bytes": str(5 * 2**20)}, 5),
+    ],
+)
+def test_the_limits_of_a_control_group_are_seen(tmp_path, monkeypatch, layout, files, jobs):
+    from lmbench.trials.machine import cgroups
+
+    groups, root, kind = layout
+    mount = f"30 24 0:26 {root} {tmp_path} rw shared:4 - {kind}"
+    for name, text in (files | {"self/cgroup": groups, "self/mountinfo": mount}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(cgroups, "PROC", tmp_path)
+    monkeypatch.setattr(capacity, "usable_cores", lambda: list(range(9000, 9008)))
+    monkeypatch.setattr(capacity.psutil, "cpu_count", lambda logical: 8)
+    assert capacity.default_jobs(1, 2**20) == jobs
