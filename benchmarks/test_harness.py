@@ -12,9 +12,10 @@ import lmbench
 from lmbench.registry.plugins import Registry
 from lmbench.results.reading import read_results
 from lmbench.runs.entrants import generator_entrants
-from lmbench.trials.request import Assignment
+from lmbench.runs.warmups import staged
+from lmbench.trials.request import GraphInfo, TrialRequest
 from lmbench.trials.runner import run_trial
-from lmbench.trials.staging import Depot
+from lmbench.trials.staging import Staging
 from support.results import store_scores
 
 
@@ -27,12 +28,13 @@ def test_overhead_of_a_trial(benchmark, best_time, target, generator):
     """`farthest` imports numba and loads kernels in its warm-up; `random` needs neither."""
     (entrant,) = generator_entrants(Registry.discover(kinds=["generators"]), [generator])
     overheads, peers = [], []
-    with contextlib.closing(Depot()) as depot:
-        key = depot.add_graph(entrant.view_of(lmbench.load_graph("demo")))
+    with contextlib.closing(Staging()) as staging:
+        graph = lmbench.load_graph("demo")
+        request = staged(TrialRequest(entrant, GraphInfo.of(graph), k=20), graph, staging)
 
         def trial():
             started = time.perf_counter()
-            outcome = run_trial(Assignment(entrant, key, k=20), depot)
+            outcome = run_trial(request, staging)
             overheads.append(time.perf_counter() - started - outcome.seconds)
             assert outcome.status == "ok"
 

@@ -6,7 +6,7 @@ import pytest
 
 import lmbench
 from lmbench.formats import graph_cache
-from lmbench.registry.graph_names import describe_graph
+from lmbench.runs.graphs import describe_graph
 
 GRAPH = "NE-made.gr.gz"
 

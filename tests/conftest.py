@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+pytest_plugins = ["support.fixtures"]
+
 os.environ["LMBENCH_OFFLINE"] = "1"
 # It outlives the run, so that kernels are compiled once.
 os.environ.setdefault("LMBENCH_CACHE", str(Path(__file__).parent.parent / ".test_cache"))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import numpy as np
 
     from lmbench.formats.source import Source
-    from lmbench.graph.cleaning import Edges
+    from lmbench.graph.edges import Edges
     from lmbench.graph.model import Graph
 
 hookspec = pluggy.HookspecMarker("lmbench")
@@ -126,7 +126,7 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A scorer's job: judge `landmarks` on `random_pairs(graph, pairs, seed)`.
+    """A scorer's job: scorer `landmarks` on `random_pairs(graph, pairs, seed)`.
 
     A scorer whose pairs are costly may use only the first of them.
     """

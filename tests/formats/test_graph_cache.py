@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import lmbench
-from lmbench.formats.graph_cache import open_graph, save_graph
+from lmbench.formats.stored_graphs import open_graph, save_graph
 from lmbench.registry import graph_files
 from support.files import edges_of, load, write
 

@@ -68,6 +68,13 @@ def test_a_valid_set_before_the_deadline(name, limit, town):
 def test_the_seed_decides(name):
     village = lmbench.load_graph("demo:300")
     assert run(name, village, 6, seed=7) == run(name, village, 6, seed=7)
+    # On so small a graph a good search ends alike from any start, so its first set is compared.
+    firsts = set()
+    for seed in range(1, 6):
+        held = []
+        held.append(run(name, village, 6, seed=seed, on_checkpoint=held.append))
+        firsts.add(tuple(held[0]))
+    assert (len(firsts) > 1) == (name not in ("grid", "planar"))
 
 
 @pytest.mark.parametrize("case", RUNS, ids=lambda case: f"{case.file}-{case.generator}-{case.seed}")
@@ -135,7 +142,7 @@ def test_upper_aware_finds_the_optimum_of_a_small_graph():
         return (101 ** (abs(one - other)[rows].max(0) / (one + other)[rows].min(0)) - 1).mean()
 
     best = max(map(exact, itertools.combinations(range(graph.n), 3)))
-    assert exact(run("upper-aware", graph, 3)) > best - 1
+    assert exact(run("upper-aware", graph, 3)) == pytest.approx(best)
 
 
 def test_upper_aware_beats_the_rest_and_checkpoints(town):

@@ -7,7 +7,7 @@ import lmbench
 from lmbench.registry.parameters import convert_settings, split_spec
 from lmbench.registry.plugins import Registry
 from lmbench.registry.sources import sources_at
-from lmbench.runs.entrants import discover_safely
+from lmbench.runs.screening import discover_safely
 from support.plugins import write_plugin
 
 

@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 import lmbench
 from lmbench import write_page
 from lmbench.results.reading import read_results
-from lmbench.trials.request import Outcome
+from lmbench.trials.result import TrialResult
 from support.pages import MIDAS, random_outcome, store_run
 from support.plugins import write_plugin
 
@@ -56,9 +56,9 @@ def visit(browser):
 
 def mixed_outcome(slot, graph):
     if slot.entrant.name == "crasher":
-        return Outcome("crash", f"Boom {HOSTILE}", log=LOG)
+        return TrialResult("crash", f"Boom {HOSTILE}", log=LOG)
     if slot.entrant.name == "picky" and graph.coordinates is None:
-        return Outcome("skipped", "it needs coordinates")
+        return TrialResult("skipped", "it needs coordinates")
     return random_outcome(slot, graph)
 
 

@@ -9,7 +9,7 @@ import pytest
 import lmbench
 from lmbench import write_page
 from lmbench.report.page import graph_maps, measures
-from lmbench.trials.request import Outcome, Snapshot
+from lmbench.trials.result import Checkpoint, TrialResult
 from support.graphs import graph_of, grid_graph, true_distances
 from support.pages import figures_in, random_outcome, store_run
 
@@ -32,7 +32,7 @@ def only_cell(page):
 
 
 def answering(landmarks):
-    return lambda slot, graph: Outcome("ok", "", tuple(landmarks), 1.0)
+    return lambda slot, graph: TrialResult("ok", "", tuple(landmarks), 1.0)
 
 
 @pytest.mark.parametrize("hierarchy_from", [0, 1000])
@@ -69,9 +69,9 @@ def test_the_curve_is_the_mean_of_what_each_seed_held(tmp_path, graph):
 
     def outcome(slot, graph):
         if slot.seed == 3:
-            return Outcome("timeout", "late", checkpoints=(Snapshot(0.5, sets[0]),))
-        *held, last = (Snapshot(time, sets[i]) for time, i in histories[slot.seed])
-        return Outcome("ok", "", last.landmarks, last.seconds, checkpoints=tuple(held))
+            return TrialResult("timeout", "late", checkpoints=(Checkpoint(0.5, sets[0]),))
+        *held, last = (Checkpoint(time, sets[i]) for time, i in histories[slot.seed])
+        return TrialResult("ok", "", last.landmarks, last.seconds, checkpoints=tuple(held))
 
     store_run(tmp_path, {"g": graph}, ["a"], outcome, k=(2,), seeds=(1, 2, 3))
     table, pairs = true_distances(graph), lmbench.random_pairs(graph, 500)
@@ -86,9 +86,9 @@ def test_the_curve_is_the_mean_of_what_each_seed_held(tmp_path, graph):
 
 def test_a_second_page_measures_only_what_is_new(tmp_path, graph, monkeypatch):
     first = write_page(store_run(tmp_path, {"g": graph}, ["a"])).read_bytes()
-    measured, measure = [], measures.Survey.measure
+    measured, measure = [], measures.Measurer.measure
     monkeypatch.setattr(
-        measures.Survey, "measure", lambda self, ids: measured.append(ids) or measure(self, ids)
+        measures.Measurer, "measure", lambda self, ids: measured.append(ids) or measure(self, ids)
     )
     assert (write_page(tmp_path).read_bytes(), len(measured)) == (first, 0)
     write_page(store_run(tmp_path, {"g": graph}, ["a", "b"]))
@@ -119,7 +119,7 @@ def test_forty_teams_with_the_worst_maps_and_logs_fit_in_5_mb(tmp_path, monkeypa
     def outcome(slot, graph):
         if slot.seed == 1:
             return random_outcome(slot, graph)
-        return Outcome("crash", f"{slot}" + '"' * 1000, log=f"start{'&' * 32_000}the end")
+        return TrialResult("crash", f"{slot}" + '"' * 1000, log=f"start{'&' * 32_000}the end")
 
     graphs = {f"g{n}": lmbench.load_graph(f"demo:{n}") for n in (100, 150, 200)}
     names = [f"team {number} {'<' * 60}" for number in range(40)]
@@ -136,8 +136,8 @@ def secret_tournament(folder, graph, word, number):
     def outcome(slot, graph):
         machine = {"host": word, "cpu": "Z80", "unenforced": [], "shared_cores": 0}
         if slot.entrant.name == "loser":
-            return Outcome("crash", f"no {word}/a.gr {slot.seed}", log=word, machine=machine)
-        return Outcome("ok", "", (number % 100, 101, 102, 103), 1.0, log=word, machine=machine)
+            return TrialResult("crash", f"no {word}/a.gr {slot.seed}", log=word, machine=machine)
+        return TrialResult("ok", "", (number % 100, 101, 102, 103), 1.0, log=word, machine=machine)
 
     scorer = lmbench.Scorer("points", lambda evaluation: 50)
     terms = {"seeds": (number, number + 1), "pairs_seed": number + 2, "isolation": "sandbox"}

@@ -7,7 +7,7 @@ from PIL import Image
 from scipy.spatial.distance import pdist
 
 import lmbench
-from lmbench.report.maps.canvas import BLUE, VERMILION, Sheet
+from lmbench.report.maps.canvas import BLUE, VERMILION, Canvas
 from lmbench.report.maps.layout import LAYOUT_LABEL, Frame, layout_of
 from lmbench.report.maps.pictures import plot_isochrone, plot_landmarks, plot_reach
 from lmbench.report.maps.roads import Roads, rasterise
@@ -30,17 +30,19 @@ def road():
 
 @pytest.fixture
 def drawn(tmp_path, monkeypatch):
-    """Plots, and returns the map's own pixels, its sheet and the figure's texts."""
-    sheets, save = [], Sheet.save
-    monkeypatch.setattr(Sheet, "save", lambda self, file: sheets.append(self) or save(self, file))
+    """Plots, and returns the map's own pixels, its canvas and the figure's texts."""
+    canvases, save = [], Canvas.save
+    monkeypatch.setattr(
+        Canvas, "save", lambda self, file: canvases.append(self) or save(self, file)
+    )
 
     def draw(plot, *arguments):
         plot(*arguments, tmp_path / "map.png")
-        sheet, image = sheets[-1], Image.open(tmp_path / "map.png").convert("RGB")
-        left, bottom, right, top = sheet.axes.bbox.extents.round()
+        canvas, image = canvases[-1], Image.open(tmp_path / "map.png").convert("RGB")
+        left, bottom, right, top = canvas.axes.bbox.extents.round()
         pixels = np.array(image.crop((left, image.height - top, right, image.height - bottom)))
-        texts = sheet.axes.figure.findobj(lambda artist: hasattr(artist, "get_text"))
-        return pixels / 255, sheet, "\n".join(text.get_text() for text in texts)
+        texts = canvas.axes.figure.findobj(lambda artist: hasattr(artist, "get_text"))
+        return pixels / 255, canvas, "\n".join(text.get_text() for text in texts)
 
     return draw
 
@@ -93,8 +95,8 @@ def test_roads_are_clipped_to_the_frame():
 
 
 def test_landmarks_show_the_bounds_that_they_give(drawn, road):
-    pixels, sheet, _ = drawn(plot_landmarks, road, [0, 5])
-    (end, y), (middle, _) = sheet.pixels[[0, 5]]
+    pixels, canvas, _ = drawn(plot_landmarks, road, [0, 5])
+    (end, y), (middle, _) = canvas.pixels[[0, 5]]
     upper, lower = (where(pixels, colour) for colour in (VERMILION, BLUE))
     assert upper[:, 1].max() <= y + 1 and lower[:, 1].min() >= y - 1
 
@@ -107,26 +109,28 @@ def test_landmarks_show_the_bounds_that_they_give(drawn, road):
 
 
 def test_an_isochrone_colours_the_roads_up_to_its_points(drawn, road):
-    pixels, sheet, texts = drawn(plot_isochrone, road, lmbench.isochrone(road, 3, 250, towards=500))
-    step = sheet.pixels[1, 0] - sheet.pixels[0, 0]
+    pixels, canvas, texts = drawn(
+        plot_isochrone, road, lmbench.isochrone(road, 3, 250, towards=500)
+    )
+    step = canvas.pixels[1, 0] - canvas.pixels[0, 0]
     # In the saved picture, a thin road does not keep its exact colour.
     inside, strategic = (
-        (where(pixels, colour, within)[:, 0] - sheet.pixels[0, 0]) / step
+        (where(pixels, colour, within)[:, 0] - canvas.pixels[0, 0]) / step
         for colour, within in ((BLUE, 0.2), (VERMILION, 0.1))
     )
     assert 0.5 <= inside.min() < 1.1 and 5.3 < inside.max() <= 5.5
     assert strategic.mean() == pytest.approx(5.5, abs=0.02)
     assert "2 points at 250" in texts and "1 strategic point, leading on to 500" in texts
-    assert sheet.pixels[10, 0] > sheet.frame.width
+    assert canvas.pixels[10, 0] > canvas.frame.width
 
 
 @pytest.mark.parametrize("vertices", [range(10, -1, -1), [9, 5, 1]])
 def test_high_reach_is_dark_and_the_legend_is_in_the_files_units(drawn, road, vertices):
     reaches = [[0, 150, 150, 150, 6400, 6400, 6400, 150, 150, 150, 0][v] for v in vertices]
-    pixels, sheet, texts = drawn(
+    pixels, canvas, texts = drawn(
         plot_reach, dataclasses.replace(road, decimals=2), vertices, reaches
     )
-    low, high = (pixels[int(y), int(x) + 4].mean() for x, y in sheet.pixels[[1, 5]])
+    low, high = (pixels[int(y), int(x) + 4].mean() for x, y in canvas.pixels[[1, 5]])
     assert high < 0.3 < low < 0.95
     assert "\n128\n" in f"{texts}\n" and "256" not in texts
 

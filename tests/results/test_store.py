@@ -1,9 +1,7 @@
 import contextlib
 import shlex
-import shutil
 import sqlite3
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -195,19 +193,6 @@ def test_a_database_that_is_not_ours_is_refused_untouched(tmp_path, pragma, comp
     with pytest.raises(lmbench.FileError, match=complaint):
         Store(tmp_path, create=True)
     assert (tmp_path / "results.sqlite").read_bytes() == before
-
-
-def test_a_folder_in_format_1_opens_whole(tmp_path):
-    folder = shutil.copytree(Path(__file__).parent / "format_1", tmp_path / "old")
-    with contextlib.closing(sqlite3.connect(folder / "results.sqlite")) as database:
-        database.executescript((folder / "results.sql").read_text())
-    results = read_results(folder)
-    ranking = [(row.generator, round(row.score, 2)) for row in results.ranking]
-    assert ranking == [("random", 42.10), ("farthest", 26.91)]
-    graph = results.graph("demo:40")
-    for trial in results.trials:
-        landmarks = map(graph.index_of, trial.landmarks)
-        assert lmbench.score(graph, landmarks, pairs=1000).score == pytest.approx(trial.score)
 
 
 def test_seeds_zero_and_one_are_warned_of(compare):

@@ -2,7 +2,7 @@
 
 import textwrap
 
-from lmbench.trials.staging import WARMUP_SIZES
+from lmbench.runs.warmups import WARMUP_SIZES
 
 _MODULE = """\
 import os, sys, time

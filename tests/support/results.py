@@ -2,11 +2,12 @@
 
 import contextlib
 
-from lmbench.results.run import EntrantInfo, GraphInfo, Plan, ScorerInfo
+from lmbench.results.run import Run, ScorerInfo
 from lmbench.results.store import Store
 from lmbench.results.trials import Trial
 from lmbench.trials.limits import Limits
-from lmbench.trials.request import Outcome
+from lmbench.trials.request import Entrant, GraphInfo
+from lmbench.trials.result import TrialResult
 
 
 def plan_for(scores):
@@ -14,11 +15,11 @@ def plan_for(scores):
     rows = next(iter(scores.values()))
     graphs = [GraphInfo(f"g{i}", f"d{i}", f"d{i}", 10, 9) for i in range(len(rows))]
     scorer = ScorerInfo("points", "points", True, {graph.name: 0.0 for graph in graphs})
-    return Plan(
-        tuple(EntrantInfo(name, name, name) for name in scores),
-        tuple(graphs),
-        (scorer,),
-        *((4,), tuple(range(1, len(rows[0]) + 1)), Limits(), 1000, 1, "in place", "lmbench", "."),
+    return Run(
+        *((4,), tuple(range(1, len(rows[0]) + 1)), Limits(), 1000),
+        entrants=tuple(Entrant(name, name, name) for name in scores),
+        graphs=tuple(graphs),
+        scorers=(scorer,),
     )
 
 
@@ -39,9 +40,9 @@ def store_scores(folder, scores):
     # One transaction, since waiting for the disk each time would take minutes.
     with contextlib.closing(Store(folder, create=True)) as store, store.reading():
         store.add_run(plan)
-        for number, slot in enumerate(plan.slots()):
+        for number, (key, slot) in enumerate(plan.requests()):
             landmarks = tuple(range(number, number + 20))
-            store.add_trial(slot.key, vars(Outcome("ok", "", landmarks, 1.0)))
+            store.add_trial(key, slot, TrialResult("ok", "", landmarks, 1.0))
             score = scores[slot.entrant.name][int(slot.graph.name[1:])][slot.seed - 1]
             key = plan.score_key(plan.scorers[0], slot.graph, landmarks, plan.pairs)
             store.add_score(key, {"score": score})

@@ -22,7 +22,7 @@ def folder(tmp_path):
 @pytest.fixture
 def read(folder, tmp_path):
     (tmp_path / "workspace").mkdir()
-    return lambda: {s.entrant.name: s for s in read_submissions(folder, tmp_path / "workspace")}
+    return lambda: {s.name: s for s in read_submissions(folder, tmp_path / "workspace")}
 
 
 def write_zip(path, files, links=(), method=zipfile.ZIP_DEFLATED):
@@ -48,15 +48,15 @@ def test_a_zip_as_students_make_it(folder, read):
     }
     links = {"final (2)/команда/venv/bin/python": "/usr/bin/python3"}
     write_zip(folder / "团队 one.ZIP", files, links)
-    entrant, has_write_up = read()["团队 one"]
+    entrant = read()["团队 one"]
     assert entrant.files.names == ("pyproject.toml", "src/entry.py", "src/helper.py")
-    assert has_write_up
+    assert entrant.has_write_up
 
 
 def test_names_in_utf8_without_the_flag_are_read_as_such(folder, read):
     path = write_zip(folder / "mac.zip", {"caf__.py": CODE})
     path.write_bytes(path.read_bytes().replace(b"caf__", "café".encode()))
-    assert read()["mac"].entrant.files.names == ("café.py",)
+    assert read()["mac"].files.names == ("café.py",)
 
 
 @pytest.mark.parametrize(
@@ -79,9 +79,9 @@ def test_a_bad_zip_is_refused_alone(folder, read, tmp_path, monkeypatch, files, 
     write_zip(folder / "bad.zip", files, links)
     write_plugin(folder, "good")
     teams = read()
-    assert reason in teams["bad"].entrant.refusal
-    assert str(tmp_path) not in teams["bad"].entrant.refusal
-    assert not teams["good"].entrant.refusal
+    assert reason in teams["bad"].refusal
+    assert str(tmp_path) not in teams["bad"].refusal
+    assert not teams["good"].refusal
     assert not list(tmp_path.rglob("escaped.py"))
 
 
@@ -90,7 +90,7 @@ def test_what_is_not_a_usable_archive_is_refused(folder, read):
     (folder / "cut.zip").write_bytes(whole[:40])
     write_zip(folder / "odd.zip", {"a.py": CODE}, method=zipfile.ZIP_BZIP2)
     (folder / "other.rar").write_text("Rar!")
-    reasons = {name: team.entrant.refusal for name, team in read().items()}
+    reasons = {name: team.refusal for name, team in read().items()}
     assert "damaged" in reasons["cut"]
     assert "unusual compression" in reasons["odd"]
     assert "not a .py file" in reasons["other"]
@@ -102,7 +102,7 @@ def test_links_may_stay_inside_but_not_lead_to_a_rival(folder, read):
     write_plugin(folder / "nosy", "entry").with_name("theirs.py").symlink_to(rival)
     write_plugin(folder / "tidy", "entry").with_name("alias.py").symlink_to("entry.py")
     (folder / "tidy" / "loop").symlink_to(".")
-    refused = {name for name, team in read().items() if "outside" in team.entrant.refusal}
+    refused = {name for name, team in read().items() if "outside" in team.refusal}
     assert refused == {"copycat", "nosy"}
 
 
@@ -125,7 +125,7 @@ def rules_of(folder, text, encoding="utf-8"):
 def test_the_defaults_are_the_midas_rules(folder, encoding):
     rules = rules_of(folder, '# Année\r\ngraphs = ["ny", "hidden/a.gr"]\r\n', encoding)
     assert rules.graphs == ["ny", folder.parent / "hidden" / "a.gr"]
-    terms = rules.terms
+    terms = rules.rules
     assert (terms.k, terms.seeds, terms.pairs) == ((20,), (1,), 1_000_000)
     assert terms.limits == Limits(1000, 2 * 2**30)
 

@@ -12,7 +12,7 @@ import pytest
 import lmbench
 from lmbench.trials.machine.capacity import usable_cores
 from lmbench.trials.machine.cores import claim_cores
-from lmbench.trials.request import Abandoned
+from lmbench.trials.result import Abandoned
 from support.plugins import write_plugin
 from support.processes import is_alive, started, wait_until
 

@@ -50,6 +50,11 @@ def test_a_program_has_an_allowance_for_reading_and_no_more(program, trial_of, g
     outcome = trial_of(program("time.sleep(60)"), limits={"time_limit": 0.1})
     assert outcome.status == "timeout"
     assert outcome.seconds >= 0.1 + reading_allowance(graph.m)
+    assert "0.1 s and 1.0 s to read the graph" in outcome.reason
+    # Were the allowance a second longer, this answer would be in time.
+    late = trial_of(program(f"time.sleep(1.6); {ANSWER}"), limits={"time_limit": 0.1})
+    assert late.status == "timeout"
+    assert reading_allowance(29_000_000) == 59
 
 
 def test_a_programs_landmarks_come_back_in_the_files_own_ids(program, compare, tmp_path):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from lmbench.trials import answers
 from lmbench.trials.limits import format_size, parse_size
-from lmbench.trials.request import Snapshot
+from lmbench.trials.result import Checkpoint
 from support.processes import is_alive
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this")
@@ -80,7 +80,7 @@ def test_an_exception_shows_its_traceback_from_the_plugin_on(trial_of):
     assert (outcome.status, outcome.reason) == ("crash", "KeyError: 'key'")
     assert outcome.log.startswith("so far so good\nTraceback")
     assert "entry.py" in outcome.log
-    assert "harness" not in outcome.log
+    assert "lmbench/" not in outcome.log
 
 
 def test_leaving_early_is_a_crash(trial_of):
@@ -176,7 +176,7 @@ def test_checkpoints_are_bounded_and_bad_ones_are_dropped(trial_of):
         return range(4)
         """
     outcome = trial_of(body)
-    firsts = [point.landmarks[0] for point in outcome.checkpoints]
+    firsts = [point.landmarks[0] - 1 for point in outcome.checkpoints]
     assert (len(firsts), firsts[0], firsts[-1]) == (answers.MAX_CHECKPOINTS, 0, 49)
     assert outcome.landmarks == (0, 1, 2, 3)
 
@@ -184,7 +184,7 @@ def test_checkpoints_are_bounded_and_bad_ones_are_dropped(trial_of):
 def test_kept_checkpoints_span_the_orders_of_magnitude():
     kept = []
     for step in range(1, 10_001):
-        answers.add_checkpoint(kept, Snapshot(step / 100, (step,)))
+        answers.add_checkpoint(kept, Checkpoint(step / 100, (step,)))
     times = np.array([point.seconds for point in kept])
     assert (times[0], times[-1]) == (0.01, 100)
     assert (times[1:] / times[:-1]).max() < 10

@@ -5,9 +5,14 @@ import functools
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+DATABASE_NAME = "results.sqlite"
+
+_SECONDS_KEPT_UNUSED = 30 * 24 * 3600
 
 
 def cache_root() -> Path:
@@ -31,6 +36,14 @@ def cache_folder(name: str) -> Path:
     folder = _temporary_root() / name
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def delete_unused(folder: Path) -> None:
+    """Delete the cache entries in `folder` that nothing has touched for a month."""
+    for entry in folder.iterdir():
+        with suppress(OSError):
+            if time.time() - entry.stat().st_mtime > _SECONDS_KEPT_UNUSED:
+                entry.unlink()
 
 
 @functools.cache

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from lmbench.results.rules import MAX_PAIRS, MAX_SEED
+from lmbench.trials.limits import MAX_PAIRS, MAX_SEED
 
 
 class Count(click.ParamType):

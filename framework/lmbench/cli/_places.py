@@ -33,9 +33,12 @@ def vertex_at(graph: Graph, text: str) -> int:
     place = re.fullmatch(rf"([-+]?{_NUMBER})\s*[, ]\s*([-+]?{_NUMBER})", text.strip())
     if not place or abs(float(place[1])) > 90 or abs(float(place[2])) > 360:
         raise LmbenchError(f"{text!r} is not a vertex id, nor LATITUDE,LONGITUDE such as 40.7,-74.")
-    from lmbench.graph.sphere import nearest_on_earth
+    import numpy as np
 
-    vertex, kilometres = nearest_on_earth(graph, float(place[2]), float(place[1]))
+    from lmbench.graph.sphere import great_circle_metres
+
+    metres = great_circle_metres(graph.require_coordinates(), np.array(place.group(2, 1), float))
+    vertex, kilometres = int(metres.argmin()), metres.min() / 1000
     if kilometres > _FAR_OFF_KILOMETRES:
         raise LmbenchError(
             f"{text} is {kilometres:,.0f} km from {graph.name}. Write the latitude first, "

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from lmbench.cli._options import PAIRS, SEED, Count
-from lmbench.results.rules import MAX_LANDMARKS
+from lmbench.trials.limits import MAX_LANDMARKS
 
 LANDMARKS = Count(MAX_LANDMARKS)
 SECONDS = click.FloatRange(min=0, min_open=True)

@@ -42,7 +42,7 @@ def command(
     with lasting_objects():
         from lmbench.engine.scoring.exact import score
         from lmbench.formats.landmark_files import read_landmarks
-        from lmbench.registry.graph_names import load_graph
+        from lmbench.runs.graphs import load_graph
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     landmarks, seconds = read_landmarks(sys.stdin.buffer if file == "-" else file, loaded)

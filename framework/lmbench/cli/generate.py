@@ -39,12 +39,13 @@ def command(
 ) -> None:
     """Choose landmarks in GRAPH and print the landmark file."""
     from lmbench.formats.landmark_files import format_landmarks
-    from lmbench.results.rules import Terms
+    from lmbench.results.rules import Rules
     from lmbench.runs.generation import run_generator
     from lmbench.trials.limits import Limits, parse_size
 
-    terms = Terms.checked(
+    rules = Rules.checked(
         k, seed, Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     )
-    loaded, outcome = run_generator(graph, generator, terms, plugins, loader)
-    click.echo(format_landmarks(loaded, outcome.landmarks, outcome.seconds or 0.0), nl=False)
+    loaded, result = run_generator(graph, generator, rules, plugins, loader)
+    vertices = map(loaded.index_of, result.landmarks)
+    click.echo(format_landmarks(loaded, vertices, result.seconds or 0.0), nl=False)

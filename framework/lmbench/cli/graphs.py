@@ -80,7 +80,7 @@ def _graph_to_file(function: Callable[..., None]) -> Callable[..., None]:
 @format_option
 def list_catalogue(format: str) -> None:
     """Show the catalogue, and which graphs are at hand."""
-    from lmbench.registry.graph_names import list_graphs
+    from lmbench.datasets.catalogue import list_graphs
 
     graphs = list_graphs()
     rows = [{**graph, "at_hand": "yes" if graph["path"] else "no"} for graph in graphs]
@@ -93,7 +93,7 @@ def list_catalogue(format: str) -> None:
 @click.argument("names", nargs=-1, required=True)
 def fetch(names: tuple[str, ...]) -> None:
     """Download catalogue graphs with their coordinates, and print where they are."""
-    from lmbench.registry.graph_names import fetch_graph
+    from lmbench.datasets.catalogue import fetch_graph
 
     for name in filter(None, ",".join(names).split(",")):
         click.echo(printable(str(fetch_graph(name.strip()))))
@@ -106,7 +106,7 @@ def fetch(names: tuple[str, ...]) -> None:
 @format_option
 def info(graph: str, format: str, **reading: Any) -> None:
     """Say what was read from GRAPH, what was dropped and merged, and what is left."""
-    from lmbench.registry.graph_names import describe_graph
+    from lmbench.runs.graphs import describe_graph
 
     facts = describe_graph(graph, **reading)
     exact = format == "csv"
@@ -126,7 +126,7 @@ def convert(graph: str, loader: str | None, plugins: tuple[Path, ...], **writing
 
     Vertices are numbered from 1 and weights are integers. An OUTPUT ending in .gz is compressed.
     """
-    from lmbench.registry.graph_names import load_graph
+    from lmbench.runs.graphs import load_graph
 
     _check_outputs(**writing)
     _write(load_graph(graph, loader=loader, plugins=plugins), **writing)
@@ -162,7 +162,7 @@ def cut(
     if (box is None) == (vertices is None):
         raise click.UsageError("Give either --box or --vertices.")
     from lmbench.graph import cutting
-    from lmbench.registry.graph_names import load_graph
+    from lmbench.runs.graphs import load_graph
 
     _check_outputs(**writing)
     whole = load_graph(graph, loader=loader, plugins=plugins)

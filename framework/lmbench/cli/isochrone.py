@@ -44,8 +44,8 @@ def command(
 ) -> None:
     """List the points exactly T from V, a vertex id or LATITUDE,LONGITUDE."""
     from lmbench.engine.structure.isochrones import isochrone
-    from lmbench.registry.graph_names import load_graph
     from lmbench.report.maps import geojson
+    from lmbench.runs.graphs import load_graph
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     if format == "geojson":

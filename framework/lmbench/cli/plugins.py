@@ -17,7 +17,7 @@ _COLUMNS = [Column(key, key) for key in ("kind", "name", "origin", "parameters",
 @format_option
 def command(plugins: tuple[Path, ...], format: str) -> None:
     """List what is registered, from where, with its parameters."""
-    from lmbench.registry.plugins import list_plugins
+    from lmbench.runs.screening import list_plugins
 
     found = list_plugins(plugins)
     for problem in found["problems"]:

@@ -46,8 +46,8 @@ def command(
     import numpy as np
 
     from lmbench.engine.structure.reaches import Reach, exact_reach, reach
-    from lmbench.registry.graph_names import load_graph
     from lmbench.report.text.reach import print_reach
+    from lmbench.runs.graphs import load_graph
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)
     if vertices is not None:

@@ -42,9 +42,9 @@ def command(
     format: str,
 ) -> None:
     """Print a shortest route. S and T are vertex ids, or LATITUDE,LONGITUDE."""
-    from lmbench.registry.graph_names import load_graph
     from lmbench.report.maps import geojson
     from lmbench.report.units import unit_name
+    from lmbench.runs.graphs import load_graph
     from lmbench.runs.routes.comparison import find_route
 
     loaded = load_graph(graph, loader=loader, plugins=plugins)

@@ -60,7 +60,7 @@ def command(
     format: str,
 ) -> None:
     """Time route searches on GRAPH, and check their answers."""
-    from lmbench.registry.graph_names import load_graph
+    from lmbench.runs.graphs import load_graph
     from lmbench.runs.routes.comparison import compare_routers
     from lmbench.runs.routes.queries import MAX_QUERIES
 

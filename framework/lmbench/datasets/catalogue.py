@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
@@ -133,3 +133,27 @@ def graphs_at_hand() -> str:
     """A sentence that lists the names that work without a download."""
     names = [name for name, entry in CATALOGUE.items() if find(entry.graph)]
     return f"Graphs at hand: {', '.join([*names, 'demo', 'demo:N'])}."
+
+
+def fetch_graph(name: str) -> Path:
+    """Download a catalogue graph and its coordinates, unless at hand. Returns the graph's file."""
+    if (entry := CATALOGUE.get(name.lower())) is None:
+        raise LmbenchError(f"{name!r} is not in the catalogue. Choose from {', '.join(CATALOGUE)}.")
+    return obtain_entry(entry)[0]
+
+
+def list_graphs() -> list[dict[str, Any]]:
+    """The catalogue. `path` is None for a graph that would have to be downloaded."""
+    return [
+        {
+            "name": entry.name,
+            "region": entry.region.title,
+            "metric": entry.metric,
+            "vertices": entry.region.vertices,
+            "arcs": entry.region.arcs,
+            "bytes": entry.graph.size,
+            "file": entry.graph.name,
+            "path": str(path) if (path := find(entry.graph)) else None,
+        }
+        for entry in CATALOGUE.values()
+    ]

@@ -2,13 +2,12 @@
 
 import contextlib
 import functools
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from lmbench.base.console import progress
+from lmbench.base.hashing import code_digest, digest_of
 from lmbench.base.jit import kernel_folder, toolchain
 from lmbench.engine.hierarchy.index import Hierarchy
 from lmbench.engine.hierarchy.labels import HubLabels
@@ -26,10 +25,9 @@ def compile_engine() -> None:
 
     A generator's own warm-up reaches only the kernels that a tiny graph needs.
     """
-    hasher = hashlib.sha256(toolchain().encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        hasher.update(source.read_bytes())
-    marker = kernel_folder() / f"engine-{hasher.hexdigest()[:32]}.compiled"
+    marker = (
+        kernel_folder() / f"engine-{digest_of(toolchain(), code_digest('engine'))[:32]}.compiled"
+    )
     if not marker.exists():
         # Sweeps, tables and labels are compiled once for 32-bit distances and once for 64-bit.
         steps = [*_exercises(_triangle(1)), *_exercises(_triangle(2**40))]

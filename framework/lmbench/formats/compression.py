@@ -102,7 +102,7 @@ def unpack(
 
 
 def _inner(file: IO[bytes], name: str, member: str | None) -> IO[bytes] | None:
-    """The stream inside one layer of packing, if there is such a layer."""
+    """The stream inside one layer of compression, if there is such a layer."""
     magic = file.read(6)
     file.seek(0)
     if magic.startswith(_ZIP):
@@ -135,9 +135,9 @@ def _check_size(path: Path, packed: int, unpacked: int) -> None:
     if unpacked > limits.MAX_UNPACKED_BYTES:
         limit = f"{limits.MAX_UNPACKED_BYTES / 2**30:g} GiB"
         raise FileError(path, f"past the size limit of {limit} unpacked. Use a smaller region.")
-    if unpacked > max(limits.PACKING_RATIO_APPLIES_FROM, limits.MAX_PACKING_RATIO * packed):
+    if unpacked > max(limits.COMPRESSION_RATIO_APPLIES_FROM, limits.MAX_COMPRESSION_RATIO * packed):
         raise FileError(
             path,
-            f"unpacks past the limit of {limits.MAX_PACKING_RATIO} times its size. "
+            f"unpacks past the limit of {limits.MAX_COMPRESSION_RATIO} times its size. "
             "If it really is a graph, unpack it yourself.",
         )

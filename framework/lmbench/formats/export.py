@@ -44,12 +44,12 @@ def write_id_map(graph: Graph, path: Path) -> None:
 def coordinates_path(path: Path) -> Path:
     """x.co for x.gr; but x.gr.co, which loaders prefer, where x.co may serve another file."""
     plain = Path(plain_name(path.name))
-    packing = path.name[len(plain.name) :]
+    compression = path.name[len(plain.name) :]
     shared, own = f"{plain.stem}.co", f"{plain.name}.co"
     names = {plain_name(file.name) for file in path.parent.iterdir()}
     rivals = {name for name in names if Path(name).stem == plain.stem} - {plain.name, shared}
     is_taken = own in names or (shared in names and (rivals or not path.exists()))
-    return path.with_name((own if is_taken else shared) + packing)
+    return path.with_name((own if is_taken else shared) + compression)
 
 
 def _arcs(graph: Graph) -> Iterator[np.ndarray]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Iterator
-from typing import IO, TYPE_CHECKING, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,6 @@ from lmbench.base.console import notice
 from lmbench.base.errors import FileError, LmbenchError
 from lmbench.formats.decoding import name_of, read_text
 from lmbench.graph.model import Graph
-
-if TYPE_CHECKING:
-    from lmbench.engine.scoring.exact import Score
 
 File = str | os.PathLike[str] | IO[bytes]
 
@@ -52,24 +49,6 @@ def format_landmarks(graph: Graph, landmarks: Iterable[int], seconds: float) -> 
     """The text of a landmark file for these vertex indices, with its last newline."""
     lines = [f"l {graph.ids[vertex]}\n" for vertex in landmarks]
     return f"p land {len(lines)}\nt {seconds:.4f}\n{''.join(lines)}"
-
-
-def evaluate(
-    graph: Graph | str | os.PathLike[str],
-    file: File,
-    *,
-    pairs: int = 1_000_000,
-    seed: int = 1,
-    threads: int | None = None,
-) -> Score:
-    """Score a landmark file, as `midas -evaluate` does."""
-    from lmbench.engine.scoring.exact import score
-    from lmbench.registry.graph_names import load_graph
-
-    graph = load_graph(graph)
-    return score(
-        graph, read_landmarks(file, graph).landmarks, pairs=pairs, seed=seed, threads=threads
-    )
 
 
 def _entries(text: str, name: str) -> Iterator[tuple[int, str, str]]:

@@ -15,7 +15,7 @@ _BINARY = (
 _HTML = re.compile(r"\s*(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)*<(!doctype html|html|head|body)\b", re.I)
 
 
-def impostor_problem(name: str, text: str) -> str | None:
+def not_a_graph_problem(name: str, text: str) -> str | None:
     """What a file that starts with `text` is, if no loader should be given it."""
     if not text.strip() and len(text) < 2**14:
         return "the file is empty. Download or save it again."

@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.base.errors import FileError
+from lmbench.base.hashing import quick_digest
 from lmbench.formats import compression
 from lmbench.formats.decoding import as_utf8
-from lmbench.formats.graph_cache import file_digest
 from lmbench.formats.other_formats import binary_problem
 from lmbench.graph import limits
 
@@ -136,7 +136,7 @@ class Source:
             yield copy
 
     def beside(self, *names: str) -> Source | None:
-        """The first of `names` in the same zip or folder, in any letter case and packing.
+        """The first of `names` in the same zip or folder, in any letter case and compression.
 
         The cache watches the answer, so a file that appears or changes later is noticed.
         """
@@ -165,7 +165,7 @@ class Source:
 
     def _look_up(self, names: Sequence[str]) -> tuple[Source | None, str | None]:
         found = next(filter(None, map(self._neighbour, names)), None)
-        return found, None if found is None else f"{found.name} {file_digest(found.path)}"
+        return found, None if found is None else f"{found.name} {quick_digest(found.path)}"
 
     def _neighbour(self, name: str) -> Source | None:
         for member in self._members:

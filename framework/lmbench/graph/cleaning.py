@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from lmbench.base.errors import FileError, LmbenchError
 from lmbench.graph.coordinates import coordinates_of
+from lmbench.graph.edges import Edges
 from lmbench.graph.limits import size_problem
-from lmbench.graph.model import Graph, trusted_graph
 from lmbench.graph.validation import MAX_TOTAL_WEIGHT
 from lmbench.graph.weights import check_total, fixed_point
 
@@ -18,33 +17,10 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
-@dataclass(frozen=True, eq=False)
-class Edges:
-    """What a loader found, before cleaning: an edge from each of `tails` to each of `heads`.
-
-    The ends are the file's own integer ids. `weights` may be fractional, and are 1 if left out.
-    """
-
-    tails: ArrayLike
-    heads: ArrayLike
-    weights: ArrayLike | None = None
-    _: KW_ONLY
-    directed: bool = False
-    """Whether each row is one direction only, so that a missing reverse deserves a notice."""
-    coordinates: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None
-    """Ids, longitudes and latitudes, in any order."""
-    vertex_count: int = 0
-    """How many vertices the file declares, those without an edge included."""
-    unit_seconds: float | None = None
-    """How long a weight of 1 lasts, if weights are times."""
-    lines: ArrayLike | None = None
-    """The line of each edge, for error messages."""
-
-
 class Cleaned(NamedTuple):
-    """A graph, counts of what was done to get it, and a sentence for each change of meaning."""
+    """A graph's fields, counts of what was done, and a sentence for each change of meaning."""
 
-    graph: Graph
+    fields: dict[str, Any]
     counts: dict[str, int]
     notices: list[str]
 
@@ -89,9 +65,10 @@ def _clean(edges: Edges, name: str) -> Cleaned:
     if is_rounded:
         notices.append(f"rounded the weights to {decimals} decimals.")
     coordinates = coordinates_of(ids, edges.coordinates, notices)
-    arrays = assembly.adjacency(merged, len(ids))
-    graph = trusted_graph(*arrays, ids, coordinates, name, decimals, edges.unit_seconds)
-    return Cleaned(graph, counts, notices)
+    indptr, indices, weights = assembly.adjacency(merged, len(ids))
+    arrays = {"indptr": indptr, "indices": indices, "weights": weights, "ids": ids}
+    units = {"decimals": decimals, "unit_seconds": edges.unit_seconds}
+    return Cleaned({**arrays, **units, "coordinates": coordinates, "name": name}, counts, notices)
 
 
 def _check_size(**counts: int) -> None:

@@ -4,20 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
-from lmbench.graph.cleaning import Edges, clean
-from lmbench.graph.model import Graph
+from lmbench.graph.edges import Edges
 
 _USUAL_WEIGHTS = ("travel_time", "length", "weight")
-
-
-def to_graph(edges: Edges, name: str) -> Graph:
-    """Clean `edges` and tell the user what that changed."""
-    cleaned = clean(edges, name)
-    for sentence in cleaned.notices:
-        notice(f"{name}: {sentence}")
-    return cleaned.graph
 
 
 def scipy_edges(matrix: Any) -> Edges:

@@ -6,8 +6,8 @@ MAX_LINE_BYTES = 2**20
 MAX_UNPACKED_BYTES = 8 * 2**30
 MAX_SMALL_FILE_BYTES = 16 * 2**20
 # Road data packs about 5 to 30 times. Small files may pack as well as they like.
-MAX_PACKING_RATIO = 250
-PACKING_RATIO_APPLIES_FROM = 256 * 2**20
+MAX_COMPRESSION_RATIO = 250
+COMPRESSION_RATIO_APPLIES_FROM = 256 * 2**20
 
 
 def size_problem(vertices: int = 0, arcs: int = 0) -> str | None:

@@ -8,9 +8,13 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xxhash
 
+from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError, UnsuitableGraph
+from lmbench.base.hashing import quick_digest
+from lmbench.graph.cleaning import clean
+from lmbench.graph.conversions import networkx_edges, scipy_edges
+from lmbench.graph.edges import Edges
 from lmbench.graph.validation import checked_adjacency, whole_numbers
 
 if TYPE_CHECKING:
@@ -82,17 +86,13 @@ class Graph:
         >>> Graph.from_edges([10, 20], [20, 30], [1.5, 0.25])
         <Graph graph: 3 vertices, 2 edges>
         """
-        from lmbench.graph.conversions import Edges, to_graph
-
         edges = Edges(tails, heads, weights, coordinates=coordinates, unit_seconds=unit_seconds)
-        return to_graph(edges, name)
+        return _cleaned(edges, name)
 
     @staticmethod
     def from_scipy(matrix: Any, *, name: str = "graph") -> Graph:
         """A graph from a square sparse matrix. Ids are row numbers; a stored zero is an edge."""
-        from lmbench.graph.conversions import scipy_edges, to_graph
-
-        return to_graph(scipy_edges(matrix), name)
+        return _cleaned(scipy_edges(matrix), name)
 
     @staticmethod
     def from_networkx(network: Any, weight: str | None = None, *, name: str = "graph") -> Graph:
@@ -101,9 +101,7 @@ class Graph:
         `weight` names an edge attribute. The default is the first of `travel_time`, `length` and
         `weight` that the edges have, and 1 if they have none.
         """
-        from lmbench.graph.conversions import networkx_edges, to_graph
-
-        return to_graph(networkx_edges(network, weight), name)
+        return _cleaned(networkx_edges(network, weight), name)
 
     def to_scipy(self) -> Any:
         """A symmetric `csr_array` over the vertices 0..n-1, with weights in the file's units."""
@@ -125,10 +123,8 @@ class Graph:
     @functools.cached_property
     def digest(self) -> str:
         """A hash of the edges, weights and ids. Coordinates and the name are left out."""
-        hasher = xxhash.xxh3_128(str(self.decimals).encode())
-        for array in (self.indptr, self.indices, self.weights, self.ids):
-            hasher.update(array.data)
-        return hasher.hexdigest()
+        arrays = (self.indptr, self.indices, self.weights, self.ids)
+        return quick_digest(str(self.decimals).encode(), *(array.data for array in arrays))
 
     def degree(self, vertex: int) -> int:
         """The number of neighbours of `vertex`."""
@@ -172,6 +168,14 @@ def altered(graph: Graph, **changes: Any) -> Graph:
     is_same = "digest" in vars(graph) and changes.keys() <= {"name", "coordinates"}
     kept = {field.name: getattr(graph, field.name) for field in dataclasses.fields(graph)}
     return trusted_graph(**kept | changes | ({"digest": graph.digest} if is_same else {}))
+
+
+def _cleaned(edges: Edges, name: str) -> Graph:
+    """Clean `edges` and tell the user what that changed."""
+    fields, _, notices = clean(edges, name)
+    for sentence in notices:
+        notice(f"{name}: {sentence}")
+    return trusted_graph(**fields)
 
 
 def _set_fields(graph: Graph, values: dict[str, Any]) -> Graph:

@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from lmbench.graph.model import Graph
-
-_EARTH_RADIUS_KILOMETRES = 6371
+_EARTH_RADIUS_METRES = 6_371_009
 
 
-def nearest_on_earth(graph: Graph, longitude: float, latitude: float) -> tuple[int, float]:
-    """The vertex nearest to a place, and how many kilometres away it is."""
-    place = on_sphere(np.array([longitude, latitude]))
-    chords = np.linalg.norm(on_sphere(graph.require_coordinates()) - place, axis=1)
-    vertex = int(chords.argmin())
-    return vertex, 2 * _EARTH_RADIUS_KILOMETRES * float(np.arcsin(min(chords[vertex] / 2, 1)))
+def great_circle_metres(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The distances between (longitude, latitude) rows in degrees, by the haversine formula."""
+    (x, y), (other_x, other_y) = np.radians(one).T, np.radians(other).T
+    across = np.cos(y) * np.cos(other_y) * np.sin((other_x - x) / 2) ** 2
+    haversine = np.minimum(np.sin((other_y - y) / 2) ** 2 + across, 1)
+    return 2 * _EARTH_RADIUS_METRES * np.arcsin(np.sqrt(haversine))
 
 
 def on_sphere(degrees: np.ndarray) -> np.ndarray:

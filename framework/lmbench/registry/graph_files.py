@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
-import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
-from lmbench.formats.graph_cache import Facts, cached, file_digest, modules_digest
-from lmbench.formats.other_formats import impostor_problem
+from lmbench.base.hashing import code_digest, quick_digest
+from lmbench.formats.graph_cache import cached
+from lmbench.formats.other_formats import not_a_graph_problem
 from lmbench.formats.source import Source, history, is_unchanged
-from lmbench.graph.cleaning import Edges, clean
-from lmbench.graph.model import Graph
+from lmbench.formats.stored_graphs import Facts
+from lmbench.graph.cleaning import clean
+from lmbench.graph.edges import Edges
+from lmbench.graph.model import Graph, trusted_graph
 from lmbench.hookspecs import Loader
 from lmbench.registry.importing import stdout_to_stderr
 from lmbench.registry.plugins import Registry, user_trace
-from lmbench.registry.sources import PluginSource
+
+# Gives the registry of loaders, which takes time to build.
+Loaders = Callable[[], Registry]
 
 
-def load_file(
-    source: Source, spec: str | None, plugins: Iterable[str | os.PathLike[str]]
-) -> tuple[Graph, Facts]:
+def load_file(source: Source, spec: str | None, loaders: Loaders) -> tuple[Graph, Facts]:
     """The file's graph and what cleaning did, by the loader `spec` or the one that fits best."""
-    if problem := impostor_problem(source.name, source.head_text):
+    if problem := not_a_graph_problem(source.name, source.head_text):
         raise source.error(problem)
-    registry = Registry.discover(plugins, ("loaders",), _screen)
+    registry = loaders()
     with stdout_to_stderr():
         is_chosen_by_user, spec = bool(spec), spec or _choose(source, registry.all("loaders")).name
         loader, parameters = registry.resolve("loaders", spec)
@@ -36,7 +38,7 @@ def load_file(
                 f"warning: {source.name} does not look like {loader.name}, which --loader names."
             )
         code = _code_digest(registry, loader)
-        content = file_digest(source.path)
+        content = quick_digest(source.path)
         key = [content, source.name, loader.name, sorted(parameters.items()), code]
         graph, facts = cached(
             key,
@@ -44,14 +46,6 @@ def load_file(
             lambda facts: is_unchanged(source, facts["lookups"]),
         )
     return graph, {**facts, "file": str(source.path), "loader": loader.name}
-
-
-def _screen(plugin: PluginSource) -> str | None:
-    if plugin.is_built_in:
-        return None
-    from lmbench.runs.entrants import import_apart  # A cached load must not wait for it.
-
-    return import_apart(plugin)
 
 
 def _choose(source: Source, loaders: list[Loader]) -> Loader:
@@ -90,7 +84,7 @@ def _code_digest(registry: Registry, loader: Loader) -> str:
     """Editing or upgrading a loader must rebuild its graphs."""
     plugin = registry.source_of("loaders", loader.name)
     if plugin.is_built_in:  # They use only their own folder, and tracing imports takes time.
-        return modules_digest(Path(str(sys.modules[plugin.module].__file__)).parent)
+        return code_digest(Path(str(sys.modules[plugin.module].__file__)).parent)
     return registry.digest("loaders", loader.name)
 
 
@@ -106,8 +100,12 @@ def _read(
     if not isinstance(edges, Edges):
         kind = type(edges).__name__
         raise source.error(f"the loader {loader.name} must return lmbench.Edges, not {kind}.")
-    if file_digest(source.path) != content:
+    if quick_digest(source.path) != content:
         raise source.error("the file changed while it was read. Try again once it is complete.")
-    graph, counts, notices = clean(edges, str(source.path))
+    fields, counts, notices = clean(edges, str(source.path))
     earlier_notices, lookups = history(source)
-    return graph, {**counts, "notices": earlier_notices + notices, "lookups": lookups}
+    return trusted_graph(**fields), {
+        **counts,
+        "notices": earlier_notices + notices,
+        "lookups": lookups,
+    }

@@ -5,60 +5,25 @@ from __future__ import annotations
 import difflib
 import os
 import re
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from lmbench.base.console import notice
 from lmbench.base.errors import FileError, LmbenchError
+from lmbench.base.hashing import code_digest
 from lmbench.datasets import catalogue
 from lmbench.datasets.catalogue import CATALOGUE, Entry
 from lmbench.formats.compression import find_file, plain_name
-from lmbench.formats.graph_cache import Facts, cached
+from lmbench.formats.graph_cache import cached
 from lmbench.formats.source import Source
+from lmbench.formats.stored_graphs import Facts
 from lmbench.graph import limits
 from lmbench.graph.model import Graph, altered
-from lmbench.registry.graph_files import load_file
+from lmbench.registry.graph_files import Loaders, load_file
+from lmbench.registry.plugins import Registry
 
 GraphName = str | os.PathLike[str]
-Plugins = Iterable[str | os.PathLike[str]]
 
 _DEMO_VERTICES = 20_000
-
-
-def load_graph(
-    graph: Graph | GraphName, *, loader: str | None = None, plugins: Plugins = ()
-) -> Graph:
-    """The graph at a path, with a catalogue name such as "ny", or called "demo" or "demo:N".
-
-    `loader` overrides the choice of file format and sets its parameters, as in
-    "osm:weight=length"; `plugins` are paths of further plugins. A Graph is returned as it is.
-    """
-    if isinstance(graph, Graph):
-        return graph
-    return _load(graph, loader, plugins)[0]
-
-
-def describe_graph(
-    name: GraphName, *, loader: str | None = None, plugins: Plugins = ()
-) -> dict[str, Any]:
-    """What `load_graph` read, dropped and merged, and what is left."""
-    graph, facts = _load(name, loader, plugins)
-    points = graph.coordinates
-    return {
-        "name": graph.name,
-        **{key: value for key, value in facts.items() if key != "lookups"},
-        "vertices": graph.n,
-        "edges": graph.m,
-        "lowest_id": int(graph.ids[0]),
-        "highest_id": int(graph.ids[-1]),
-        "lightest": graph.in_file_units(graph.weights.min()),
-        "heaviest": graph.in_file_units(graph.weights.max()),
-        "decimals": graph.decimals,
-        "unit_seconds": graph.unit_seconds,
-        "bounds": None if points is None else [*points.min(0).tolist(), *points.max(0).tolist()],
-        "digest": graph.digest,
-    }
 
 
 def is_graph_name(text: str) -> bool:
@@ -66,7 +31,8 @@ def is_graph_name(text: str) -> bool:
     return text.lower() in CATALOGUE or bool(re.fullmatch(r"demo(:.*)?", text.lower()))
 
 
-def _load(name: GraphName, loader: str | None, plugins: Plugins) -> tuple[Graph, Facts]:
+def load_named(name: GraphName, loader: str | None, loaders: Loaders) -> tuple[Graph, Facts]:
+    """The graph, and what was done to get it."""
     # A string is a name before it is a path, so that a stray file cannot stand in for `ny`.
     is_file = not isinstance(name, str) and Path(name).is_file()
     typed = os.fspath(name)
@@ -75,35 +41,11 @@ def _load(name: GraphName, loader: str | None, plugins: Plugins) -> tuple[Graph,
         graph, facts = _load_entry(entry) if entry else _load_demo(typed.lower())
     else:
         path = _find(typed)
-        graph, facts = load_file(Source(path), loader, plugins)
+        graph, facts = load_file(Source(path), loader, loaders)
         graph = altered(graph, name=path.name)
     for sentence in facts["notices"]:
         notice(f"{graph.name}: {sentence}")
     return graph, facts
-
-
-def fetch_graph(name: str) -> Path:
-    """Download a catalogue graph and its coordinates, unless at hand. Returns the graph's file."""
-    if (entry := CATALOGUE.get(name.lower())) is None:
-        raise LmbenchError(f"{name!r} is not in the catalogue. Choose from {', '.join(CATALOGUE)}.")
-    return catalogue.obtain_entry(entry)[0]
-
-
-def list_graphs() -> list[dict[str, Any]]:
-    """The catalogue. `path` is None for a graph that would have to be downloaded."""
-    return [
-        {
-            "name": entry.name,
-            "region": entry.region.title,
-            "metric": entry.metric,
-            "vertices": entry.region.vertices,
-            "arcs": entry.region.arcs,
-            "bytes": entry.graph.size,
-            "file": entry.graph.name,
-            "path": str(path) if (path := catalogue.find(entry.graph)) else None,
-        }
-        for entry in CATALOGUE.values()
-    ]
 
 
 def _load_demo(name: str) -> tuple[Graph, Facts]:
@@ -121,7 +63,7 @@ def _load_demo(name: str) -> tuple[Graph, Facts]:
 
         return demo_graph(int(n)), {"notices": []}
 
-    graph, facts = cached(["demo", n], build)
+    graph, facts = cached(["demo", n, code_digest("datasets/demo")], build)
     return altered(graph, name=f"demo:{n:.0f}" if ":" in name else name), facts
 
 
@@ -129,17 +71,21 @@ def _load_entry(entry: Entry) -> tuple[Graph, Facts]:
     """A catalogue file's format is known, so a loader meant for the user's files is not applied."""
     path, folders = catalogue.locate(entry)
     try:
-        graph, facts = load_file(Source(path, also_beside=folders), None, ())
+        graph, facts = load_file(Source(path, also_beside=folders), None, _built_in_loaders)
     except (FileError, OSError):
         # gzip notices damage, so a load that works is spared the checksums.
         if not catalogue.has_damaged_download(entry):
             raise
         path, folders = catalogue.locate(entry, verify=True)
-        graph, facts = load_file(Source(path, also_beside=folders), None, ())
+        graph, facts = load_file(Source(path, also_beside=folders), None, _built_in_loaders)
     if facts["vertices_read"] != entry.region.vertices:
         expected = f"the {entry.region.vertices:,} vertices of the published graph"
         facts["notices"].append(f"warning: {path} does not have {expected}.")
     return altered(graph, name=entry.name), facts
+
+
+def _built_in_loaders() -> Registry:
+    return Registry.discover(kinds=["loaders"], built_in_only=True)
 
 
 def _find(typed: str) -> Path:

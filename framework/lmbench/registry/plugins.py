@@ -80,6 +80,7 @@ class Registry:
         plugins: Iterable[str | os.PathLike[str]] = (),
         kinds: Sequence[str] = KINDS,
         screen: Screen | None = None,
+        built_in_only: bool = False,
     ) -> Registry:
         """Load the installed plugins and those at the paths `plugins`, and announce problems."""
         plugins = [plugins] if isinstance(plugins, str | os.PathLike) else plugins
@@ -90,6 +91,7 @@ class Registry:
         installed = [
             source
             for source in installed_sources()
+            if source.is_built_in or not built_in_only
             if (source.name, source.target) not in replaced and _may_offer(source, kinds)
         ]
         registry = cls([*installed, *given], kinds, screen)
@@ -196,17 +198,6 @@ class Registry:
         self.problems.append(Problem(source.name, source.origin, message, trace))
 
 
-def list_plugins(plugins: Iterable[str | os.PathLike[str]] = ()) -> dict[str, list[dict[str, Any]]]:
-    """What is registered, from where and with which parameters, and what failed to load."""
-    from lmbench.runs.entrants import discover_safely
-
-    registry = discover_safely(plugins)
-    return {
-        "plugins": registry.describe(),
-        "problems": [problem._asdict() for problem in registry.problems],
-    }
-
-
 def announce(problem: Problem) -> None:
     """Tell the user once, though one command may build several registries."""
     if str(problem) not in _announced:
@@ -217,7 +208,7 @@ def announce(problem: Problem) -> None:
 def user_trace(error: BaseException) -> str:
     """The traceback of `error` from the first frame that is not the harness's own."""
     frame = error.__traceback__
-    machinery = ("lmbench.harness", "importlib", "pluggy", "_frozen_importlib", "__main__")
+    machinery = ("lmbench.registry", "lmbench.trials", "importlib", "pluggy", "_frozen", "__main__")
     while frame and frame.tb_frame.f_globals.get("__name__", "").startswith(machinery):
         frame = frame.tb_next
     return "".join(traceback.format_exception(type(error), error, frame))

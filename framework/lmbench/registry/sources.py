@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from lmbench.base.errors import FileError, LmbenchError
-from lmbench.registry.file_sets import FileSet, files_reached_from, files_under
+from lmbench.registry.file_sets import FileSet
+from lmbench.registry.project_files import files_reached_from, files_under
 
 DISTRIBUTION = "landmark-bench"
 

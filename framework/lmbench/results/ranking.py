@@ -10,9 +10,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lmbench.results.run import EntrantInfo, Plan
+from lmbench.results.run import Run
 from lmbench.results.statistics import ALPHA, Sample, holm, interval, paired_p_value
 from lmbench.results.trials import Trial
+from lmbench.trials.request import Entrant
 
 Verdict = Literal["better", "tied", "unknown"]
 
@@ -73,11 +74,11 @@ class _Table(NamedTuple):
     failures: int
 
 
-def rank(plan: Plan, trials: Iterable[Trial], k: int) -> list[Standing]:
+def rank(run: Run, trials: Iterable[Trial], k: int) -> list[Standing]:
     """The rows for one k, best first. Equal scores with as many failures share a rank."""
     trials_of = _by_entrant(trials, k)
-    tables = _tables_in_order(plan, trials_of)
-    rows = {e.name: _unranked(plan, e, k, trials_of[e.name]) for e in plan.entrants}
+    tables = _tables_in_order(run, trials_of)
+    rows = {e.name: _unranked(run, e, k, trials_of[e.name]) for e in run.entrants}
     samples = [table.sample for table in tables.values()]
     p_values = holm([paired_p_value(*pair) for pair in itertools.pairwise(samples)])
     merits = [(table.sample.mean, table.failures) for table in tables.values()]
@@ -98,15 +99,15 @@ def rank(plan: Plan, trials: Iterable[Trial], k: int) -> list[Standing]:
     return [*ranked, *rows.values()]
 
 
-def matchups(plan: Plan, trials: Iterable[Trial], k: int) -> list[Matchup]:
+def matchups(run: Run, trials: Iterable[Trial], k: int) -> list[Matchup]:
     """Every pair of ranked entrants for one k."""
-    tables = _tables_in_order(plan, _by_entrant(trials, k))
+    tables = _tables_in_order(run, _by_entrant(trials, k))
     pairs = list(itertools.combinations(tables.items(), 2))
     p_values = holm([paired_p_value(a.sample, b.sample) for (_, a), (_, b) in pairs])
     results = []
     for ((first, a), (second, b)), p_value in zip(pairs, p_values, strict=True):
         above, below = int((a.scores > b.scores).sum()), int((a.scores < b.scores).sum())
-        wins, losses = (above, below) if plan.scorers[0].higher_is_better else (below, above)
+        wins, losses = (above, below) if run.scorers[0].higher_is_better else (below, above)
         results.append(Matchup(first, second, a.sample.mean - b.sample.mean, wins, losses, p_value))
     return results
 
@@ -125,10 +126,10 @@ def _by_entrant(trials: Iterable[Trial], k: int) -> dict[str, list[Trial]]:
     return groups
 
 
-def _tables_in_order(plan: Plan, trials_of: dict[str, list[Trial]]) -> dict[str, _Table]:
+def _tables_in_order(run: Run, trials_of: dict[str, list[Trial]]) -> dict[str, _Table]:
     """The entrants that have a score for every graph and seed, best first."""
-    tables = {name: table for name, own in trials_of.items() if (table := _table(plan, own))}
-    sign = -1 if plan.scorers[0].higher_is_better else 1
+    tables = {name: table for name, own in trials_of.items() if (table := _table(run, own))}
+    sign = -1 if run.scorers[0].higher_is_better else 1
     return dict(
         sorted(
             tables.items(), key=lambda item: (sign * item[1].sample.mean, item[1].failures, item[0])
@@ -136,22 +137,22 @@ def _tables_in_order(plan: Plan, trials_of: dict[str, list[Trial]]) -> dict[str,
     )
 
 
-def _table(plan: Plan, trials: Sequence[Trial]) -> _Table | None:
-    scorer = plan.scorers[0].name
+def _table(run: Run, trials: Sequence[Trial]) -> _Table | None:
+    scorer = run.scorers[0].name
     figures = {(t.graph, t.seed): t.scores[scorer] for t in trials if scorer in t.scores}
-    if len(figures) < len(plan.graphs) * len(plan.seeds):
+    if len(figures) < len(run.graphs) * len(run.seeds):
         return None
-    cells = [[figures[graph.name, seed] for seed in plan.seeds] for graph in plan.graphs]
+    cells = [[figures[graph.name, seed] for seed in run.seeds] for graph in run.graphs]
     scores = np.array([[cell["score"] for cell in row] for row in cells])
     errors = np.array([[cell.get("standard_error", 0.0) for cell in row] for row in cells])
-    pair_variance = float((np.nan_to_num(errors) ** 2).mean()) / len(plan.graphs)
+    pair_variance = float((np.nan_to_num(errors) ** 2).mean()) / len(run.graphs)
     return _Table(
         scores, Sample(scores.mean(axis=0), pair_variance), sum(t.has_failed for t in trials)
     )
 
 
-def _unranked(plan: Plan, entrant: EntrantInfo, k: int, trials: Sequence[Trial]) -> Standing:
-    seeds, everything = len(plan.seeds), len(plan.seeds) * len(plan.graphs)
+def _unranked(run: Run, entrant: Entrant, k: int, trials: Sequence[Trial]) -> Standing:
+    seeds, everything = len(run.seeds), len(run.seeds) * len(run.graphs)
     times = [trial.seconds for trial in trials if trial.seconds is not None]
     return Standing(
         rank=None,
@@ -164,11 +165,11 @@ def _unranked(plan: Plan, entrant: EntrantInfo, k: int, trials: Sequence[Trial])
         p_value=None,
         graphs={
             graph.name: _mean_of(seeds, (t.score for t in trials if t.graph == graph.name))
-            for graph in plan.graphs
+            for graph in run.graphs
         },
         scores={
             s.name: _mean_of(everything, (t.scores.get(s.name, {}).get("score") for t in trials))
-            for s in plan.scorers
+            for s in run.scorers
         },
         statuses=dict(Counter(trial.status for trial in trials)),
         failures=sum(trial.has_failed for trial in trials),

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lmbench.base.errors import FileError, LmbenchError
-from lmbench.formats.graph_cache import open_graph
+from lmbench.base.errors import FileError
+from lmbench.formats.stored_graphs import open_graph
 from lmbench.graph.model import Graph, altered
-from lmbench.registry.parameters import unknown_name
 from lmbench.results.ranking import Matchup, Standing, matchups, rank
-from lmbench.results.run import Plan
+from lmbench.results.run import Run
 from lmbench.results.store import Store, StoredRun, graph_file
 from lmbench.results.trials import Trial, read_trials
 
@@ -24,12 +23,12 @@ _ENOUGH_SEEDS = 5
 
 @dataclass(frozen=True, repr=False)
 class Results:
-    """Run `number` of a results folder: its terms in `plan`, its `trials` and its `ranking`."""
+    """Run `number` of a results folder: what was run in `plan`, its `trials` and its `ranking`."""
 
     folder: Path
     number: int
     started: str
-    plan: Plan
+    plan: Run
     trials: list[Trial]
 
     def __repr__(self) -> str:
@@ -46,10 +45,7 @@ class Results:
 
     def graph(self, name: str) -> Graph:
         """A graph of the run, with its coordinates, from the folder's own copy."""
-        keys = {graph.name: graph.key for graph in self.plan.graphs}
-        if name not in keys:
-            raise LmbenchError(unknown_name("graph", name, keys))
-        if not (file := graph_file(self.folder, keys[name])).exists():
+        if not (file := graph_file(self.folder, self.plan.graph_named(name).key)).exists():
             raise FileError(file, f"the copy of {name} is gone. Repeat the run to put it back.")
         return altered(open_graph(file), name=name)
 
@@ -76,7 +72,7 @@ class Results:
                 "started": self.started,
                 "tournament": self.plan.is_tournament,
                 "sandbox": self.plan.is_sandboxed,
-                **dataclasses.asdict(self.plan),
+                **self.plan.as_dict(),
             },
         }
 

@@ -1,34 +1,44 @@
-"""The numbers that a run is given, checked once for the command line, Python and TOML alike."""
+"""A run's rules, checked once for the command line, Python and TOML alike."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import Any
 
 from lmbench.base.errors import LmbenchError
-from lmbench.trials.limits import Limits, is_number
-
-if TYPE_CHECKING:  # The command line reads the limits below without importing numpy.
-    from lmbench.graph.model import Graph
-
-MAX_PAIRS = 100_000_000
-MAX_SEED = 2**32 - 1
-MAX_LANDMARKS = 100_000
+from lmbench.graph.model import Graph
+from lmbench.trials.limits import MAX_LANDMARKS, MAX_PAIRS, MAX_SEED, Limits, is_number
+from lmbench.trials.request import Entrant, GraphInfo, Isolation, TrialRequest
+from lmbench.trials.sandbox.mounts import Visibility
 
 
 @dataclass(frozen=True)
-class Terms:
-    """Each entrant runs once for each graph, k and seed, and is scored on the same pairs."""
+class Rules:
+    """Each entrant runs once for each graph, k and seed, and is scored on the same pairs.
+
+    `visibility` shapes the sandbox. Only `check` ever runs a trial that never `warms_up`.
+    """
 
     k: tuple[int, ...]
     seeds: tuple[int, ...]
     limits: Limits
     pairs: int = 1_000_000
     pairs_seed: int = 1
+    isolation: Isolation = "in place"
+    visibility: Visibility = field(default_factory=Visibility)
+    warms_up: bool = True
+
+    @property
+    def is_tournament(self) -> bool:
+        return self.isolation != "in place"
+
+    @property
+    def is_sandboxed(self) -> bool:
+        return self.isolation == "sandbox"
 
     @classmethod
     def checked(
         cls, k: Any, seeds: Any, limits: Limits, pairs: Any = 1_000_000, pairs_seed: Any = 1
-    ) -> "Terms":
+    ) -> "Rules":
         """`k` and `seeds` may each be one number or several."""
         return cls(
             whole_numbers("k", k, 1, MAX_LANDMARKS),
@@ -38,7 +48,10 @@ class Terms:
             whole_number("the seed of the pairs", pairs_seed, 0, MAX_SEED),
         )
 
-    def check_graph(self, graph: "Graph") -> None:
+    def request(self, entrant: Entrant, graph: GraphInfo, k: int, seed: int) -> TrialRequest:
+        return TrialRequest(entrant, graph, k, seed, self.limits, self.isolation, self.visibility)
+
+    def check_graph(self, graph: Graph) -> None:
         if max(self.k) > graph.n:
             raise LmbenchError(
                 f"k is {max(self.k)}, but {graph.name} has only {graph.n} vertices. "

@@ -1,50 +1,24 @@
-"""A run's terms. They name every trial that belongs to it, so no other is ever mixed in."""
+"""What a run is: its rules, entrants, graphs and scorers. They name each trial that is its own."""
 
 import dataclasses
 import itertools
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
-from lmbench.registry.file_sets import digest_of
+from lmbench.base.errors import LmbenchError
+from lmbench.base.hashing import digest_of
+from lmbench.registry.parameters import unknown_name
+from lmbench.results.rules import Rules
 from lmbench.trials.limits import Limits
-from lmbench.trials.request import Isolation
+from lmbench.trials.request import Entrant, GraphInfo, TrialRequest
 from lmbench.version import __version__
 
 # Enough for a curve: the standard error of the midas score is about 0.1.
 CHECKPOINT_PAIRS = 100_000
 
-
-@dataclass(frozen=True)
-class GraphInfo:
-    """A graph of the run. `digest` covers its edges, `key` its coordinates too, `sha256` a file."""
-
-    name: str
-    digest: str
-    key: str
-    vertices: int
-    edges: int
-    sha256: str | None = None
-
-    @property
-    def has_coordinates(self) -> bool:
-        return self.key != self.digest
-
-
-@dataclass(frozen=True)
-class EntrantInfo:
-    """A generator, program or team. `has_write_up` is None for all but a tournament's teams."""
-
-    name: str
-    digest: str
-    identity: str
-    needs_coordinates: bool = False
-    has_write_up: bool | None = None
-
-    @property
-    def is_team(self) -> bool:
-        return self.has_write_up is not None
+_UNSTORED = ("visibility", "warms_up")
 
 
 @dataclass(frozen=True)
@@ -57,55 +31,35 @@ class ScorerInfo:
     failure: dict[str, float]
 
 
-class Slot(NamedTuple):
-    """A trial that the run calls for, and the `key` under which it is stored."""
+@dataclass(frozen=True, kw_only=True)
+class Run(Rules):
+    """One `compare` or `tournament`. The first scorer ranks. `command` repeats it."""
 
-    entrant: EntrantInfo
-    graph: GraphInfo
-    k: int
-    seed: int
-    key: str
-
-    def __str__(self) -> str:
-        return f"{self.entrant.name} on {self.graph.name}, k {self.k}, seed {self.seed}"
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The terms of a run. The first scorer ranks. `command` repeats it from `directory`."""
-
-    entrants: tuple[EntrantInfo, ...]
+    entrants: tuple[Entrant, ...]
     graphs: tuple[GraphInfo, ...]
     scorers: tuple[ScorerInfo, ...]
-    k: tuple[int, ...]
-    seeds: tuple[int, ...]
-    limits: Limits
-    pairs: int
-    pairs_seed: int
-    isolation: Isolation
-    command: str
-    directory: str
+    command: str = ""
+    directory: str = ""
     version: str = __version__
-
-    @property
-    def is_tournament(self) -> bool:
-        return self.isolation != "in place"
-
-    @property
-    def is_sandboxed(self) -> bool:
-        return self.isolation == "sandbox"
 
     @property
     def checkpoint_pairs(self) -> int:
         return min(self.pairs, CHECKPOINT_PAIRS)
 
-    def slots(self) -> Iterator[Slot]:
+    def graph_named(self, name: str) -> GraphInfo:
+        for graph in self.graphs:
+            if graph.name == name:
+                return graph
+        raise LmbenchError(unknown_name("graph", name, (graph.name for graph in self.graphs)))
+
+    def requests(self) -> Iterator[tuple[str, TrialRequest]]:
+        """Each trial that the run calls for, with the key under which it is stored."""
         shared = (dataclasses.asdict(self.limits), self.isolation, self.version)
         for k, graph, seed, entrant in itertools.product(
             self.k, self.graphs, self.seeds, self.entrants
         ):
-            seen = graph.key if entrant.needs_coordinates else graph.digest
-            yield Slot(entrant, graph, k, seed, digest_of(entrant.identity, seen, k, seed, shared))
+            request = self.request(entrant, graph, k, seed)
+            yield digest_of(entrant.identity, request.graph_key, k, seed, shared), request
 
     def score_key(
         self, scorer: ScorerInfo, graph: GraphInfo, ids: Sequence[int], pairs: int
@@ -119,14 +73,23 @@ class Plan:
         """Equal for runs that differ only in how they were started."""
         return digest_of(dataclasses.replace(self, command="", directory="").to_json())
 
+    def as_dict(self) -> dict[str, Any]:
+        stored = [field.name for field in dataclasses.fields(Entrant) if not field.kw_only]
+        return {key: value for key, value in vars(self).items() if key not in _UNSTORED} | {
+            "limits": vars(self.limits),
+            "entrants": [{key: getattr(e, key) for key in stored} for e in self.entrants],
+            "graphs": [dataclasses.asdict(graph) for graph in self.graphs],
+            "scorers": [dataclasses.asdict(scorer) for scorer in self.scorers],
+        }
+
     def to_json(self) -> str:
-        return json.dumps(dataclasses.asdict(self))
+        return json.dumps(self.as_dict())
 
     @classmethod
-    def from_json(cls, text: str) -> "Plan":
+    def from_json(cls, text: str) -> "Run":
         fields = json.loads(text)
         fields.update(
-            entrants=tuple(EntrantInfo(**entrant) for entrant in fields["entrants"]),
+            entrants=tuple(Entrant(**entrant) for entrant in fields["entrants"]),
             graphs=tuple(GraphInfo(**graph) for graph in fields["graphs"]),
             scorers=tuple(ScorerInfo(**scorer) for scorer in fields["scorers"]),
             k=tuple(fields["k"]),

@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lmbench.base.errors import FileError
-from lmbench.base.locations import cache_folder, replacing
-from lmbench.registry.file_sets import DATABASE_NAME, digest_of
-from lmbench.results.migration import upgraded
-from lmbench.results.run import Plan
+from lmbench.base.hashing import digest_of
+from lmbench.base.locations import DATABASE_NAME, cache_folder, replacing
+from lmbench.results.records import decoded, encoded
+from lmbench.results.run import Run
+from lmbench.trials.request import TrialRequest
+from lmbench.trials.result import TrialResult
 
 FORMAT_VERSION = 2
 
-Record = dict[str, Any]
 
 _RESCUE_FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"lmbn")
@@ -41,7 +42,15 @@ class StoredRun(NamedTuple):
 
     number: int
     started: str
-    plan: Plan
+    plan: Run
+
+
+class StoredTrial(NamedTuple):
+    """A result, when it was stored, and whether it is due to be run again."""
+
+    result: TrialResult
+    finished: str
+    stale: bool
 
 
 class Store:
@@ -69,7 +78,7 @@ class Store:
     def close(self) -> None:
         self._database.close()
 
-    def add_run(self, plan: Plan) -> int:
+    def add_run(self, plan: Run) -> int:
         """Record that this run is starting, and return its number."""
         # Older records stay as they are, but an older lmbench could not read this run.
         self._execute(f"PRAGMA user_version = {FORMAT_VERSION}")
@@ -83,25 +92,31 @@ class Store:
     def runs(self) -> list[StoredRun]:
         """The runs, with the one most recently started last."""
         rows = self._execute("SELECT number, started, plan FROM runs ORDER BY started, number")
-        return [StoredRun(number, started, Plan.from_json(plan)) for number, started, plan in rows]
+        return [StoredRun(number, started, Run.from_json(plan)) for number, started, plan in rows]
 
-    def add_trial(self, key: str, record: Record, *, stale: bool = False) -> None:
+    def add_trial(
+        self, key: str, request: TrialRequest, result: TrialResult, *, stale: bool = False
+    ) -> None:
         """Commit a trial, unless another process got there first."""
-        self._insert_trial((key, stale, _now(), json.dumps(record)))
+        self._insert_trial((key, stale, _now(), encoded(request, result)))
 
     @contextlib.contextmanager
-    def rescuing(self, key: str, record: Record, stale: bool, name: str) -> Iterator[None]:
+    def rescuing(
+        self, key: str, request: TrialRequest, result: TrialResult, stale: bool
+    ) -> Iterator[None]:
         """If a write within this fails, keep the trial elsewhere, and say what became of it."""
         try:
             yield
         except FileError as error:
             try:
                 with replacing(self._rescue_file(key)) as draft:
-                    draft.write_text(json.dumps((key, stale, _now(), json.dumps(record))))
+                    draft.write_text(json.dumps((key, stale, _now(), encoded(request, result))))
                 fate = "waits in lmbench's cache, from where the next run takes it"
             except OSError:
                 fate = "was not saved, and will be run again"
-            raise FileError(self._path, f"{error.problem} The trial of {name} {fate}.") from error
+            raise FileError(
+                self._path, f"{error.problem} The trial of {request} {fate}."
+            ) from error
 
     def adopt_rescued_trials(self) -> None:
         """Take in the trials that ended when the database could not be written."""
@@ -122,10 +137,10 @@ class Store:
             for key in keys:
                 self._execute("UPDATE trials SET stale = 1 WHERE key = ?", key)
 
-    def trial(self, key: str) -> Record | None:
+    def trial(self, key: str) -> StoredTrial | None:
         rows = self._execute("SELECT record, finished, stale FROM trials WHERE key = ?", key)
         for record, finished, stale in rows:
-            return {**upgraded(json.loads(record)), "finished": finished, "stale": bool(stale)}
+            return StoredTrial(decoded(record), finished, bool(stale))
         return None
 
     def add_score(self, key: str, figures: dict[str, float]) -> None:

@@ -4,15 +4,15 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from lmbench.graph.model import Graph
-from lmbench.results.run import Plan, Slot
-from lmbench.results.store import Record, Store
-from lmbench.trials.notes import Kind, Note
-from lmbench.trials.request import Outcome, Status
+from lmbench.results.run import Run
+from lmbench.results.store import Store, StoredTrial
+from lmbench.trials.notes import Kind
+from lmbench.trials.request import GraphInfo, TrialRequest
+from lmbench.trials.result import Status, TrialResult
 
 
-class Checkpoint(NamedTuple):
-    """The first scorer's verdict, on `Plan.checkpoint_pairs`, on what a generator held."""
+class ScoredCheckpoint(NamedTuple):
+    """The first scorer's verdict, on `Run.checkpoint_pairs`, on what a generator held."""
 
     seconds: float
     score: float
@@ -38,7 +38,7 @@ class Trial:
     landmarks: tuple[int, ...]
     reason: str
     scores: dict[str, dict[str, float]]
-    checkpoints: tuple[Checkpoint, ...]
+    checkpoints: tuple[ScoredCheckpoint, ...]
     warmup_seconds: float | None
     peak_memory: int | None
     machine: dict[str, Any]
@@ -73,38 +73,18 @@ class Trial:
         }
 
 
-def record_of(outcome: Outcome, slot: Slot, plan: Plan, graph: Graph) -> Record:
-    """What is stored of a trial. It makes sense without the run that first called for it."""
-
-    def ids(vertices: tuple[int, ...]) -> list[int]:
-        return graph.ids[list(vertices)].tolist()
-
-    return {
-        **vars(outcome),
-        "landmarks": ids(outcome.landmarks),
-        "checkpoints": [(point.seconds, ids(point.landmarks)) for point in outcome.checkpoints],
-        "generator": slot.entrant.name,
-        "graph": slot.graph.name,
-        "k": slot.k,
-        "seed": slot.seed,
-        "limits": dataclasses.asdict(plan.limits),
-        "isolation": plan.isolation,
-        "version": plan.version,
-    }
-
-
-def read_trials(store: Store, plan: Plan) -> list[Trial]:
-    """Those of the plan's trials that have ended."""
+def read_trials(store: Store, run: Run) -> list[Trial]:
+    """Those of the run's trials that have ended."""
     with store.reading():
-        records = ((slot, store.trial(slot.key)) for slot in plan.slots())
-        trials = [_trial(store, plan, slot, record) for slot, record in records if record]
-    return _with_failures_last(trials, plan)
+        found = ((request, store.trial(key)) for key, request in run.requests())
+        trials = [_trial(store, run, request, stored) for request, stored in found if stored]
+    return _with_failures_last(trials, run)
 
 
-def _with_failures_last(trials: list[Trial], plan: Plan) -> list[Trial]:
+def _with_failures_last(trials: list[Trial], run: Run) -> list[Trial]:
     """A scorer's failure value may be better than a real score, and a crash must not pay."""
     worst: dict[tuple[str, str, int], float] = {}
-    worse = {scorer.name: min if scorer.higher_is_better else max for scorer in plan.scorers}
+    worse = {scorer.name: min if scorer.higher_is_better else max for scorer in run.scorers}
     for trial in trials:
         for name, figures in trial.scores.items():
             place = name, trial.graph, trial.k
@@ -117,7 +97,7 @@ def _with_failures_last(trials: list[Trial], plan: Plan) -> list[Trial]:
         return dataclasses.replace(
             trial,
             scores=scores,
-            score=scores[plan.scorers[0].name]["score"],
+            score=scores[run.scorers[0].name]["score"],
             notes=(*trial.notes, *map(text.format, changed)),
             note_kinds=(*trial.note_kinds, *["counted"] * len(changed)),  # type: ignore[arg-type]
         )
@@ -125,45 +105,44 @@ def _with_failures_last(trials: list[Trial], plan: Plan) -> list[Trial]:
     return [counted(trial) if trial.has_failed else trial for trial in trials]
 
 
-def _trial(store: Store, plan: Plan, slot: Slot, record: Record) -> Trial:
-    scores = _scores(store, plan, slot, record)
-    copied = ("status", "seconds", "reason", "warmup_seconds", "peak_memory", "machine", "log")
-    notes = [Note(*note) for note in record["notes"]]
+def _trial(store: Store, run: Run, request: TrialRequest, stored: StoredTrial) -> Trial:
+    result, graph = stored.result, run.graph_named(request.graph_name)
+    scores = _scores(store, run, graph, result)
+    copied = ("status", "seconds", "landmarks", "reason", "warmup_seconds", "peak_memory")
     return Trial(
-        slot.entrant.name,
-        slot.graph.name,
-        slot.k,
-        slot.seed,
-        score=scores.get(plan.scorers[0].name, {}).get("score"),
-        landmarks=tuple(record["landmarks"]),
+        request.entrant.name,
+        graph.name,
+        request.k,
+        request.seed,
+        score=scores.get(run.scorers[0].name, {}).get("score"),
         scores=scores,
-        checkpoints=_checkpoints(store, plan, slot, record),
-        finished=record["finished"],
-        stale=record["stale"],
-        notes=tuple(note.text for note in notes),
-        note_kinds=tuple(note.kind for note in notes),
-        cpu_seconds=record["cpu_seconds"],
-        disturbed=bool(record["disturbance"]),
-        **{name: record[name] for name in copied},
+        checkpoints=_checkpoints(store, run, graph, result),
+        finished=stored.finished,
+        stale=stored.stale,
+        notes=tuple(note.text for note in result.notes),
+        note_kinds=tuple(note.kind for note in result.notes),
+        disturbed=bool(result.disturbance),
+        **{name: getattr(result, name) for name in (*copied, "machine", "log", "cpu_seconds")},
     )
 
 
-def _scores(store: Store, plan: Plan, slot: Slot, record: Record) -> dict[str, dict[str, float]]:
-    if record["status"] == "skipped":
+def _scores(
+    store: Store, run: Run, graph: GraphInfo, result: TrialResult
+) -> dict[str, dict[str, float]]:
+    if result.status == "skipped":
         return {}
-    if record["status"] != "ok":
-        return {s.name: {"score": s.failure[slot.graph.name]} for s in plan.scorers}
-    keys = {
-        scorer.name: plan.score_key(scorer, slot.graph, record["landmarks"], plan.pairs)
-        for scorer in plan.scorers
-    }
+    if result.status != "ok":
+        return {s.name: {"score": s.failure[graph.name]} for s in run.scorers}
+    keys = {s.name: run.score_key(s, graph, result.landmarks, run.pairs) for s in run.scorers}
     return {name: figures for name, key in keys.items() if (figures := store.score(key))}
 
 
-def _checkpoints(store: Store, plan: Plan, slot: Slot, record: Record) -> tuple[Checkpoint, ...]:
+def _checkpoints(
+    store: Store, run: Run, graph: GraphInfo, result: TrialResult
+) -> tuple[ScoredCheckpoint, ...]:
     points = []
-    for seconds, ids in record["checkpoints"]:
-        key = plan.score_key(plan.scorers[0], slot.graph, ids, plan.checkpoint_pairs)
+    for seconds, ids in result.checkpoints:
+        key = run.score_key(run.scorers[0], graph, ids, run.checkpoint_pairs)
         if figures := store.score(key):
-            points.append(Checkpoint(seconds, figures["score"]))
+            points.append(ScoredCheckpoint(seconds, figures["score"]))
     return tuple(points)

@@ -2,24 +2,22 @@
 
 import os
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
-from lmbench.registry.graph_names import load_graph
 from lmbench.registry.parameters import spec_list
 from lmbench.registry.plugins import Registry
 from lmbench.results.reading import Results
-from lmbench.results.rules import Terms
-from lmbench.runs.entrants import command_entrant, discover_safely, generator_entrants
-from lmbench.runs.execution import Contest, hold
-from lmbench.runs.scoring import Judge
+from lmbench.results.rules import Rules
+from lmbench.runs.entrants import command_entrant, generator_entrants
+from lmbench.runs.execution import carry_out
+from lmbench.runs.graphs import GraphLike, load_graphs
+from lmbench.runs.scoring import BoundScorer
+from lmbench.runs.screening import discover_safely
 from lmbench.trials.limits import Limits, format_size, parse_size
 from lmbench.trials.request import Entrant
-
-GraphLike = Graph | str | os.PathLike[str]
 
 
 def compare(
@@ -51,45 +49,38 @@ def compare(
     except those of the entrants named in `rerun`, or all if `fresh`.
     """
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
-    terms = Terms.checked(k, seeds, limits, pairs, pairs_seed)
+    rules = Rules.checked(k, seeds, limits, pairs, pairs_seed)
     plugins, commands, sources = listed(plugins), dict(commands or {}), listed(graphs)
     registry = discover_safely(plugins, ["generators", "scorers"], limits.warmup_limit)
     entrants = _entrants(registry, generators, commands)
-    judges = [Judge.resolve(registry, spec) for spec in spec_list(scorers)]
-    if not judges:
+    bound = [BoundScorer.resolve(registry, spec) for spec in spec_list(scorers)]
+    if not bound:
         raise LmbenchError("name at least one scorer, such as midas.")
     loaded = load_graphs(sources, loader, registry.loaded_paths)
     flags = [
         ("--graphs", ",".join(s.name if isinstance(s, Graph) else os.fspath(s) for s in sources)),
         ("--generators", ",".join(entrant.name for entrant in entrants)),
-        ("--scorers", ",".join(judge.name for judge in judges)),
-        *_flags_for(terms),
+        ("--scorers", ",".join(scorer.name for scorer in bound)),
+        *_flags_for(rules),
         *(("--plugin", path) for path in plugins),
         *(("--command", f"{name}={command}") for name, command in commands.items()),
         ("--loader", loader),
         ("--out", out),
     ]
     words = (str(word) for flag in flags if flag[1] is not None for word in flag)
-    contest = Contest(entrants, loaded, judges, terms, shlex.join(["lmbench", "compare", *words]))
-    return hold(contest, out, fresh=fresh, rerun=rerun, jobs=jobs, scheduler=scheduler)
-
-
-def load_graphs(
-    sources: Sequence[GraphLike], loader: str | None = None, plugins: Iterable[Path] = ()
-) -> dict[str, Graph]:
-    """The graphs by their names, or by their paths where two have one name."""
-    if not sources:
-        raise LmbenchError("name at least one graph, such as demo.")
-    graphs = [load_graph(source, loader=loader, plugins=plugins) for source in sources]
-    names = [graph.name for graph in graphs]
-    named: dict[str, Graph] = {}
-    for place, (source, graph) in enumerate(zip(sources, graphs, strict=True), 1):
-        longer = f"{graph.name} ({place})" if isinstance(source, Graph) else os.fspath(source)
-        name = graph.name if names.count(graph.name) == 1 else longer
-        if twin := next((n for n, other in named.items() if other.digest == graph.digest), None):
-            raise LmbenchError(f"{twin} and {name} are the same graph. Name it once.")
-        named[name] = graph
-    return named
+    command = shlex.join(["lmbench", "compare", *words])
+    return carry_out(
+        rules,
+        entrants,
+        loaded,
+        bound,
+        out,
+        command=command,
+        fresh=fresh,
+        rerun=rerun,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
 
 
 def listed(items: Any) -> list[Any]:
@@ -112,14 +103,14 @@ def _entrants(
     return entrants
 
 
-def _flags_for(terms: Terms) -> list[tuple[str, object]]:
+def _flags_for(rules: Rules) -> list[tuple[str, object]]:
     return [
-        ("-k", ",".join(map(str, terms.k))),
-        ("--seeds", ",".join(map(str, terms.seeds))),
-        ("--time-limit", f"{terms.limits.time_limit:.12g}"),
-        ("--memory-limit", format_size(terms.limits.memory_limit)),
-        ("--warmup-limit", f"{terms.limits.warmup_limit:.12g}"),
-        ("--cores", terms.limits.cores),
-        ("--pairs", terms.pairs),
-        ("--pairs-seed", terms.pairs_seed),
+        ("-k", ",".join(map(str, rules.k))),
+        ("--seeds", ",".join(map(str, rules.seeds))),
+        ("--time-limit", f"{rules.limits.time_limit:.12g}"),
+        ("--memory-limit", format_size(rules.limits.memory_limit)),
+        ("--warmup-limit", f"{rules.limits.warmup_limit:.12g}"),
+        ("--cores", rules.limits.cores),
+        ("--pairs", rules.pairs),
+        ("--pairs-seed", rules.pairs_seed),
     ]

@@ -1,36 +1,19 @@
 """Turns generator specs and commands into the entrants of a comparison."""
 
-import contextlib
-import functools
 import os
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from lmbench.base.errors import LmbenchError
-from lmbench.formats.graph_cache import modules_digest
-from lmbench.registry.file_sets import FileSet, Stamps, digest_of, files_reached_from, sha256_of
-from lmbench.registry.plugins import KINDS, Registry
+from lmbench.base.hashing import digest_of, sha256_of
+from lmbench.registry.file_sets import FileSet, Stamps
+from lmbench.registry.identity import identity_of, input_files
+from lmbench.registry.plugins import Registry
+from lmbench.registry.project_files import files_reached_from
 from lmbench.registry.sources import PluginSource
 from lmbench.trials.commands import check_placeholders, split_command
-from lmbench.trials.limits import Limits
-from lmbench.trials.request import Assignment, Entrant, Recipe
-from lmbench.trials.runner import OFF_THE_CLOCK, run_trial
-from lmbench.trials.staging import Depot
-
-# One command builds several registries, and each try takes a process.
-_harmless_imports: set[str] = set()
-
-
-def discover_safely(
-    plugins: Iterable[str | os.PathLike[str]],
-    kinds: Sequence[str] = KINDS,
-    warmup_limit: float = Limits.warmup_limit,
-) -> Registry:
-    """The registry without the plugins whose import hangs or kills a process."""
-    screen = functools.partial(import_apart, warmup_limit=warmup_limit)
-    return Registry.discover(plugins, kinds, screen)
+from lmbench.trials.request import Entrant, Recipe
 
 
 def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant]:
@@ -53,11 +36,11 @@ def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant
         entrants.append(
             Entrant(
                 spec,
-                _recipe(source, files, spec),
-                files,
                 digest,
                 identity_of(code, generator.name, parameters),
                 needs_coordinates=bool(generator.needs_coordinates),
+                recipe=recipe_for(source, files, spec),
+                files=files,
                 is_built_in=source.is_built_in,
                 stamps=Stamps(stamps.paths + inputs.paths, stamps.marks + inputs.marks),
             )
@@ -85,24 +68,9 @@ def command_entrant(name: str, command: str) -> Entrant:
     stamps = files.stamps(*paths)
     identity = digest_of(program, arguments, [sha256_of(path) for path in paths])
     recipe = Recipe(run=(program, *arguments))
-    return Entrant(name.strip(), recipe, files, files.digest(), identity, stamps=stamps)
-
-
-def identity_of(digest: str, name: str, parameters: dict[str, Any]) -> str:
-    """A key for a function in some files, with its parameters and the engine that it calls."""
-    inputs = sorted(map(sha256_of, input_files(parameters)))
-    return digest_of(digest, name, parameters, inputs, engine_digest())
-
-
-def input_files(parameters: dict[str, Any]) -> list[Path]:
-    """The files that parameters name."""
-    texts = (value for value in parameters.values() if isinstance(value, str | Path))
-    return [Path(text).absolute() for text in texts if os.path.isfile(text)]  # noqa: PTH113
-
-
-def engine_digest() -> str:
-    """In an editable install the engine changes while the version does not."""
-    return modules_digest(Path(__file__).parents[1] / "paths")
+    return Entrant(
+        name.strip(), files.digest(), identity, recipe=recipe, files=files, stamps=stamps
+    )
 
 
 def _with_helpers(path: Path) -> list[Path]:
@@ -111,25 +79,6 @@ def _with_helpers(path: Path) -> list[Path]:
     return [path.parent / name for name in files_reached_from(path).names]
 
 
-def _recipe(source: PluginSource, files: FileSet, spec: str = "") -> Recipe:
+def recipe_for(source: PluginSource, files: FileSet, spec: str = "") -> Recipe:
     folder = (source.folder or files.root).relative_to(files.root)
     return Recipe(source.target, folder.as_posix(), spec)
-
-
-def import_apart(source: PluginSource, warmup_limit: float = Limits.warmup_limit) -> str | None:
-    """Import a plugin in a process of its own, and say what went wrong, if anything."""
-    if source.is_built_in:
-        return None
-    try:
-        files = source.files()
-    except (LmbenchError, ImportError, OSError) as error:
-        return str(error)
-    if (key := digest_of(source.origin, source.target, files.stamps().marks)) in _harmless_imports:
-        return None
-    entrant = Entrant(source.name, _recipe(source, files), files, "unread", "unread")
-    with contextlib.closing(Depot()) as depot:
-        limits = Limits(warmup_limit=warmup_limit)
-        outcome = run_trial(Assignment(entrant, None, k=0, limits=limits), depot)
-    if not outcome.reason:
-        _harmless_imports.add(key)
-    return outcome.reason.removeprefix(OFF_THE_CLOCK) or None

@@ -9,13 +9,16 @@ import numpy as np
 from lmbench.base.console import notice, progress
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
-from lmbench.registry.graph_names import load_graph
-from lmbench.results.rules import Terms
-from lmbench.runs.entrants import discover_safely, generator_entrants
+from lmbench.results.rules import Rules
+from lmbench.runs.entrants import generator_entrants
+from lmbench.runs.graphs import load_graph
+from lmbench.runs.screening import discover_safely
+from lmbench.runs.warmups import staged
 from lmbench.trials.hosts.local import run_locally
 from lmbench.trials.limits import Limits, parse_size
-from lmbench.trials.request import Assignment, Outcome
-from lmbench.trials.staging import Depot
+from lmbench.trials.request import GraphInfo
+from lmbench.trials.result import TrialResult
+from lmbench.trials.staging import Staging
 
 
 def generate(
@@ -33,33 +36,34 @@ def generate(
 ) -> np.ndarray:
     """The k vertices that a generator chooses. If its trial fails, the error gives the reason."""
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
-    _, outcome = run_generator(graph, generator, Terms.checked(k, seed, limits), plugins, loader)
-    return np.array(outcome.landmarks, np.int64)
+    loaded, result = run_generator(
+        graph, generator, Rules.checked(k, seed, limits), plugins, loader
+    )
+    return np.searchsorted(loaded.ids, result.landmarks)
 
 
 def run_generator(
     source: Graph | str | os.PathLike[str],
     generator: str,
-    terms: Terms,
+    rules: Rules,
     plugins: Iterable[str | os.PathLike[str]] = (),
     loader: str | None = None,
-) -> tuple[Graph, Outcome]:
+) -> tuple[Graph, TrialResult]:
     """The graph and a successful trial on it. What the generator printed goes to stderr."""
-    registry = discover_safely(plugins, ["generators"], terms.limits.warmup_limit)
+    registry = discover_safely(plugins, ["generators"], rules.limits.warmup_limit)
     (entrant,) = generator_entrants(registry, [generator])
     graph = load_graph(source, loader=loader, plugins=registry.loaded_paths)
-    terms.check_graph(graph)
-    if (outcome := entrant.foregone_outcome(graph)) is None:
-        with contextlib.closing(Depot()) as depot, progress(f"Running {generator}"):
-            key = depot.add_graph(entrant.view_of(graph))
-            assignment = Assignment(entrant, key, terms.k[0], terms.seeds[0], terms.limits)
-            ((_, outcome),) = run_locally({generator: assignment}, depot)
-    if outcome.log.strip():
-        notice(outcome.log.rstrip())
-    for gap in outcome.machine.get("unenforced", ()):
+    rules.check_graph(graph)
+    request = rules.request(entrant, GraphInfo.of(graph), rules.k[0], rules.seeds[0])
+    if (result := request.foregone_result()) is None:
+        with contextlib.closing(Staging()) as staging, progress(f"Running {generator}"):
+            ((_, result),) = run_locally({generator: staged(request, graph, staging)}, staging)
+    if result.log.strip():
+        notice(result.log.rstrip())
+    for gap in result.machine.get("unenforced", ()):
         notice(gap)
-    for note in outcome.notes:
+    for note in result.notes:
         notice(f"{generator}: {note.text}")
-    if outcome.status != "ok":
-        raise LmbenchError(f"{generator} gave no landmarks ({outcome.status}): {outcome.reason}")
-    return graph, outcome
+    if result.status != "ok":
+        raise LmbenchError(f"{generator} gave no landmarks ({result.status}): {result.reason}")
+    return graph, result

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,14 +13,14 @@ from lmbench.base.threads import thread_count
 from lmbench.graph.model import Graph
 from lmbench.hookspecs import Evaluation, Scorer
 from lmbench.registry.file_sets import Stamps
+from lmbench.registry.identity import identity_of, input_files
 from lmbench.registry.importing import stdout_to_stderr
 from lmbench.registry.plugins import Registry
-from lmbench.results.run import Plan, ScorerInfo
+from lmbench.results.run import Run, ScorerInfo
 from lmbench.results.store import Store
-from lmbench.runs.entrants import identity_of, input_files
 
 
-class Judge(NamedTuple):
+class BoundScorer(NamedTuple):
     """A scorer with its parameters, called `name` in the results."""
 
     name: str
@@ -30,7 +30,7 @@ class Judge(NamedTuple):
     stamps: Stamps = Stamps()
 
     @classmethod
-    def resolve(cls, registry: Registry, spec: str) -> "Judge":
+    def resolve(cls, registry: Registry, spec: str) -> "BoundScorer":
         scorer, parameters = registry.resolve("scorers", spec)
         files = registry.source_of("scorers", scorer.name).files()
         stamps = files.stamps(*input_files(parameters))
@@ -73,38 +73,41 @@ class Judge(NamedTuple):
 
 
 class _Job(NamedTuple):
-    judge: Judge
+    scorer: BoundScorer
     graph: str
-    ids: list[int]
+    ids: Sequence[int]
     pairs: int
 
 
 def score_trials(
-    store: Store, plan: Plan, judges: list[Judge], graphs: Mapping[str, Graph], *, fresh: bool
+    store: Store,
+    run: Run,
+    bound: Sequence[BoundScorer],
+    graphs: Mapping[str, Graph],
+    *,
+    fresh: bool,
 ) -> None:
-    """Store each score that the plan's trials and their checkpoints lack, or all if `fresh`."""
+    """Store each score that the run's trials and their checkpoints lack, or all if `fresh`."""
     with store.reading():
-        jobs = {
-            key: job for key, job in _jobs(store, plan, judges) if fresh or not store.score(key)
-        }
+        jobs = {key: job for key, job in _jobs(store, run, bound) if fresh or not store.score(key)}
     threads = thread_count(None)
     with progress("Scoring", len(jobs), shown=bool(jobs)) as advance:
         for key, job in jobs.items():
             graph = graphs[job.graph]
             landmarks = np.searchsorted(graph.ids, job.ids)
-            evaluation = Evaluation(graph, landmarks, job.pairs, plan.pairs_seed, threads)
-            store.add_score(key, job.judge.figures(evaluation))
+            evaluation = Evaluation(graph, landmarks, job.pairs, run.pairs_seed, threads)
+            store.add_score(key, job.scorer.figures(evaluation))
             advance(1)
 
 
-def _jobs(store: Store, plan: Plan, judges: list[Judge]) -> Iterator[tuple[str, _Job]]:
-    scorers = list(zip(judges, plan.scorers, strict=True))
-    for slot in plan.slots():
-        if (record := store.trial(slot.key)) is None:
+def _jobs(store: Store, run: Run, bound: Sequence[BoundScorer]) -> Iterator[tuple[str, _Job]]:
+    with_infos = list(zip(bound, run.scorers, strict=True))
+    for key, request in run.requests():
+        if (stored := store.trial(key)) is None:
             continue
-        wanted = [(scorers[0], ids, plan.checkpoint_pairs) for _, ids in record["checkpoints"]]
-        if record["status"] == "ok":
-            wanted += [(scorer, record["landmarks"], plan.pairs) for scorer in scorers]
-        for (judge, info), ids, pairs in wanted:
-            key = plan.score_key(info, slot.graph, ids, pairs)
-            yield key, _Job(judge, slot.graph.name, ids, pairs)
+        result, graph = stored.result, run.graph_named(request.graph_name)
+        wanted = [(with_infos[0], ids, run.checkpoint_pairs) for _, ids in result.checkpoints]
+        if result.status == "ok":
+            wanted += [(each, result.landmarks, run.pairs) for each in with_infos]
+        for (scorer, info), ids, pairs in wanted:
+            yield run.score_key(info, graph, ids, pairs), _Job(scorer, graph.name, ids, pairs)

@@ -4,20 +4,23 @@ import contextlib
 import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from lmbench.base.console import notice
 from lmbench.base.errors import FileError, LmbenchError
-from lmbench.results.rules import Terms
+from lmbench.results.rules import Rules
 from lmbench.results.trials import Trial
-from lmbench.runs.comparison import load_graphs
-from lmbench.runs.entrants import discover_safely, generator_entrants
-from lmbench.runs.execution import Contest, hold
+from lmbench.runs.entrants import generator_entrants
+from lmbench.runs.execution import carry_out
+from lmbench.runs.graphs import load_graphs
+from lmbench.runs.scoring import BoundScorer
+from lmbench.runs.screening import discover_safely
 from lmbench.tournament.findings import Evidence, Finding, findings_from
-from lmbench.tournament.grading import contest_among
+from lmbench.tournament.grading import isolation_for, with_baselines
 from lmbench.tournament.intake.submissions import read_submission, team_name
 from lmbench.trials.limits import Limits
 from lmbench.trials.sandbox.bubblewrap import require_sandbox
-from lmbench.trials.staging import Depot
+from lmbench.trials.workspace import Workspace
 
 _PAIRS = 100_000
 
@@ -30,45 +33,29 @@ def check(
         raise FileError(path, "no such submission. Give a .py file, a project folder or a zip.")
     registry, path = discover_safely((), ["generators", "scorers"]), path.resolve()
     loaded = dict(sorted(load_graphs(graphs).items(), key=lambda item: item[1].n))
-    with contextlib.closing(Depot()) as workspace:
-        submission = read_submission(path, team_name(path), workspace.folder)
-        contest = contest_among(
-            [submission],
-            generator_entrants(registry, ["random"]),
-            loaded,
-            registry,
-            Terms.checked(k, (1, 2), limits, _PAIRS),
-            sandbox=sandbox and _sandbox_works(),
-        )
+    isolation = isolation_for(sandbox and _sandbox_works())
+    rules = dataclasses.replace(Rules.checked(k, (1, 2), limits, _PAIRS), isolation=isolation)
+    scorers, smallest = [BoundScorer.resolve(registry, "midas")], dict([next(iter(loaded.items()))])
+    with contextlib.closing(Workspace()) as workspace:
+        team = read_submission(path, team_name(path), workspace.folder)
+
+        def one_trial(out: str, **changes: Any) -> Trial:
+            alone = dataclasses.replace(rules, seeds=(1,), **changes)
+            return carry_out(alone, [team], smallest, scorers, workspace.folder / out).trials[0]
+
         # One trial comes first: what fails there need not fail six times over.
-        first = _one_trial(contest, k, workspace.folder / "first")
-        evidence = Evidence(submission, limits, {n: g.n for n, g in loaded.items()}, first)
-        if not first.has_failed:
-            trials = hold(contest, workspace.folder / "all").trials
+        evidence = Evidence(team, limits, {n: g.n for n, g in loaded.items()}, one_trial("first"))
+        if not evidence.first.has_failed:
+            entrants = with_baselines([team], generator_entrants(registry, ["random"]))
+            trials = carry_out(rules, entrants, loaded, scorers, workspace.folder / "all").trials
             evidence = dataclasses.replace(
                 evidence,
-                trials=[trial for trial in trials if trial.generator == first.generator],
-                baseline=[trial for trial in trials if trial.generator != first.generator],
-                other_k=_one_trial(contest, k // 3 + 1 if k > 1 else 2, workspace.folder / "other"),
-                cold=_cold_trial(contest, k, workspace.folder / "cold"),
+                trials=[trial for trial in trials if trial.generator == team.name],
+                baseline=[trial for trial in trials if trial.generator != team.name],
+                other_k=one_trial("other", k=(k // 3 + 1 if k > 1 else 2,)),
+                cold=None if team.recipe.run else one_trial("cold", warms_up=False),
             )
         return list(findings_from(evidence))
-
-
-def _one_trial(contest: Contest, k: int, out: Path) -> Trial:
-    smallest = dict([next(iter(contest.graphs.items()))])
-    terms = dataclasses.replace(contest.terms, k=(k,), seeds=(1,))
-    alone = dataclasses.replace(
-        contest, entrants=contest.entrants[:1], graphs=smallest, terms=terms
-    )
-    return hold(alone, out).trials[0]
-
-
-def _cold_trial(contest: Contest, k: int, out: Path) -> Trial | None:
-    """The first trial without its warm-up."""
-    if contest.entrants[0].recipe.run:
-        return None
-    return _one_trial(dataclasses.replace(contest, warm_up=False), k, out)
 
 
 def _sandbox_works() -> bool:

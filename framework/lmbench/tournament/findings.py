@@ -9,10 +9,10 @@ from statistics import fmean
 from typing import Literal, NamedTuple
 
 from lmbench.results.trials import Trial
-from lmbench.tournament.intake.submissions import Submission
 from lmbench.tournament.rules_file import MIDAS_LIMITS
 from lmbench.trials.limits import MEBIBYTE, Limits, format_size
 from lmbench.trials.notes import Kind
+from lmbench.trials.request import Entrant
 
 Level = Literal["fail", "warn", "ok"]
 
@@ -54,7 +54,7 @@ class Evidence:
     `cold` is `first` without its warm-up.
     """
 
-    submission: Submission
+    submission: Entrant
     limits: Limits
     vertices: dict[str, int]
     first: Trial
@@ -66,7 +66,7 @@ class Evidence:
     @functools.cached_property
     def attributes(self) -> set[str]:
         """The attribute names in its Python code, which is parsed and not run."""
-        files, found = self.submission.entrant.files, set()
+        files, found = self.submission.files, set()
         for name in files.names:
             if name.endswith(".py") and "test" not in name.rpartition("/")[2].split("_"):
                 with contextlib.suppress(SyntaxError, ValueError, RecursionError):
@@ -167,7 +167,7 @@ def _seed(evidence: Evidence, good: list[Trial]) -> Iterator[Finding]:
 
 
 def _deadline(evidence: Evidence, good: list[Trial]) -> Iterator[Finding]:
-    limit, run = evidence.limits.time_limit, evidence.submission.entrant.recipe.run
+    limit, run = evidence.limits.time_limit, evidence.submission.recipe.run
     slowest = max(good, key=lambda trial: trial.seconds or 0)
     seconds = slowest.seconds or 0
     took = f"It took up to {seconds:.2f} s of {limit:g} s."

@@ -1,4 +1,4 @@
-"""`tournament`: a contest among the submissions in a folder and some baselines."""
+"""`tournament`: a run of the submissions in a folder and some baselines."""
 
 import contextlib
 import dataclasses
@@ -8,22 +8,21 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from lmbench.base.errors import LmbenchError
+from lmbench.base.hashing import sha256_of
 from lmbench.datasets.catalogue import data_folders
-from lmbench.graph.model import Graph
-from lmbench.registry.file_sets import sha256_of
 from lmbench.registry.plugins import Registry
 from lmbench.results.reading import Results
-from lmbench.results.rules import Terms
-from lmbench.runs.comparison import load_graphs
-from lmbench.runs.entrants import discover_safely, generator_entrants
-from lmbench.runs.execution import Contest, hold
-from lmbench.runs.scoring import Judge
-from lmbench.tournament.intake.submissions import Submission, read_submissions
-from lmbench.tournament.rules_file import Rules, read_rules
+from lmbench.runs.entrants import generator_entrants
+from lmbench.runs.execution import carry_out
+from lmbench.runs.graphs import load_graphs
+from lmbench.runs.scoring import BoundScorer
+from lmbench.runs.screening import discover_safely
+from lmbench.tournament.intake.submissions import read_submissions
+from lmbench.tournament.rules_file import RulesFile, read_rules
 from lmbench.trials.request import Entrant, Isolation
 from lmbench.trials.sandbox.bubblewrap import require_sandbox
 from lmbench.trials.sandbox.mounts import Visibility
-from lmbench.trials.staging import Depot
+from lmbench.trials.workspace import Workspace
 
 
 def run_tournament(
@@ -37,49 +36,50 @@ def run_tournament(
     scheduler: str | None = None,
 ) -> Results:
     """Grade the submissions that a tournament file names. None of them is imported here."""
-    rules = read_rules(Path(file))
-    visibility = _visibility(rules, Path(out))
+    given = read_rules(Path(file))
+    visibility = _visibility(given, Path(out))
     if sandbox and not scheduler:  # On a cluster, each worker checks for itself.
         require_sandbox(visibility)
     registry = discover_safely((), ["generators", "scorers"])
-    with rules.settings.blaming("baselines"):
-        baselines = _baselines(registry, rules.baselines)
-    graphs = load_graphs(rules.graphs)
+    with given.file.blaming("baselines"):
+        baselines = _baselines(registry, given.baselines)
+    graphs = load_graphs(given.graphs)
     files = {
-        n: path for n, path in zip(graphs, rules.graphs, strict=True) if isinstance(path, Path)
+        n: path for n, path in zip(graphs, given.graphs, strict=True) if isinstance(path, Path)
     }
     words = ["lmbench", "tournament", os.fspath(file), "--out", os.fspath(out)]
-    with contextlib.closing(Depot()) as workspace:
-        submissions = read_submissions(rules.submissions, workspace.folder)
-        contest = dataclasses.replace(
-            contest_among(submissions, baselines, graphs, registry, rules.terms, sandbox=sandbox),
+    with contextlib.closing(Workspace()) as workspace:
+        submissions = read_submissions(given.submissions, workspace.folder)
+        return carry_out(
+            dataclasses.replace(
+                given.rules, isolation=isolation_for(sandbox), visibility=visibility
+            ),
+            with_baselines(submissions, baselines),
+            graphs,
+            [BoundScorer.resolve(registry, "midas")],
+            out,
             command=shlex.join(words + ["--no-sandbox"] * (not sandbox)),
-            visibility=visibility,
             checksums={name: sha256_of(path) for name, path in files.items()},
+            fresh=fresh,
+            rerun=rerun,
+            jobs=jobs,
+            scheduler=scheduler,
         )
-        return hold(contest, out, fresh=fresh, rerun=rerun, jobs=jobs, scheduler=scheduler)
 
 
-def contest_among(
-    submissions: Sequence[Submission],
-    baselines: Sequence[Entrant],
-    graphs: dict[str, Graph],
-    registry: Registry,
-    terms: Terms,
-    *,
-    sandbox: bool,
-) -> Contest:
-    """Teams and baselines under tournament rules."""
-    write_ups = {entrant.name: has_write_up for entrant, has_write_up in submissions}
-    entrants = [submission.entrant for submission in submissions]
+def isolation_for(sandbox: bool) -> Isolation:
+    return "sandbox" if sandbox else "copy"
+
+
+def with_baselines(teams: Sequence[Entrant], baselines: Sequence[Entrant]) -> list[Entrant]:
+    """A team keeps its name, even if a baseline has it too."""
+    entrants, taken = list(teams), {team.name for team in teams}
     for baseline in baselines:
         name = baseline.name
-        while name in write_ups:
+        while name in taken:
             name += " (baseline)"
         entrants.append(dataclasses.replace(baseline, name=name))
-    judges = [Judge.resolve(registry, "midas")]
-    isolation: Isolation = "sandbox" if sandbox else "copy"
-    return Contest(entrants, graphs, judges, terms, isolation=isolation, write_ups=write_ups)
+    return entrants
 
 
 def _baselines(registry: Registry, specs: list[str]) -> list[Entrant]:
@@ -92,17 +92,17 @@ def _baselines(registry: Registry, specs: list[str]) -> list[Entrant]:
     return baselines
 
 
-def _visibility(rules: Rules, out: Path) -> Visibility:
+def _visibility(given: RulesFile, out: Path) -> Visibility:
     """What a submission must not see. Each folder goes too, as coordinates lie beside graphs."""
-    given = [rules.settings.path, *(graph for graph in rules.graphs if isinstance(graph, Path))]
-    files = [path.resolve() for path in given]
+    named = [given.file.path, *(graph for graph in given.graphs if isinstance(graph, Path))]
+    files = [path.resolve() for path in named]
     visibility = Visibility(
-        tuple(str(place.resolve()) for place in (rules.submissions, out, *files, *data_folders())),
-        tuple(str(path.parent.resolve()) for path in (*given, *files)),
-        tuple(map(str, rules.read_only)),
+        tuple(str(place.resolve()) for place in (given.submissions, out, *files, *data_folders())),
+        tuple(str(path.parent.resolve()) for path in (*named, *files)),
+        tuple(map(str, given.read_only)),
     )
-    with rules.settings.blaming("read_only"):
-        for folder in rules.read_only:
+    with given.file.blaming("read_only"):
+        for folder in given.read_only:
             if secret := visibility.exposed_by(folder):
                 raise LmbenchError(
                     f"read_only cannot list {folder}: the sandbox hides {secret}. Name the "

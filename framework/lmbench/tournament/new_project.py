@@ -7,7 +7,7 @@ from pathlib import Path
 from string import Template
 
 from lmbench.base.errors import FileError, LmbenchError
-from lmbench.runs.entrants import discover_safely
+from lmbench.runs.screening import discover_safely
 
 _TEMPLATES = Path(__file__).parent / "template"
 _FILES = {

@@ -7,16 +7,9 @@ from pathlib import Path
 
 from lmbench.base.errors import LmbenchError
 from lmbench.registry.graph_names import is_graph_name
-from lmbench.results.rules import (
-    MAX_LANDMARKS,
-    MAX_PAIRS,
-    MAX_SEED,
-    Terms,
-    whole_number,
-    whole_numbers,
-)
-from lmbench.tournament.toml_file import Settings
-from lmbench.trials.limits import Limits, parse_size
+from lmbench.results.rules import Rules, whole_number, whole_numbers
+from lmbench.tournament.toml_file import TomlFile
+from lmbench.trials.limits import MAX_LANDMARKS, MAX_PAIRS, MAX_SEED, Limits, parse_size
 
 MIDAS_LIMITS = Limits(time_limit=1000)
 
@@ -27,19 +20,19 @@ _KEYS = (
 
 
 @dataclass(frozen=True)
-class Rules:
+class RulesFile:
     """Paths in the file count from its own folder. A graph given as text is a name."""
 
-    settings: Settings
+    file: TomlFile
     submissions: Path
     graphs: list[str | Path]
     baselines: list[str]
-    terms: Terms
+    rules: Rules
     read_only: list[Path]
 
 
-def read_rules(path: Path) -> Rules:
-    settings = Settings(path, _KEYS)
+def read_rules(path: Path) -> RulesFile:
+    settings = TomlFile(path, _KEYS)
     submissions = path.parent / Path(settings.text("submissions", "submissions")).expanduser()
     with settings.blaming("submissions"):
         if not submissions.is_dir():
@@ -51,10 +44,12 @@ def read_rules(path: Path) -> Rules:
         if not graphs:
             raise LmbenchError('there are no graphs. Add a line such as graphs = ["hidden.gr"].')
     baselines = list(dict.fromkeys(settings.texts("baselines", ["random", "farthest"])))
-    return Rules(settings, submissions, graphs, baselines, _terms(settings), _read_only(settings))
+    return RulesFile(
+        settings, submissions, graphs, baselines, _rules(settings), _read_only(settings)
+    )
 
 
-def _read_only(settings: Settings) -> list[Path]:
+def _read_only(settings: TomlFile) -> list[Path]:
     typed = (settings.path.parent / Path(text).expanduser() for text in settings.texts("read_only"))
     folders = [Path(os.path.abspath(path)) for path in typed]  # noqa: PTH100 (links stay links)
     with settings.blaming("read_only"):
@@ -74,7 +69,7 @@ def _graph(name: str, folder: Path) -> str | Path:
     return path if path.exists() or Path(name).name != name else name
 
 
-def _terms(settings: Settings) -> Terms:
+def _rules(settings: TomlFile) -> Rules:
     values = settings.values
     with settings.blaming("landmarks"):
         k = whole_numbers("landmarks", values.get("landmarks", 20), 1, MAX_LANDMARKS)
@@ -89,4 +84,4 @@ def _terms(settings: Settings) -> Terms:
         with settings.blaming(key):
             value = parse_size(values[key]) if key == "memory_limit" else values[key]
             limits = dataclasses.replace(limits, **{key: value})
-    return Terms(k, seeds, limits, pairs, pairs_seed)
+    return Rules(k, seeds, limits, pairs, pairs_seed)

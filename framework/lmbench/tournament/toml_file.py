@@ -14,7 +14,7 @@ from lmbench.registry.parameters import unknown_name
 _SYNTAX_CURE = 'Write key = value, with plain spaces, straight "quotes" and / in paths.'
 
 
-class Settings:
+class TomlFile:
     """The values in a file that may use only the given `keys`."""
 
     def __init__(self, path: Path, keys: Collection[str]):

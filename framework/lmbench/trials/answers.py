@@ -9,15 +9,16 @@ from lmbench.base.errors import FileError
 from lmbench.formats.landmark_files import read_landmarks
 from lmbench.graph.model import Graph, altered
 from lmbench.trials.notes import MOST_OF_A_KIND, SENT_FROM_INSIDE, Note
-from lmbench.trials.request import Failure, Snapshot
+from lmbench.trials.result import Checkpoint, Failure
 
 MAX_CHECKPOINTS = 12
 
 _LONGEST_LINE = 300
 
 
-def checked_landmarks(answer: Any, k: int, n: int) -> tuple[int, ...]:
-    """`answer` if it is k vertices of a graph on n. Repeats are legal."""
+def checked_landmarks(answer: Any, k: int, graph: Graph) -> tuple[int, ...]:
+    """The ids of the vertices in `answer`, if it has k of them. Repeats are legal."""
+    n = graph.n
     if not isinstance(answer, list) or any(type(vertex) is not int for vertex in answer):
         raise Failure("invalid", "returned something other than a list of integers")
     if len(answer) != k:
@@ -26,7 +27,7 @@ def checked_landmarks(answer: Any, k: int, n: int) -> tuple[int, ...]:
     for vertex in answer:
         if not 0 <= vertex < n:
             raise Failure("invalid", f"returned vertex {vertex}, which is not in 0..{n - 1}")
-    return tuple(answer)
+    return tuple(graph.ids[answer].tolist())
 
 
 def landmarks_in_file(text: Any, graph: Graph) -> list[int]:
@@ -62,11 +63,11 @@ def _one_line(text: str) -> str:
     return text[:_LONGEST_LINE] + "…" * (len(text) > _LONGEST_LINE)
 
 
-def add_checkpoint(kept: list[Snapshot], snapshot: Snapshot) -> None:
+def add_checkpoint(kept: list[Checkpoint], checkpoint: Checkpoint) -> None:
     """Keep the first, the last, and a few between that are spread evenly in log time."""
-    if kept and kept[-1].landmarks == snapshot.landmarks:
+    if kept and kept[-1].landmarks == checkpoint.landmarks:
         return
-    kept.append(snapshot)
+    kept.append(checkpoint)
     if len(kept) > MAX_CHECKPOINTS:
         times = [max(point.seconds, 1e-6) for point in kept]
         del kept[min(range(1, len(kept) - 1), key=lambda i: times[i + 1] / times[i - 1])]

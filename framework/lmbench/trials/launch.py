@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from lmbench.base.locations import cache_folder
-from lmbench.formats.graph_cache import open_graph
+from lmbench.formats.stored_graphs import open_graph
 from lmbench.trials.process.tree import ProcessTree
-from lmbench.trials.request import Assignment
+from lmbench.trials.request import TrialRequest
 from lmbench.trials.sandbox import bubblewrap
 from lmbench.trials.sandbox.mounts import PYTHON
-from lmbench.trials.staging import WARMUP_SIZES, Depot
+from lmbench.trials.staging import Staging
 
 _THREAD_COUNTS = (
     *("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
@@ -32,30 +32,30 @@ _LONGEST_TMPDIR = 60
 class Launch:
     """One trial's folders. In the sandbox, `graph` stays out of them until `reveal_graph`."""
 
-    def __init__(self, assignment: Assignment, depot: Depot):
-        self._assignment, self._depot = assignment, depot
-        self._folder = Path(tempfile.mkdtemp(prefix="trial-", dir=depot.folder))
-        self._is_sandboxed = assignment.isolation == "sandbox"
+    def __init__(self, request: TrialRequest, staging: Staging):
+        self._request, self._staging = request, staging
+        self._folder = Path(tempfile.mkdtemp(prefix="trial-", dir=staging.folder))
+        self._is_sandboxed = request.isolation == "sandbox"
         self._views: dict[Path, Path] = {}
-        self._graph_name = "graph.gr" if assignment.entrant.recipe.run else "graph"
+        self._graph_name = "graph.gr" if request.entrant.recipe.run else "graph"
         self._short_tmpdir: Path | None = None
         (self._folder / "input").mkdir()
         self._input = self._show("input", self._folder / "input")
-        key = assignment.graph
-        self.graph = None if key is None else open_graph(depot.graph_file(key), verify=False)
+        key = request.graph_key
+        self.graph = None if key is None else open_graph(staging.graph_file(key), verify=False)
 
     def start(self, cores: list[int]) -> ProcessTree:
         self._hold_graph()
-        job, env, prefix = self._job(), self._environment(), []
+        message, env, prefix = self._message(), self._environment(), []
         if self._is_sandboxed:
-            visibility = self._assignment.visibility
-            hidden = (*visibility.hidden, str(self._depot.folder))
+            visibility = self._request.visibility
+            hidden = (*visibility.hidden, str(self._staging.folder))
             prefix = bubblewrap.sandbox_command(
                 self._views, dataclasses.replace(visibility, hidden=hidden)
             )
         # JSON spends up to six bytes on each byte that a program prints.
-        tree = ProcessTree([*prefix, *_MAIN], env, cores, longest=6 * job["most_output"] + 100)
-        tree.send(job)
+        tree = ProcessTree([*prefix, *_MAIN], env, cores, longest=6 * message["most_output"] + 100)
+        tree.send(message)
         return tree
 
     def reveal_graph(self) -> str:
@@ -81,10 +81,10 @@ class Launch:
         return _VIEW / name
 
     def _hold_graph(self) -> None:
-        if (key := self._assignment.graph) is None:
+        if (key := self._request.graph_key) is None:
             return
-        is_program = bool(self._assignment.entrant.recipe.run)
-        source = self._depot.dimacs_file(key) if is_program else self._depot.graph_file(key)
+        is_program = bool(self._request.entrant.recipe.run)
+        source = self._staging.dimacs_file(key) if is_program else self._staging.graph_file(key)
         # Outside the sandbox, a program that wrote to a shared file would spoil later trials.
         if self._is_sandboxed or not is_program:
             with contextlib.suppress(OSError):
@@ -92,37 +92,29 @@ class Launch:
                 return
         shutil.copyfile(source, self._held())
 
-    def _job(self) -> dict[str, Any]:
-        assignment = self._assignment
-        entrant, limits = assignment.entrant, assignment.limits
-        is_copied = assignment.isolation != "in place"
+    def _message(self) -> dict[str, Any]:
+        request = self._request
+        entrant, limits = request.entrant, request.limits
+        is_copied = request.isolation != "in place"
         # Built-ins soon run out of work on a tiny graph. Others may use all that they are given.
         warmup_time = 60 if entrant.is_built_in else min(max(limits.time_limit / 10, 1), 5)
         return {
             **dataclasses.asdict(entrant.recipe),
-            "root": str(self._show("files", self._depot.files_of(entrant, copied=is_copied))),
+            "root": str(self._show("files", self._staging.files_of(entrant, copied=is_copied))),
             "copy_to": str(self._scratch() / "submission") if is_copied else None,
             "sandboxed": self._is_sandboxed,
             "coordinates": entrant.needs_coordinates,
             "built_in": entrant.is_built_in,
-            "warmup_graphs": self._warmup_graphs(),
+            "warmup_graphs": [
+                str(self._show(key, self._staging.graph_file(key))) for key in request.warmup_graphs
+            ],
             "warmup_time": warmup_time,
-            "k": assignment.k,
-            "seed": assignment.seed,
+            "k": request.k,
+            "seed": request.seed,
             "time_limit": limits.time_limit,
             "threads": limits.cores,
-            "most_output": 2**18 + 32 * assignment.k,
+            "most_output": 2**18 + 32 * request.k,
         }
-
-    def _warmup_graphs(self) -> list[str]:
-        """The larger ones are for code that raises on a smaller. None outgrows the real graph."""
-        assignment, entrant = self._assignment, self._assignment.entrant
-        if not (assignment.k and assignment.warm_up) or entrant.recipe.run:
-            return []
-        most = 0 if entrant.is_built_in or self.graph is None else self.graph.n
-        sizes = [size for size in WARMUP_SIZES if size <= max(most, WARMUP_SIZES[0])]
-        files = {size: self._depot.warmup_file(size, entrant.needs_coordinates) for size in sizes}
-        return [str(self._show(f"warm-up-{size}", file)) for size, file in files.items()]
 
     def _scratch(self) -> Path:
         return bubblewrap.SCRATCH if self._is_sandboxed else self._folder / "scratch"
@@ -130,20 +122,20 @@ class Launch:
     def _environment(self) -> dict[str, str]:
         env = {key: text for key, text in os.environ.items() if not key.startswith(_NOT_INHERITED)}
         if self._is_sandboxed:
-            env = bubblewrap.sandbox_environment(self._assignment.visibility)
-        if self._assignment.entrant.recipe.run:
+            env = bubblewrap.sandbox_environment(self._request.visibility)
+        if self._request.entrant.recipe.run:
             # Left alone, these collectors size their heaps by the machine and not by the limit.
-            memory = self._assignment.limits.memory_limit
+            memory = self._request.limits.memory_limit
             env.setdefault("JAVA_TOOL_OPTIONS", f"-XX:MaxRAM={memory} -XX:MaxRAMPercentage=75")
             env.setdefault("GOMEMLIMIT", str(memory * 3 // 4))
-        env |= dict.fromkeys(_THREAD_COUNTS, str(self._assignment.limits.cores))
+        env |= dict.fromkeys(_THREAD_COUNTS, str(self._request.limits.cores))
         env |= {"PYTHONUNBUFFERED": "1", "PYTHONHASHSEED": "0"}
         env["PYTHONIOENCODING"] = "utf-8:backslashreplace"
         env["LMBENCH_CACHE"] = str(self._kernels().parent)
-        if self._assignment.isolation != "in place":
+        if self._request.isolation != "in place":
             scratch = str(self._scratch())
             env |= {"HOME": scratch, "TMPDIR": scratch, "NUMBA_CACHE_DIR": f"{scratch}/numba"}
-        if self._assignment.isolation == "copy":  # lmbench may be installed in the real home.
+        if self._request.isolation == "copy":  # lmbench may be installed in the real home.
             env["PYTHONUSERBASE"] = site.getuserbase()
         if len(os.fsencode(env.get("TMPDIR", ""))) > _LONGEST_TMPDIR and os.name == "posix":
             with contextlib.suppress(OSError):
@@ -154,7 +146,7 @@ class Launch:
     def _kernels(self) -> Path:
         """Compiled kernels are pickles, so a submission never gets to write the trusted ones."""
         trusted = cache_folder("kernels")
-        if self._assignment.isolation == "copy":
+        if self._request.isolation == "copy":
             drafts = shutil.ignore_patterns(".*")
             return Path(shutil.copytree(trusted, self._scratch() / "kernels", ignore=drafts))
         return self._show("kernels", trusted)

@@ -1,4 +1,4 @@
-"""What a trial may use."""
+"""What a trial may use, and the most that a run may ask for."""
 
 import math
 import numbers
@@ -10,6 +10,9 @@ from lmbench.base.errors import LmbenchError
 MEBIBYTE = 2**20
 SCRATCH_BYTES = 512 * MEBIBYTE
 MAX_SECONDS = 1_000_000
+MAX_PAIRS = 100_000_000
+MAX_SEED = 2**32 - 1
+MAX_LANDMARKS = 100_000
 
 _UNITS = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
 _SIZE = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*(?:([kmgt])i?)?b?")

@@ -1,15 +1,17 @@
-"""What goes into a trial and what comes out. All of it can travel to another machine."""
+"""What goes into a trial. All of it can travel to another machine."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Literal
 
+from lmbench.formats.stored_graphs import graph_key
 from lmbench.graph.model import Graph
 from lmbench.registry.file_sets import FileSet, Stamps
 from lmbench.trials.limits import Limits
 from lmbench.trials.notes import Note
+from lmbench.trials.result import TrialResult
 from lmbench.trials.sandbox.mounts import Visibility
 
-Status = Literal["ok", "timeout", "memory", "crash", "invalid", "skipped"]
 # Your own code runs where it lies. A submission runs in a copy, in the sandbox or without it.
 Isolation = Literal["in place", "copy", "sandbox"]
 
@@ -31,91 +33,90 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Entrant:
-    """A row of the ranking. `digest` covers `files`, and `identity` all that shapes its results.
+    """A row of the ranking. `digest` covers its files, and `identity` all that shapes its results.
 
-    One with a `refusal` fails every trial for that reason, without being run. `stamps` were
-    taken before its files were hashed, and `notes` go with each of its trials.
+    `has_write_up` is None for all but a tournament's teams. The keyword fields say how to run it,
+    and are not stored. One with a `refusal` fails every trial for that reason, without being run.
+    `stamps` were taken before its files were hashed, and `notes` go with each of its trials.
     """
 
     name: str
-    recipe: Recipe
-    files: FileSet
     digest: str
     identity: str
     needs_coordinates: bool = False
+    has_write_up: bool | None = None
+    _: KW_ONLY
+    recipe: Recipe = field(default_factory=Recipe)
+    files: FileSet = field(default_factory=lambda: FileSet(Path(), ()))
     is_built_in: bool = False
     refusal: str = ""
     stamps: Stamps = field(default_factory=Stamps)
     notes: tuple[Note, ...] = ()
 
+    @property
+    def is_team(self) -> bool:
+        return self.has_write_up is not None
+
     def view_of(self, graph: Graph) -> Graph:
         """The graph as this entrant may see it."""
         return graph if self.needs_coordinates else graph.without_coordinates()
 
-    def foregone_outcome(self, graph: Graph) -> "Outcome | None":
-        """The outcome of a trial that cannot take place, if one on `graph` cannot."""
-        if self.refusal:
-            return Outcome("invalid", self.refusal)
-        if self.needs_coordinates and graph.coordinates is None:
-            return Outcome("skipped", "it needs coordinates, and the graph has none")
-        return None
+
+@dataclass(frozen=True)
+class GraphInfo:
+    """A graph of a run. `digest` covers its edges, `key` its coordinates too, `sha256` a file."""
+
+    name: str
+    digest: str
+    key: str
+    vertices: int
+    edges: int
+    sha256: str | None = None
+
+    @classmethod
+    def of(cls, graph: Graph, name: str = "", sha256: str | None = None) -> "GraphInfo":
+        return cls(name or graph.name, graph.digest, graph_key(graph), graph.n, graph.m, sha256)
+
+    @property
+    def has_coordinates(self) -> bool:
+        return self.key != self.digest
 
 
 @dataclass(frozen=True)
-class Assignment:
-    """A trial to run. `graph` names a graph in a `Depot`; with none, the trial ends after
-    the warm-up, and with a `k` of 0 as well, as soon as the plugin is imported.
+class TrialRequest:
+    """One entrant on one graph, k and seed. `warmup_graphs` are keys in a `Staging`.
 
-    Only `check` ever asks for a trial without `warm_up`.
+    With no graph the trial ends after the warm-up, and with a `k` of 0 as well, as soon as the
+    plugin is imported.
     """
 
     entrant: Entrant
-    graph: str | None
+    graph: GraphInfo | None
     k: int = 1
     seed: int = 1
     limits: Limits = field(default_factory=Limits)
     isolation: Isolation = "in place"
     visibility: Visibility = field(default_factory=Visibility)
-    warm_up: bool = True
+    warmup_graphs: tuple[str, ...] = ()
 
+    def __str__(self) -> str:
+        return f"{self.entrant.name} on {self.graph_name}, k {self.k}, seed {self.seed}"
 
-class Snapshot(NamedTuple):
-    """The landmarks that a generator held at some time on its clock."""
+    @property
+    def graph_name(self) -> str:
+        return self.graph.name if self.graph else ""
 
-    seconds: float
-    landmarks: tuple[int, ...]
+    @property
+    def graph_key(self) -> str | None:
+        """The key of the graph as the entrant sees it."""
+        if self.graph is None:
+            return None
+        return self.graph.key if self.entrant.needs_coordinates else self.graph.digest
 
-
-@dataclass(frozen=True)
-class Outcome:
-    """How a trial ended. Landmarks are vertex indices; `seconds` is None if no clock started.
-
-    `disturbance` says what from outside may have changed the result. One that `may_pass_later`
-    failed for a cause that the grader can mend, so the next run tries it again.
-    """
-
-    status: Status
-    reason: str = ""
-    landmarks: tuple[int, ...] = ()
-    seconds: float | None = None
-    warmup_seconds: float | None = None
-    peak_memory: int | None = None
-    checkpoints: tuple[Snapshot, ...] = ()
-    log: str = ""
-    machine: dict[str, Any] = field(default_factory=dict)
-    notes: tuple[Note, ...] = ()
-    cpu_seconds: float | None = None
-    disturbance: str = ""
-    may_pass_later: bool = False
-
-
-class Failure(Exception):
-    """Ends a trial with a status other than ok."""
-
-    def __init__(self, status: Status, reason: str):
-        super().__init__(status, reason)
-        self.status, self.reason = status, reason
-
-
-class Abandoned(Exception):
-    """The trial was stopped from outside. That is no result, and no fault of the entrant."""
+    def foregone_result(self) -> TrialResult | None:
+        """The result of a trial that cannot take place, if this one cannot."""
+        if self.entrant.refusal:
+            return TrialResult("invalid", self.entrant.refusal)
+        if self.entrant.needs_coordinates and self.graph and not self.graph.has_coordinates:
+            return TrialResult("skipped", "it needs coordinates, and the graph has none")
+        return None

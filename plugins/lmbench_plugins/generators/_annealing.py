@@ -82,7 +82,7 @@ class Annealer:
             self._sample(landmarks, _MEDIUM if quick else _LARGE, partners=16), shortlist, [0, 0]
         )
 
-    def judge(self, landmarks: list[int]) -> lmbench.SampledPairs:
+    def holdout(self, landmarks: list[int]) -> lmbench.SampledPairs:
         """A sample to compare finished sets on, which no search has been fitted to."""
         return self._sample(landmarks, _LARGE, partners=24)
 

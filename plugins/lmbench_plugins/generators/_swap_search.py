@@ -93,8 +93,8 @@ class _Search:
         first = self._annealers[0]
         self._adopt(first.explore(self._task.k))
         self._adopt(first.polish(self._best, quick=True))
-        judge = first.judge(self._best)
-        best_score, idle_rounds = judge.score, 0
+        holdout = first.holdout(self._best)
+        best_score, idle_rounds = holdout.score, 0
         # A small graph has few good sets, and they are soon found.
         patience = self._task.graph.n // 4000 + 1 if rounds is None else rounds
         with ThreadPoolExecutor(len(self._annealers)) as threads:
@@ -105,11 +105,11 @@ class _Search:
                     self._finds += finds
                     first.pace.resume()
                     first.step()
-                    judge.place(finds[-1])
-                    if judge.score > best_score + _PROGRESS * abs(best_score):
+                    holdout.place(finds[-1])
+                    if holdout.score > best_score + _PROGRESS * abs(best_score):
                         idle_rounds = 0
-                    if judge.score > best_score:
-                        best_score = judge.score
+                    if holdout.score > best_score:
+                        best_score = holdout.score
                         self._adopt(finds[-1])
                 if idle_rounds >= patience:
                     return

@@ -13,8 +13,6 @@ import lmbench
 from lmbench_plugins.loaders import _osm_tags
 from lmbench_plugins.loaders._xml import root_element
 
-_EARTH_RADIUS_METRES = 6_371_009
-
 
 class _Roads:
     """All roads' nodes end to end. `speeds[i]` leads to node i, and is 0 at a road's start."""
@@ -43,7 +41,8 @@ def read_osm(source: lmbench.Source, weight: Literal["time", "length"] = "time")
         roads = _read_roads(source, osmium, file)
         _place_new_nodes(roads, osmium, file)
     ids, x, y, speeds = map(np.asarray, (roads.ids, roads.x, roads.y, roads.speeds))
-    metres = _great_circle_metres(x, y)
+    places = np.column_stack([x, y])
+    metres = lmbench.great_circle_metres(places[:-1], places[1:])
     is_segment, is_placed = speeds[1:] > 0, np.isfinite(metres)
     kept = is_segment & is_placed
     if not kept.any():
@@ -122,14 +121,6 @@ def _place_new_nodes(roads: _Roads, osmium: Any, file: Any) -> None:
     }
     for position in new:
         roads.x[position], roads.y[position] = places.get(roads.ids[position], (np.nan, np.nan))
-
-
-def _great_circle_metres(longitudes: np.ndarray, latitudes: np.ndarray) -> np.ndarray:
-    """From each point to the next, by the haversine formula."""
-    x, y = np.radians(longitudes), np.radians(latitudes)
-    across = np.cos(y[:-1]) * np.cos(y[1:]) * np.sin(np.diff(x) / 2) ** 2
-    haversine = np.minimum(np.sin(np.diff(y) / 2) ** 2 + across, 1)
-    return 2 * _EARTH_RADIUS_METRES * np.arcsin(np.sqrt(haversine))
 
 
 def _is_pbf(source: lmbench.Source) -> bool:

@@ -152,7 +152,7 @@ def test_coordinates_for_another_vertex_count(tmp_path):
     ],
 )
 def test_real_files_have_their_known_faults(data_file, name, facts):
-    from lmbench.registry.graph_names import describe_graph
+    from lmbench.runs.graphs import describe_graph
 
     assert facts.items() <= describe_graph(data_file(name)).items()
 

@@ -20,7 +20,8 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
 from lmbench.base.console import notice
-from lmbench.base.jit.host import compiler_description, digest, folder_for, is_own
+from lmbench.base.hashing import digest_of
+from lmbench.base.jit.host import compiler_description, folder_for, is_own
 from lmbench.base.jit.ingredients import Ingredients, own_fingerprint
 from lmbench.base.jit.values import Uncacheable, describe
 from lmbench.base.locations import replacing
@@ -91,13 +92,16 @@ class _KernelCache(caching.NullCache):
         function, ingredients = self._function, None
         if is_own(function):
             place = (function.__module__, function.__code__.co_firstlineno)
-            code = digest((place, self._dispatcher.targetoptions, own_fingerprint(function)))
+            code = digest_of(
+                ascii((place, self._dispatcher.targetoptions, own_fingerprint(function)))
+            )
         else:
             numba.config.reload_config()  # As numba does before it compiles.
             ingredients = Ingredients(self._dispatcher)
             code = ingredients.fingerprint
         types = describe(sigutils.normalize_signature(signature))
-        name = f"{function.__name__}-{digest((code, types, compiler_description()))}.kernel"
+        key = digest_of(ascii((code, types, compiler_description())))
+        name = f"{function.__name__}-{key[:32]}.kernel"
         return folder_for(function) / name, ingredients
 
     def _explain(self, error: Exception) -> None:

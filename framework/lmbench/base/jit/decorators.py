@@ -3,13 +3,15 @@
 import contextlib
 import functools
 from collections.abc import Callable
+from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, overload
 
 import numba
 
+from lmbench.base.hashing import quick_digest
 from lmbench.base.jit import fallback
-from lmbench.base.jit.host import compiler_description, file_digest, is_own
+from lmbench.base.jit.host import compiler_description, is_own
 
 try:
     from lmbench.base.jit.cache import cached_njit
@@ -88,5 +90,5 @@ def _is_offered(option: str) -> bool:
 def _stamped(function: Any) -> Any:
     """Note the source as it is at import: it may be edited before the first call."""
     with contextlib.suppress(OSError):
-        function.source_digest = file_digest(function.__code__.co_filename)
+        function.source_digest = quick_digest(Path(function.__code__.co_filename))
     return function

@@ -13,10 +13,9 @@ from typing import Any
 
 import numba
 
+from lmbench.base.hashing import code_digest, digest_of
 from lmbench.base.jit.host import (
     compiler_description,
-    digest,
-    folder_digest,
     is_own,
     kernel_folder,
     package_of,
@@ -37,8 +36,8 @@ def cached_njit(function: Any, signatures: Any, options: dict[str, Any]) -> Any:
 
 
 def folder_name(package: str) -> str:
-    sources = [folder_digest(Path(sys.modules[name].__path__[0])) for name in ("lmbench", package)]
-    return f"numba-{digest((compiler_description(), sources))}"
+    sources = [code_digest(Path(sys.modules[name].__path__[0])) for name in ("lmbench", package)]
+    return f"numba-{digest_of(ascii((compiler_description(), sources)))}"
 
 
 @functools.cache

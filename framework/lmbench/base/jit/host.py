@@ -1,8 +1,6 @@
 """Where compiled kernels are kept, and what they depend on outside their own code."""
 
 import contextlib
-import functools
-import hashlib
 import os
 import sys
 from pathlib import Path
@@ -12,6 +10,7 @@ import llvmlite.binding
 import numba
 import numpy as np
 
+from lmbench.base.hashing import code_digest
 from lmbench.base.locations import cache_root
 
 _OWN_PACKAGES = ("lmbench", "lmbench_plugins")
@@ -50,7 +49,7 @@ def compiler_description() -> str:
     """The processor, the versions and the settings that kernels are compiled for."""
     settings = [getattr(numba.config, name, None) for name in _CODE_SETTINGS]
     versions = (numba.__version__, llvmlite.__version__, np.__version__, sys.version_info[:3])
-    return repr((_processor(), versions, settings, folder_digest(Path(__file__).parent)))
+    return repr((_processor(), versions, settings, code_digest(Path(__file__).parent)))
 
 
 def _processor() -> tuple[str, str, str | None]:
@@ -60,16 +59,3 @@ def _processor() -> tuple[str, str, str | None]:
         with contextlib.suppress(RuntimeError):  # LLVM cannot list them on every system.
             features = llvmlite.binding.get_host_cpu_features().flatten()
     return llvmlite.binding.get_process_triple(), name, features
-
-
-def digest(terms: object) -> str:
-    return hashlib.sha256(ascii(terms).encode()).hexdigest()[:32]
-
-
-def file_digest(file: str | Path) -> str:
-    return hashlib.sha256(Path(file).read_bytes()).hexdigest()
-
-
-@functools.cache
-def folder_digest(folder: Path) -> str:
-    return digest([file_digest(file) for file in sorted(folder.rglob("*.py"))])

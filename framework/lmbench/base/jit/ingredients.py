@@ -7,6 +7,7 @@ import sys
 import weakref
 from collections.abc import Iterator
 from inspect import isfunction
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -14,8 +15,9 @@ from numba.core.compiler import Compiler
 from numba.core.targetconfig import ConfigStack
 from numba.extending import is_jitted
 
+from lmbench.base.hashing import digest_of, quick_digest
 from lmbench.base.jit import extensions
-from lmbench.base.jit.host import digest, file_digest, is_own
+from lmbench.base.jit.host import is_own
 from lmbench.base.jit.values import Uncacheable, describe
 
 # A callee that leaves one of these options open takes it from its first caller.
@@ -26,12 +28,14 @@ _compiled_from: weakref.WeakKeyDictionary[Any, tuple[str, int]] = weakref.WeakKe
 
 def own_fingerprint(function: FunctionType) -> str:
     """A quick digest for our own kernels, which import their callees and constants by name."""
-    return digest(sorted(set(_own_ingredients(function, set()))))
+    return digest_of(ascii(sorted(set(_own_ingredients(function, set())))))
 
 
 def _own_ingredients(function: FunctionType, seen: set[FunctionType]) -> Iterator[str]:
     seen.add(function)
-    yield getattr(function, "source_digest", None) or file_digest(function.__code__.co_filename)
+    yield getattr(function, "source_digest", None) or quick_digest(
+        Path(function.__code__.co_filename)
+    )
     names = {name for code in _with_nested(function.__code__) for name in code.co_names}
     scope = function.__globals__
     used = [(name, scope[name]) for name in names if name in scope]
@@ -79,7 +83,7 @@ class Ingredients:
             source, options = self._source_and_options(function, inherited)
             self._callers.append(function)
             passed_on = inherited | _INHERITED.intersection(options)
-            fingerprint = digest((describe(options), self._body(source, passed_on)))
+            fingerprint = digest_of(ascii((describe(options), self._body(source, passed_on))))
             self._callers.pop()
             # numba links a callee as it was first compiled, whatever its constants are by now.
             versions = _count_versions(function)

@@ -1,7 +1,6 @@
 """Describes constants and numba types, in terms that are the same in every process."""
 
 import enum
-import hashlib
 import sys
 from types import CodeType
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from lmbench.base.hashing import quick_digest
 from lmbench.base.jit.extensions import is_library
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range)
@@ -60,7 +60,7 @@ def _array(array: Any) -> Any:
     if array.dtype.hasobject or array.nbytes > _LARGEST_ARRAY_BYTES:
         raise Uncacheable("an array of objects, or of more than a megabyte")
     layout = (repr(array.dtype), array.shape, array.strides)
-    return describe(type(array)), layout, hashlib.sha256(array.tobytes()).hexdigest()
+    return describe(type(array)), layout, quick_digest(array.tobytes())
 
 
 def _code(code: CodeType) -> Any:

@@ -1,7 +1,6 @@
 """Downloads a catalogue file into the cache, where all who share the cache can read it."""
 
 import contextlib
-import hashlib
 import os
 import stat
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
+from lmbench.base.hashing import sha256_of
 from lmbench.base.locations import cache_folder, cache_root
 from lmbench.datasets.downloads.mirrors import urls_of
 from lmbench.datasets.downloads.partial_file import partial_file
@@ -63,8 +63,7 @@ def is_offline() -> bool:
 def is_intact(path: Path, file: Download) -> bool:
     """Whether `path` can be read and has the checksum of `file`."""
     try:
-        with path.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").hexdigest() == file.sha256
+        return sha256_of(path) == file.sha256
     except OSError:
         return False
 

@@ -15,7 +15,7 @@ from lmbench.base.jit import inlined, lean_kernel, uint64
 from lmbench.base.threads import Workspaces, run_on_threads
 from lmbench.engine.arcs import NO_VERTEX
 from lmbench.engine.hierarchy import witness
-from lmbench.engine.hierarchy.shrinking import Layer, Round, copy_arcs, merge_arcs, survey
+from lmbench.engine.hierarchy.shrinking import Layer, Round, copy_arcs, merge_arcs, size_up
 from lmbench.engine.hierarchy.witness import Remaining, Removal
 from lmbench.graph.model import Graph
 
@@ -148,7 +148,7 @@ class _Builder:
         room, stale = np.empty(len(staying), np.int64), np.empty(len(staying), np.bool_)
         levels, old = self._levels[staying], self._graph
         self._in_chunks(
-            lambda chunk: survey(old, step, self._levels, chunk, room, levels, stale), staying
+            lambda chunk: size_up(old, step, self._levels, chunk, room, levels, stale), staying
         )
         first = (np.cumsum(room) - room).astype(np.uint32)
         new = Remaining(first, first.copy(), *(np.empty(room.sum(), a.dtype) for a in old[2:]))

@@ -30,7 +30,7 @@ class Round(NamedTuple):
 
 
 @lean_kernel
-def survey(
+def size_up(
     old: Remaining,
     step: Round,
     old_levels: np.ndarray,

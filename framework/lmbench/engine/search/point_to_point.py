@@ -6,7 +6,7 @@ from lmbench.base.jit import inlined, int64, lean_kernel
 from lmbench.base.threads import Workspaces
 from lmbench.engine.arcs import UNREACHED, Arcs, arcs_of, checked_vertex
 from lmbench.engine.search.frontier import Frontier, lower, new_frontier, next_key, restart, take
-from lmbench.engine.search.potentials import Guide, lower_bound, make_guide
+from lmbench.engine.search.potentials import Potential, lower_bound, make_potential
 from lmbench.engine.search.route import Route, branch, trace
 from lmbench.graph.model import Graph
 
@@ -33,7 +33,7 @@ class RouteSearch:
         bidirectional: bool = False,
     ):
         self._n, self._arcs, self._bidirectional = graph.n, arcs_of(graph), bidirectional
-        self._guide = make_guide(graph, table, euclidean)
+        self._potential = make_potential(graph, table, euclidean)
         self._frontiers = Workspaces(
             lambda: [new_frontier(graph.n, 2 * graph.m) for _ in range(1 + bidirectional)]
         )
@@ -41,7 +41,7 @@ class RouteSearch:
     @property
     def nbytes(self) -> int:
         """The size of the index."""
-        return sum(array.nbytes for array in self._guide)
+        return sum(array.nbytes for array in self._potential)
 
     def route(self, source: int, target: int) -> Route:
         """A shortest path, and the effort that it took."""
@@ -49,16 +49,16 @@ class RouteSearch:
         with self._frontiers as sides:
             if self._bidirectional:
                 distance, meeting, *effort = _two_sided(
-                    self._arcs, self._guide, sides[0], sides[1], *ends
+                    self._arcs, self._potential, sides[0], sides[1], *ends
                 )
                 return Route(distance, trace(sides[0].parents, sides[1].parents, meeting), *effort)
-            distance, *effort = _one_sided(self._arcs, self._guide, sides[0], *ends)
+            distance, *effort = _one_sided(self._arcs, self._potential, sides[0], *ends)
             return Route(distance, branch(sides[0].parents, ends[1])[::-1], *effort)
 
 
 @lean_kernel
 def _one_sided(
-    arcs: Arcs, guide: Guide, frontier: Frontier, source: int, target: int
+    arcs: Arcs, potential: Potential, frontier: Frontier, source: int, target: int
 ) -> tuple[int, int, int]:
     restart(frontier, source, 0)
     settled = relaxed = 0
@@ -71,19 +71,24 @@ def _one_sided(
         for arc in range(arcs.first[tail], arcs.first[tail + 1]):
             head, offered = arcs.heads[arc], frontier.distances[tail] + arcs.weights[arc]
             if offered < frontier.distances[head]:
-                lower(frontier, head, offered, offered + lower_bound(guide, head, target), tail)
+                lower(frontier, head, offered, offered + lower_bound(potential, head, target), tail)
     return frontier.distances[target], settled, relaxed
 
 
 @lean_kernel
 def _two_sided(
-    arcs: Arcs, guide: Guide, forward: Frontier, backward: Frontier, source: int, target: int
+    arcs: Arcs,
+    potential: Potential,
+    forward: Frontier,
+    backward: Frontier,
+    source: int,
+    target: int,
 ) -> tuple[int, int, int, int]:
     """Each side's potential is half its bound ahead less half its bound behind (Ikeda et al.
     1994). The two sum to zero, so the plain stopping rule holds. Keys are doubled to stay whole.
     """
-    restart(forward, source, lower_bound(guide, source, target))
-    restart(backward, target, lower_bound(guide, target, source))
+    restart(forward, source, lower_bound(potential, source, target))
+    restart(backward, target, lower_bound(potential, target, source))
     best, meeting = (0 if source == target else UNREACHED), source
     settled = relaxed = 0
     while True:
@@ -92,11 +97,11 @@ def _two_sided(
             return best, meeting, settled, relaxed
         if settled % 2:
             tail, best, meeting = _step(
-                arcs, guide, backward, forward, target, source, best, meeting
+                arcs, potential, backward, forward, target, source, best, meeting
             )
         else:
             tail, best, meeting = _step(
-                arcs, guide, forward, backward, source, target, best, meeting
+                arcs, potential, forward, backward, source, target, best, meeting
             )
         settled += 1
         relaxed += int64(arcs.first[tail + 1] - arcs.first[tail])
@@ -105,7 +110,7 @@ def _two_sided(
 @inlined
 def _step(
     arcs: Arcs,
-    guide: Guide,
+    potential: Potential,
     side: Frontier,
     other: Frontier,
     behind: int,
@@ -117,8 +122,8 @@ def _step(
     for arc in range(arcs.first[tail], arcs.first[tail + 1]):
         head, offered = arcs.heads[arc], side.distances[tail] + arcs.weights[arc]
         if offered < side.distances[head]:
-            potential = lower_bound(guide, head, ahead) - lower_bound(guide, head, behind)
-            lower(side, head, offered, 2 * offered + potential, tail)
+            lead = lower_bound(potential, head, ahead) - lower_bound(potential, head, behind)
+            lower(side, head, offered, 2 * offered + lead, tail)
             if offered + other.distances[head] < best:
                 best, meeting = offered + other.distances[head], int64(head)
     return tail, best, meeting

@@ -14,7 +14,7 @@ from lmbench.graph.model import Graph
 from lmbench.graph.sphere import on_sphere
 
 
-class Guide(NamedTuple):
+class Potential(NamedTuple):
     """A row for each vertex: its distances to landmarks, and its place in a space where no edge is
     longer than its weight. Either may have no columns.
     """
@@ -23,12 +23,12 @@ class Guide(NamedTuple):
     places: np.ndarray
 
 
-def make_guide(graph: Graph, table: np.ndarray | None, euclidean: bool) -> Guide:
+def make_potential(graph: Graph, table: np.ndarray | None, euclidean: bool) -> Potential:
     table = np.empty((graph.n, 0), np.int32) if table is None else np.asarray(table)
     if not _is_table_of(graph, table):
         raise LmbenchError("`table` must come from landmark_table(graph, landmarks).")
     places = _scaled_places(graph) if euclidean else np.empty((graph.n, 0))
-    return Guide(frozen(table, table.dtype.type), frozen(places, np.float64))
+    return Potential(frozen(table, table.dtype.type), frozen(places, np.float64))
 
 
 def _is_table_of(graph: Graph, table: np.ndarray) -> bool:
@@ -67,8 +67,8 @@ def _scaled_places(graph: Graph) -> np.ndarray:
 
 
 @inlined
-def lower_bound(guide: Guide, vertex: int, target: int) -> int:
-    table, places = guide
+def lower_bound(potential: Potential, vertex: int, target: int) -> int:
+    table, places = potential
     bound, squares = 0, 0.0
     for column in range(table.shape[1]):
         bound = max(bound, abs(table[vertex, column] - table[target, column]))

@@ -11,9 +11,9 @@ from lmbench.report.files.names import file_names
 from lmbench.report.text.leaderboard import flat_row
 from lmbench.report.text.tables import Column, as_csv, as_json
 from lmbench.results.reading import Results
-from lmbench.results.run import EntrantInfo
 from lmbench.results.trials import Trial
 from lmbench.trials.limits import MEBIBYTE, format_size
+from lmbench.trials.request import Entrant
 
 MANIFEST_FORMAT = 1
 
@@ -52,7 +52,7 @@ def missing_write_ups(results: Results) -> list[str]:
     return [entrant.name for entrant in results.plan.entrants if entrant.has_write_up is False]
 
 
-def _grades(results: Results, teams: list[EntrantInfo]) -> str:
+def _grades(results: Results, teams: list[Entrant]) -> str:
     """Teams alone, so the ranks skip no place for a baseline."""
     write_ups = {team.name: team.has_write_up for team in teams}
     reasons: dict[tuple[str, int], dict[str, None]] = {}
@@ -77,7 +77,7 @@ def _grades(results: Results, teams: list[EntrantInfo]) -> str:
     return as_csv(rows, [Column(key, key) for key in keys])
 
 
-def _feedback(results: Results, team: EntrantInfo) -> Iterator[str]:
+def _feedback(results: Results, team: Entrant) -> Iterator[str]:
     """Nothing here depends on another team: there is no rank, and no graph is named."""
     plan, limits = results.plan, results.plan.limits
     baselines = {entrant.name for entrant in plan.entrants if not entrant.is_team}

@@ -1,7 +1,6 @@
 """Remembers what lmbench wrote in a folder, so that nothing a person edited is overwritten."""
 
 import contextlib
-import hashlib
 import itertools
 import json
 from collections.abc import Callable, Iterator
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from lmbench.base.console import notice
 from lmbench.base.errors import FileError
+from lmbench.base.hashing import sha256_of
 from lmbench.base.locations import replacing
 
 FORMAT = 1
@@ -48,7 +48,7 @@ class Ledger:
     def write(self, name: str, text: str, encoding: str = "utf-8") -> Path:
         """Write a whole file or none of it. An edited one stays if there is nothing new to say."""
         path, content = self.folder / name, text.encode(encoding, "replace")
-        new, on_disk, last = _hash(content), self._on_disk(name), self._last_written(name)
+        new, on_disk, last = sha256_of(content), self._on_disk(name), self._last_written(name)
         if on_disk not in (None, new) and last == new:
             self._kept.append(name)
         elif on_disk != new:
@@ -86,7 +86,7 @@ class Ledger:
 
     def _on_disk(self, name: str) -> str | None:
         path = self.folder / name
-        return _hash(path.read_bytes()) if path.is_file() else None
+        return sha256_of(path) if path.is_file() else None
 
     def _move_aside(self, name: str) -> None:
         with _explained(self.folder / name):
@@ -109,10 +109,6 @@ def _explained(path: Path) -> Iterator[None]:
     except OSError as error:
         cure = "Make room, or close the program that holds it, and run `lmbench report`."
         raise FileError(path, f"cannot write it: {error.strerror}. {cure}") from error
-
-
-def _hash(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def _some(names: list[str]) -> str:

@@ -39,7 +39,7 @@ def picture_path(path: str | os.PathLike[str]) -> Path:
     return file
 
 
-class Sheet:
+class Canvas:
     """A map of the part of `layout` that holds the points `shown`. `axes` count in pixels."""
 
     def __init__(self, layout: Layout, shown: np.ndarray):

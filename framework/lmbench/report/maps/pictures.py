@@ -17,7 +17,7 @@ from lmbench.engine.scoring.stream import random_pairs
 from lmbench.engine.search.one_to_all import distances, nearest
 from lmbench.engine.structure import isochrones
 from lmbench.graph.model import Graph
-from lmbench.report.maps.canvas import BLUE, FAINT, GREY, INK, VERMILION, Sheet, picture_path
+from lmbench.report.maps.canvas import BLUE, FAINT, GREY, INK, VERMILION, Canvas, picture_path
 from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS, contributions
 from lmbench.report.maps.layout import layout_of
 from lmbench.report.maps.roads import Roads, edges_of, roads_of
@@ -35,13 +35,13 @@ def plot_landmarks(
     file, vertices = picture_path(path), np.unique(checked_vertices(landmarks, graph.n))
     if not len(vertices):
         raise LmbenchError("there are no landmarks to draw: give at least one.")
-    sheet = _whole_sheet(graph)
-    sheet.paint(roads_of(graph, sheet.pixels, sheet.frame), GREY)
+    canvas = _whole_canvas(graph)
+    canvas.paint(roads_of(graph, canvas.pixels, canvas.frame), GREY)
     if len(vertices) <= MOST_LANDMARKS:
-        _mark_shares(sheet, graph, vertices, seed, threads)
-    _mark(sheet, sheet.pixels[vertices], _dot(INK, 3.5))
-    sheet.head(f"{counted(len(vertices), 'landmark')} on {graph.name}", _size_of(graph))
-    sheet.save(file)
+        _mark_shares(canvas, graph, vertices, seed, threads)
+    _mark(canvas, canvas.pixels[vertices], _dot(INK, 3.5))
+    canvas.head(f"{counted(len(vertices), 'landmark')} on {graph.name}", _size_of(graph))
+    canvas.save(file)
 
 
 def plot_isochrone(graph: Graph, isochrone: isochrones.Isochrone, path: File) -> None:
@@ -55,10 +55,10 @@ def plot_isochrone(graph: Graph, isochrone: isochrones.Isochrone, path: File) ->
     # With the source's neighbours, even a radius of 0 has something to show.
     around = graph.indices[graph.indptr[source] : graph.indptr[source + 1]]
     shown = [layout.points[region], layout.points[around], _places(layout.points, ordinary)]
-    sheet = Sheet(layout, np.concatenate(shown))
-    roads = roads_of(graph, sheet.pixels, sheet.frame)
-    sheet.paint(roads, FAINT)
-    sheet.paint(_within(graph, roads, source, at), BLUE)
+    canvas = Canvas(layout, np.concatenate(shown))
+    roads = roads_of(graph, canvas.pixels, canvas.frame)
+    canvas.paint(roads, FAINT)
+    canvas.paint(_within(graph, roads, source, at), BLUE)
     radius = distance_label(graph, at)
     marks = [(f"{counted(len(ordinary.heads), 'point')} at {radius}", ordinary, _dot(INK, 4))]
     if towards is not None:
@@ -66,13 +66,13 @@ def plot_isochrone(graph: Graph, isochrone: isochrones.Isochrone, path: File) ->
         style = _dot(VERMILION, 8) | {"marker": "D"}
         marks.append((f"{count}, leading on to {distance_label(graph, towards)}", isochrone, style))
     for _, points, style in marks:
-        _mark(sheet, _places(sheet.pixels, points), style)
+        _mark(canvas, _places(canvas.pixels, points), style)
     star = _dot(INK, 16) | {"marker": "*"}
-    _mark(sheet, sheet.pixels[[source]], star)
+    _mark(canvas, canvas.pixels[[source]], star)
     entries = [(f"vertex {graph.ids[source]}", star), (f"roads within {radius}", {"color": BLUE})]
-    sheet.legend(entries + [(label, style) for label, _, style in marks])
-    sheet.head(f"Isochrone at {radius} on {graph.name}", _size_of(graph))
-    sheet.save(file)
+    canvas.legend(entries + [(label, style) for label, _, style in marks])
+    canvas.head(f"Isochrone at {radius} on {graph.name}", _size_of(graph))
+    canvas.save(file)
 
 
 def plot_reach(graph: Graph, vertices: Iterable[int], reaches: Iterable[int], path: File) -> None:
@@ -81,29 +81,29 @@ def plot_reach(graph: Graph, vertices: Iterable[int], reaches: Iterable[int], pa
     values = np.fromiter(reaches, np.int64)
     if not 0 < len(chosen) == len(values) or values.min() < 0:
         raise LmbenchError("give at least one vertex, and a reach of 0 or more for each.")
-    sheet, in_file_units = _whole_sheet(graph), values / 10**graph.decimals
+    canvas, in_file_units = _whole_canvas(graph), values / 10**graph.decimals
     limits = _doublings(in_file_units)
     steps = np.searchsorted(limits[1:], in_file_units, side="right")
     colours = colormaps["magma_r"](np.linspace(0.13, 0.97, len(limits) - 1))
     if len(np.unique(chosen)) == graph.n:
         by_vertex = np.unique(chosen, return_index=True)[1]
-        _paint_by_reach(sheet, graph, values[by_vertex], steps[by_vertex], colours)
+        _paint_by_reach(canvas, graph, values[by_vertex], steps[by_vertex], colours)
         subtitle = f"{_size_of(graph)}. A road has the lower reach of its two ends."
     else:
-        _dot_by_reach(sheet, graph, chosen, steps, colours)
+        _dot_by_reach(canvas, graph, chosen, steps, colours)
         subtitle = f"{len(chosen):,} of {_size_of(graph)}"
-    sheet.colour_bar(colours, [plain_number(x) for x in limits], "Reach, in the file's units")
-    sheet.head(f"Reach on {graph.name}", subtitle)
-    sheet.save(file)
+    canvas.colour_bar(colours, [plain_number(x) for x in limits], "Reach, in the file's units")
+    canvas.head(f"Reach on {graph.name}", subtitle)
+    canvas.save(file)
 
 
-def _whole_sheet(graph: Graph) -> Sheet:
+def _whole_canvas(graph: Graph) -> Canvas:
     layout = layout_of(graph)
-    return Sheet(layout, layout.points)
+    return Canvas(layout, layout.points)
 
 
 def _mark_shares(
-    sheet: Sheet, graph: Graph, vertices: np.ndarray, seed: int, threads: int | None
+    canvas: Canvas, graph: Graph, vertices: np.ndarray, seed: int, threads: int | None
 ) -> None:
     pairs, rows = random_pairs(graph, PAIRS, seed), []
     with progress("Drawing", len(vertices)) as advance:
@@ -116,9 +116,9 @@ def _mark_shares(
     for bound, half, colour in (("upper", "top", VERMILION), ("lower", "bottom", BLUE)):
         style = _dot(colour, 14) | {"marker": _half_disc(half)}
         for vertex, share in zip(vertices, getattr(shares, bound), strict=True):
-            _mark(sheet, sheet.pixels[[vertex]], style | {"ms": 32 * (share / largest) ** 0.5})
+            _mark(canvas, canvas.pixels[[vertex]], style | {"ms": 32 * (share / largest) ** 0.5})
         entries.append((f"area: how often it gives the best {bound} bound", style))
-    sheet.legend(entries)
+    canvas.legend(entries)
 
 
 def _half_disc(half: Any) -> Any:
@@ -130,8 +130,8 @@ def _dot(colour: Any, size: float) -> dict[str, Any]:
     return {"marker": "o", "ls": "", "color": colour, "ms": size, "mec": "white", "mew": 0.7}
 
 
-def _mark(sheet: Sheet, pixels: np.ndarray, style: dict[str, Any]) -> None:
-    sheet.axes.plot(*pixels.T, **style, clip_on=False)
+def _mark(canvas: Canvas, pixels: np.ndarray, style: dict[str, Any]) -> None:
+    canvas.axes.plot(*pixels.T, **style, clip_on=False)
 
 
 def _places(points: np.ndarray, isochrone: isochrones.Isochrone) -> np.ndarray:
@@ -171,23 +171,26 @@ def _doublings(values: np.ndarray) -> list[float]:
 
 
 def _paint_by_reach(
-    sheet: Sheet, graph: Graph, reaches: np.ndarray, steps: np.ndarray, colours: np.ndarray
+    canvas: Canvas, graph: Graph, reaches: np.ndarray, steps: np.ndarray, colours: np.ndarray
 ) -> None:
-    roads, (tails, heads, _) = roads_of(graph, sheet.pixels, sheet.frame, reaches), edges_of(graph)
+    roads, (tails, heads, _) = (
+        roads_of(graph, canvas.pixels, canvas.frame, reaches),
+        edges_of(graph),
+    )
     road_steps = np.minimum(steps[tails], steps[heads])
     roads = roads._replace(widths=roads.widths * (1 + road_steps / len(colours)))
     for step, colour in enumerate(colours):
-        sheet.paint(roads.only(road_steps == step), colour)
+        canvas.paint(roads.only(road_steps == step), colour)
 
 
 def _dot_by_reach(
-    sheet: Sheet, graph: Graph, vertices: np.ndarray, steps: np.ndarray, colours: np.ndarray
+    canvas: Canvas, graph: Graph, vertices: np.ndarray, steps: np.ndarray, colours: np.ndarray
 ) -> None:
-    sheet.paint(roads_of(graph, sheet.pixels, sheet.frame), FAINT)
+    canvas.paint(roads_of(graph, canvas.pixels, canvas.frame), FAINT)
     smallest = float(np.clip(130 / math.sqrt(len(vertices)), 2, 6))
     for step, colour in enumerate(colours):
         size = smallest * (1 + 1.5 * (step / len(colours)) ** 2)
-        _mark(sheet, sheet.pixels[vertices[steps == step]], _dot(colour, size) | {"mew": 0.3})
+        _mark(canvas, canvas.pixels[vertices[steps == step]], _dot(colour, size) | {"mew": 0.3})
 
 
 def _size_of(graph: Graph) -> str:

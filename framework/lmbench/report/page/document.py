@@ -14,7 +14,7 @@ from lmbench.base.console import printable
 from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS
 from lmbench.report.page.failures import failures_of
 from lmbench.report.page.figures import figures_of
-from lmbench.report.page.graph_maps import Atlas
+from lmbench.report.page.graph_maps import GraphMap
 from lmbench.report.page.measures import TRIP_STARTS
 from lmbench.report.text.leaderboard import flat_row
 from lmbench.report.units import counted
@@ -28,7 +28,7 @@ _STYLES = ("page", "leaderboard", "figures")
 _SCRIPTS = ("elements", "leaderboard", "map", "axes", "chart", "curves", "matchups", "main")
 
 
-def render(results: Results, atlases: Mapping[str, Atlas], *, public: bool) -> str:
+def render(results: Results, maps: Mapping[str, GraphMap], *, public: bool) -> str:
     plan, script = results.plan, _joined("scripts", _SCRIPTS, "js")
     template = _environment().get_template("page.html")
     return template.render(
@@ -39,7 +39,7 @@ def render(results: Results, atlases: Mapping[str, Atlas], *, public: bool) -> s
         boards={k: _rows([row for row in results.ranking if row.k == k]) for k in plan.k},
         failures=failures_of(results),
         cpus=sorted({trial.machine["cpu"] for trial in results.trials if trial.machine}),
-        figures=figures_of(results, atlases),
+        figures=figures_of(results, maps),
         sample={"pairs": PAIRS, "starts": TRIP_STARTS, "most_landmarks": MOST_LANDMARKS},
         style=_joined("styles", _STYLES, "css"),
         script=script,

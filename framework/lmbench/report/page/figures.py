@@ -8,16 +8,16 @@ from statistics import fmean
 import numpy as np
 
 from lmbench.base.console import printable
-from lmbench.report.page.graph_maps import Atlas, Plain
+from lmbench.report.page.graph_maps import GraphMap, Plain
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
 from lmbench.results.trials import Trial
 
 _MOST_STEPS, _MOST_TRACES = 20, 3
-_NO_ATLAS = Atlas(None, {})
+_NO_MAP = GraphMap(None, {})
 
 
-def figures_of(results: Results, atlases: Mapping[str, Atlas]) -> Plain:
+def figures_of(results: Results, maps: Mapping[str, GraphMap]) -> Plain:
     plan = results.plan
     places = {entrant.name: place for place, entrant in enumerate(plan.entrants)}
     finished = defaultdict(list)
@@ -32,7 +32,7 @@ def figures_of(results: Results, atlases: Mapping[str, Atlas]) -> Plain:
             "score": _rounded(row.graphs[graph]),
             "curve": _curve(trials),
             "traces": [_curve([trial]) for trial in traced[:_MOST_TRACES]],
-            "set": atlases.get(graph, _NO_ATLAS).sets.get((row.generator, row.k)),
+            "set": maps.get(graph, _NO_MAP).sets.get((row.generator, row.k)),
         }
 
     def board(k: int) -> Plain:
@@ -53,7 +53,7 @@ def figures_of(results: Results, atlases: Mapping[str, Atlas]) -> Plain:
     return {
         "names": [printable(name) for name in places],
         "scorer": printable(plan.scorers[0].name),
-        "maps": [atlases.get(graph.name, _NO_ATLAS).map for graph in plan.graphs],
+        "maps": [maps.get(graph.name, _NO_MAP).map for graph in plan.graphs],
         "boards": [board(k) for k in plan.k],
     }
 

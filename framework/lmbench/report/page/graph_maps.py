@@ -17,19 +17,17 @@ from PIL import Image
 
 from lmbench.base.console import notice, progress
 from lmbench.base.errors import FileError
+from lmbench.base.hashing import code_digest, digest_of
 from lmbench.base.locations import replacing
-from lmbench.formats.graph_cache import modules_digest
 from lmbench.graph.model import Graph
-from lmbench.registry.file_sets import digest_of
 from lmbench.report.maps.contributions import MOST_LANDMARKS
 from lmbench.report.maps.layout import LAYOUT_LABEL, Frame, layout_of
 from lmbench.report.maps.roads import rasterise, roads_of
-from lmbench.report.page.measures import TRIP_STARTS, Survey
+from lmbench.report.page.measures import TRIP_STARTS, Measurer
 from lmbench.report.units import distance_label
 from lmbench.results.reading import Results
-from lmbench.results.run import GraphInfo
 from lmbench.results.trials import Trial
-from lmbench.runs.entrants import engine_digest
+from lmbench.trials.request import GraphInfo
 
 Plain = dict[str, Any]
 
@@ -39,18 +37,18 @@ _LANDMARKS_IN_ALL = 12_000
 _SHADES = 16
 
 
-class Atlas(NamedTuple):
+class GraphMap(NamedTuple):
     """A graph's `map`, or None without the graph, and landmark `sets` by generator and k."""
 
     map: Plain | None
     sets: dict[tuple[str, int], Plain]
 
 
-def atlases_of(results: Results) -> dict[str, Atlas]:
+def maps_of(results: Results) -> dict[str, GraphMap]:
     """By graph name."""
     trials = _trials_to_draw(results)
     return {
-        info.name: _atlas(results, info, [trial for trial in trials if trial.graph == info.name])
+        info.name: _map_of(results, info, [trial for trial in trials if trial.graph == info.name])
         for info in results.plan.graphs
     }
 
@@ -67,13 +65,10 @@ def _trials_to_draw(results: Results) -> list[Trial]:
     return trials[: int((totals <= _LANDMARKS_IN_ALL).sum())]
 
 
-def _atlas(results: Results, info: GraphInfo, trials: list[Trial]) -> Atlas:
+def _map_of(results: Results, info: GraphInfo, trials: list[Trial]) -> GraphMap:
     plan, file = results.plan, results.folder / "maps" / f"{info.key}.json"
     area = min(_PIXELS_EACH, _PIXELS_IN_ALL // len(plan.graphs))
-    here = Path(__file__).parent
-    terms = digest_of(
-        area, plan.pairs_seed, modules_digest(here), modules_digest(here.parent), engine_digest()
-    )
+    terms = digest_of(area, plan.pairs_seed, code_digest("report", "engine"))
     kept = _read(file, terms)
     wanted = {digest_of(trial.landmarks): trial.landmarks for trial in trials}
     kept["sets"] = {key: value for key, value in kept["sets"].items() if key in wanted}
@@ -94,7 +89,7 @@ def _atlas(results: Results, info: GraphInfo, trials: list[Trial]) -> Atlas:
         for trial in trials
         if (found := kept["sets"].get(digest_of(trial.landmarks)))
     }
-    return Atlas(kept["map"], sets)
+    return GraphMap(kept["map"], sets)
 
 
 def _read(file: Path, terms: str) -> Plain:
@@ -113,24 +108,24 @@ def _draw(
         layout = layout_of(graph)
         frame = Frame.around(layout.points, area)
         pixels = frame.pixels(layout.points)
-        survey = Survey(graph, pairs_seed, landmarks, advance)
+        measurer = Measurer(graph, pairs_seed, landmarks, advance)
         kept["map"] = kept["map"] or {
             "image": _image(rasterise(roads_of(graph, pixels, frame), frame)),
             "width": frame.width,
             "height": frame.height,
             "scale": frame.scale_bar() if layout.is_geographic else None,
             "note": "" if layout.is_geographic else LAYOUT_LABEL,
-            "trips": [distance_label(graph, length) for length in survey.band_lengths],
+            "trips": [distance_label(graph, length) for length in measurer.band_lengths],
         }
         for key, ids in missing.items():
-            kept["sets"][key] = _measured(graph, ids, survey, pixels)
+            kept["sets"][key] = _measured(graph, ids, measurer, pixels)
 
 
-def _measured(graph: Graph, ids: Iterable[int], survey: Survey, pixels: np.ndarray) -> Plain:
+def _measured(graph: Graph, ids: Iterable[int], measurer: Measurer, pixels: np.ndarray) -> Plain:
     # A repeat would hide what its twin is worth, so each vertex is measured once.
     counts = Counter(ids)
     vertices = [graph.index_of(id) for id in counts]
-    shares, by_trip = survey.measure(vertices)
+    shares, by_trip = measurer.measure(vertices)
     x, y = pixels[vertices].round().astype(int).T.tolist()
     return {
         "ids": [str(id) for id in counts],  # JavaScript's numbers are too short for some.
@@ -143,7 +138,7 @@ def _measured(graph: Graph, ids: Iterable[int], survey: Survey, pixels: np.ndarr
 
 
 def _image(cover: np.ndarray) -> str:
-    """Black ink on nothing, so that a style sheet can tint it for either colour scheme."""
+    """Black ink on nothing, so that a style canvas can tint it for either colour scheme."""
     image = Image.fromarray(np.rint(cover * (_SHADES - 1)).astype(np.uint8))
     image.putpalette(bytes(3 * _SHADES))
     opacities, file = bytes(np.linspace(0, 255, _SHADES).astype(np.uint8)), io.BytesIO()

@@ -20,7 +20,7 @@ _BANDS = 10
 _SEARCHES_WORTH_A_HIERARCHY = 400
 
 
-class Survey:
+class Measurer:
     """The run's first pairs, and trips in ten equal bands from the shortest to the longest.
 
     `landmarks` is the number that will be measured in all. `advance` is told of each search.

@@ -7,9 +7,10 @@ import dataclasses
 from pathlib import Path
 
 from lmbench.results.reading import Results
-from lmbench.results.run import EntrantInfo, GraphInfo, Plan, ScorerInfo
+from lmbench.results.run import Run, ScorerInfo
 from lmbench.results.trials import Trial
 from lmbench.trials.notes import DISCREET
+from lmbench.trials.request import Entrant, GraphInfo
 
 _MACHINE_FACTS = ("cpu", "unenforced", "shared_cores")
 
@@ -24,9 +25,9 @@ def redacted(results: Results) -> Results:
         _trial(trial, graphs[trial.graph], seeds[trial.seed], trial.generator in teams)
         for trial in results.trials
     ]
-    public_plan = Plan(
+    public_plan = Run(
         entrants=tuple(
-            EntrantInfo(entrant.name, "", "", has_write_up=entrant.is_team or None)
+            Entrant(entrant.name, "", "", has_write_up=entrant.is_team or None)
             for entrant in plan.entrants
         ),
         graphs=tuple(GraphInfo(name, "", "", 0, 0) for name in graphs.values()),

@@ -11,7 +11,7 @@ from lmbench.registry.parameters import unknown_name
 from lmbench.report.text.tables import Column, Row, print_prose, print_rows
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
-from lmbench.results.run import Plan
+from lmbench.results.run import Run
 from lmbench.results.store import StoredRun
 from lmbench.trials.limits import MEBIBYTE, format_size
 
@@ -68,7 +68,7 @@ def flat_row(standing: Standing) -> dict[str, Any]:
     }
 
 
-def csv_columns(plan: Plan) -> list[Column]:
+def csv_columns(plan: Run) -> list[Column]:
     keys = ["rank", "generator", "k", "score", "low", "high", "versus_next", "p_value"]
     keys += [f"graph:{graph.name}" for graph in plan.graphs]
     keys += [f"scorer:{scorer.name}" for scorer in plan.scorers[1:]]
@@ -108,15 +108,15 @@ def _print_block(rows: Sequence[Row], columns: Sequence[Column], format: str, ti
         print()
 
 
-def _title(plan: Plan, k: int) -> str:
+def _title(plan: Run, k: int) -> str:
     scorer, limits = plan.scorers[0], plan.limits
     direction = "higher" if scorer.higher_is_better else "lower"
     seeds = f"{len(plan.seeds)} seeds" if len(plan.seeds) > 1 else "1 seed"
-    terms = f"k = {k}, {seeds}, {limits.time_limit:g} s, {format_size(limits.memory_limit)}"
-    return f"{scorer.name} score, {direction} is better ({terms})"
+    rules = f"k = {k}, {seeds}, {limits.time_limit:g} s, {format_size(limits.memory_limit)}"
+    return f"{scorer.name} score, {direction} is better ({rules})"
 
 
-def _columns(plan: Plan, rows: Sequence[Row]) -> list[Column]:
+def _columns(plan: Run, rows: Sequence[Row]) -> list[Column]:
     has_seeds = len(plan.seeds) > 1
     return [
         Column("rank", "rank", "d"),

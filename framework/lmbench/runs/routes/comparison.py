@@ -14,16 +14,18 @@ from lmbench.engine.compiling import compile_engine
 from lmbench.engine.search.point_to_point import RouteSearch
 from lmbench.engine.search.route import Route, is_path
 from lmbench.graph.model import Graph
-from lmbench.registry.graph_names import GraphName, Plugins, load_graph
+from lmbench.registry.graph_names import GraphName
 from lmbench.registry.importing import stdout_to_stderr
 from lmbench.registry.parameters import spec_list, split_spec
 from lmbench.registry.plugins import Registry
-from lmbench.runs.entrants import discover_safely
+from lmbench.runs.graphs import Plugins, load_graph
 from lmbench.runs.routes.queries import query_pairs
 from lmbench.runs.routes.setup import RouterSetup, timed_build
+from lmbench.runs.screening import discover_safely
 
 Row = dict[str, Any]
 Pair = list[int]
+Timed = list[tuple[float, Any]]
 
 _FIGURES = (
     "microseconds",
@@ -87,8 +89,8 @@ def compare_routers(
     loaded = load_graph(graph, plugins=registry.loaded_paths)
     queries = query_pairs(loaded, pairs, seed).tolist()
     compile_engine()
-    reference = _timed(RouteSearch(loaded).route, queries, "Dijkstra's answers", _summary)
-    truth = [distance for _, (distance, _) in reference]
+    reference = _timed(RouteSearch(loaded).route, queries, "Dijkstra's answers", _checked(loaded))
+    truth = [distance for _, (distance, _, _) in reference]
     rows = []
     for spec in specs:
         row: Row = {"rank": None, "router": spec, "status": "ok", "reason": ""}
@@ -96,7 +98,8 @@ def compare_routers(
         try:
             index, row["build_seconds"] = _build(registry, spec, loaded, threads)
             with stdout_to_stderr():
-                row |= _measure(index, spec, loaded, queries, truth)
+                known = reference if spec == "dijkstra" else None
+                row |= _measure(index, spec, loaded, queries, truth, known)
         except (Exception, SystemExit) as error:
             is_unsuitable = isinstance(error, UnsuitableGraph)
             if isinstance(error, LmbenchError) and not is_unsuitable and split_spec(spec)[1]:
@@ -104,7 +107,10 @@ def compare_routers(
             row["status"] = "skipped" if is_unsuitable else "failed"
             row["reason"] = _described(error)
         rows.append(row)
-    _add_speed_ups(rows, reference)
+    for row in rows:
+        row["speed_up"] = (
+            row["microseconds"] and _mean_microseconds(reference) / row["microseconds"]
+        )
     return _ranked(rows)
 
 
@@ -123,15 +129,24 @@ def _build(registry: Registry, spec: str, graph: Graph, threads: int | None) -> 
         return timed_build(setup, lambda: router.function(setup, **parameters))
 
 
-def _measure(index: Any, spec: str, graph: Graph, queries: list[Pair], truth: list[int]) -> Row:
+def _checked(graph: Graph) -> Callable[[Pair, Any], tuple[int | None, int, int]]:
+    """Reduces a route to its distance, or None if the path is not that long, and its effort."""
+
     def digest(pair: Pair, route: Any) -> tuple[int | None, int, int]:
         valid = is_path(graph, route.path, pair[0], pair[1], route.distance)
         return route.distance if valid else None, route.settled, route.relaxed
 
+    return digest
+
+
+def _measure(
+    index: Any, spec: str, graph: Graph, queries: list[Pair], truth: list[int], routes: Timed | None
+) -> Row:
+    """`routes` are given if they have been timed already."""
     # The distance comes first: after a route, all that it reads would be in the processor's cache.
     has_distance = hasattr(index, "distance")
     bare = _timed(index.distance, queries, spec, lambda _, found: found) if has_distance else []
-    routes = _timed(index.route, queries, spec, digest)
+    routes = routes or _timed(index.route, queries, spec, _checked(graph))
     distances, settled, relaxed = zip(*(answer for _, answer in routes), strict=True)
     wrong = [found != true for found, true in zip(distances, truth, strict=True)]
     row: Row = {
@@ -158,7 +173,7 @@ def _measure(index: Any, spec: str, graph: Graph, queries: list[Pair], truth: li
 
 def _timed(
     query: Callable[[int, int], Any], pairs: list[Pair], label: str, digest: Callable[..., Any]
-) -> list[tuple[float, Any]]:
+) -> Timed:
     """The seconds and the digested answer of each query, after one that takes any compiling."""
     query(pairs[0][1], pairs[0][0])
     timed = []
@@ -175,20 +190,7 @@ def _described(error: BaseException) -> str:
     return str(error) if isinstance(error, LmbenchError) else f"{type(error).__name__}: {error}"
 
 
-def _summary(_: Pair, route: Route) -> tuple[int, int]:
-    return route.distance, route.settled
-
-
-def _add_speed_ups(rows: list[Row], reference: list[tuple[float, Any]]) -> None:
-    """A row that settles just what the reference does is Dijkstra, and sets the pace."""
-    settled = np.mean([count for _, (_, count) in reference])
-    alike = (row["microseconds"] for row in rows if row["settled"] == settled)
-    pace = next(alike, _mean_microseconds(reference))
-    for row in rows:
-        row["speed_up"] = row["microseconds"] and pace / row["microseconds"]
-
-
-def _mean_microseconds(timed: list[tuple[float, Any]]) -> float:
+def _mean_microseconds(timed: Timed) -> float:
     return 1e6 * sum(seconds for seconds, _ in timed) / len(timed)
 
 

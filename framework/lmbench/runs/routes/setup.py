@@ -8,18 +8,18 @@ from typing import TypeVar
 
 import numpy as np
 import psutil
-import xxhash
 
-from lmbench import paths
 from lmbench.base.array_files import read_arrays, write_arrays
 from lmbench.base.console import notice
 from lmbench.base.errors import FileError
-from lmbench.base.locations import cache_folder
-from lmbench.formats.graph_cache import delete_unused, modules_digest
+from lmbench.base.hashing import code_digest, digest_of
+from lmbench.base.locations import cache_folder, delete_unused
+from lmbench.formats.stored_graphs import graph_key
 from lmbench.graph.model import Graph
-from lmbench.results.rules import Terms
-from lmbench.runs.entrants import discover_safely, generator_entrants
+from lmbench.results.rules import Rules
+from lmbench.runs.entrants import generator_entrants
 from lmbench.runs.generation import run_generator
+from lmbench.runs.screening import discover_safely
 from lmbench.trials.limits import Limits
 
 Arrays = Mapping[str, np.ndarray]
@@ -70,19 +70,19 @@ class RouterSetup:
 
         if entrant.needs_coordinates:
             self.graph.require_coordinates()
-        # Preprocessing is no contest, so it is not held to a contest's memory.
+        # Preprocessing is not ranked, so it is not held to the memory limit of a run.
         limits = Limits(time_limit, psutil.virtual_memory().total, self.threads)
-        terms = Terms.checked(min(k, self.graph.n), seed, limits)
+        rules = Rules.checked(min(k, self.graph.n), seed, limits)
 
         def run() -> Arrays:
             started = time.perf_counter()
-            _, outcome = run_generator(self.graph, generator, terms, self._plugins)
+            _, result = run_generator(self.graph, generator, rules, self._plugins)
             # Starting the trial and warming it up are not the generator's work.
-            self._seconds_saved -= time.perf_counter() - started - (outcome.seconds or 0)
-            notes = "\n".join(f"{generator}: {note.text}" for note in outcome.notes).encode()
+            self._seconds_saved -= time.perf_counter() - started - (result.seconds or 0)
+            notes = "\n".join(f"{generator}: {note.text}" for note in result.notes).encode()
             has_run.append(True)
             return {
-                "landmarks": np.array(outcome.landmarks, np.int64),
+                "landmarks": np.searchsorted(self.graph.ids, result.landmarks),
                 "notes": np.frombuffer(notes, np.uint8),
             }
 
@@ -93,15 +93,10 @@ class RouterSetup:
         return arrays["landmarks"]
 
     def _path(self, key: object) -> Path:
-        points = self.graph.coordinates
         # In full: the repr of a long array leaves out its middle.
         with np.printoptions(threshold=2**62, floatmode="unique"):
-            terms = repr(
-                (key, self._owner, self.graph.digest, modules_digest(Path(paths.__path__[0])))
-            )
-        hasher = xxhash.xxh3_128(terms.encode())
-        hasher.update(b"" if points is None else points.data)
-        return cache_folder("routers") / f"{hasher.hexdigest()}.arrays"
+            name = digest_of(repr(key), self._owner, graph_key(self.graph), code_digest("engine"))
+        return cache_folder("routers") / f"{name[:32]}.arrays"
 
 
 def timed_build(setup: RouterSetup, build: Callable[[], Built]) -> tuple[Built, float]:

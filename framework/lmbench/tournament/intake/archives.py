@@ -12,7 +12,7 @@ import zlib
 from pathlib import Path, PurePosixPath
 
 from lmbench.base.errors import LmbenchError
-from lmbench.registry.file_sets import FOREIGN_MARKERS, MAX_FILES, is_clutter
+from lmbench.registry.project_files import FOREIGN_MARKERS, MAX_FILES, is_clutter
 from lmbench.trials.limits import MEBIBYTE
 
 MAX_SUBMISSION_BYTES = 100 * MEBIBYTE
@@ -22,7 +22,7 @@ _LONGEST_LINK = 4096
 
 
 def unpack(archive: Path, folder: Path) -> None:
-    """Fill the new `folder`. Links in it are left for the caller to judge."""
+    """Fill the new `folder`. Links in it are left for the caller to scorer."""
     check_size(archive.stat().st_size)
     folder.mkdir(parents=True)
     try:

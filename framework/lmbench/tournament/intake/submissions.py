@@ -6,37 +6,26 @@ import tempfile
 import unicodedata
 from collections import Counter
 from pathlib import Path
-from typing import NamedTuple
 
 from lmbench.base.console import notice
 from lmbench.base.errors import FileError, LmbenchError
-from lmbench.registry.file_sets import (
-    DATABASE_NAME,
-    TYPESET,
-    WRITE_UP_NAME,
-    FileSet,
-    digest_of,
-    files_under,
-    is_clutter,
-)
+from lmbench.base.hashing import digest_of
+from lmbench.base.locations import DATABASE_NAME
+from lmbench.registry.file_sets import TYPESET, WRITE_UP_NAME, FileSet
+from lmbench.registry.project_files import files_under, is_clutter
 from lmbench.tournament.intake.archives import check_size, unpack
-from lmbench.tournament.toml_file import Settings
+from lmbench.tournament.toml_file import TomlFile
 from lmbench.trials.commands import check_placeholders, split_command
 from lmbench.trials.request import Entrant, Recipe
 
 DECLARATION = "submission.toml"
-WRITE_UP_STUB = Path(__file__).parent / "template" / "WRITEUP.md.in"
+WRITE_UP_STUB = Path(__file__).parents[1] / "template" / "WRITEUP.md.in"
 
 _PLAIN_TEXT = (".md", ".txt", ".rst", ".html")
 _DOCUMENTS = TYPESET + _PLAIN_TEXT
 
 
-class Submission(NamedTuple):
-    entrant: Entrant
-    has_write_up: bool
-
-
-def read_submissions(folder: Path, workspace: Path) -> list[Submission]:
+def read_submissions(folder: Path, workspace: Path) -> list[Entrant]:
     """A submission for each entry of `folder`. Zips are unpacked in `workspace`."""
     paths = [path for path in sorted(folder.absolute().iterdir()) if not is_clutter(path.name)]
     extras = [p for p in paths if p.suffix.lower() in (*_DOCUMENTS, ".toml") and not p.is_dir()]
@@ -56,7 +45,7 @@ def read_submissions(folder: Path, workspace: Path) -> list[Submission]:
     ]
 
 
-def read_submission(entry: Path, name: str, workspace: Path) -> Submission:
+def read_submission(entry: Path, name: str, workspace: Path) -> Entrant:
     """One team's entrant. If the entry cannot be used, it carries the reason as its refusal."""
     documents = (path for path in entry.parent.iterdir() if _is_named_after(path, team_name(entry)))
     has_write_up = any(_has_content(document) for document in documents)
@@ -71,12 +60,12 @@ def read_submission(entry: Path, name: str, workspace: Path) -> Submission:
         stamps, digest, code = files.stamps(), files.digest(), files.code_digest()
     except (LmbenchError, PermissionError) as error:
         refusal = _without_our_paths(error)
-        nothing = FileSet(workspace, ())
-        entrant = Entrant(name, Recipe(), nothing, "", digest_of(refusal), refusal=refusal)
-    else:
-        programs = [name for name in files.names if (files.root / name).stat().st_mode & 0o100]
-        entrant = Entrant(name, recipe, files, digest, digest_of(code, programs), stamps=stamps)
-    return Submission(entrant, has_write_up)
+        return Entrant(name, "", digest_of(refusal), has_write_up=has_write_up, refusal=refusal)
+    programs = [name for name in files.names if (files.root / name).stat().st_mode & 0o100]
+    identity = digest_of(code, programs)
+    return Entrant(
+        name, digest, identity, has_write_up=has_write_up, recipe=recipe, files=files, stamps=stamps
+    )
 
 
 def team_name(entry: Path) -> str:
@@ -137,7 +126,7 @@ def _arrange(root: Path, paths: list[Path]) -> tuple[FileSet, Recipe]:
 
 
 def _declared_recipe(path: Path) -> Recipe:
-    settings = Settings(path, ("build", "run", "generator"))
+    settings = TomlFile(path, ("build", "run", "generator"))
     steps, run = settings.texts("build"), settings.text("run")
     with settings.blaming("build"):
         build = tuple(map(split_command, steps))

@@ -12,8 +12,9 @@ from rich import filesize
 
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError, require_extra
-from lmbench.trials.request import Abandoned, Assignment, Outcome
-from lmbench.trials.staging import Depot
+from lmbench.trials.request import TrialRequest
+from lmbench.trials.result import Abandoned, TrialResult
+from lmbench.trials.staging import Staging
 
 # Dask itself moves a lost worker's trial a few times before it gives the trial back.
 _MOST_ATTEMPTS = 3
@@ -21,17 +22,17 @@ _CURE = "Run again to go on: finished trials are kept."
 
 
 def run_on_cluster(
-    assignments: Mapping[str, Assignment], depot: Depot, address: str
-) -> Generator[tuple[str, Outcome], None, None]:
-    """Yield each key once with its outcome. Closing this stops what still runs."""
+    requests: Mapping[str, TrialRequest], staging: Staging, address: str
+) -> Generator[tuple[str, TrialResult], None, None]:
+    """Yield each key once with its result. Closing this stops what still runs."""
     distributed = require_extra("distributed", "cluster")
     # A lost scheduler is reported below, without the client's own tracebacks.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    with _connect(distributed, address) as client, _delivered(client, assignments, depot) as name:
+    with _connect(distributed, address) as client, _delivered(client, requests, staging) as name:
         if not client.nthreads():
             notice(f"Waiting for workers. Start one with: dask worker {address}")
         try:
-            yield from _outcomes(distributed, client, name, assignments)
+            yield from _results(distributed, client, name, requests)
         except (CancelledError, distributed.comm.CommClosedError):
             raise LmbenchError(f"lost the scheduler at {address}. {_CURE}") from None
 
@@ -47,11 +48,13 @@ def _connect(distributed: Any, address: str) -> Any:
 
 
 @contextlib.contextmanager
-def _delivered(client: Any, assignments: Mapping[str, Assignment], depot: Depot) -> Iterator[str]:
+def _delivered(
+    client: Any, requests: Mapping[str, TrialRequest], staging: Staging
+) -> Iterator[str]:
     from lmbench.trials.hosts.worker import Delivery
 
     name = f"lmbench-{uuid.uuid4().hex}"
-    delivery = Delivery(assignments.values(), depot)
+    delivery = Delivery(requests.values(), staging)
     notice(
         f"Sending {filesize.decimal(len(delivery.archive))} of graphs and plugins to each worker."
     )
@@ -70,9 +73,9 @@ def _delivered(client: Any, assignments: Mapping[str, Assignment], depot: Depot)
                 client.unregister_worker_plugin(name)
 
 
-def _outcomes(
-    distributed: Any, client: Any, delivery: str, assignments: Mapping[str, Assignment]
-) -> Iterator[tuple[str, Outcome]]:
+def _results(
+    distributed: Any, client: Any, delivery: str, requests: Mapping[str, TrialRequest]
+) -> Iterator[tuple[str, TrialResult]]:
     from lmbench.trials.hosts.worker import run_on_worker
 
     keys: dict[str, str] = {}
@@ -80,18 +83,18 @@ def _outcomes(
 
     def submit(key: str) -> Any:
         attempts[key] += 1
-        future = client.submit(run_on_worker, delivery, assignments[key], pure=False)
+        future = client.submit(run_on_worker, delivery, requests[key], pure=False)
         keys[future.key] = key
         return future
 
-    futures = distributed.as_completed([submit(key) for key in assignments], loop=client.loop)
+    futures = distributed.as_completed([submit(key) for key in requests], loop=client.loop)
     for future in futures:
         key = keys[future.key]
         try:
-            outcome = future.result()
+            result = future.result()
         except (distributed.KilledWorker, Abandoned):
             if attempts[key] == _MOST_ATTEMPTS:
-                name = assignments[key].entrant.name
+                name = requests[key].entrant.name
                 raise LmbenchError(f"workers keep dying in a trial of {name}. {_CURE}") from None
             futures.add(submit(key))
         except (LmbenchError, CancelledError):
@@ -101,4 +104,4 @@ def _outcomes(
         else:
             # If Dask still held the result, it would run the trial again on losing its worker.
             future.release()
-            yield key, outcome
+            yield key, result

@@ -11,22 +11,23 @@ from lmbench.trials.limits import Limits
 from lmbench.trials.machine.capacity import default_jobs, usable_cores
 from lmbench.trials.machine.cgroups import cpu_quota
 from lmbench.trials.machine.cores import check_cores
-from lmbench.trials.request import Abandoned, Assignment, Outcome
+from lmbench.trials.request import TrialRequest
+from lmbench.trials.result import Abandoned, TrialResult
 from lmbench.trials.runner import run_undisturbed
-from lmbench.trials.staging import Depot
+from lmbench.trials.staging import Staging
 
 
 def run_locally(
-    assignments: Mapping[str, Assignment], depot: Depot, jobs: int | None = None
-) -> Generator[tuple[str, Outcome], None, None]:
-    """Yield each key with its outcome as it ends. Closing this kills what still runs."""
-    count = _job_count(jobs, assignments.values())
-    prepare_host(assignments.values(), depot)
+    requests: Mapping[str, TrialRequest], staging: Staging, jobs: int | None = None
+) -> Generator[tuple[str, TrialResult], None, None]:
+    """Yield each key with its result as it ends. Closing this kills what still runs."""
+    count = _job_count(jobs, requests.values())
+    prepare_host(requests.values(), staging)
     stop = threading.Event()
     with ThreadPoolExecutor(count) as pool:
         try:
             keys = {
-                pool.submit(run_undisturbed, a, depot, stop): key for key, a in assignments.items()
+                pool.submit(run_undisturbed, a, staging, stop): key for key, a in requests.items()
             }
             for future in as_completed(keys):
                 yield keys.pop(future), future.result()
@@ -37,8 +38,8 @@ def run_locally(
             pool.shutdown(cancel_futures=True)
 
 
-def _job_count(asked: int | None, assignments: Iterable[Assignment]) -> int:
-    limits = next((assignment.limits for assignment in assignments), Limits())
+def _job_count(asked: int | None, requests: Iterable[TrialRequest]) -> int:
+    limits = next((request.limits for request in requests), Limits())
     check_cores(limits.cores)
     most = max(1, int(min(len(usable_cores()), cpu_quota()) // limits.cores))
     if asked is not None and asked > most:

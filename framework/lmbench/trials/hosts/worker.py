@@ -12,9 +12,10 @@ from distributed import WorkerPlugin, get_worker
 
 from lmbench.base.errors import LmbenchError
 from lmbench.trials.hosts.preparation import prepare_host
-from lmbench.trials.request import Abandoned, Assignment, Outcome
+from lmbench.trials.request import TrialRequest
+from lmbench.trials.result import Abandoned, TrialResult
 from lmbench.trials.runner import run_undisturbed
-from lmbench.trials.staging import Depot
+from lmbench.trials.staging import Staging
 from lmbench.version import __version__
 
 _SECONDS_TO_SEE_A_SHUTDOWN = 3
@@ -23,25 +24,25 @@ _SECONDS_TO_SEE_A_SHUTDOWN = 3
 class Delivery(WorkerPlugin):
     """A run's graphs and plugin files. Dask hands it once to each worker, present or future."""
 
-    def __init__(self, assignments: Iterable[Assignment], depot: Depot):
-        assignments = list(assignments)
+    def __init__(self, requests: Iterable[TrialRequest], staging: Staging):
+        requests = list(requests)
         self.version = __version__
-        self.samples = list({a.entrant.identity: a for a in assignments}.values())
-        self.archive = _pack(assignments, depot)
+        self.samples = list({a.entrant.identity: a for a in requests}.values())
+        self.archive = _pack(requests, staging)
 
     async def setup(self, worker: Any) -> None:
         self.stop, self.lock, self.is_prepared = threading.Event(), threading.Lock(), False
-        self.depot = Depot(Path(worker.local_directory))
+        self.staging = Staging(Path(worker.local_directory))
         for sample in self.samples:
-            self.depot.copy_folder(sample.entrant.digest).mkdir(exist_ok=True)
-        await asyncio.to_thread(_unpack, self.archive, self.depot.folder)
+            self.staging.copy_folder(sample.entrant.digest).mkdir(exist_ok=True)
+        await asyncio.to_thread(_unpack, self.archive, self.staging.folder)
         self.archive = b""
 
     def teardown(self, worker: Any) -> None:
         self.stop.set()
-        self.depot.close()
+        self.staging.close()
 
-    def run(self, assignment: Assignment) -> Outcome:
+    def run(self, request: TrialRequest) -> TrialResult:
         if self.version != __version__:
             raise LmbenchError(
                 f"a worker has lmbench {__version__} and this machine has {self.version}. "
@@ -49,30 +50,32 @@ class Delivery(WorkerPlugin):
             )
         with self.lock:
             if not self.is_prepared:
-                prepare_host(self.samples, self.depot)
+                prepare_host(self.samples, self.staging)
                 self.is_prepared = True
         try:
-            outcome = run_undisturbed(assignment, self.depot, self.stop, may_share_cores=False)
+            result = run_undisturbed(request, self.staging, self.stop, may_share_cores=False)
             # A batch system signals a job's processes one by one, and the worker may be next.
-            if "SIGTERM" in outcome.reason or "SIGKILL" in outcome.reason:
+            if "SIGTERM" in result.reason or "SIGKILL" in result.reason:
                 self.stop.wait(_SECONDS_TO_SEE_A_SHUTDOWN)
         finally:
             if self.stop.is_set():  # Whatever went wrong, its files were taken from under it.
                 raise Abandoned
-        return outcome
+        return result
 
 
-def run_on_worker(delivery: str, assignment: Assignment) -> Outcome:
+def run_on_worker(delivery: str, request: TrialRequest) -> TrialResult:
     """The call that Dask carries. The trial runner keeps the limits, since Dask cannot."""
-    return get_worker().plugins[delivery].run(assignment)
+    return get_worker().plugins[delivery].run(request)
 
 
-def _pack(assignments: list[Assignment], depot: Depot) -> bytes:
-    """A zip of the depot's part that these trials need, with each content in it once."""
-    graphs = {depot.graph_file(a.graph) for a in assignments if a.graph}
+def _pack(requests: list[TrialRequest], staging: Staging) -> bytes:
+    """A zip of the staging's part that these trials need, with each content in it once."""
+    graphs = {
+        staging.graph_file(key) for a in requests for key in (a.graph_key, *a.warmup_graphs) if key
+    }
     files = {file.name: file for file in graphs}
-    for entrant in {a.entrant.digest: a.entrant for a in assignments}.values():
-        root = depot.files_of(entrant, copied=False)
+    for entrant in {a.entrant.digest: a.entrant for a in requests}.values():
+        root = staging.files_of(entrant, copied=False)
         files |= {f"{entrant.digest}/{name}": root / name for name in entrant.files.names}
     packed = io.BytesIO()
     with zipfile.ZipFile(

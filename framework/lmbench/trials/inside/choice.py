@@ -7,44 +7,47 @@ from typing import Any
 
 from lmbench.base.errors import LmbenchError
 from lmbench.hookspecs import Generator
-from lmbench.registry.file_sets import files_under
 from lmbench.registry.plugins import Registry
+from lmbench.registry.project_files import files_under
 from lmbench.registry.sources import PluginSource, has_hooks, is_declared, sources_at
 from lmbench.trials.notes import Kind
-from lmbench.trials.request import Failure
+from lmbench.trials.result import Failure
 
 _UNOPENED = (".zip", ".ipynb", ".tar", ".tgz", ".7z", ".rar")
 
 
 def load_generator(
-    job: dict[str, Any], root: Path, note: Callable[[Kind, str], None]
+    request: dict[str, Any], root: Path, note: Callable[[Kind, str], None]
 ) -> tuple[Generator, dict[str, Any]] | None:
     """The generator and its parameters. With a k of 0, the plugin is imported and no more."""
-    place = root / job["folder"]
-    target = job["target"]
+    place = root / request["folder"]
+    target = request["target"]
     sources = [PluginSource(target, target, folder=place)] if target else sources_at(place)
     registry = Registry(sources, ["generators"])
     for problem in registry.problems:
         print(f"{problem.traceback}{problem.plugin} {problem.message}", file=sys.stderr)
-    if not job["k"]:
+    if not request["k"]:
         return None
-    generator, parameters = _choose(registry, job)
+    generator, parameters = _choose(registry, request)
     if not target:
-        for kind, text in _what_was_left(registry, sources, generator, place, job["generator"]):
+        for kind, text in _what_was_left(registry, sources, generator, place, request["generator"]):
             note(kind, text)
-    if generator.needs_coordinates and not job["coordinates"]:
+    if generator.needs_coordinates and not request["coordinates"]:
         raise Failure("invalid", "it needs coordinates, which a tournament withholds")
     return generator, parameters
 
 
-def _choose(registry: Registry, job: dict[str, Any]) -> tuple[Generator, dict[str, Any]]:
+def _choose(registry: Registry, request: dict[str, Any]) -> tuple[Generator, dict[str, Any]]:
     names = [generator.name for generator in registry.all("generators")]
-    if registry.problems and job["generator"].partition(":")[0] not in (*names, *[""] * len(names)):
+    if registry.problems and request["generator"].partition(":")[0] not in (
+        *names,
+        *[""] * len(names),
+    ):
         problem = registry.problems[0]
         raise LmbenchError(f"{problem.plugin} {problem.message}")
     if not names:
         raise LmbenchError("the plugin offers no generator. Return one from lmbench_generators.")
-    return registry.resolve("generators", job["generator"] or names[0])
+    return registry.resolve("generators", request["generator"] or names[0])
 
 
 def _what_was_left(

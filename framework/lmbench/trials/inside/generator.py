@@ -11,13 +11,13 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from lmbench.formats.graph_cache import open_graph
+from lmbench.formats.stored_graphs import open_graph
 from lmbench.hookspecs import Task
 from lmbench.trials.inside.choice import load_generator
 from lmbench.trials.inside.leftovers import Leftovers
-from lmbench.trials.inside.warmup import rehearse, when_numba_compiles
+from lmbench.trials.inside.warmup import warm_up, when_numba_compiles
 from lmbench.trials.notes import MOST_OF_A_KIND, Kind
-from lmbench.trials.request import Failure
+from lmbench.trials.result import Failure
 
 _FREE_CHECKPOINTS = 64
 _SECONDS_BETWEEN_CHECKPOINTS = 0.02
@@ -29,17 +29,17 @@ _KEPT = (
 
 
 def prepare_generator(
-    job: dict[str, Any], root: Path, send: Callable[[str, Any], None]
+    request: dict[str, Any], root: Path, send: Callable[[str, Any], None]
 ) -> Callable[[dict[str, Any]], tuple[str, Any]]:
     """Do all that is off the clock, and return the function that does the rest."""
     note = _note_sender(send)
-    chosen = load_generator(job, root, note)
+    chosen = load_generator(request, root, note)
     sys.dont_write_bytecode = True  # Bytecode can hide an edit made within the same second.
     if chosen:
         generator, parameters = chosen
         function = functools.partial(generator.function, **parameters)
-        leftovers = Leftovers(None if job["built_in"] else root, generator.function)
-        leftovers.after_warm_up(rehearse(function, job))
+        leftovers = Leftovers(None if request["built_in"] else root, generator.function)
+        leftovers.after_warm_up(warm_up(function, request))
         had_numba = "numba" in sys.modules
         when_numba_compiles(lambda name: note("compiling", _COMPILED.format(name)))
     send("ready", None)
@@ -47,11 +47,11 @@ def prepare_generator(
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
         task = Task(
             open_graph(Path(start["graph"]), verify=False),
-            job["k"],
-            job["seed"],
-            time_limit=job["time_limit"],
-            threads=job["threads"],
-            on_checkpoint=_checkpoint_sender(job["k"], send),
+            request["k"],
+            request["seed"],
+            time_limit=request["time_limit"],
+            threads=request["threads"],
+            on_checkpoint=_checkpoint_sender(request["k"], send),
             started=start["started"],
             on_note=functools.partial(note, "own"),
         )

@@ -1,6 +1,6 @@
 """The trial's own process: get ready, wait for the clock, answer.
 
-It reads two lines of JSON, the job and the start, and writes lines of `[kind, content]`.
+It reads two lines of JSON, the request and the start, and writes lines of `[kind, content]`.
 """
 
 import faulthandler
@@ -18,7 +18,7 @@ from typing import Any
 from lmbench.base.errors import LmbenchError
 from lmbench.base.startup import lasting_objects
 
-Job = dict[str, Any]
+Request = dict[str, Any]
 Send = Callable[[str, Any], None]
 
 _ERROR = re.compile(rb"(?i)\berror\b|exception|not found|no such file|undefined reference|\*\*\*")
@@ -27,8 +27,8 @@ _LONGEST_LINE = 2**16
 
 def main() -> None:
     orders, send = _take_over_streams()
-    job = json.loads(orders.readline())
-    if job["sandboxed"]:
+    request = json.loads(orders.readline())
+    if request["sandboxed"]:
         from lmbench.trials.sandbox.confinement import confine
 
         confine()
@@ -37,7 +37,7 @@ def main() -> None:
     own_pid = os.getpid()
     try:
         with lasting_objects():
-            answer = _prepare(job, send)
+            answer = _prepare(request, send)
         message = answer(json.loads(orders.readline()))
     except BaseException as error:
         message = "failed", _explain(error)
@@ -62,20 +62,20 @@ def _take_over_streams() -> tuple[Any, Send]:
     return orders, send
 
 
-def _prepare(job: Job, send: Send) -> Callable[[Job], tuple[str, Any]]:
-    root = Path(job["root"])
-    if job["copy_to"]:
-        root = Path(shutil.copytree(root, job["copy_to"]))
+def _prepare(request: Request, send: Send) -> Callable[[Request], tuple[str, Any]]:
+    root = Path(request["root"])
+    if request["copy_to"]:
+        root = Path(shutil.copytree(root, request["copy_to"]))
         os.chdir(root)
-    for argv in job["build"]:
+    for argv in request["build"]:
         _build(argv)
-    if job["run"]:
+    if request["run"]:
         from lmbench.trials.inside.program import prepare_program
 
-        return prepare_program(job, root, send)
+        return prepare_program(request, root, send)
     from lmbench.trials.inside.generator import prepare_generator
 
-    return prepare_generator(job, root, send)
+    return prepare_generator(request, root, send)
 
 
 def _build(argv: list[str]) -> None:
@@ -103,7 +103,7 @@ def _build(argv: list[str]) -> None:
 
 def _explain(error: BaseException) -> tuple[str, str]:
     from lmbench.registry.plugins import user_trace
-    from lmbench.trials.request import Failure
+    from lmbench.trials.result import Failure
 
     if isinstance(error, Failure):
         return error.status, error.reason

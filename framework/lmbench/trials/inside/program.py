@@ -15,23 +15,23 @@ _BLOCK = 2**16
 
 
 def prepare_program(
-    job: dict[str, Any], root: Path, send: Callable[[str, Any], None]
+    request: dict[str, Any], root: Path, send: Callable[[str, Any], None]
 ) -> Callable[[dict[str, Any]], tuple[str, Any]]:
     """Report ready, and return the function that runs the program on the clock."""
     os.chdir(root)
-    program = job["run"][0]
+    program = request["run"][0]
     if "{" not in program and not (Path(program).exists() or shutil.which(program)):
         raise LmbenchError(f"could not start {program}: No such file or directory")
     send("ready", None)
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
-        argv = fill_in(job["run"], {**job, "graph": start["graph"]})
+        argv = fill_in(request["run"], {**request, "graph": start["graph"]})
         try:
             process = subprocess.Popen(argv, stdout=subprocess.PIPE, bufsize=0)
         except OSError as error:
             raise LmbenchError(f"could not start {argv[0]}: {error.strerror}") from None
-        output = _output_of(process, job["most_output"])
-        if len(output) > job["most_output"]:
+        output = _output_of(process, request["most_output"])
+        if len(output) > request["most_output"]:
             return "failed", ("invalid", "printed far more than a landmark file on stdout")
         if process.returncode:
             os.write(2, output[-2000:])

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from lmbench.formats.graph_cache import open_graph
+from lmbench.formats.stored_graphs import open_graph
 from lmbench.graph.model import Graph
 from lmbench.hookspecs import Task
 
@@ -22,7 +22,7 @@ class _Overdue(BaseException):
     """Not an Exception, so that a generator's own handlers let it through."""
 
 
-class _Rehearsal(Task):
+class _WarmUpTask(Task):
     """A task whose clock stands still while numba compiles."""
 
     compiling = 0.0
@@ -31,16 +31,18 @@ class _Rehearsal(Task):
         return super().elapsed() - self.compiling
 
 
-def rehearse(function: Callable[[Task], Any], job: dict[str, Any]) -> list[Graph]:
+def warm_up(function: Callable[[Task], Any], request: dict[str, Any]) -> list[Graph]:
     """Call the generator and drop its answer. Returns the graphs that it was called on.
 
     A tiny graph may not suit it, so after an error it gets a larger one, and the last error passes.
     """
     graphs = []
-    for file in job["warmup_graphs"]:
+    for file in request["warmup_graphs"]:
         graphs.append(graph := open_graph(Path(file), verify=False))
-        k, seconds = min(job["k"], graph.n // 10), job["warmup_time"]
-        task = _Rehearsal(graph, k, job["seed"], time_limit=seconds, threads=job["threads"])
+        k, seconds = min(request["k"], graph.n // 10), request["warmup_time"]
+        task = _WarmUpTask(
+            graph, k, request["seed"], time_limit=seconds, threads=request["threads"]
+        )
         _stop_clock_while_compiling(task)
         try:
             with _interrupted_when_overdue(task):
@@ -73,7 +75,7 @@ def when_numba_compiles(report: Callable[[str], None]) -> None:
     event.register("numba:compile", Report())
 
 
-def _stop_clock_while_compiling(task: _Rehearsal) -> None:
+def _stop_clock_while_compiling(task: _WarmUpTask) -> None:
     if "numba" not in sys.modules:
         return
     from numba.core import event

@@ -2,6 +2,7 @@
 
 import functools
 import importlib.metadata
+import os
 import platform
 import sys
 from pathlib import Path
@@ -51,6 +52,17 @@ def default_jobs(cores_each: int, memory_each: int) -> int:
     cores = min(physical, psutil.cpu_count(logical=False) or physical, cpu_quota())
     memory = min(psutil.virtual_memory().available, memory_quota())
     return max(1, int(min(cores // cores_each, memory // memory_each)))
+
+
+def core_seconds(cores: list[int]) -> tuple[float, float]:
+    """How long `cores` have been at work, and how long a virtual machine's host has held them."""
+    names, busy, stolen = {f"cpu{core}" for core in cores}, 0, 0
+    for name, *ticks in map(str.split, read(PROC / "stat").splitlines()):
+        if name in names:
+            user, nice, system, _, _, hard, soft, steal = map(int, ticks[:8])
+            busy, stolen = busy + user + nice + system + hard + soft, stolen + steal
+    second = os.sysconf("SC_CLK_TCK") if busy else 1
+    return busy / second, stolen / second
 
 
 def _cpu_model() -> str:

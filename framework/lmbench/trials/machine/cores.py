@@ -9,9 +9,8 @@ import time
 from collections.abc import Iterator
 
 from lmbench.base.errors import LmbenchError
-from lmbench.trials.machine.capacity import usable_cores
-from lmbench.trials.process.disturbance import core_seconds
-from lmbench.trials.request import Abandoned
+from lmbench.trials.machine.capacity import core_seconds, usable_cores
+from lmbench.trials.result import Abandoned
 
 _SECONDS_AVOIDED = 60.0
 _SECONDS_TO_LISTEN = 0.2

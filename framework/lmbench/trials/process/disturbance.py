@@ -1,11 +1,11 @@
 """Tells the time that a trial lost to the rest of the machine from the time that it spent."""
 
-import os
 import re
 import time
 from typing import NamedTuple
 
 from lmbench.base.system_files import PROC, read
+from lmbench.trials.machine.capacity import core_seconds
 from lmbench.trials.machine.cgroups import throttled_seconds
 from lmbench.trials.process.tree import ProcessTree
 
@@ -83,14 +83,3 @@ class Usage(NamedTuple):
         if share and self.lost >= max(_LEAST_SECONDS, share * time_limit):
             return f"other work on the machine took {self.lost:.1f} s of its time"
         return ""
-
-
-def core_seconds(cores: list[int]) -> tuple[float, float]:
-    """How long `cores` have been at work, and how long a virtual machine's host has held them."""
-    names, busy, stolen = {f"cpu{core}" for core in cores}, 0, 0
-    for name, *ticks in map(str.split, read(PROC / "stat").splitlines()):
-        if name in names:
-            user, nice, system, _, _, hard, soft, steal = map(int, ticks[:8])
-            busy, stolen = busy + user + nice + system + hard + soft, stolen + steal
-    second = os.sysconf("SC_CLK_TCK") if busy else 1
-    return busy / second, stolen / second

@@ -17,26 +17,26 @@ from lmbench.base.system_files import PROC, read
 from lmbench.trials.process.streams import Inbox, Log
 from lmbench.trials.sandbox.mounts import PYTHON
 
-_KEEPER = Path(__file__).parent / "inside" / "keeper.py"
+_SUPERVISOR = Path(__file__).with_name("supervisor.py")
 # Less than this beside the largest process is not worth the slow count of shared pages.
 _SMALL_HELPERS = 32 * 2**20
 
 
 class ProcessTree:
-    """A freshly executed command under a keeper, with all that it starts."""
+    """A freshly executed command under a supervisor, with all that it starts."""
 
     def __init__(self, argv: list[str], env: dict[str, str], cores: list[int], longest: int):
         # In a session of its own it misses Ctrl-C, and so is there to clean up after it.
-        keeper: Any = subprocess.Popen(
-            [PYTHON, "-P", str(_KEEPER)],
+        supervisor: Any = subprocess.Popen(
+            [PYTHON, "-P", str(_SUPERVISOR)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._keeper: Any = keeper
-        self._root = psutil.Process(keeper.pid)
+        self._supervisor: Any = supervisor
+        self._root = psutil.Process(supervisor.pid)
         self._members: list[psutil.Process] = []
         # The latest CPU seconds and waiting seconds of each process that was ever seen.
         self._seen: dict[psutil.Process, tuple[float, float]] = {}
@@ -44,18 +44,18 @@ class ProcessTree:
         self.hides_cpu_time = False
         # A pid is given out just before its process shows, so each is worth two searches.
         self._newest_pids: deque[str | None] = deque(maxlen=2)
-        self.inbox, self.log = Inbox(keeper.stdout, longest), Log(keeper.stderr)
+        self.inbox, self.log = Inbox(supervisor.stdout, longest), Log(supervisor.stderr)
         self.send({"argv": argv, "env": env, "cores": cores})
 
     def send(self, orders: dict[str, Any]) -> None:
         with contextlib.suppress(OSError):  # Its death shows in the inbox.
-            self._keeper.stdin.write(json.dumps(orders).encode() + b"\n")
-            self._keeper.stdin.flush()
+            self._supervisor.stdin.write(json.dumps(orders).encode() + b"\n")
+            self._supervisor.stdin.flush()
 
     def exit_code(self, wait: float = 0) -> int | None:
-        """The command's exit status once it has ended. If negative, the keeper was killed."""
+        """The command's exit status once it has ended. If negative, the supervisor was killed."""
         with contextlib.suppress(subprocess.TimeoutExpired):
-            return self._keeper.wait(wait)
+            return self._supervisor.wait(wait)
         return None
 
     def count(self) -> int:
@@ -108,14 +108,14 @@ class ProcessTree:
         """Return once every process is dead."""
         self.inbox.close()
         with contextlib.suppress(OSError):
-            self._keeper.stdin.close()
-        # The keeper does this too, but it may be short of CPU, or dead.
+            self._supervisor.stdin.close()
+        # The supervisor does this too, but it may be short of CPU, or dead.
         for member in self._members:
             with contextlib.suppress(psutil.Error):
                 member.kill()
         if self.exit_code(wait=60) is None:
-            self._keeper.kill()
-            self._keeper.wait()
+            self._supervisor.kill()
+            self._supervisor.wait()
 
 
 def _newest_pid() -> str | None:

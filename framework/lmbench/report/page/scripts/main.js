@@ -2,7 +2,7 @@
 
 const NOBODY = -1;
 const PARTS = {
-  "#map .atlas": drawMap,
+  "#map .map": drawMap,
   "#by-time .chart": drawByTime,
   "#by-trip .chart": drawByTrip,
   "#by-k .chart": drawByK,

@@ -100,14 +100,14 @@ function drawMap(holder, view) {
   }
   const { width, height } = map;
   holder.classList.toggle("wide", width > 1.4 * height);
-  const sheet = svg(
+  const drawing = svg(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Roads and landmarks" },
     svg("image", { href: map.image, width, height }),
   );
-  figure.replaceChildren(sheet, html("figcaption", { class: "note" }, map.note));
+  figure.replaceChildren(drawing, html("figcaption", { class: "note" }, map.note));
   // Marks and text keep their size on the screen, however far the roads are scaled down.
-  const zoom = 1 / sheet.getScreenCTM().a;
+  const zoom = 1 / drawing.getScreenCTM().a;
   const sets = chosenSets(view);
   const landmarks = sets.flatMap((shown) => shown.landmarks);
   const most = (...keys) => Math.max(...keys.flatMap((key) => landmarks.map((l) => l[key])));
@@ -118,8 +118,8 @@ function drawMap(holder, view) {
   for (const shown of sets) {
     const marks = shown.landmarks.map((landmark) => landmarkMark(landmark, shown, radiusOf, zoom));
     const rows = shown.landmarks.map((landmark, i) => landmarkRow(landmark, marks[i], largest));
-    sheet.firstChild.after(...marks);
+    drawing.firstChild.after(...marks);
     panels.append(setPanel(shown, rows));
   }
-  if (map.scale) sheet.append(scaleBar(map, zoom));
+  if (map.scale) drawing.append(scaleBar(map, zoom));
 }

@@ -1,17 +1,24 @@
+"""Fixtures that several folders of tests share."""
+
 import contextlib
+import dataclasses
 import shutil
 
 import pytest
+from click.testing import CliRunner
 
 import lmbench
+from lmbench.cli import main
+from lmbench.formats import graph_cache
 from lmbench.registry.plugins import Registry
 from lmbench.registry.sources import sources_at
 from lmbench.runs.entrants import generator_entrants
+from lmbench.runs.warmups import staged
 from lmbench.trials.limits import Limits
-from lmbench.trials.request import Assignment
+from lmbench.trials.request import GraphInfo, TrialRequest
 from lmbench.trials.runner import run_trial
 from lmbench.trials.sandbox.bubblewrap import require_sandbox
-from lmbench.trials.staging import Depot
+from lmbench.trials.staging import Staging
 from support.courses import Course
 from support.plugins import write_plugin
 
@@ -36,17 +43,23 @@ def compiler(unavailable):
 
 @pytest.fixture
 def trial_of(tmp_path, graph):
-    """Runs one trial, with k = 4, of a throwaway generator or of an entrant."""
+    """Runs one trial, with k = 4, of a throwaway generator or of an entrant.
+
+    Its landmarks are given as vertex indices, as the generator returned them.
+    """
 
     def run(body, isolation="in place", limits=None, **options):
         entrant = body
         if isinstance(body, str):
             registry = Registry(sources_at(write_plugin(tmp_path, "entry", body, **options)))
             (entrant,) = generator_entrants(registry, ["entry"])
-        with contextlib.closing(Depot()) as depot:
-            key = depot.add_graph(entrant.view_of(graph))
-            assignment = Assignment(entrant, key, 4, 7, Limits(**limits or {}), isolation)
-            return run_trial(assignment, depot)
+        request = TrialRequest(
+            entrant, GraphInfo.of(graph), 4, 7, Limits(**limits or {}), isolation
+        )
+        with contextlib.closing(Staging()) as staging:
+            result = run_trial(staged(request, graph, staging), staging)
+        indices = tuple(map(graph.index_of, result.landmarks))
+        return dataclasses.replace(result, landmarks=indices)
 
     return run
 
@@ -66,3 +79,25 @@ def compare(tmp_path):
 def course(tmp_path):
     """A tournament on small terms in tmp_path, whose entries go in `course.submissions`."""
     return Course(tmp_path)
+
+
+@pytest.fixture
+def entries(tmp_path, monkeypatch):
+    """An empty cache of graphs. The compiled kernels stay where they are."""
+    folder = tmp_path / "entries"
+    folder.mkdir()
+    monkeypatch.setattr(graph_cache, "cache_folder", lambda name: folder)
+    return folder
+
+
+@pytest.fixture
+def graphs_command(tmp_path, monkeypatch):
+    """Runs `lmbench graphs ...` in this process, in the test's folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, succeeds=True):
+        result = CliRunner().invoke(main, ["graphs", *map(str, arguments)], catch_exceptions=False)
+        assert (result.exit_code == 0) == succeeds, result.output
+        return result
+
+    return run

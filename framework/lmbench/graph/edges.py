@@ -1,0 +1,32 @@
+"""What a loader gives: edges as the file has them."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """What a loader found, before cleaning: an edge from each of `tails` to each of `heads`.
+
+    The ends are the file's own integer ids. `weights` may be fractional, and are 1 if left out.
+    """
+
+    tails: ArrayLike
+    heads: ArrayLike
+    weights: ArrayLike | None = None
+    _: KW_ONLY
+    directed: bool = False
+    """Whether each row is one direction only, so that a missing reverse deserves a notice."""
+    coordinates: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None
+    """Ids, longitudes and latitudes, in any order."""
+    vertex_count: int = 0
+    """How many vertices the file declares, those without an edge included."""
+    unit_seconds: float | None = None
+    """How long a weight of 1 lasts, if weights are times."""
+    lines: ArrayLike | None = None
+    """The line of each edge, for error messages."""

@@ -1,0 +1,84 @@
+"""Loads graphs with all the loaders that are installed, each of which is first tried apart."""
+
+import functools
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from lmbench.base.errors import LmbenchError
+from lmbench.formats.stored_graphs import Facts
+from lmbench.graph.model import Graph
+from lmbench.registry.graph_names import GraphName, load_named
+from lmbench.registry.plugins import Registry
+from lmbench.registry.sources import PluginSource
+
+GraphLike = Graph | GraphName
+Plugins = Iterable[str | os.PathLike[str]]
+
+
+def load_graph(
+    graph: Graph | GraphName, *, loader: str | None = None, plugins: Plugins = ()
+) -> Graph:
+    """The graph at a path, with a catalogue name such as "ny", or called "demo" or "demo:N".
+
+    `loader` overrides the choice of file format and sets its parameters, as in
+    "osm:weight=length"; `plugins` are paths of further plugins. A Graph is returned as it is.
+    """
+    if isinstance(graph, Graph):
+        return graph
+    return _load(graph, loader, plugins)[0]
+
+
+def describe_graph(
+    name: GraphName, *, loader: str | None = None, plugins: Plugins = ()
+) -> dict[str, Any]:
+    """What `load_graph` read, dropped and merged, and what is left."""
+    graph, facts = _load(name, loader, plugins)
+    points = graph.coordinates
+    return {
+        "name": graph.name,
+        **{key: value for key, value in facts.items() if key != "lookups"},
+        "vertices": graph.n,
+        "edges": graph.m,
+        "lowest_id": int(graph.ids[0]),
+        "highest_id": int(graph.ids[-1]),
+        "lightest": graph.in_file_units(graph.weights.min()),
+        "heaviest": graph.in_file_units(graph.weights.max()),
+        "decimals": graph.decimals,
+        "unit_seconds": graph.unit_seconds,
+        "bounds": None if points is None else [*points.min(0).tolist(), *points.max(0).tolist()],
+        "digest": graph.digest,
+    }
+
+
+def load_graphs(
+    sources: Sequence[GraphLike], loader: str | None = None, plugins: Iterable[Path] = ()
+) -> dict[str, Graph]:
+    """The graphs by their names, or by their paths where two have one name."""
+    if not sources:
+        raise LmbenchError("name at least one graph, such as demo.")
+    graphs = [load_graph(source, loader=loader, plugins=plugins) for source in sources]
+    names = [graph.name for graph in graphs]
+    named: dict[str, Graph] = {}
+    for place, (source, graph) in enumerate(zip(sources, graphs, strict=True), 1):
+        longer = f"{graph.name} ({place})" if isinstance(source, Graph) else os.fspath(source)
+        name = graph.name if names.count(graph.name) == 1 else longer
+        if twin := next((n for n, other in named.items() if other.digest == graph.digest), None):
+            raise LmbenchError(f"{twin} and {name} are the same graph. Name it once.")
+        named[name] = graph
+    return named
+
+
+def _load(name: GraphName, loader: str | None, plugins: Plugins) -> tuple[Graph, Facts]:
+    return load_named(
+        name, loader, functools.partial(Registry.discover, plugins, ["loaders"], _screen)
+    )
+
+
+def _screen(plugin: PluginSource) -> str | None:
+    if plugin.is_built_in:
+        return None
+    from lmbench.runs.screening import import_apart  # A cached load must not wait for it.
+
+    return import_apart(plugin)
