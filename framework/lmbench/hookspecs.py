@@ -44,13 +44,15 @@ class Loader:
 class Generator:
     """A way to choose landmarks. `function(task, **parameters)` returns `task.k` vertices.
 
-    `task.graph` has coordinates only if `needs_coordinates` is set.
+    `task.graph` has coordinates only if `needs_coordinates` is set. Unless it `supports_directed`,
+    it is handed the two-way version of a directed graph.
     """
 
     name: str
     function: Callable[..., Iterable[int]]
     _: KW_ONLY
     needs_coordinates: bool = False
+    supports_directed: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class Scorer:
     _: KW_ONLY
     higher_is_better: bool = True
     failure: float | Callable[[Graph], float] = 0.0
+    supports_directed: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,7 @@ class Router:
     function: Callable[..., Any]
     _: KW_ONLY
     needs_coordinates: bool = False
+    supports_directed: bool = False
 
 
 @dataclass(eq=False)
@@ -86,6 +90,7 @@ class Task:
     """A generator's job: choose `k` vertices of `graph` before `remaining()` reaches zero.
 
     The clock starts when the task is made. Make one yourself to call a generator in a test.
+    `memory_limit` is the most bytes that the trial may hold, with Python and the graph.
     """
 
     graph: Graph
@@ -97,6 +102,7 @@ class Task:
     on_checkpoint: Callable[[Iterable[int]], None] | None = field(default=None, repr=False)
     started: float = field(default_factory=time.monotonic, repr=False)
     on_note: Callable[[str], None] | None = field(default=None, repr=False)
+    memory_limit: float = math.inf
 
     @functools.cached_property
     def rng(self) -> np.random.Generator:

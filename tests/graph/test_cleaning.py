@@ -20,7 +20,8 @@ ARCS = st.sampled_from(IDS).flatmap(
 
 @given(ARCS.filter(lambda arcs: any(u != v for u, v, _ in arcs)))
 def test_cleaning_agrees_with_networkx(arcs):
-    graph, counts, _ = clean(lmbench.Edges(*zip(*arcs, strict=True), directed=True), "arcs")
+    fields, counts, _ = clean(lmbench.Edges(*zip(*arcs, strict=True), directed=True), "arcs")
+    graph = lmbench.Graph(**fields)
     network = nx.Graph()
     network.add_weighted_edges_from(sorted(arcs, key=lambda arc: -arc[2]))
     network.remove_edges_from(list(nx.selfloop_edges(network)))

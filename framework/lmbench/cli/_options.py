@@ -59,6 +59,9 @@ loader_option = click.option(
     metavar="NAME[:KEY=VALUE...]",
     help="Read graph files with this loader and these parameters, such as osm:weight=length.",
 )
+directed_option = click.option(
+    "--directed", is_flag=True, help="Keep one-way roads one-way, instead of making them two-way."
+)
 seed_option = click.option("--seed", type=SEED, default=1, metavar="N", help="The random seed.")
 all_cores_option = click.option(
     "--cores",

@@ -14,6 +14,8 @@ from lmbench.graph.model import Graph, trusted_graph
 Facts = dict[str, Any]
 
 _FORMAT = "graph 1"
+# A release that knows no directions must refuse such a file, not misread it.
+_DIRECTED_FORMAT = "directed graph 1"
 
 
 def graph_key(graph: Graph) -> str:
@@ -28,7 +30,8 @@ def save_graph(graph: Graph, path: Path, facts: Facts | None = None) -> None:
     fields = {field.name: getattr(graph, field.name) for field in dataclasses.fields(graph)}
     arrays = {name: value for name, value in fields.items() if isinstance(value, np.ndarray)}
     scalars = {name: value for name, value in fields.items() if name not in arrays}
-    write_arrays(path, arrays, {"format": _FORMAT, "graph": scalars, "facts": facts})
+    kind = _DIRECTED_FORMAT if scalars.pop("directed") else _FORMAT
+    write_arrays(path, arrays, {"format": kind, "graph": scalars, "facts": facts})
 
 
 def open_graph(source: Path | int, verify: bool = True) -> Graph:
@@ -38,6 +41,7 @@ def open_graph(source: Path | int, verify: bool = True) -> Graph:
 
 def open_with_facts(source: Path | int, verify: bool) -> tuple[Graph, Facts]:
     arrays, meta = read_arrays(source, verify)
-    if meta.get("format") != _FORMAT:
+    if meta.get("format") not in (_FORMAT, _DIRECTED_FORMAT):
         raise FileError(str(source), "not a graph stored by this version of lmbench.")
-    return trusted_graph(**(meta["graph"] | arrays)), meta["facts"]
+    directed = meta["format"] == _DIRECTED_FORMAT
+    return trusted_graph(**(meta["graph"] | arrays), directed=directed), meta["facts"]

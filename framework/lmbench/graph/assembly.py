@@ -20,6 +20,11 @@ class EdgeList(NamedTuple):
         """The chosen edges alone."""
         return EdgeList(self.tails[chosen], self.heads[chosen], self.weights[chosen])
 
+    def both_ways(self) -> "EdgeList":
+        """Each edge as two arcs."""
+        ends = np.concatenate([self.tails, self.heads]), np.concatenate([self.heads, self.tails])
+        return EdgeList(*ends, np.tile(self.weights, 2))
+
 
 class Merges(NamedTuple):
     """Counts of what `merge` met."""
@@ -35,14 +40,18 @@ def merge(arcs: EdgeList, n: int, directed: bool) -> tuple[EdgeList, Merges]:
     """The lightest edge between each two vertices, with tail < head, sorted by tail and head."""
     order = np.arange(len(arcs.tails), dtype=np.int32)
     for end in (np.maximum, np.minimum):
-        keys, unsorted, order = end(arcs.tails, arcs.heads), order, np.empty_like(order)
-        slots = np.zeros(n + 1, np.int32)
-        _count(keys, slots)
-        _sort_stably(keys, unsorted, np.cumsum(slots, out=slots), order)
-    del keys, unsorted
+        order = _sorted_by(end(arcs.tails, arcs.heads), order, n)
     edges = EdgeList(np.empty_like(order), np.empty_like(order), np.empty(len(order), np.int64))
     count, *merges = _merge_sorted(arcs, order, directed, edges)
     return edges.where(slice(count)), Merges(*merges)
+
+
+def lightest_arcs(arcs: EdgeList, n: int) -> EdgeList:
+    """The lightest arc from each vertex to each other one, sorted by tail and head."""
+    order = np.flatnonzero(arcs.tails != arcs.heads).astype(np.int32)
+    tails, heads, weights = arcs.where(_sorted_by(arcs.tails, _sorted_by(arcs.heads, order, n), n))
+    firsts = np.flatnonzero(np.diff(tails, prepend=-1) | np.diff(heads, prepend=-1))
+    return EdgeList(tails[firsts], heads[firsts], np.minimum.reduceat(weights, firsts))
 
 
 def components(tails: np.ndarray, heads: np.ndarray, n: int) -> np.ndarray:
@@ -52,17 +61,16 @@ def components(tails: np.ndarray, heads: np.ndarray, n: int) -> np.ndarray:
     return roots
 
 
-def largest_component(edges: EdgeList, n: int) -> tuple[np.ndarray, EdgeList, int]:
-    """Marks its vertices, gives its edges renumbered, and counts the components.
+def largest_component(edges: EdgeList, labels: np.ndarray) -> tuple[np.ndarray, EdgeList, int]:
+    """Marks its vertices, gives its edges renumbered, and counts the components of `labels`.
 
     Of equally large ones, that with the lowest vertex is taken.
     """
-    roots = components(edges.tails, edges.heads, n)
-    sizes = np.bincount(roots)
-    kept = roots == sizes.argmax()
-    if sizes.max() < n:
+    sizes = np.bincount(labels)
+    kept = labels == labels[(sizes == sizes.max())[labels].argmax()]
+    if sizes.max() < len(labels):
         index = np.cumsum(kept, dtype=np.int32) - 1
-        edges = edges.where(kept[edges.tails])
+        edges = edges.where(kept[edges.tails] & kept[edges.heads])
         edges = EdgeList(index[edges.tails], index[edges.heads], edges.weights)
     return kept, edges, int(np.count_nonzero(sizes))
 
@@ -83,6 +91,22 @@ def adjacency(edges: EdgeList, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarr
     indices, weights = np.empty(indptr[n], np.int32), np.empty(indptr[n], np.int64)
     _fill(edges, indptr.copy(), indices, weights)
     return indptr, indices, weights
+
+
+def leaving(arcs: EdgeList, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`indptr`, `indices` and `weights` for one-way arcs. Those of one tail keep their order."""
+    indptr = np.zeros(n + 1, np.int32)
+    _count(arcs.tails, indptr)
+    order = _sorted_by(arcs.tails, np.arange(len(arcs.tails), dtype=np.int32), n)
+    return np.cumsum(indptr, out=indptr), arcs.heads[order], arcs.weights[order]
+
+
+def _sorted_by(keys: np.ndarray, items: np.ndarray, n: int) -> np.ndarray:
+    """`items` in the order of `keys[items]`, stably."""
+    slots, order = np.zeros(n + 1, np.int32), np.empty_like(items)
+    _count(keys if len(items) == len(keys) else keys[items], slots)
+    _sort_stably(keys, items, np.cumsum(slots, out=slots), order)
+    return order
 
 
 @kernel

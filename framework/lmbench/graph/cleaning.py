@@ -8,6 +8,7 @@ import numpy as np
 
 from lmbench.base.errors import FileError, LmbenchError
 from lmbench.graph.coordinates import coordinates_of
+from lmbench.graph.directions import strong_components
 from lmbench.graph.edges import Edges
 from lmbench.graph.limits import size_problem
 from lmbench.graph.validation import MAX_TOTAL_WEIGHT
@@ -25,17 +26,20 @@ class Cleaned(NamedTuple):
     notices: list[str]
 
 
-def clean(edges: Edges, name: str) -> Cleaned:
-    """Drop loops, keep the lightest edge between two vertices, and take the largest component."""
+def clean(edges: Edges, name: str, directed: bool = False) -> Cleaned:
+    """Drop loops, keep the lightest edge between two vertices, and take the largest component.
+
+    If `directed`, arcs keep their directions, and the component is strongly connected.
+    """
     try:
-        return _clean(edges, name)
+        return _clean(edges, name, directed)
     except FileError:
         raise
     except LmbenchError as error:
         raise FileError(name, str(error)) from None
 
 
-def _clean(edges: Edges, name: str) -> Cleaned:
+def _clean(edges: Edges, name: str, directed: bool) -> Cleaned:
     from lmbench.graph import assembly  # Loaders import this module, and numba is slow to import.
 
     tails, heads = _ids(edges.tails), _ids(edges.heads)
@@ -50,7 +54,17 @@ def _clean(edges: Edges, name: str) -> Cleaned:
 
     arcs = assembly.EdgeList(tails, heads, np.require(weights, requirements=["C", "W"]))
     merged, merges = assembly.merge(arcs, len(ids), edges.directed)
-    kept, merged, components = assembly.largest_component(merged, len(ids))
+    if directed:
+        merged = assembly.lightest_arcs(arcs if edges.directed else merged.both_ways(), len(ids))
+    label = strong_components if directed else assembly.components
+    kept, merged, components = assembly.largest_component(
+        merged, label(merged.tails, merged.heads, len(ids))
+    )
+    if not len(merged.tails):
+        raise LmbenchError(
+            "no vertex can be left and reached again along the arcs. If each row stands for a "
+            "two-way road, load the file without --directed."
+        )
     check_total(merged.weights)
     read, ids = max(edges.vertex_count, len(ids)), ids[kept]
     counts = {
@@ -61,13 +75,16 @@ def _clean(edges: Edges, name: str) -> Cleaned:
         "vertices_dropped": read - len(ids),
     }
 
-    notices = _notices(counts)
+    notices = _notices(counts, directed)
+    if directed and not edges.directed:
+        notices.append("it gives no directions, so every edge is two-way.")
     if is_rounded:
         notices.append(f"rounded the weights to {decimals} decimals.")
     coordinates = coordinates_of(ids, edges.coordinates, notices)
-    indptr, indices, weights = assembly.adjacency(merged, len(ids))
+    arrange = assembly.leaving if directed else assembly.adjacency
+    indptr, indices, weights = arrange(merged, len(ids))
     arrays = {"indptr": indptr, "indices": indices, "weights": weights, "ids": ids}
-    units = {"decimals": decimals, "unit_seconds": edges.unit_seconds}
+    units = {"decimals": decimals, "unit_seconds": edges.unit_seconds, "directed": directed}
     return Cleaned({**arrays, **units, "coordinates": coordinates, "name": name}, counts, notices)
 
 
@@ -131,13 +148,27 @@ def _number(tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return np.flatnonzero(used) + lowest, tails, heads
 
 
-def _notices(counts: dict[str, int]) -> list[str]:
+def _notices(counts: dict[str, int], directed: bool) -> list[str]:
+    component = "strongly connected component" if directed else "component"
+    directions = [
+        ("one_way", "one-way arc", "one-way arcs", "made {} two-way. --directed keeps directions."),
+        (
+            "asymmetric",
+            "edge",
+            "edges",
+            "kept the lighter of two directions on {}. --directed keeps both.",
+        ),
+    ]
     sentences = [
         ("loops", "loop", "loops", "dropped {}."),
         ("heavier_parallel", "parallel edge", "parallel edges", "merged {}, keeping the lightest."),
-        ("one_way", "one-way arc", "one-way arcs", "made {} two-way."),
-        ("asymmetric", "edge", "edges", "kept the lighter of two directions on {}."),
-        ("vertices_dropped", "vertex", "vertices", "dropped {} outside the largest component."),
+        *([] if directed else directions),
+        (
+            "vertices_dropped",
+            "vertex",
+            "vertices",
+            f"dropped {{}} outside the largest {component}.",
+        ),
     ]
     return [
         sentence.format(f"{counts[key]:,} {one if counts[key] == 1 else many}")

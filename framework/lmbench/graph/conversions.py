@@ -10,13 +10,13 @@ from lmbench.graph.edges import Edges
 _USUAL_WEIGHTS = ("travel_time", "length", "weight")
 
 
-def scipy_edges(matrix: Any) -> Edges:
+def scipy_edges(matrix: Any, directed: bool) -> Edges:
     """The stored entries. Repeated ones are parallel edges, where scipy would add them up."""
     if not hasattr(matrix, "tocoo") or matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise LmbenchError("expected a square scipy sparse matrix, such as sparse.csr_array(a).")
     entries = matrix.tocoo()
     # One triangle alone is the usual way to store an undirected graph.
-    directed = bool((entries.row < entries.col).any() and (entries.row > entries.col).any())
+    directed |= bool((entries.row < entries.col).any() and (entries.row > entries.col).any())
     count = matrix.shape[0]
     return Edges(entries.row, entries.col, entries.data, directed=directed, vertex_count=count)
 

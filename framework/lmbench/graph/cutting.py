@@ -86,5 +86,7 @@ def _largest_inside(graph: Graph, rectangle: Rectangle) -> tuple[np.ndarray, ass
     tails = np.repeat(inside, degrees[inside])
     edges = assembly.EdgeList(tails, graph.indices[arcs], graph.weights[arcs])
     edges = edges.where(is_inside[edges.heads] & (edges.tails < edges.heads))
-    kept, edges, _ = assembly.largest_component(edges, graph.n)
+    kept, edges, _ = assembly.largest_component(
+        edges, assembly.components(edges.tails, edges.heads, graph.n)
+    )
     return np.flatnonzero(kept), edges

@@ -14,6 +14,7 @@ from lmbench.base.errors import LmbenchError, UnsuitableGraph
 from lmbench.base.hashing import quick_digest
 from lmbench.graph.cleaning import clean
 from lmbench.graph.conversions import networkx_edges, scipy_edges
+from lmbench.graph.directions import made_two_way, turned_round
 from lmbench.graph.edges import Edges
 from lmbench.graph.validation import checked_adjacency, whole_numbers
 
@@ -31,10 +32,11 @@ _ARRAY_TYPES: dict[str, type[np.generic]] = {
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """An undirected, connected, immutable graph on the vertices 0..n-1.
+    """An immutable graph on the vertices 0..n-1, in which every vertex can reach every other.
 
     The neighbours of v are `indices[indptr[v]:indptr[v + 1]]`, in ascending order, with their
-    `weights` alongside. Every graph has the same array types, so a kernel compiles only once.
+    `weights` alongside. In a `directed` graph those are the arcs that leave v, and `reverse` has
+    the arcs that enter it. Every graph has the same array types, so a kernel compiles only once.
 
     `ids` are the file's own ids, ascending. `coordinates` is None or has a (longitude, latitude)
     row for each vertex. A weight is the file's value times 10**`decimals`, and one of the file's
@@ -51,6 +53,7 @@ class Graph:
     name: str = "graph"
     decimals: int = 0
     unit_seconds: float | None = None
+    directed: bool = False
 
     def __post_init__(self) -> None:
         indptr, indices, weights, ids = (
@@ -59,7 +62,7 @@ class Graph:
         )
         if self.coordinates is not None and np.shape(self.coordinates) != (len(ids), 2):
             raise LmbenchError("coordinates must have a (longitude, latitude) row for each id.")
-        indptr, indices, weights = checked_adjacency((indptr, indices, weights), ids)
+        indptr, indices, weights = checked_adjacency((indptr, indices, weights), ids, self.directed)
         _set_fields(self, vars(self) | {"indptr": indptr, "indices": indices, "weights": weights})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -67,7 +70,8 @@ class Graph:
         _set_fields(self, state)
 
     def __repr__(self) -> str:
-        return f"<Graph {self.name}: {self.n:,} vertices, {self.m:,} edges>"
+        links = "arcs" if self.directed else "edges"
+        return f"<Graph {self.name}: {self.n:,} vertices, {self.m:,} {links}>"
 
     @staticmethod
     def from_edges(
@@ -78,33 +82,44 @@ class Graph:
         coordinates: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
         unit_seconds: float | None = None,
         name: str = "graph",
+        directed: bool = False,
     ) -> Graph:
         """A graph from edges between integer ids, cleaned as a file is.
 
-        `coordinates` are (ids, longitudes, latitudes).
+        `coordinates` are (ids, longitudes, latitudes). If `directed`, each edge leads from its
+        tail to its head only.
 
         >>> Graph.from_edges([10, 20], [20, 30], [1.5, 0.25])
         <Graph graph: 3 vertices, 2 edges>
         """
-        edges = Edges(tails, heads, weights, coordinates=coordinates, unit_seconds=unit_seconds)
-        return _cleaned(edges, name)
+        edges = Edges(
+            tails,
+            heads,
+            weights,
+            directed=directed,
+            coordinates=coordinates,
+            unit_seconds=unit_seconds,
+        )
+        return _cleaned(edges, name, directed)
 
     @staticmethod
-    def from_scipy(matrix: Any, *, name: str = "graph") -> Graph:
+    def from_scipy(matrix: Any, *, name: str = "graph", directed: bool = False) -> Graph:
         """A graph from a square sparse matrix. Ids are row numbers; a stored zero is an edge."""
-        return _cleaned(scipy_edges(matrix), name)
+        return _cleaned(scipy_edges(matrix, directed), name, directed)
 
     @staticmethod
-    def from_networkx(network: Any, weight: str | None = None, *, name: str = "graph") -> Graph:
+    def from_networkx(
+        network: Any, weight: str | None = None, *, name: str = "graph", directed: bool = False
+    ) -> Graph:
         """A graph from any networkx graph with integer nodes; their `x` and `y` are coordinates.
 
         `weight` names an edge attribute. The default is the first of `travel_time`, `length` and
         `weight` that the edges have, and 1 if they have none.
         """
-        return _cleaned(networkx_edges(network, weight), name)
+        return _cleaned(networkx_edges(network, weight), name, directed)
 
     def to_scipy(self) -> Any:
-        """A symmetric `csr_array` over the vertices 0..n-1, with weights in the file's units."""
+        """A `csr_array` over the vertices 0..n-1, with weights in the file's units."""
         from scipy import sparse
 
         weights = self.weights / 10.0**self.decimals if self.decimals else self.weights
@@ -117,14 +132,31 @@ class Graph:
 
     @property
     def m(self) -> int:
-        """The number of edges. Each is stored as two arcs."""
-        return len(self.indices) // 2
+        """The number of edges, each stored as two arcs, or of arcs if the graph is directed."""
+        return len(self.indices) // (1 if self.directed else 2)
+
+    @property
+    def reverse(self) -> Graph:
+        """The graph with every arc turned round. An undirected graph is its own reverse."""
+        return self._turned_round if self.directed else self
+
+    @functools.cached_property
+    def _turned_round(self) -> Graph:
+        return altered(self, **turned_round((self.indptr, self.indices, self.weights)))
+
+    def two_way(self) -> Graph:
+        """The undirected graph on the same vertices. An edge weighs as its lighter direction."""
+        if not self.directed:
+            return self
+        arrays = made_two_way((self.indptr, self.indices, self.weights))
+        return altered(self, **arrays, directed=False)
 
     @functools.cached_property
     def digest(self) -> str:
         """A hash of the edges, weights and ids. Coordinates and the name are left out."""
         arrays = (self.indptr, self.indices, self.weights, self.ids)
-        return quick_digest(str(self.decimals).encode(), *(array.data for array in arrays))
+        kind = f"directed {self.decimals}" if self.directed else str(self.decimals)
+        return quick_digest(kind.encode(), *(array.data for array in arrays))
 
     def degree(self, vertex: int) -> int:
         """The number of neighbours of `vertex`."""
@@ -170,16 +202,16 @@ def altered(graph: Graph, **changes: Any) -> Graph:
     return trusted_graph(**kept | changes | ({"digest": graph.digest} if is_same else {}))
 
 
-def _cleaned(edges: Edges, name: str) -> Graph:
+def _cleaned(edges: Edges, name: str, directed: bool) -> Graph:
     """Clean `edges` and tell the user what that changed."""
-    fields, _, notices = clean(edges, name)
+    fields, _, notices = clean(edges, name, directed)
     for sentence in notices:
         notice(f"{name}: {sentence}")
     return trusted_graph(**fields)
 
 
 def _set_fields(graph: Graph, values: dict[str, Any]) -> Graph:
-    vars(graph).update(values)
+    vars(graph).update({"directed": False} | values)  # A pickle may be older than the field.
     for field, dtype in _ARRAY_TYPES.items():
         if (array := values[field]) is not None:
             vars(graph)[field] = np.ascontiguousarray(array, dtype).view(np.ndarray)

@@ -22,7 +22,7 @@ def whole_numbers(name: str, values: object, dtype: type[np.generic]) -> np.ndar
     raise _refusal(f"{name} must be a flat array of whole numbers that fit in {dtype.__name__}")
 
 
-def checked_adjacency(arrays: Adjacency, ids: np.ndarray) -> Adjacency:
+def checked_adjacency(arrays: Adjacency, ids: np.ndarray, directed: bool) -> Adjacency:
     """The same graph with its neighbours in order, and without loops or parallel edges."""
     from scipy.sparse import csgraph, csr_array
 
@@ -37,14 +37,14 @@ def checked_adjacency(arrays: Adjacency, ids: np.ndarray) -> Adjacency:
     if (ids[1:] <= ids[:-1]).any():
         raise _refusal("ids must be in ascending order, without repeats")
     indptr, heads, weights = _simplified(arrays, np.repeat(np.arange(n), degrees))
-    if weights.sum(dtype=np.float64) / 2 > MAX_TOTAL_WEIGHT:
+    if weights.sum(dtype=np.float64) / (1 if directed else 2) > MAX_TOTAL_WEIGHT:
         raise _refusal("the total weight is past the limit of 2^60")
     # Adding one keeps an edge of weight zero from counting as no edge.
     matrix = csr_array((weights + 1, heads, indptr), (n, n))
-    if (unequal := (matrix > matrix.T).tocoo()).nnz:
+    if not directed and (unequal := (matrix > matrix.T).tocoo()).nnz:
         tail, head = ids[unequal.row[0]], ids[unequal.col[0]]
         raise _refusal(f"the arc from {tail} to {head} has no reverse of the same weight")
-    if (count := csgraph.connected_components(matrix, return_labels=False)) > 1:
+    if (count := csgraph.connected_components(matrix, True, "strong", False)) > 1:
         raise _refusal(f"the graph must be connected, but it has {count:,} components")
     return indptr, heads, weights
 

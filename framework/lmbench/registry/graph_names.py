@@ -31,24 +31,28 @@ def is_graph_name(text: str) -> bool:
     return text.lower() in CATALOGUE or bool(re.fullmatch(r"demo(:.*)?", text.lower()))
 
 
-def load_named(name: GraphName, loader: str | None, loaders: Loaders) -> tuple[Graph, Facts]:
+def load_named(
+    name: GraphName, loader: str | None, loaders: Loaders, directed: bool = False
+) -> tuple[Graph, Facts]:
     """The graph, and what was done to get it."""
     # A string is a name before it is a path, so that a stray file cannot stand in for `ny`.
     is_file = not isinstance(name, str) and Path(name).is_file()
     typed = os.fspath(name)
     if not is_file and is_graph_name(typed):
         entry = CATALOGUE.get(typed.lower())
-        graph, facts = _load_entry(entry) if entry else _load_demo(typed.lower())
+        graph, facts = (
+            _load_entry(entry, directed) if entry else _load_demo(typed.lower(), directed)
+        )
     else:
         path = _find(typed)
-        graph, facts = load_file(Source(path), loader, loaders)
+        graph, facts = load_file(Source(path), loader, loaders, directed)
         graph = altered(graph, name=path.name)
     for sentence in facts["notices"]:
         notice(f"{graph.name}: {sentence}")
     return graph, facts
 
 
-def _load_demo(name: str) -> tuple[Graph, Facts]:
+def _load_demo(name: str, directed: bool) -> tuple[Graph, Facts]:
     try:
         n = float(name.partition(":")[2]) if ":" in name else float(_DEMO_VERTICES)
     except ValueError:
@@ -61,23 +65,27 @@ def _load_demo(name: str) -> tuple[Graph, Facts]:
     def build() -> tuple[Graph, Facts]:
         from lmbench.datasets.demo.network import demo_graph
 
-        return demo_graph(int(n)), {"notices": []}
+        return demo_graph(int(n), directed=directed), {"notices": []}
 
-    graph, facts = cached(["demo", n, code_digest("datasets/demo")], build)
+    graph, facts = cached(["demo", n, directed, code_digest("datasets/demo")], build)
     return altered(graph, name=f"demo:{n:.0f}" if ":" in name else name), facts
 
 
-def _load_entry(entry: Entry) -> tuple[Graph, Facts]:
+def _load_entry(entry: Entry, directed: bool) -> tuple[Graph, Facts]:
     """A catalogue file's format is known, so a loader meant for the user's files is not applied."""
     path, folders = catalogue.locate(entry)
     try:
-        graph, facts = load_file(Source(path, also_beside=folders), None, _built_in_loaders)
+        graph, facts = load_file(
+            Source(path, also_beside=folders), None, _built_in_loaders, directed
+        )
     except (FileError, OSError):
         # gzip notices damage, so a load that works is spared the checksums.
         if not catalogue.has_damaged_download(entry):
             raise
         path, folders = catalogue.locate(entry, verify=True)
-        graph, facts = load_file(Source(path, also_beside=folders), None, _built_in_loaders)
+        graph, facts = load_file(
+            Source(path, also_beside=folders), None, _built_in_loaders, directed
+        )
     if facts["vertices_read"] != entry.region.vertices:
         expected = f"the {entry.region.vertices:,} vertices of the published graph"
         facts["notices"].append(f"warning: {path} does not have {expected}.")

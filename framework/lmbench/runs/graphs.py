@@ -18,27 +18,37 @@ Plugins = Iterable[str | os.PathLike[str]]
 
 
 def load_graph(
-    graph: Graph | GraphName, *, loader: str | None = None, plugins: Plugins = ()
+    graph: Graph | GraphName,
+    *,
+    loader: str | None = None,
+    plugins: Plugins = (),
+    directed: bool = False,
 ) -> Graph:
     """The graph at a path, with a catalogue name such as "ny", or called "demo" or "demo:N".
 
     `loader` overrides the choice of file format and sets its parameters, as in
-    "osm:weight=length"; `plugins` are paths of further plugins. A Graph is returned as it is.
+    "osm:weight=length"; `plugins` are paths of further plugins. If `directed`, one-way roads stay
+    one-way. A Graph is returned as it is.
     """
     if isinstance(graph, Graph):
+        if directed and not graph.directed:
+            raise LmbenchError(
+                f"{graph.name} was loaded without its directions. Load it with directed=True."
+            )
         return graph
-    return _load(graph, loader, plugins)[0]
+    return _load(graph, loader, plugins, directed)[0]
 
 
 def describe_graph(
-    name: GraphName, *, loader: str | None = None, plugins: Plugins = ()
+    name: GraphName, *, loader: str | None = None, plugins: Plugins = (), directed: bool = False
 ) -> dict[str, Any]:
     """What `load_graph` read, dropped and merged, and what is left."""
-    graph, facts = _load(name, loader, plugins)
+    graph, facts = _load(name, loader, plugins, directed)
     points = graph.coordinates
     return {
         "name": graph.name,
         **{key: value for key, value in facts.items() if key != "lookups"},
+        "directed": graph.directed,
         "vertices": graph.n,
         "edges": graph.m,
         "lowest_id": int(graph.ids[0]),
@@ -53,12 +63,17 @@ def describe_graph(
 
 
 def load_graphs(
-    sources: Sequence[GraphLike], loader: str | None = None, plugins: Iterable[Path] = ()
+    sources: Sequence[GraphLike],
+    loader: str | None = None,
+    plugins: Iterable[Path] = (),
+    directed: bool = False,
 ) -> dict[str, Graph]:
     """The graphs by their names, or by their paths where two have one name."""
     if not sources:
         raise LmbenchError("name at least one graph, such as demo.")
-    graphs = [load_graph(source, loader=loader, plugins=plugins) for source in sources]
+    graphs = [
+        load_graph(source, loader=loader, plugins=plugins, directed=directed) for source in sources
+    ]
     names = [graph.name for graph in graphs]
     named: dict[str, Graph] = {}
     for place, (source, graph) in enumerate(zip(sources, graphs, strict=True), 1):
@@ -70,9 +85,11 @@ def load_graphs(
     return named
 
 
-def _load(name: GraphName, loader: str | None, plugins: Plugins) -> tuple[Graph, Facts]:
+def _load(
+    name: GraphName, loader: str | None, plugins: Plugins, directed: bool
+) -> tuple[Graph, Facts]:
     return load_named(
-        name, loader, functools.partial(Registry.discover, plugins, ["loaders"], _screen)
+        name, loader, functools.partial(Registry.discover, plugins, ["loaders"], _screen), directed
     )
 
 

@@ -113,6 +113,7 @@ class Launch:
             "seed": request.seed,
             "time_limit": limits.time_limit,
             "threads": limits.cores,
+            "memory_limit": limits.memory_limit,
             "most_output": 2**18 + 32 * request.k,
         }
 

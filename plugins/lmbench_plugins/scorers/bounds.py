@@ -41,4 +41,7 @@ def _mean_percent(parts: np.ndarray, wholes: np.ndarray) -> float:
 
 @lmbench.hookimpl
 def lmbench_scorers() -> list[lmbench.Scorer]:
-    return [lmbench.Scorer("lower", lower), lmbench.Scorer("upper", upper)]
+    return [
+        lmbench.Scorer("lower", lower, supports_directed=True),
+        lmbench.Scorer("upper", upper, supports_directed=True),
+    ]

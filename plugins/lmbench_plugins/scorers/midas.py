@@ -22,4 +22,4 @@ def midas(evaluation: lmbench.Evaluation) -> dict[str, float]:
 
 @lmbench.hookimpl
 def lmbench_scorers() -> list[lmbench.Scorer]:
-    return [lmbench.Scorer("midas", midas)]
+    return [lmbench.Scorer("midas", midas, supports_directed=True)]

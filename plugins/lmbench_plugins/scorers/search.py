@@ -33,4 +33,12 @@ def search(
 @lmbench.hookimpl
 def lmbench_scorers() -> list[lmbench.Scorer]:
     # A failed trial counts as a search of the whole graph, which no landmarks can make worse.
-    return [lmbench.Scorer("search", search, higher_is_better=False, failure=lambda graph: graph.n)]
+    return [
+        lmbench.Scorer(
+            "search",
+            search,
+            higher_is_better=False,
+            failure=lambda graph: graph.n,
+            supports_directed=True,
+        )
+    ]

@@ -11,18 +11,20 @@ from lmbench.datasets.demo.places import Roads, roads, streets
 from lmbench.datasets.demo.terrain import Terrain
 from lmbench.graph import assembly
 from lmbench.graph.coordinates import METRES_PER_DEGREE
+from lmbench.graph.directions import strong_components
 from lmbench.graph.model import Graph, trusted_graph
 
 _KM_BETWEEN_VERTICES = 0.35
 _VERTICES_PER_TOWN = 110
 _SHARE_IN_TOWNS, _MOST_ON_ROADS = 0.45, 0.25
 _SHARE_OF_LANES_CLOSED = 0.19
+_SHARE_OF_LANES_ONE_WAY = 0.3
 _LANE_SPEED, _AVENUE_SPEED = 30, 50
 _STRIP_KM = 2.0
 _MILLISECONDS_PER_HOUR = 3_600_000
 
 
-def demo_graph(n: int, seed: int = 1) -> Graph:
+def demo_graph(n: int, seed: int = 1, *, directed: bool = False) -> Graph:
     """Towns, country lanes and faster roads on exactly `n` vertices, weighed in milliseconds."""
     if n < 2:
         raise LmbenchError(f"a demo graph needs at least 2 vertices, not {n}.")
@@ -36,13 +38,35 @@ def demo_graph(n: int, seed: int = 1) -> Graph:
     pairs, speeds = np.concatenate([road_pairs, lanes]), np.concatenate([road_speeds, lane_speeds])
     hours = _lengths(points, pairs) / speeds * rng.uniform(1, 1.15, len(pairs))
     weights = np.ceil(hours * _MILLISECONDS_PER_HOUR).astype(np.int64)
-    edges, _ = assembly.merge(assembly.EdgeList(*_ends(pairs), weights), n, directed=False)
     # The map is centred on the equator, where a degree is square, in the empty Atlantic.
     degrees = (points - terrain.side / 2) * (1000 / METRES_PER_DEGREE) + [-25, 0]
-    arrays = assembly.adjacency(edges, n)
+    if directed:
+        is_lane = np.arange(len(pairs)) >= len(road_pairs)
+        arcs = _with_one_way_streets(assembly.EdgeList(*_ends(pairs), weights), is_lane, n, rng)
+        arrays = assembly.leaving(assembly.lightest_arcs(arcs, n), n)
+    else:
+        edges, _ = assembly.merge(assembly.EdgeList(*_ends(pairs), weights), n, directed=False)
+        arrays = assembly.adjacency(edges, n)
     return trusted_graph(
-        *arrays, np.arange(1, n + 1), degrees.round(6), f"demo:{n}", unit_seconds=0.001
+        *arrays,
+        np.arange(1, n + 1),
+        degrees.round(6),
+        f"demo:{n}",
+        unit_seconds=0.001,
+        directed=directed,
     )
+
+
+def _with_one_way_streets(
+    edges: assembly.EdgeList, is_lane: np.ndarray, n: int, rng: np.random.Generator
+) -> assembly.EdgeList:
+    """Both arcs of each edge, less one for some lanes. Every vertex still reaches every other."""
+    arcs = edges.both_ways()
+    is_one_way = is_lane & (rng.random(len(is_lane)) < _SHARE_OF_LANES_ONE_WAY)
+    is_forward = rng.random(len(is_lane)) < 0.5
+    is_open = ~np.concatenate([is_one_way & ~is_forward, is_one_way & is_forward])
+    labels = strong_components(arcs.tails[is_open], arcs.heads[is_open], n)
+    return arcs.where(is_open | (labels[arcs.tails] != labels[arcs.heads]))
 
 
 def _settle(n: int, terrain: Terrain, rng: np.random.Generator) -> tuple[Roads, np.ndarray]:

@@ -77,16 +77,23 @@ def bounds(
         raise LmbenchError("there are no landmarks: give at least one.")
     ends = checked_vertices(np.ravel(pairs), graph.n).view(np.uint32).reshape(-1, 2)
     lower, upper = np.zeros(len(ends), np.int64), np.full(len(ends), UNREACHED)
+
+    def rows(source: int) -> tuple[np.ndarray, np.ndarray]:
+        away = distances(graph, source)
+        return away, distances(graph.reverse, source) if graph.directed else away
+
     with progress("Scoring", len(sources), shown=graph.n * len(sources) > _LONG_WORK) as advance:
-        for row in map_on_threads(lambda source: distances(graph, source), sources, threads):
-            _tighten(row, ends, lower, upper)
+        for away, towards in map_on_threads(rows, sources, threads):
+            _tighten(away, towards, ends, lower, upper)
             advance(1)
     return lower, upper
 
 
 @lean_kernel
-def _tighten(row: np.ndarray, pairs: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+def _tighten(
+    away: np.ndarray, towards: np.ndarray, pairs: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> None:
     for i in range(len(pairs)):
-        one, other = row[pairs[i, 0]], row[pairs[i, 1]]
-        lower[i] = max(lower[i], abs(one - other))
-        upper[i] = min(upper[i], one + other)
+        start, end = pairs[i, 0], pairs[i, 1]
+        lower[i] = max(lower[i], max(away[end] - away[start], towards[start] - towards[end]))
+        upper[i] = min(upper[i], towards[start] + away[end])

@@ -54,6 +54,7 @@ def prepare_generator(
             on_checkpoint=_checkpoint_sender(request["k"], send),
             started=start["started"],
             on_note=functools.partial(note, "own"),
+            memory_limit=request["memory_limit"],
         )
         # If time runs out, the log shows where the generator was.
         faulthandler.dump_traceback_later(max(task.remaining(), 1e-3), file=2)

@@ -41,7 +41,12 @@ def warm_up(function: Callable[[Task], Any], request: dict[str, Any]) -> list[Gr
         graphs.append(graph := open_graph(Path(file), verify=False))
         k, seconds = min(request["k"], graph.n // 10), request["warmup_time"]
         task = _WarmUpTask(
-            graph, k, request["seed"], time_limit=seconds, threads=request["threads"]
+            graph,
+            k,
+            request["seed"],
+            time_limit=seconds,
+            threads=request["threads"],
+            memory_limit=request["memory_limit"],
         )
         _stop_clock_while_compiling(task)
         try:
