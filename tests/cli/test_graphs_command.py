@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import lmbench
-from support.files import edges_of, write
+from support.files import arcs_of, edges_of, write
 
 
 def test_info_says_what_was_read_dropped_and_merged(graphs_command, tmp_path):
@@ -61,6 +61,22 @@ def test_a_cut_is_the_largest_component_in_the_box(graphs_command, tmp_path):
     assert {(old[u], old[v]): w for (u, v), w in edges_of(part).items()} == {
         ends: weight for ends, weight in edges_of(whole).items() if set(ends) <= kept
     }
+
+
+def test_convert_and_cut_keep_directions(graphs_command):
+    whole = lmbench.load_graph("demo:2000", directed=True)
+    graphs_command("convert", "demo:2000", "d.gr", "--directed")
+    facts = json.loads(graphs_command("info", "d.gr", "--directed", "--format", "json").stdout)
+    assert facts["digest"] == whole.digest
+
+    box = (*whole.coordinates.min(axis=0), *np.quantile(whole.coordinates, 0.7, axis=0))
+    box_flag = ",".join(map(str, box))
+    graphs_command("cut", "demo:2000", "c.gr", "--box", box_flag, "--directed", "--id-map", "ids")
+    inside = whole.to_networkx().subgraph(whole.ids[(whole.coordinates <= box[2:]).all(axis=1)])
+    kept = inside.subgraph(max(nx.strongly_connected_components(inside), key=len))
+    old = dict(np.loadtxt("ids", int, delimiter=",", skiprows=1).tolist())
+    arcs = arcs_of(lmbench.load_graph("c.gr", directed=True))
+    assert {(old[u], old[v], w) for (u, v), w in arcs.items()} == set(kept.edges(data="weight"))
 
 
 def test_a_random_cut_is_seeded_and_about_the_right_size(graphs_command, tmp_path):

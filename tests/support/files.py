@@ -14,8 +14,8 @@ def write(folder, name, content):
     return folder / name
 
 
-def load(folder, name, content, loader=None):
-    return lmbench.load_graph(write(folder, name, content), loader=loader)
+def load(folder, name, content, loader=None, directed=False):
+    return lmbench.load_graph(write(folder, name, content), loader=loader, directed=directed)
 
 
 def refused(folder, name, content, loader=None):
@@ -33,12 +33,16 @@ def distance(graph, one, other):
     return str(graph.in_file_units(found))
 
 
-def edges_of(graph):
-    """{(lower id, higher id): weight in the file's units}."""
+def arcs_of(graph):
+    """{(tail's id, head's id): weight in the file's units}."""
     ids = graph.ids.tolist()
     return {
         (ids[tail], ids[graph.indices[arc]]): graph.in_file_units(graph.weights[arc])
         for tail in range(graph.n)
         for arc in range(graph.indptr[tail], graph.indptr[tail + 1])
-        if tail < graph.indices[arc]
     }
+
+
+def edges_of(graph):
+    """{(lower id, higher id): weight in the file's units}."""
+    return {(tail, head): weight for (tail, head), weight in arcs_of(graph).items() if tail < head}

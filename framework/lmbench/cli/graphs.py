@@ -10,7 +10,14 @@ import click
 
 from lmbench.base.console import notice, printable
 from lmbench.base.errors import FileError
-from lmbench.cli._options import Count, format_option, loader_option, plugin_option, seed_option
+from lmbench.cli._options import (
+    Count,
+    directed_option,
+    format_option,
+    loader_option,
+    plugin_option,
+    seed_option,
+)
 from lmbench.graph.limits import MAX_VERTICES
 from lmbench.report.text.tables import Column, print_rows
 
@@ -51,6 +58,13 @@ _FACTS = {
     "bounds": "west, south, east, north",
     "digest": "digest",
 }
+_DIRECTED_FACTS = {
+    "one_way": "one-way arcs",
+    "components": "strongly connected components",
+    "edges": "arcs",
+    "lightest": "lightest arc",
+    "heaviest": "heaviest arc",
+}
 
 
 @click.group("graphs")
@@ -64,6 +78,7 @@ def _graph_to_file(function: Callable[..., None]) -> Callable[..., None]:
     for decorate in (
         plugin_option,
         loader_option,
+        directed_option,
         click.option("--force", is_flag=True, help="Overwrite existing files."),
         click.option(
             "--id-map", type=file, help="Also write a CSV of each new id and its old one."
@@ -101,6 +116,7 @@ def fetch(names: tuple[str, ...]) -> None:
 
 @command.command()
 @click.argument("graph")
+@directed_option
 @loader_option
 @plugin_option
 @format_option
@@ -110,9 +126,10 @@ def info(graph: str, format: str, **reading: Any) -> None:
 
     facts = describe_graph(graph, **reading)
     exact = format == "csv"
+    titles = _FACTS | (_DIRECTED_FACTS if facts["directed"] else {})
     rows = [
         {"fact": key if exact else title, "value": _shown(key, facts[key], exact)}
-        for key, title in _FACTS.items()
+        for key, title in titles.items()
         # Where a format lists edges and not arcs, these two are not counted.
         if key in facts and (exact or facts[key] or key not in ("one_way", "asymmetric"))
     ]
@@ -121,7 +138,9 @@ def info(graph: str, format: str, **reading: Any) -> None:
 
 @command.command()
 @_graph_to_file
-def convert(graph: str, loader: str | None, plugins: tuple[Path, ...], **writing: Any) -> None:
+def convert(
+    graph: str, loader: str | None, plugins: tuple[Path, ...], directed: bool, **writing: Any
+) -> None:
     """Write GRAPH, cleaned, as DIMACS that the original midas program can read.
 
     Vertices are numbered from 1 and weights are integers. An OUTPUT ending in .gz is compressed.
@@ -129,7 +148,7 @@ def convert(graph: str, loader: str | None, plugins: tuple[Path, ...], **writing
     from lmbench.runs.graphs import load_graph
 
     _check_outputs(**writing)
-    _write(load_graph(graph, loader=loader, plugins=plugins), **writing)
+    _write(load_graph(graph, loader=loader, plugins=plugins, directed=directed), **writing)
 
 
 def _parse_box(context: click.Context, option: click.Parameter, text: str | None) -> Any:
@@ -156,6 +175,7 @@ def cut(
     seed: int,
     loader: str | None,
     plugins: tuple[Path, ...],
+    directed: bool,
     **writing: Any,
 ) -> None:
     """Write the largest component in a rectangle of GRAPH as DIMACS, renumbered from 1."""
@@ -165,7 +185,7 @@ def cut(
     from lmbench.runs.graphs import load_graph
 
     _check_outputs(**writing)
-    whole = load_graph(graph, loader=loader, plugins=plugins)
+    whole = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     rectangle = (
         cutting.Rectangle(*box) if box else cutting.random_rectangle(whole, vertices or 0, seed)
     )
@@ -214,4 +234,7 @@ def _write(
     if graph.weights.max() >= 2**31:
         notice("warning: some weights are too large for a program that reads them into 32 bits.")
     files = f"{output} and {beside}" if has_coordinates else output
-    notice(f"Wrote {graph.n:,} vertices and {graph.m:,} edges to {files}.")
+    links = "arcs" if graph.directed else "edges"
+    notice(f"Wrote {graph.n:,} vertices and {graph.m:,} {links} to {files}.")
+    if graph.directed:
+        notice("Load it with --directed too. The original midas program makes every arc two-way.")

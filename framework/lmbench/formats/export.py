@@ -20,16 +20,17 @@ _BLANK, _MINUS, _NEWLINE, _ZERO = b" -\n0"
 
 
 def write_dimacs(graph: Graph, path: str | os.PathLike[str], *, coordinates: bool = False) -> None:
-    """Write both arcs of each edge, with vertex v as v + 1 and the graph's integer weights.
+    """Write every arc, with vertex v as v + 1 and the graph's integer weights.
 
-    A name that ends in .gz is compressed. With `coordinates`, those that the graph has go to
-    `coordinates_path(path)`.
+    An undirected edge is two arcs. A name that ends in .gz is compressed. With `coordinates`, those
+    that the graph has go to `coordinates_path(path)`.
     """
     path = Path(path)
     if path.suffix.lower() in SUFFIXES[1:]:
         raise LmbenchError(f"{path}: only gzip can be written. End the name in .gr or .gr.gz.")
     beside = coordinates_path(path)
-    _write(path, f"p sp {graph.n} {2 * graph.m}\n", "a", _arcs(graph), 2 * graph.m)
+    count = len(graph.indices)
+    _write(path, f"p sp {graph.n} {count}\n", "a", _arcs(graph), count)
     if coordinates and graph.coordinates is not None:
         _write(beside, f"p aux sp co {graph.n}\n", "v", _points(graph.coordinates), graph.n)
 

@@ -42,11 +42,18 @@ class Source:
     """A file, unpacked and decoded as it is read, within lmbench's size limits.
 
     `path` is the file on disk. `name` is its name without .gz and the like, or the name inside a
-    zip. Each method reads from the start, so they may be called in any order.
+    zip. `directed` says whether the user asked to keep one-way roads one-way. Each method reads
+    from the start, so they may be called in any order.
     """
 
-    def __init__(self, path: str | os.PathLike[str], *, also_beside: Sequence[Path] = ()):
-        self.path = Path(path)
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        also_beside: Sequence[Path] = (),
+        directed: bool = False,
+    ):
+        self.path, self.directed = Path(path), directed
         self._folders = [self.path.parent, *also_beside]
         self._members = compression.zip_members(self.path)
         self._member: str | None = None

@@ -37,7 +37,9 @@ def networkx_edges(network: Any, weight: str | None) -> Edges:
         directed=network.is_directed(),
         coordinates=_coordinates(network, ids),
         vertex_count=len(ids),
-        unit_seconds=1.0 if weight == "travel_time" else None,
+        unit_seconds={"travel_time": 1.0, "weight": network.graph.get("unit_seconds")}.get(
+            weight or ""
+        ),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from lmbench.base.errors import LmbenchError
 from lmbench.graph import assembly
+from lmbench.graph.directions import strong_components
 from lmbench.graph.model import Graph, altered
 
 _TRIES = 12
@@ -28,16 +29,21 @@ class Rectangle(NamedTuple):
 
 
 def cut(graph: Graph, rectangle: Rectangle) -> Graph:
-    """The largest component inside `rectangle`. Its vertices keep their ids."""
+    """The largest component inside `rectangle`, strongly connected if the graph is directed.
+
+    Its vertices keep their ids.
+    """
     points = graph.require_coordinates()
     kept, edges = _largest_inside(graph, rectangle)
     if len(kept) < 2:
         covered = Rectangle(*points.min(axis=0), *points.max(axis=0))
+        lacking = "round trip" if graph.directed else "edge"
         raise LmbenchError(
-            f"no edge of {graph.name} lies inside {rectangle}. "
+            f"no {lacking} of {graph.name} lies inside {rectangle}. "
             f"As WEST,SOUTH,EAST,NORTH, the graph covers {covered}."
         )
-    indptr, indices, weights = assembly.adjacency(edges, len(kept))
+    arrange = assembly.leaving if graph.directed else assembly.adjacency
+    indptr, indices, weights = arrange(edges, len(kept))
     vertices = {"ids": graph.ids[kept], "coordinates": points[kept]}
     return altered(graph, indptr=indptr, indices=indices, weights=weights, **vertices)
 
@@ -85,8 +91,7 @@ def _largest_inside(graph: Graph, rectangle: Rectangle) -> tuple[np.ndarray, ass
     inside = np.flatnonzero(is_inside).astype(np.int32)
     tails = np.repeat(inside, degrees[inside])
     edges = assembly.EdgeList(tails, graph.indices[arcs], graph.weights[arcs])
-    edges = edges.where(is_inside[edges.heads] & (edges.tails < edges.heads))
-    kept, edges, _ = assembly.largest_component(
-        edges, assembly.components(edges.tails, edges.heads, graph.n)
-    )
+    edges = edges.where(is_inside[edges.heads] & (graph.directed | (edges.tails < edges.heads)))
+    label = strong_components if graph.directed else assembly.components
+    kept, edges, _ = assembly.largest_component(edges, label(edges.tails, edges.heads, graph.n))
     return np.flatnonzero(kept), edges

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lmbench.base.console import notice
-from lmbench.base.errors import LmbenchError, UnsuitableGraph
+from lmbench.base.errors import LmbenchError, UnsuitableGraph, require_extra
 from lmbench.base.hashing import quick_digest
 from lmbench.graph.cleaning import clean
 from lmbench.graph.conversions import networkx_edges, scipy_edges
@@ -124,6 +124,25 @@ class Graph:
 
         weights = self.weights / 10.0**self.decimals if self.decimals else self.weights
         return sparse.csr_array((weights, self.indices, self.indptr), (self.n, self.n), copy=True)
+
+    def to_networkx(self) -> Any:
+        """A networkx `Graph` or `DiGraph` on the file's ids, which `from_networkx` reads back.
+
+        Edges have a `weight` in the file's units, and nodes have `x` and `y` where they are known.
+        """
+        networkx = require_extra("networkx", "networkx")
+        network = networkx.DiGraph() if self.directed else networkx.Graph()
+        network.graph.update(name=self.name)
+        if self.unit_seconds is not None:
+            network.graph.update(unit_seconds=self.unit_seconds)
+        network.add_nodes_from(nodes := self.ids.tolist())
+        if self.coordinates is not None:
+            places = zip(nodes, self.coordinates.tolist(), strict=True)
+            network.add_nodes_from((node, {"x": x, "y": y}) for node, (x, y) in places)
+        arcs = self.to_scipy().tocoo()
+        tails, heads = ([nodes[v] for v in ends.tolist()] for ends in (arcs.row, arcs.col))
+        network.add_weighted_edges_from(zip(tails, heads, arcs.data.tolist(), strict=True))
+        return network
 
     @property
     def n(self) -> int:

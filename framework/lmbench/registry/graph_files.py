@@ -25,9 +25,7 @@ from lmbench.registry.plugins import Registry, user_trace
 Loaders = Callable[[], Registry]
 
 
-def load_file(
-    source: Source, spec: str | None, loaders: Loaders, directed: bool = False
-) -> tuple[Graph, Facts]:
+def load_file(source: Source, spec: str | None, loaders: Loaders) -> tuple[Graph, Facts]:
     """The file's graph and what cleaning did, by the loader `spec` or the one that fits best."""
     if problem := not_a_graph_problem(source.name, source.head_text):
         raise source.error(problem)
@@ -41,10 +39,10 @@ def load_file(
             )
         code = _code_digest(registry, loader)
         content = quick_digest(source.path)
-        key = [content, source.name, loader.name, sorted(parameters.items()), code, directed]
+        key = [content, source.name, loader.name, sorted(parameters.items()), code, source.directed]
         graph, facts = cached(
             key,
-            lambda: _read(source, loader, parameters, content, directed),
+            lambda: _read(source, loader, parameters, content),
             lambda facts: is_unchanged(source, facts["lookups"]),
         )
     return graph, {**facts, "file": str(source.path), "loader": loader.name}
@@ -91,7 +89,7 @@ def _code_digest(registry: Registry, loader: Loader) -> str:
 
 
 def _read(
-    source: Source, loader: Loader, parameters: dict[str, Any], content: str, directed: bool
+    source: Source, loader: Loader, parameters: dict[str, Any], content: str
 ) -> tuple[Graph, Facts]:
     try:
         edges = loader.function(source, **parameters)
@@ -104,7 +102,7 @@ def _read(
         raise source.error(f"the loader {loader.name} must return lmbench.Edges, not {kind}.")
     if quick_digest(source.path) != content:
         raise source.error("the file changed while it was read. Try again once it is complete.")
-    fields, counts, notices = clean(edges, str(source.path), directed)
+    fields, counts, notices = clean(edges, str(source.path), source.directed)
     earlier_notices, lookups = history(source)
     return trusted_graph(**fields), {
         **counts,

@@ -45,7 +45,7 @@ def load_named(
         )
     else:
         path = _find(typed)
-        graph, facts = load_file(Source(path), loader, loaders, directed)
+        graph, facts = load_file(Source(path, directed=directed), loader, loaders)
         graph = altered(graph, name=path.name)
     for sentence in facts["notices"]:
         notice(f"{graph.name}: {sentence}")
@@ -76,7 +76,7 @@ def _load_entry(entry: Entry, directed: bool) -> tuple[Graph, Facts]:
     path, folders = catalogue.locate(entry)
     try:
         graph, facts = load_file(
-            Source(path, also_beside=folders), None, _built_in_loaders, directed
+            Source(path, also_beside=folders, directed=directed), None, _built_in_loaders
         )
     except (FileError, OSError):
         # gzip notices damage, so a load that works is spared the checksums.
@@ -84,7 +84,7 @@ def _load_entry(entry: Entry, directed: bool) -> tuple[Graph, Facts]:
             raise
         path, folders = catalogue.locate(entry, verify=True)
         graph, facts = load_file(
-            Source(path, also_beside=folders), None, _built_in_loaders, directed
+            Source(path, also_beside=folders, directed=directed), None, _built_in_loaders
         )
     if facts["vertices_read"] != entry.region.vertices:
         expected = f"the {entry.region.vertices:,} vertices of the published graph"

@@ -27,7 +27,7 @@ class Document:
             "edge": {name: array("d") for name in of_edges},
         }
         self.edge_attributes: list[str] = []
-        self.directed = False
+        self.is_one_way = array("b")
         self._source = source
         self._keys: dict[str, str] = {}
         self._defaults: dict[tuple[str, str], float] = {}
@@ -67,13 +67,14 @@ class Document:
             self._keys[attributes.get("id", "")] = name
             if attributes.get("for") != "node" and attributes.get("for") != "graph":
                 self.edge_attributes.append(name)
-        elif tag == "graph":
-            self.directed |= attributes.get("edgedefault") == "directed"
         elif tag == "node":
             self.declared_nodes.append(self._node(attributes, "id"))
         elif tag == "edge":
             self.tails.append(self._node(attributes, "source"))
             self.heads.append(self._node(attributes, "target"))
+            usual = self._open[-2][1].get("edgedefault") == "directed"
+            own = attributes.get("directed", "").strip().lower()
+            self.is_one_way.append(own in ("true", "1") if own else usual)
             self.lines.append(self._parser.CurrentLineNumber)
             self._source.check_size(len(self.nodes), len(self.tails))
         for name, values in self.values.get(tag, {}).items():

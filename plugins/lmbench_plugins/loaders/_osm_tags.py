@@ -25,27 +25,53 @@ SPEEDS = {
 # From the most specific to the least: the first that is present decides.
 _ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
 _CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "military", "psv", "bus"}
+_SIDES = ("forward", "backward")
+_ONE_WAY_KEYS = ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
+_ROUNDABOUTS = ("roundabout", "circular")
+# A reversible road changes direction for hours at a time, so no route can count on it.
+_DIRECTIONS = {
+    **dict.fromkeys(("yes", "true", "1"), (True, False)),
+    **dict.fromkeys(("-1", "reverse"), (False, True)),
+    **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
+    "reversible": (False, False),
+}
 _KM_PER_HOUR = {"mph": 1.609344, "knots": 1.852}
 _NAMED_LIMITS = {"walk": 7, "living_street": 10, "urban": 50, "rural": 80, "motorway": 120}
 _LIMIT = re.compile(r"(?:[a-z]{2}:zone:?)?([0-9]{1,3}(?:\.[0-9]+)?) ?(mph|knots|km/?h|kph)?")
 
 
 def is_open_to_cars(tags: Any) -> bool:
-    if tags.get("highway") not in SPEEDS or tags.get("area") == "yes":
-        return False
-    access = next((tags[key] for key in _ACCESS_KEYS if key in tags), "yes")
-    return not {value.strip() for value in access.split(";")} <= _CLOSED
+    return tags.get("highway") in SPEEDS and tags.get("area") != "yes" and _has_access(tags, "")
 
 
 def speed(tags: Any) -> float:
-    """In km/h. Where the two directions differ the faster counts, as the lighter arc does."""
+    """In km/h, for a road made two-way. The highest limit counts, as the lighter arc does."""
     limits = [_limit(tags.get(f"maxspeed{side}", "")) for side in ("", ":forward", ":backward")]
     return max(limits) or SPEEDS[tags["highway"]]
 
 
-def is_one_way(tags: Any) -> bool:
-    is_implied = tags.get("junction") == "roundabout" or tags["highway"] == "motorway"
-    return tags.get("oneway", "yes" if is_implied else "no") in ("yes", "true", "1", "-1")
+def speeds(tags: Any) -> tuple[float, float]:
+    """In km/h along the way and against it, with 0 for a direction that is closed."""
+    usual = _limit(tags.get("maxspeed", "")) or SPEEDS[tags["highway"]]
+    onwards, back = (
+        _limit(tags.get(f"maxspeed:{side}", "")) or usual if is_open else 0
+        for side, is_open in zip(_SIDES, directions(tags), strict=True)
+    )
+    return onwards, back
+
+
+def directions(tags: Any) -> tuple[bool, bool]:
+    """Whether a car may drive along the way, and against it."""
+    is_implied = tags.get("junction") in _ROUNDABOUTS or tags["highway"] == "motorway"
+    stated = next((tags[key] for key in _ONE_WAY_KEYS if key in tags), "")
+    onwards, back = _DIRECTIONS.get(stated.strip().lower(), (True, not is_implied))
+    return onwards and _has_access(tags, ":forward"), back and _has_access(tags, ":backward")
+
+
+def _has_access(tags: Any, side: str) -> bool:
+    keys = (key + suffix for key in _ACCESS_KEYS for suffix in (side, ""))
+    access = next((tags[key] for key in keys if key in tags), "yes")
+    return not {value.strip() for value in access.split(";")} <= _CLOSED
 
 
 @functools.lru_cache(maxsize=4096)

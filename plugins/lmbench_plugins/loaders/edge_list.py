@@ -39,6 +39,7 @@ def read_edge_list(
     weight_name = table.names[weighed] if table.names and weighed is not None else ""
     return lmbench.Edges(
         *columns,
+        directed=file.directed,
         coordinates=node_table_beside(file) or coordinates_beside(file, None),
         unit_seconds=_edge_columns.unit_seconds(weight_name),
         lines=lines,

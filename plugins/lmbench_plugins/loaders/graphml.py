@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 import lmbench
+from lmbench_plugins.loaders._directions import arcs
 from lmbench_plugins.loaders._graphml_document import Document
 from lmbench_plugins.loaders._xml import root_element
 
@@ -21,15 +22,22 @@ def read_graphml(source: lmbench.Source, weight: str = "") -> lmbench.Edges:
         raise source.error("no edges. Is it a GraphML file?")
     ids = _ids(source, list(document.nodes))
     name = None if weight.lower() == "none" else _weight_name(source, document, bool(weight))
-    return lmbench.Edges(
+    is_one_way = np.asarray(document.is_one_way, bool)
+    tails, heads, rows = arcs(
         ids[document.tails],
         ids[document.heads],
-        None if name is None else document.values["edge"][name],
-        directed=document.directed,
+        np.ones_like(is_one_way),
+        ~is_one_way & is_one_way.any(),
+    )
+    return lmbench.Edges(
+        tails,
+        heads,
+        None if name is None else np.asarray(document.values["edge"][name])[rows],
+        directed=bool(is_one_way.any()),
         coordinates=_coordinates(document, ids),
         vertex_count=len(ids),
         unit_seconds=1.0 if name == "travel_time" else None,
-        lines=document.lines,
+        lines=np.asarray(document.lines)[rows],
     )
 
 

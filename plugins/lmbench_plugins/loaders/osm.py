@@ -11,27 +11,36 @@ import numpy as np
 
 import lmbench
 from lmbench_plugins.loaders import _osm_tags
+from lmbench_plugins.loaders._directions import arcs
 from lmbench_plugins.loaders._xml import root_element
 
 
 class _Roads:
-    """All roads' nodes end to end. `speeds[i]` leads to node i, and is 0 at a road's start."""
+    """All roads' nodes end to end, and each road's number of nodes and its speeds both ways."""
 
-    def __init__(self) -> None:
-        self.ids, self.x, self.y, self.speeds = array("q"), array("d"), array("d"), array("d")
-        self.one_way = 0
+    def __init__(self, directed: bool) -> None:
+        self.ids, self.x, self.y = array("q"), array("d"), array("d")
+        self.sizes, self.speeds = array("q"), array("d")
+        self.directed, self.one_way = directed, 0
 
     def add(self, way: Any) -> None:
-        speed, speed_here = _osm_tags.speed(way.tags), 0.0
-        self.one_way += _osm_tags.is_one_way(way.tags)
+        if self.directed:
+            self.speeds.extend(_osm_tags.speeds(way.tags))
+        else:
+            self.speeds.extend((_osm_tags.speed(way.tags), 0))
+            self.one_way += not all(_osm_tags.directions(way.tags))
+        self.sizes.append(len(way.nodes))
         for node in way.nodes:
             place = node.location
             is_known = place.valid()
             self.ids.append(node.ref)
             self.x.append(place.lon if is_known else np.nan)
             self.y.append(place.lat if is_known else np.nan)
-            self.speeds.append(speed_here)
-            speed_here = speed
+
+    def segment_speeds(self) -> np.ndarray:
+        """From each node to the next and back, which is 0 between two roads."""
+        road = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        return (np.reshape(self.speeds, (-1, 2))[road[1:]] * (road[1:] == road[:-1])[:, None]).T
 
 
 def read_osm(source: lmbench.Source, weight: Literal["time", "length"] = "time") -> lmbench.Edges:
@@ -40,23 +49,28 @@ def read_osm(source: lmbench.Source, weight: Literal["time", "length"] = "time")
     with _opened(source, osmium) as file:
         roads = _read_roads(source, osmium, file)
         _place_new_nodes(roads, osmium, file)
-    ids, x, y, speeds = map(np.asarray, (roads.ids, roads.x, roads.y, roads.speeds))
-    places = np.column_stack([x, y])
+    ids, x, y = map(np.asarray, (roads.ids, roads.x, roads.y))
+    places, speeds = np.column_stack([x, y]), roads.segment_speeds()
     metres = lmbench.great_circle_metres(places[:-1], places[1:])
-    is_segment, is_placed = speeds[1:] > 0, np.isfinite(metres)
-    kept = is_segment & is_placed
-    if not kept.any():
+    is_open = (speeds > 0) & np.isfinite(metres)
+    if not is_open.any():
         raise source.error("no roads open to cars, with their nodes. Is it a complete extract?")
-    if lost := np.count_nonzero(is_segment & ~is_placed):
+    if lost := np.count_nonzero(speeds.any(axis=0) & ~np.isfinite(metres)):
         source.notice(f"dropped {lost:,} road segments that run off the edge of the extract.")
     if roads.one_way:
-        source.notice(f"made {roads.one_way:,} one-way roads two-way.")
+        source.notice(f"made {roads.one_way:,} one-way roads two-way. --directed keeps directions.")
+    if closed := np.count_nonzero(~np.reshape(roads.speeds, (-1, 2)).any(axis=1)):
+        source.notice(
+            f"dropped {closed:,} roads that are reversible, or closed in both directions."
+        )
+    tails, heads, segments = arcs(ids[:-1], ids[1:], *is_open)
     is_time = weight == "time"
-    weights = metres[kept] / (speeds[1:][kept] / 3.6) if is_time else metres[kept]
+    weights = metres[segments] / (speeds[is_open] / 3.6) if is_time else metres[segments]
     return lmbench.Edges(
-        ids[:-1][kept],
-        ids[1:][kept],
+        tails,
+        heads,
         weights.round(3 if is_time else 2),
+        directed=source.directed,
         coordinates=(ids, x, y),
         unit_seconds=1.0 if is_time else None,
     )
@@ -96,7 +110,7 @@ def _read_roads(source: lmbench.Source, osmium: Any, file: Any) -> _Roads:
         with osmium.io.Reader(file, osmium.osm.NODE) as nodes:
             osmium.apply(nodes, locations)
         ways = ways.with_filter(locations)
-    roads = _Roads()
+    roads = _Roads(source.directed)
     with lmbench.progress(f"Reading the roads of {source.name}") as advance:
         for way in ways.with_filter(osmium.filter.KeyFilter("highway")):
             if not way.deleted and _osm_tags.is_open_to_cars(way.tags):

@@ -11,7 +11,7 @@ import osmium
 import pytest
 
 import lmbench
-from support.files import edges_of, load, refused
+from support.files import arcs_of, edges_of, load, refused
 
 RADIUS = 6_371_009
 STEP = RADIUS * math.radians(0.01)  # Between consecutive nodes of `extract`.
@@ -63,6 +63,32 @@ def test_travel_time(tmp_path, tags, km_per_hour):
 def test_ways_closed_to_cars(tmp_path, tags):
     graph = load(tmp_path, "a.osm", extract(([1, 2], "highway=road"), ([2, 3], tags)))
     assert graph.ids.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("tags", "onwards", "back"),
+    [
+        ("highway=road", 30, 30),
+        ("highway=road,oneway=yes", 30, None),
+        ("highway=road,oneway=-1", None, 30),
+        ("highway=road,oneway=reversible", None, None),
+        ("highway=road,oneway=alternating", 30, 30),
+        ("highway=road,junction=roundabout", 30, None),
+        ("highway=road,oneway=yes,oneway:bicycle=no", 30, None),
+        ("highway=road,oneway=yes,oneway:motor_vehicle=no", 30, 30),
+        ("highway=road,motor_vehicle:backward=no", 30, None),
+        ("highway=motorway", 110, None),
+        ("highway=motorway,oneway=no", 110, 110),
+        ("highway=primary,maxspeed=50,maxspeed:backward=20", 50, 20),
+        ("highway=primary,maxspeed:forward=20", 20, 70),
+    ],
+)
+def test_directions(tmp_path, tags, onwards, back):
+    text = extract(([1, 2], tags), ([2, 3, 1], "highway=road"))
+    arcs = arcs_of(load(tmp_path, "a.osm", text, directed=True))
+    found = [round(3.6 * STEP / float(arcs[a])) if a in arcs else None for a in ((1, 2), (2, 1))]
+    assert found == [onwards, back]
+    assert (1, 2) in edges_of(load(tmp_path, "a.osm", text))
 
 
 def test_a_way_that_leaves_the_extract_is_split_not_bridged(tmp_path, capsys):

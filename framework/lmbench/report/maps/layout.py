@@ -55,7 +55,7 @@ class Frame(NamedTuple):
 
 def layout_of(graph: Graph) -> Layout:
     if graph.coordinates is None:
-        return Layout(_embedded(graph), is_geographic=False)
+        return Layout(_embedded(graph.two_way()), is_geographic=False)
     return Layout(_projected(graph.coordinates), is_geographic=True)
 
 

@@ -14,13 +14,13 @@ from lmbench.base.errors import LmbenchError
 from lmbench.base.threads import map_on_threads
 from lmbench.engine.arcs import checked_vertices
 from lmbench.engine.scoring.stream import random_pairs
-from lmbench.engine.search.one_to_all import distances, nearest
+from lmbench.engine.search.one_to_all import nearest
 from lmbench.engine.structure import isochrones
 from lmbench.graph.model import Graph
 from lmbench.report.maps.canvas import BLUE, FAINT, GREY, INK, VERMILION, Canvas, picture_path
-from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS, contributions
+from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS, contributions, pair_distances
 from lmbench.report.maps.layout import layout_of
-from lmbench.report.maps.roads import Roads, edges_of, roads_of
+from lmbench.report.maps.roads import Roads, edges_of, roads_of, weights_along
 from lmbench.report.units import counted, distance_label, plain_number
 
 File = str | os.PathLike[str]
@@ -107,7 +107,9 @@ def _mark_shares(
 ) -> None:
     pairs, rows = random_pairs(graph, PAIRS, seed), []
     with progress("Drawing", len(vertices)) as advance:
-        for row in map_on_threads(lambda v: distances(graph, v)[pairs], vertices.tolist(), threads):
+        for row in map_on_threads(
+            lambda v: pair_distances(graph, v, pairs), vertices.tolist(), threads
+        ):
             rows.append(row)
             advance(1)
     shares = contributions(np.array(rows))
@@ -146,10 +148,12 @@ def _within(graph: Graph, roads: Roads, source: int, at: float) -> Roads:
     """The stretches of road that are at most `at` from the source."""
     ball, left = nearest(graph, source, radius=at), np.zeros(graph.n)
     left[ball.vertices] = at - ball.distances
-    tails, heads, weights = edges_of(graph)
-    weights = np.maximum(weights, 1e-9)  # An edge of weight 0 is crossed at once.
-    from_tail = np.minimum(left[tails] / weights, 1)
-    from_head = np.minimum(left[heads] / weights, 1 - from_tail)
+    tails, heads, _ = edges_of(graph)
+    # An arc of weight 0 is crossed at once.
+    onwards = np.maximum(weights_along(graph, tails, heads), 1e-9)
+    back = np.maximum(weights_along(graph, heads, tails), 1e-9)
+    from_tail = np.minimum(left[tails] / onwards, 1)
+    from_head = np.minimum(left[heads] / back, 1 - from_tail)
     return Roads(
         np.concatenate([roads.starts, roads.ends]),
         np.concatenate(

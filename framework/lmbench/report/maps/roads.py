@@ -28,10 +28,19 @@ class Roads(NamedTuple):
 
 
 def edges_of(graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The tails, heads and weights of the edges, each once."""
+    """The tails, heads and weights of the edges, each once. A one-way road is an edge too."""
+    graph = graph.two_way()
     tails = np.repeat(np.arange(graph.n, dtype=np.int32), np.diff(graph.indptr))
     is_forward = tails < graph.indices
     return tails[is_forward], graph.indices[is_forward], graph.weights[is_forward]
+
+
+def weights_along(graph: Graph, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """The weight of the arc from each tail to its head, or infinity where there is none."""
+    arcs = np.repeat(np.arange(graph.n), np.diff(graph.indptr)) * graph.n + graph.indices
+    wanted = tails.astype(np.int64) * graph.n + heads
+    found = np.searchsorted(arcs, wanted).clip(max=len(arcs) - 1)
+    return np.where(arcs[found] == wanted, graph.weights[found], np.inf)
 
 
 def roads_of(
@@ -41,6 +50,7 @@ def roads_of(
 
     Without `reaches`, a few shortest-path trees give an estimate.
     """
+    graph = graph.two_way()
     if reaches is None:
         reaches = reach_from(graph, random_vertices(graph, _TREES))
     tails, heads, _ = edges_of(graph)
