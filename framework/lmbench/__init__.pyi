@@ -52,6 +52,8 @@ from .results.ranking import Standing as Standing
 from .results.reading import Results as Results
 from .results.reading import read_results as read_results
 from .results.trials import Trial as Trial
+from .runs.ceiling import Ceiling as Ceiling
+from .runs.ceiling import ceiling as ceiling
 from .runs.comparison import compare as compare
 from .runs.evaluation import evaluate as evaluate
 from .runs.generation import generate as generate

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from lmbench.base.console import progress
 from lmbench.base.hashing import code_digest, digest_of
 from lmbench.base.jit import kernel_folder, toolchain
+from lmbench.engine.ceiling.tightening import limits
 from lmbench.engine.hierarchy.index import Hierarchy
 from lmbench.engine.hierarchy.labels import HubLabels
 from lmbench.engine.scoring.exact import score
@@ -37,6 +39,13 @@ def compile_engine() -> None:
                 advance(1)
         with contextlib.suppress(OSError):
             marker.touch()
+
+
+@functools.cache
+def compile_ceiling() -> None:
+    """The kernels that a ceiling runs. No trial needs its own, so they are not in the above."""
+    for weight in (1, 2**40):
+        list(limits(_triangle(weight), 1, 0, 1, math.inf, 1))
 
 
 def _exercises(graph: Graph) -> list[Callable[[], object]]:

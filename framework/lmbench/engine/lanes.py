@@ -86,6 +86,19 @@ def store(_: Any, table: Any, row: Any, value: Any) -> Any:
 
 
 @intrinsic
+def total(_: Any, value: Any) -> Any:
+    """The sum of float32 lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), arguments[0].type])
+        name = f"llvm.vector.reduce.fadd.v{WIDTH}f32"
+        function = builder.module.declare_intrinsic(name, fnty=kind)
+        return builder.call(function, [ir.FloatType()(-0.0), arguments[0]], fastmath=["reassoc"])
+
+    return types.float32(value), emit
+
+
+@intrinsic
 def prefetch(_: Any, table: Any, row: Any) -> Any:
     """Start fetching `table[row]` of any array into the cache."""
 

@@ -1,0 +1,41 @@
+"""The result of `lmbench ceiling`."""
+
+import math
+import textwrap
+
+from lmbench.graph.model import Graph
+from lmbench.report.text.tables import Column, print_rows
+from lmbench.runs.ceiling import Ceiling
+
+_COLUMNS = [
+    Column("ceiling", "ceiling", ".2f"),
+    Column("best", "best known", ".2f"),
+    Column("gap", "gap", ".2f"),
+    Column("confidence", "confidence", ".0%"),
+    Column("pairs", "pairs", ","),
+]
+
+
+def print_ceiling(graph: Graph, k: int, result: Ceiling, format: str) -> None:
+    """The figures, what they mean, and the landmarks by the file's ids."""
+    ids = graph.ids[result.landmarks].tolist()
+    document = {"graph": graph.name, "k": k, **result._asdict(), "landmarks": ids}
+    listed = " ".join(map(str, ids))
+    if format in ("json", "csv"):
+        columns = [*_COLUMNS, Column("landmarks", "landmarks")]
+        print_rows([document | {"landmarks": listed}], columns, format, document)
+        return
+    highest = math.ceil(100 * result.ceiling) / 100  # Rounded down, it would claim too much.
+    row = document | {"ceiling": highest, "gap": highest - round(result.best, 2)}
+    print_rows([row], _COLUMNS, format, document, f"{graph.name}, k = {k}")
+    print(f"\n{_meaning(result)}\n\n{textwrap.fill(f'The best known landmarks: {listed}', 80)}")
+
+
+def _meaning(result: Ceiling) -> str:
+    if result.best == 100:
+        return "These landmarks are perfect."
+    if not result.pairs:
+        return "Too few pairs were priced to bring the ceiling below 100. Give it more time."
+    if result.confidence == 1:
+        return "No set scores above the ceiling. That is certain, because all pairs were used."
+    return f"With {result.confidence:.0%} confidence, no set scores above the ceiling."
