@@ -8,6 +8,7 @@ from .datasets.catalogue import fetch_graph as fetch_graph
 from .datasets.catalogue import list_graphs as list_graphs
 from .engine.hierarchy.index import Hierarchy as Hierarchy
 from .engine.hierarchy.labels import HubLabels as HubLabels
+from .engine.hierarchy.skeleton import Skeleton as Skeleton
 from .engine.hierarchy.sweep import Targets as Targets
 from .engine.scoring.exact import Score as Score
 from .engine.scoring.exact import bounds as bounds

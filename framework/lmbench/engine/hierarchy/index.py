@@ -135,7 +135,7 @@ class Hierarchy:
 
         A mean over them is far less noisy than one over independent draws.
         """
-        places = (np.arange(count) + rng.random(count)) * (self.graph.n / count)
+        places = (np.arange(count) + rng.random(count)) * (len(self._tour) / count)
         return rng.permutation(self._tour.take(places.astype(np.int64), mode="clip"))
 
     @functools.cached_property
@@ -158,6 +158,11 @@ class Hierarchy:
 def upward_of(hierarchy: Hierarchy) -> Upward:
     """The arrays behind a hierarchy, for the rest of the engine."""
     return hierarchy._upward
+
+
+def sample_only(hierarchy: Hierarchy, vertices: np.ndarray) -> None:
+    """Have its `sample` draw from these vertices alone."""
+    vars(hierarchy)["_tour"] = hierarchy._tour[np.isin(hierarchy._tour, vertices, kind="table")]
 
 
 def _build(graph: Graph, threads: int, deadline: float) -> dict[str, np.ndarray]:
