@@ -2,11 +2,11 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import lmbench
 from lmbench.engine.hierarchy import contraction
-from support.graphs import graph_of, graphs, grid_graph, path_length, true_distances
+from support.graphs import any_graphs, graph_of, grid_graph, one_way_grid, path_length, true_distances
 
 
 def assert_exact(hierarchy, sources):
@@ -16,14 +16,17 @@ def assert_exact(hierarchy, sources):
     assert (hierarchy.distances(sources) == truth).all()
     assert (hierarchy.targets(targets).table(sources, threads=1) == truth[:, targets]).all()
     assert (hierarchy.table(sources, targets[:3]) == truth[:, targets[:3]]).all()
-    for (row, source), target in itertools.product(enumerate(sources[:5]), targets):
-        route = hierarchy.route(source, target)
-        assert route.distance == hierarchy.distance(source, target) == truth[row, target]
+    assert (hierarchy.reverse.table(targets, sources) == truth[:, targets].T).all()
+    indexes = [hierarchy] if hierarchy.core_size else [hierarchy, lmbench.HubLabels(hierarchy)]
+    for index, (row, source), target in itertools.product(indexes, enumerate(sources[:5]), targets):
+        route = index.route(source, target)
+        assert route.distance == index.distance(source, target) == truth[row, target]
         assert (route.path[0], route.path[-1]) == (source, target)
         assert path_length(graph, route.path) == route.distance
 
 
-@given(graphs(max_vertices=40))
+@settings(max_examples=120)
+@given(any_graphs(max_vertices=40))
 def test_every_query_equals_scipy(graph):
     hierarchy = lmbench.Hierarchy(graph)
     assert hierarchy.core_size == 0
@@ -31,26 +34,34 @@ def test_every_query_equals_scipy(graph):
 
 
 @pytest.mark.parametrize("weights", [np.ones, np.zeros, lambda count: np.arange(count) % 3 * 2**33])
-def test_grids_full_of_ties(weights):
-    assert_exact(lmbench.Hierarchy(grid_graph(25, weights)), np.arange(0, 625, 31))
+@pytest.mark.parametrize("grid", [grid_graph, one_way_grid])
+def test_grids_full_of_ties(grid, weights):
+    assert_exact(lmbench.Hierarchy(grid(24, weights)), np.arange(0, 576, 31))
 
 
-def test_the_result_is_the_same_on_any_number_of_threads():
-    graph = lmbench.load_graph("demo")
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_result_is_the_same_on_any_number_of_threads(directed):
+    graph = lmbench.load_graph("demo", directed=directed)
     one, three = (lmbench.Hierarchy(graph, threads=count).to_arrays() for count in (1, 3))
     assert all((one[name] == three[name]).all() for name in one)
     assert_exact(lmbench.Hierarchy.from_arrays(graph, three), np.arange(0, graph.n, 1100))
 
 
 @pytest.mark.parametrize("ticks", [0, 1, 12, 30])
-def test_a_build_cut_short_by_its_deadline_is_still_exact(ticks, monkeypatch):
-    graph = lmbench.load_graph("demo:2000")
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_build_cut_short_by_its_deadline_is_still_exact(ticks, directed, monkeypatch):
+    graph = lmbench.load_graph("demo:2000", directed=directed)
     clock = itertools.count()
     monkeypatch.setattr(contraction.time, "monotonic", lambda: next(clock))
     hierarchy = lmbench.Hierarchy(graph, threads=1, time_limit=ticks)
     monkeypatch.undo()
     assert hierarchy.core_size == graph.n if ticks < 2 else 0 < hierarchy.core_size < graph.n
     assert_exact(hierarchy, np.arange(0, graph.n, 100))
+
+
+def test_distances_back_to_the_first_vertex_may_be_the_only_ones_past_32_bits():
+    ring = graph_of([(0, 1, 1), (1, 2, 1), (2, 0, 2**35)], directed=True)
+    assert_exact(lmbench.Hierarchy(ring), np.arange(3))
 
 
 def test_a_star_is_contracted_whole():

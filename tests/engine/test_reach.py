@@ -4,13 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lmbench
-from support.graphs import graph_of, graphs, grid_graph, path_length, true_distances
+from support.graphs import any_graphs, graph_of, grid_graph, one_way_grid, path_length, true_distances
 
 
 def brute_reach(graph):
     truth = true_distances(graph)
     return [
-        int((np.minimum(row[:, None], row) * (row[:, None] + row == truth)).max()) for row in truth
+        int((np.minimum(before[:, None], after) * (before[:, None] + after == truth)).max())
+        for before, after in zip(truth.T, truth, strict=True)
     ]
 
 
@@ -21,8 +22,8 @@ def assert_reach_is_right(graph):
     assert ((low <= truth) & (truth <= high) & (high <= 2 * low)).all()
 
 
-@settings(max_examples=150)
-@given(graphs())
+@settings(max_examples=200)
+@given(any_graphs())
 def test_reach_follows_its_definition(graph):
     assert_reach_is_right(graph)
 
@@ -30,6 +31,8 @@ def test_reach_follows_its_definition(graph):
 def test_reach_on_a_road_graph_and_on_a_grid_of_ties():
     assert_reach_is_right(lmbench.load_graph("demo:300"))
     assert_reach_is_right(grid_graph(12, np.ones))
+    assert_reach_is_right(lmbench.load_graph("demo:300", directed=True))
+    assert_reach_is_right(one_way_grid(12, lambda count: np.arange(count) % 3 // 2))
 
 
 def test_exact_reach_refuses_a_large_graph():
@@ -37,8 +40,8 @@ def test_exact_reach_refuses_a_large_graph():
         lmbench.exact_reach(graph_of((v, v + 1, 1) for v in range(100_000)))
 
 
-@settings(max_examples=150)
-@given(graphs(), st.data())
+@settings(max_examples=200)
+@given(any_graphs(), st.data())
 def test_isochrone_points_lie_at_exactly_t(graph, data):
     truth = true_distances(graph)
     away = truth[0]
@@ -56,6 +59,20 @@ def test_isochrone_points_lie_at_exactly_t(graph, data):
     assert ring.heads.tolist() == sorted(spanning)
     leading_on = [v for v in ring.heads if ((away[v] + truth[v] == away) & (away >= towards)).any()]
     assert lmbench.isochrone(graph, 0, at, towards=towards).heads.tolist() == leading_on
+
+
+@given(any_graphs(), st.data())
+def test_an_inbound_isochrone_lies_on_real_arcs_at_exactly_t_before_the_place(graph, data):
+    truth = true_distances(graph)
+    left = truth[:, 0]
+    at, towards = sorted(data.draw(st.sampled_from((left + 0.5).tolist())) for _ in range(2))
+    ring = lmbench.isochrone(graph, 0, at, towards=towards, inbound=True)
+    for tail, head, fraction in zip(ring.tails, ring.heads, ring.fractions, strict=True):
+        weight = path_length(graph, [tail, head])
+        assert left[tail] == weight + left[head]
+        assert left[tail] - fraction * weight == pytest.approx(at, abs=1e-14 * left[tail])
+    turned = lmbench.isochrone(graph.reverse, 0, at, towards=towards)
+    assert ring.tails.tolist() == turned.heads.tolist()
 
 
 def test_isochrone_coordinates_are_interpolated():

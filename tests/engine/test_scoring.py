@@ -1,16 +1,18 @@
+import dataclasses
+
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lmbench
-from support.graphs import graph_of, graphs, true_distances
+from support.graphs import any_graphs, as_directed, graph_of, graphs, true_distances
 
 
 def brute_bounds(graph, landmarks, pairs):
-    rows = true_distances(graph, list(landmarks))
-    one, other = rows[:, pairs[:, 0]], rows[:, pairs[:, 1]]
-    return abs(one - other).max(axis=0), (one + other).min(axis=0)
+    d, x, (v, w) = true_distances(graph), np.array(landmarks)[:, None], pairs.T
+    lower = np.maximum(d[x, w] - d[x, v], d[v, x] - d[w, x]).max(axis=0, initial=0)
+    return lower, (d[v, x] + d[x, w]).min(axis=0)
 
 
 def brute_score(graph, landmarks, pairs):
@@ -18,7 +20,8 @@ def brute_score(graph, landmarks, pairs):
     return np.mean(101 ** np.where(lower == upper, 1, lower / np.maximum(upper, 1)) - 1)
 
 
-@given(graphs(), st.data())
+@settings(max_examples=120)
+@given(any_graphs(), st.data())
 def test_the_score_follows_its_definition(graph, data):
     landmarks = data.draw(st.lists(st.integers(0, graph.n - 1), min_size=1, max_size=4))
     pairs = lmbench.random_pairs(graph, 200, seed=3)
@@ -27,6 +30,16 @@ def test_the_score_follows_its_definition(graph, data):
     assert (pairs[:, 0] != pairs[:, 1]).all()
     assert result.score == pytest.approx(brute_score(graph, landmarks, pairs))
     assert result.gap == pytest.approx((upper - lower).mean())
+    assert np.array_equal(lmbench.bounds(graph, landmarks, pairs), [lower, upper])
+
+
+@settings(max_examples=20)
+@given(graphs())
+def test_a_symmetric_graph_gives_the_same_when_directed(graph):
+    twin, everyone = as_directed(graph), range(graph.n)
+    assert lmbench.score(twin, [0, 1], pairs=200) == lmbench.score(graph, [0, 1], pairs=200)
+    assert (lmbench.Hierarchy(twin).distances(everyone) == true_distances(graph)).all()
+    assert (lmbench.exact_reach(twin) == lmbench.exact_reach(graph)).all()
 
 
 def test_the_standard_error_matches_the_spread_over_seeds():
@@ -41,10 +54,11 @@ def test_seed_zero_is_seed_one_and_more_pairs_extend_fewer():
     assert (lmbench.random_pairs(graph, 500, 0)[:40] == lmbench.random_pairs(graph, 40, 1)).all()
 
 
-@given(graphs(), st.integers(1, 4), st.sampled_from([0, 60]))
+@settings(max_examples=100)
+@given(any_graphs(), st.integers(1, 4), st.sampled_from([0, 60]))
 def test_swap_gains_equal_rescoring(graph, k, build_limit):
     # Lanes are float32, which cannot tell apart sums of weights twelve decades apart.
-    graph = lmbench.Graph(graph.indptr, graph.indices, graph.weights % 5000, graph.ids)
+    graph = dataclasses.replace(graph, weights=graph.weights % 5000)
     rng = np.random.default_rng(k)
     hierarchy = lmbench.Hierarchy(graph, time_limit=build_limit)
     sample = lmbench.SampledPairs(hierarchy, rng, vertices=40, partners=3)
@@ -62,8 +76,9 @@ def test_swap_gains_equal_rescoring(graph, k, build_limit):
 
 
 @pytest.mark.parametrize("kind", [lmbench.SampledPairs, lmbench.SampledSearches])
-def test_a_swap_delivers_the_gain_that_was_quoted(kind):
-    sample = kind(lmbench.Hierarchy(lmbench.load_graph("demo:2000")), np.random.default_rng(1))
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_swap_delivers_the_gain_that_was_quoted(kind, directed):
+    sample = kind(lmbench.Hierarchy(lmbench.load_graph("demo:2000", directed=directed)), np.random.default_rng(1))
     sample.place([5, 500, 1500])
     pool = sample.pool(range(0, 2000, 50))
     for slot, row in [(0, 3), (2, 39), (1, 20)]:
@@ -73,10 +88,15 @@ def test_a_swap_delivers_the_gain_that_was_quoted(kind):
     assert sample.landmarks == [150, 1000, 1950]
 
 
-def test_sampled_searches_estimate_the_vertices_inside_the_alt_ellipse():
-    graph, landmarks = lmbench.load_graph("demo:400"), [3, 250]
+@pytest.mark.parametrize("directed", [False, True])
+def test_sampled_searches_estimate_the_vertices_inside_the_alt_ellipse(directed):
+    graph, landmarks = lmbench.load_graph("demo:400", directed=directed), [3, 250]
+    if directed:  # Uphill is three times as slow, so the two directions differ everywhere.
+        uphill = np.repeat(np.arange(graph.n), np.diff(graph.indptr)) < graph.indices
+        graph = dataclasses.replace(graph, weights=graph.weights * (1 + 2 * uphill))
     truth = true_distances(graph)
-    bound = abs(truth[landmarks, :, None] - truth[landmarks, None, :]).max(axis=0)
+    every_pair = np.indices(truth.shape).reshape(2, -1).T
+    bound = brute_bounds(graph, landmarks, every_pair)[0].reshape(truth.shape)
     settled = np.mean([(row[:, None] + bound <= row).sum(axis=0).mean() for row in truth])
     sample = lmbench.SampledSearches(lmbench.Hierarchy(graph), np.random.default_rng(1))
     sample.place(landmarks)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lmbench
-from support.graphs import graph_of, graphs, grid_graph, path_length, true_distances
+from support.graphs import any_graphs, graph_of, grid_graph, path_length, true_distances
 
 RNG = np.random.default_rng(5)
 AWKWARD_WEIGHTS = {
@@ -28,14 +28,15 @@ def assert_is_tree(graph, source, tree, truth):
         assert truth[parent] + path_length(graph, [parent, vertex]) == truth[vertex]
 
 
-@given(graphs(), st.sampled_from([1, 2]))
+@given(any_graphs(), st.sampled_from([1, 2]))
 def test_distances_equal_scipy(graph, threads):
     truth = true_distances(graph)
     assert lmbench.distances(graph, graph.n - 1).tolist() == truth[-1].tolist()
     assert (lmbench.distance_table(graph, range(graph.n), threads=threads) == truth).all()
+    assert lmbench.distances(graph.reverse, 1).tolist() == truth[:, 1].tolist()
 
 
-@given(graphs())
+@given(any_graphs())
 def test_tree_is_a_shortest_path_tree_in_scan_order(graph):
     assert_is_tree(graph, 1, lmbench.shortest_path_tree(graph, 1), true_distances(graph, 1))
 
@@ -65,7 +66,7 @@ def test_distances_too_long_for_a_float():
     assert tree.order.tolist() == list(range(20, -1, -1))
 
 
-@given(graphs(), st.data())
+@given(any_graphs(), st.data())
 def test_nearest_stops_at_its_radius_or_count(graph, data):
     truth = true_distances(graph, 0)
     radius, count = data.draw(st.sampled_from(truth.tolist())), data.draw(st.integers(0, 40))

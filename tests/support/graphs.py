@@ -1,5 +1,6 @@
 """Small graphs built without lmbench's cleaning, and an oracle that shares no code with it."""
 
+import dataclasses
 import itertools
 
 import numpy as np
@@ -19,14 +20,16 @@ WEIGHT_KINDS = [
 ]
 
 
-def graph_of(edges, coordinates=None):
+def graph_of(edges, coordinates=None, directed=False):
     """A graph from connected (u, v, weight) triples on 0..n-1, without loops or repeats."""
     tails, heads, weights = np.array(list(edges), dtype=np.int64).reshape(-1, 3).T
-    tails, heads, weights = np.r_[tails, heads], np.r_[heads, tails], np.r_[weights, weights]
+    if not directed:
+        tails, heads, weights = np.r_[tails, heads], np.r_[heads, tails], np.r_[weights, weights]
     n = int(tails.max(initial=0)) + 1
     order = np.lexsort((heads, tails))
     indptr = np.r_[0, np.cumsum(np.bincount(tails, minlength=n))]
-    return lmbench.Graph(indptr, heads[order], weights[order], np.arange(1, n + 1), coordinates)
+    ids = np.arange(1, n + 1)
+    return lmbench.Graph(indptr, heads[order], weights[order], ids, coordinates, directed=directed)
 
 
 def grid_graph(side, weights):
@@ -47,6 +50,42 @@ def graphs(draw, max_vertices=30):
     pairs |= {(min(pair), max(pair)) for pair in extra if pair[0] != pair[1]}
     weight = draw(st.sampled_from(WEIGHT_KINDS))
     return graph_of((u, v, draw(weight)) for u, v in sorted(pairs))
+
+
+@st.composite
+def directed_graphs(draw, max_vertices=30):
+    """Strongly connected graphs: a tree out of vertex 0, a tree into it, and some further arcs.
+
+    Some arcs have no reverse, some an equal one, and some one of another weight.
+    """
+    n = draw(st.integers(2, max_vertices))
+    pairs = {(draw(st.integers(max(0, v - 6), v - 1)), v) for v in range(1, n)}
+    pairs |= {(v, draw(st.integers(max(0, v - 6), v - 1))) for v in range(1, n)}
+    vertex = st.integers(0, n - 1)
+    pairs |= {(u, v) for u, v in draw(st.lists(st.tuples(vertex, vertex), max_size=2 * n)) if u != v}
+    weight = draw(st.sampled_from(WEIGHT_KINDS))
+    weights = {pair: draw(weight) for pair in sorted(pairs)}
+    for u, v in draw(st.lists(st.sampled_from(sorted(pairs)), max_size=n)):
+        weights[v, u] = weights[u, v]
+    return graph_of(((u, v, w) for (u, v), w in weights.items()), directed=True)
+
+
+def any_graphs(max_vertices=30):
+    return graphs(max_vertices) | directed_graphs(max_vertices)
+
+
+def as_directed(graph):
+    """The same arcs, in a graph that does not know that each has an equal reverse."""
+    return dataclasses.replace(graph, directed=True)
+
+
+def one_way_grid(side, weights):
+    """Manhattan: streets run one way and the other in turn. An even `side` connects it."""
+    cells = np.arange(side * side).reshape(side, side)
+    streets = [row[:: (-1) ** i] for i, row in enumerate(cells)]
+    streets += [column[:: -((-1) ** i)] for i, column in enumerate(cells.T)]
+    arcs = [arc for street in streets for arc in itertools.pairwise(street)]
+    return graph_of(np.c_[arcs, weights(len(arcs))], directed=True)
 
 
 def true_distances(graph, sources=None):

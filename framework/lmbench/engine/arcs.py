@@ -36,6 +36,11 @@ def arcs_of(graph: Graph) -> Arcs:
     return Arcs(graph.indptr.view(np.uint32), graph.indices.view(np.uint32), graph.weights)
 
 
+def sides_of(graph: Graph) -> list[Graph]:
+    """The forward side first and the backward side last. An undirected graph has only one."""
+    return [graph, graph.reverse] if graph.directed else [graph]
+
+
 def frozen(array: np.ndarray, dtype: type) -> np.ndarray:
     """A read-only view, so that built and memory-mapped arrays have the same numba type."""
     view = np.ascontiguousarray(array, dtype).view(np.ndarray)

@@ -27,12 +27,12 @@ def compile_engine() -> None:
 
     A generator's own warm-up reaches only the kernels that a tiny graph needs.
     """
-    marker = (
-        kernel_folder() / f"engine-{digest_of(toolchain(), code_digest('engine'))[:32]}.compiled"
-    )
+    code = digest_of(toolchain(), code_digest("engine"), code_digest("graph"))
+    marker = kernel_folder() / f"engine-{code[:32]}.compiled"
     if not marker.exists():
         # Sweeps, tables and labels are compiled once for 32-bit distances and once for 64-bit.
-        steps = [*_exercises(_triangle(1)), *_exercises(_triangle(2**40))]
+        # Directed graphs use the same kernels as undirected ones, and a few more.
+        steps = [*_exercises(_triangle(1, directed=True)), *_exercises(_triangle(2**40))]
         with progress("Compiling the engine", len(steps)) as advance:
             for step in steps:
                 step()
@@ -63,6 +63,7 @@ def _exercises(graph: Graph) -> list[Callable[[], object]]:
         )
 
     return [
+        graph.two_way,
         lambda: nearest(graph, 0),
         lambda: score(graph, [0], pairs=1),
         lambda: reach_from(graph, [0]),
@@ -79,6 +80,6 @@ def _exercises(graph: Graph) -> list[Callable[[], object]]:
     ]
 
 
-def _triangle(weight: int) -> Graph:
+def _triangle(weight: int, directed: bool = False) -> Graph:
     heads = np.array([1, 2, 0, 2, 0, 1])
-    return trusted_graph(np.arange(0, 7, 2), heads, np.full(6, weight), np.arange(3))
+    return trusted_graph(np.arange(0, 7, 2), heads, np.full(6, weight), np.arange(3), directed=directed)

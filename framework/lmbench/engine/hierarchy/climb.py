@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.base.jit import inlined, lean_kernel, uint32
+from lmbench.base.jit import inlined, int64, lean_kernel, uint32
 from lmbench.engine import lanes
 from lmbench.engine.arcs import Arcs
 from lmbench.engine.lanes import WIDTH
@@ -54,20 +54,21 @@ def _list_ancestors(arcs: Arcs, core_size: int, source: int, climb: Climb, count
 
 
 @inlined
-def _list_all_ancestors(
-    arcs: Arcs, core_size: int, sources: np.ndarray, climb: Climb, count: int
-) -> int:
+def _list_all_ancestors(arcs: Arcs, core_size: int, sources: np.ndarray, climb: Climb) -> int:
+    count = 0
     for source in sources:
         if climb.slots[source] == ABSENT:
             count = _list_ancestors(arcs, core_size, source, climb, count)
     return count
 
 
-@inlined
-def _climb(
-    arcs: Arcs, core_size: int, sources: np.ndarray, far: int, climb: Climb, count: int
-) -> None:
-    """Upward distances without a queue: relax the listed ranks in topological order."""
+@lean_kernel
+def climb_from(arcs: Arcs, core_size: int, sources: np.ndarray, far: int, climb: Climb) -> int:
+    """Upward distances without a queue: list the ancestors, and relax them in topological order.
+
+    Returns their number.
+    """
+    count = _list_all_ancestors(arcs, core_size, sources, climb)
     table, slots = climb.table, climb.slots
     for slot in range(count):
         lanes.store(table, slot, far)
@@ -79,38 +80,47 @@ def _climb(
             for arc in range(arcs.first[rank], arcs.first[rank + 1]):
                 above, offered = slots[arcs.heads[arc]], here + min(arcs.weights[arc], far)
                 lanes.store(table, above, lanes.minimum(lanes.load(table, above), offered))
-
-
-@lean_kernel
-def climb_from(arcs: Arcs, core_size: int, sources: np.ndarray, far: int, climb: Climb) -> int:
-    count = _list_all_ancestors(arcs, core_size, sources, climb, 0)
-    _climb(arcs, core_size, sources, far, climb, count)
     for rank in climb.ranks[:count]:
         climb.slots[rank] = ABSENT
     return count
 
 
 @lean_kernel
+def seed(climb: Climb, count: int, rows: np.ndarray, far: int, table: np.ndarray) -> None:
+    """Start a descent: `table` gets the climb's distances in the ranks' `rows`, and else `far`."""
+    for row in range(len(table)):
+        lanes.store(table, row, far)
+    for slot in range(count):
+        row = rows[climb.ranks[slot]]
+        if row != ABSENT:
+            lanes.store(table, row, lanes.load(climb.table, slot))
+
+
+@lean_kernel
 def small_table(
-    arcs: Arcs, sources: np.ndarray, targets: np.ndarray, far: int, climb: Climb, out: np.ndarray
+    up: Arcs,
+    down: Arcs,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    far: int,
+    climb: Climb,
+    descent: Climb,
+    out: np.ndarray,
 ) -> None:
-    """Up and down again within the list of ancestors. The targets' come first in it."""
-    table, slots = climb.table, climb.slots
-    above_targets = _list_all_ancestors(arcs, 0, targets, climb, 0)
+    """Up the sources' list of ancestors, and down the targets', which `descent` holds."""
+    count, slots = _list_all_ancestors(down, int64(0), targets, descent), descent.slots
+    table = descent.table[:count]
     for start in range(0, len(sources), WIDTH):
         block = sources[start : start + WIDTH]
-        count = _list_all_ancestors(arcs, 0, block, climb, above_targets)
-        _climb(arcs, 0, block, far, climb, count)
-        for slot in range(above_targets):
-            rank, best = climb.ranks[slot], lanes.load(table, slot)
-            for arc in range(arcs.first[rank], arcs.first[rank + 1]):
-                offered = lanes.load(table, slots[arcs.heads[arc]]) + min(arcs.weights[arc], far)
+        seed(climb, climb_from(up, int64(0), block, far, climb), slots, far, table)
+        for slot in range(count):
+            rank, best = descent.ranks[slot], lanes.load(table, slot)
+            for arc in range(down.first[rank], down.first[rank + 1]):
+                offered = lanes.load(table, slots[down.heads[arc]]) + min(down.weights[arc], far)
                 best = lanes.minimum(best, offered)
             lanes.store(table, slot, best)
         for column, target in enumerate(targets):
             for lane in range(len(block)):
                 out[start + lane, column] = table[slots[target], lane]
-        for rank in climb.ranks[above_targets:count]:
-            slots[rank] = ABSENT
-    for rank in climb.ranks[:above_targets]:
+    for rank in descent.ranks[:count]:
         slots[rank] = ABSENT

@@ -19,23 +19,27 @@ from lmbench.engine.arcs import (
     fingerprint,
     frozen,
     make_arcs,
+    sides_of,
 )
 from lmbench.engine.hierarchy.contraction import contract
 from lmbench.engine.hierarchy.sweep import Sweeper, Targets
 from lmbench.engine.hierarchy.upward import (
+    Unpacker,
     Upward,
     distance_between,
     meet,
     new_query_state,
     tour,
-    unpack,
 )
 from lmbench.engine.search.frontier import new_frontier
 from lmbench.engine.search.one_to_all import distance_type
-from lmbench.engine.search.route import Route, trace, without_loops
+from lmbench.engine.search.route import Route, trace
 from lmbench.graph.model import Graph
 
 _LONG_BUILD = 100_000  # vertices
+# The stored names of each side's arrays. An undirected graph stores only the first side.
+_FORWARD = ("first", "heads", "weights", "middles")
+_BACKWARD = tuple(f"backward_{name}" for name in _FORWARD)
 
 
 class Hierarchy:
@@ -75,14 +79,42 @@ class Hierarchy:
         return Hierarchy.from_arrays, (self.graph, self.to_arrays())
 
     def _adopt(self, graph: Graph, arrays: Mapping[str, np.ndarray]) -> None:
-        self.graph, self._arrays, self._has_zeros = graph, arrays, not graph.weights.all()
-        arcs = make_arcs(arrays["first"], arrays["heads"], arrays["weights"])
-        by_vertex = (frozen(arrays[name], np.int32) for name in ("middles", "order", "ranks"))
-        self._upward = Upward._make([arcs, *by_vertex, int(arrays["core_size"][0])])
+        self.graph, self._arrays = graph, arrays
+        sides = [
+            (make_arcs(*(arrays[name] for name in names[:3])), frozen(arrays[names[3]], np.int32))
+            for names in (_FORWARD, _BACKWARD if graph.directed else _FORWARD)
+        ]
+        self._upward = upward = Upward(
+            forward=sides[0][0],
+            backward=sides[1][0],
+            forward_middles=sides[0][1],
+            backward_middles=sides[1][1],
+            order=frozen(arrays["order"], np.int32),
+            ranks=frozen(arrays["ranks"], np.int32),
+            core_size=int(arrays["core_size"][0]),
+            directed=bool(graph.directed),
+        )
+        self._sides = upward.forward, upward.backward, upward.directed
         self._query_states = Workspaces(lambda: new_query_state(graph.n))
         self._frontiers = Workspaces(
-            lambda: (new_frontier(graph.n, len(arcs.heads)), new_frontier(graph.n, len(arcs.heads)))
+            lambda: [new_frontier(graph.n, len(arcs.heads)) for arcs, _ in sides]
         )
+        self._unpackers = Workspaces(lambda: Unpacker(upward, not graph.weights.all()))
+
+    @property
+    def reverse(self) -> Hierarchy:
+        """The hierarchy of `graph.reverse`, on the same arrays. Its tables give the distances *to*
+        the sources. The hierarchy of an undirected graph is its own reverse.
+        """
+        return self._turned_round if self.graph.directed else self
+
+    @functools.cached_property
+    def _turned_round(self) -> Hierarchy:
+        graph, names = self.graph.reverse, zip(_FORWARD + _BACKWARD, _BACKWARD + _FORWARD, strict=True)
+        swapped = {name: self._arrays[other] for name, other in names}
+        turned = Hierarchy.from_arrays(graph, {**self._arrays, **swapped, "graph": fingerprint(graph)})
+        turned._distance_type = self._distance_type
+        return turned
 
     @property
     def order(self) -> np.ndarray:
@@ -100,23 +132,22 @@ class Hierarchy:
         return sum(array.nbytes for array in self._arrays.values())
 
     def distance(self, source: int, target: int) -> int:
-        """The distance between two vertices."""
+        """The distance from `source` to `target`."""
         if self._upward.core_size:
             return self.route(source, target).distance
         with self._query_states as (labels, waiting):
             return distance_between(
-                self._upward.arcs, labels, waiting, self._rank(source), self._rank(target)
+                *self._sides, labels, waiting, self._rank(source), self._rank(target)
             )
 
     def route(self, source: int, target: int) -> Route:
         """A shortest path in original edges, and the effort that it took."""
-        with self._frontiers as frontiers:
+        with self._frontiers as (forward, backward):
             distance, top, settled, relaxed = meet(
-                self._upward.arcs, *frontiers, self._rank(source), self._rank(target)
+                *self._sides[:2], forward, backward, self._rank(source), self._rank(target)
             )
-            ranks = trace(frontiers[0].parents, frontiers[1].parents, top)
-        path = unpack(self._upward, ranks)
-        return Route(distance, without_loops(path) if self._has_zeros else path, settled, relaxed)
+            ranks = trace(forward.parents, backward.parents, top)
+        return Route(distance, path_along(self, ranks), settled, relaxed)
 
     def distances(self, sources: Iterable[int], *, threads: int | None = None) -> np.ndarray:
         """A row of distances to every vertex for each source. Sixteen cost about as much as one."""
@@ -147,8 +178,12 @@ class Hierarchy:
         return ranks.item(checked_vertex(vertex, len(ranks)))
 
     @functools.cached_property
+    def _distance_type(self) -> type:
+        return distance_type(self.graph)
+
+    @functools.cached_property
     def _sweeper(self) -> Sweeper:
-        return Sweeper(self._upward, distance_type(self.graph))
+        return Sweeper(self._upward, self._distance_type)
 
     @functools.cached_property
     def _all_targets(self) -> Targets:
@@ -160,33 +195,32 @@ def upward_of(hierarchy: Hierarchy) -> Upward:
     return hierarchy._upward
 
 
+def path_along(hierarchy: Hierarchy, ranks: np.ndarray) -> np.ndarray:
+    """The path of the graph that a path of hierarchy arcs stands for."""
+    with hierarchy._unpackers as unpacker:
+        return unpacker.path(ranks)
+
+
 def _build(graph: Graph, threads: int, deadline: float) -> dict[str, np.ndarray]:
     with progress("Building the hierarchy", graph.n, shown=graph.n > _LONG_BUILD) as advance:
         layers = contract(graph, threads, deadline, advance)
-    order, degrees, heads, weights, middles = map(np.concatenate, zip(*layers, strict=True))
+    order = np.concatenate([layer[0].vertices for layer in layers])
     # The spare last entry maps NO_VERTEX to itself.
     ranks = np.full(graph.n + 1, NO_VERTEX, np.int32)
     ranks[order] = np.arange(graph.n)
-    return {
-        "first": np.concatenate([[0], np.cumsum(degrees)]).astype(np.int32),
-        "heads": ranks[heads],
-        "weights": weights,
-        "middles": ranks[middles],
-        "order": order,
-        "ranks": ranks[:-1],
-        "core_size": np.array([len(layers[0].vertices)]),
-    }
+    arrays = {"order": order, "ranks": ranks[:-1], "core_size": np.array([len(layers[0][0].vertices)])}
+    for names, side in zip((_FORWARD, _BACKWARD), zip(*layers, strict=True), strict=False):
+        degrees, heads, weights, middles = map(np.concatenate, list(zip(*side, strict=True))[1:])
+        first = np.concatenate([[0], np.cumsum(degrees)]).astype(np.int32)
+        arrays.update(zip(names, (first, ranks[heads], weights, ranks[middles]), strict=True))
+    return arrays
 
 
 def _flat(graph: Graph) -> dict[str, np.ndarray]:
     """All core: the graph's own arrays, without the cost of a copy."""
     identity = np.arange(graph.n, dtype=np.int32)
-    return {
-        "first": graph.indptr,
-        "heads": graph.indices,
-        "weights": graph.weights,
-        "middles": np.full(len(graph.indices), NO_VERTEX, np.int32),
-        "order": identity,
-        "ranks": identity,
-        "core_size": np.array([graph.n]),
-    }
+    middles = np.full(len(graph.indices), NO_VERTEX, np.int32)
+    arrays = {"order": identity, "ranks": identity, "core_size": np.array([graph.n])}
+    for names, side in zip((_FORWARD, _BACKWARD), sides_of(graph), strict=False):
+        arrays.update(zip(names, (side.indptr, side.indices, side.weights, middles), strict=True))
+    return arrays

@@ -9,13 +9,14 @@ import numpy as np
 
 from lmbench.base.console import progress
 from lmbench.base.errors import UnsuitableGraph
-from lmbench.base.jit import inlined, int64, kernel, uint32
-from lmbench.engine.arcs import UNREACHED, check_fingerprint, checked_vertex, fingerprint, frozen
-from lmbench.engine.hierarchy.index import Hierarchy, upward_of
-from lmbench.engine.hierarchy.upward import Upward, unpack
+from lmbench.base.jit import inlined, int64, kernel, lean_kernel, uint32
+from lmbench.base.threads import Workspaces
+from lmbench.engine.arcs import UNREACHED, Arcs, check_fingerprint, checked_vertex, fingerprint, frozen
+from lmbench.engine.hierarchy.index import Hierarchy, path_along, upward_of
+from lmbench.engine.hierarchy.upward import Upward
 from lmbench.engine.lanes import prefetch
 from lmbench.engine.search.one_to_all import distance_type
-from lmbench.engine.search.route import Route, without_loops
+from lmbench.engine.search.route import Route
 
 MAX_ENTRIES = 500_000_000
 _RANKS_AT_ONCE = 20_000
@@ -24,8 +25,11 @@ _ENTRIES_PER_LINE = uint32(8)
 
 
 class _Labels(NamedTuple):
-    """Vertex v's label is `entries[spans[v, 0]:spans[v, 1]]`: rows of a hub's rank and its
-    distance, by ascending rank. Any two labels share a hub on a shortest path between them.
+    """Label i is `entries[spans[i, 0]:spans[i, 1]]`: rows of a hub's rank and its distance, by
+    ascending rank. The first n labels have the distances from each vertex, and the last n those to
+    it. They are the same n in an undirected graph.
+
+    The labels from s and to t share a hub on a shortest path from s to t.
     """
 
     spans: np.ndarray
@@ -66,11 +70,12 @@ class HubLabels:
 
     def _adopt(self, hierarchy: Hierarchy, arrays: Mapping[str, np.ndarray]) -> None:
         self._hierarchy, self._n = hierarchy, hierarchy.graph.n
-        self._has_zeros = not hierarchy.graph.weights.all()
         self._spans = frozen(arrays["spans"], np.uint32)
         self._entries = frozen(arrays["entries"], arrays["entries"].dtype.type)
+        self._backward = len(self._spans) - self._n
         dtype = self._entries.dtype
         self._by_hub = np.full(self._n + 1, np.iinfo(dtype).max // 2, dtype)
+        self._ways = Workspaces(lambda: np.empty(2 * hierarchy.graph.n, np.int32))
 
     @property
     def nbytes(self) -> int:
@@ -78,36 +83,37 @@ class HubLabels:
         return self._spans.nbytes + self._entries.nbytes + self._hierarchy.nbytes
 
     def distance(self, source: int, target: int) -> int:
-        """The distance between two vertices."""
+        """The distance from `source` to `target`."""
         n = self._n
         # Two more calls would add a fifth to the query, so plain ints are checked here.
         if not (type(source) is type(target) is int and 0 <= source < n and 0 <= target < n):
             source, target = checked_vertex(source, n), checked_vertex(target, n)
-        return _distance(self._spans, self._entries, self._by_hub, source, target)
+        return _distance(self._spans, self._entries, self._by_hub, source, target + self._backward)
 
     def route(self, source: int, target: int) -> Route:
         """A shortest path in original edges. Nothing is settled; `relaxed` counts label entries."""
         start, end = checked_vertex(source, self._n), checked_vertex(target, self._n)
-        upward = upward_of(self._hierarchy)
-        distance, path, read = _route(
-            upward, _Labels(self._spans, self._entries), self._by_hub, start, end
-        )
-        return Route(distance, without_loops(path) if self._has_zeros else path, 0, read)
+        labels = _Labels(self._spans, self._entries)
+        with self._ways as ranks:
+            distance, count, read = _route(
+                upward_of(self._hierarchy), labels, self._by_hub, start, end, ranks
+            )
+            return Route(distance, path_along(self._hierarchy, ranks[:count]), 0, read)
 
 
 def _build(hierarchy: Hierarchy) -> _Labels:
     graph, upward = hierarchy.graph, upward_of(hierarchy)
     if hierarchy.core_size:
         raise UnsuitableGraph(f"{graph.name} has no road hierarchy, so its labels would be huge.")
-    spans = np.zeros((graph.n, 2), np.uint32)
-    entries: np.ndarray = np.empty((32 * graph.n, 2), distance_type(graph))
+    spans = np.zeros(((1 + graph.directed) * graph.n, 2), np.uint32)
+    entries: np.ndarray = np.empty((32 * len(spans), 2), distance_type(graph))
     to_hub, hubs = np.full(graph.n, UNREACHED), np.empty(graph.n, np.uint32)
     rank = used = 0
     with progress("Building hub labels", graph.n, shown=graph.n > 5 * _RANKS_AT_ONCE) as advance:
         while rank < graph.n:
             if used > MAX_ENTRIES:
                 raise UnsuitableGraph(f"the labels of {graph.name} pass {MAX_ENTRIES:,} entries.")
-            if len(entries) - used < graph.n:
+            if len(entries) - used < len(spans):
                 entries.resize((len(entries) * 3 // 2, 2), refcheck=False)
             ranks = rank, min(rank + _RANKS_AT_ONCE, graph.n)
             rank, used = _add_labels(upward, _Labels(spans, entries), *ranks, used, to_hub, hubs)
@@ -115,7 +121,7 @@ def _build(hierarchy: Hierarchy) -> _Labels:
     return _Labels(spans, entries[:used])
 
 
-@kernel
+@lean_kernel
 def _add_labels(
     upward: Upward,
     labels: _Labels,
@@ -126,35 +132,47 @@ def _add_labels(
     hubs: np.ndarray,
 ) -> tuple[int, int]:
     """Top down, until the room runs out: merge the labels just above a vertex, and drop each hub
-    that another one reaches sooner. `to_hub` is all UNREACHED between vertices.
+    that another one reaches sooner. `to_hub` is all UNREACHED between labels.
     """
-    (spans, entries), arcs, order = labels, upward.arcs, upward.order
+    (spans, entries), order, sides = labels, upward.order, 1 + upward.directed
     for rank in range(first_rank, last_rank):
-        if len(entries) - used <= rank:
+        if len(entries) - used < sides * (rank + 1):
             return rank, used
-        hubs[0], to_hub[rank], count = rank, 0, 1
-        for arc in range(arcs.first[rank], arcs.first[rank + 1]):
-            above = order[arcs.heads[arc]]
-            for entry in range(spans[above, 0], spans[above, 1]):
-                hub = uint32(entries[entry, _HUB])
-                if to_hub[hub] == UNREACHED:
-                    hubs[count] = hub
-                    count += 1
-                to_hub[hub] = min(to_hub[hub], entries[entry, _DISTANCE] + arcs.weights[arc])
-        hubs[:count].sort()
-        start = used
-        for hub in hubs[:count]:
-            shortest = to_hub[hub]
-            for entry in range(spans[order[hub], 0], spans[order[hub], 1]):
-                other = uint32(entries[entry, _HUB])
-                shortest = min(shortest, to_hub[other] + entries[entry, _DISTANCE])
-            if shortest == to_hub[hub]:
-                entries[used, _HUB], entries[used, _DISTANCE] = hub, shortest
-                used += 1
-        spans[order[rank], 0], spans[order[rank], 1] = start, used
-        for hub in hubs[:count]:
-            to_hub[hub] = UNREACHED
+        for side in range(sides):
+            arcs = upward.backward if side else upward.forward
+            own, opposite = spans[side * len(order) :], spans[(sides - 1 - side) * len(order) :]
+            hubs[0], to_hub[rank], count = rank, 0, 1
+            for arc in range(arcs.first[rank], arcs.first[rank + 1]):
+                above = order[arcs.heads[arc]]
+                for entry in range(own[above, 0], own[above, 1]):
+                    hub = uint32(entries[entry, _HUB])
+                    if to_hub[hub] == UNREACHED:
+                        count = _insert(hubs, count, hub)
+                    to_hub[hub] = min(to_hub[hub], entries[entry, _DISTANCE] + arcs.weights[arc])
+            start = used
+            for hub in hubs[:count]:
+                shortest = to_hub[hub]
+                for entry in range(opposite[order[hub], 0], opposite[order[hub], 1]):
+                    other = uint32(entries[entry, _HUB])
+                    shortest = min(shortest, to_hub[other] + entries[entry, _DISTANCE])
+                if shortest == to_hub[hub]:
+                    entries[used, _HUB], entries[used, _DISTANCE] = hub, shortest
+                    used += 1
+            own[order[rank], 0], own[order[rank], 1] = start, used
+            for hub in hubs[:count]:
+                to_hub[hub] = UNREACHED
     return last_rank, used
+
+
+@inlined
+def _insert(hubs: np.ndarray, count: int, hub: int) -> int:
+    """Keep `hubs` ascending. The labels above a vertex are sorted and much alike, so few move."""
+    place = count
+    while place and hubs[place - 1] > hub:
+        hubs[place] = hubs[place - 1]
+        place -= 1
+    hubs[place] = hub
+    return count + 1
 
 
 @inlined
@@ -192,29 +210,41 @@ def _distance(
     return _merge(spans, entries, by_hub, source, target)[0]
 
 
-@kernel(nogil=False)
+@kernel(nogil=False, _nrt=False)
 def _route(
-    upward: Upward, labels: _Labels, by_hub: np.ndarray, source: int, target: int
-) -> tuple[int, np.ndarray, int]:
-    spans = labels.spans
-    distance, hub = _merge(spans, labels.entries, by_hub, source, target)
-    ranks = _way_up(upward, labels, source, hub) + _way_up(upward, labels, target, hub)[-2::-1]
-    read = int64(spans[source, 1] - spans[source, 0] + spans[target, 1] - spans[target, 0])
-    return distance, unpack(upward, np.array(ranks, np.int32)), read
+    upward: Upward, labels: _Labels, by_hub: np.ndarray, source: int, target: int, ranks: np.ndarray
+) -> tuple[int, int, int]:
+    """Fill `ranks` with the way up and down. Returns the distance, their number, and how many
+    entries were read.
+    """
+    spans, entries = labels
+    backward = len(spans) - len(upward.order)
+    end = backward + target
+    distance, hub = _merge(spans, entries, by_hub, source, end)
+    top = _way_up(upward.forward, upward.order, labels, upward.ranks[source], hub, ranks) - 1
+    to_vertices, down = _Labels(spans[backward:], entries), ranks[top:]
+    count = _way_up(upward.backward, upward.order, to_vertices, upward.ranks[target], hub, down)
+    for step in range(count // 2):
+        down[step], down[count - 1 - step] = down[count - 1 - step], down[step]
+    read = int64(spans[source, 1] - spans[source, 0] + spans[end, 1] - spans[end, 0])
+    return distance, top + count, read
 
 
-@kernel
-def _way_up(upward: Upward, labels: _Labels, vertex: int, hub: int) -> list[int]:
+@inlined
+def _way_up(
+    arcs: Arcs, order: np.ndarray, labels: _Labels, rank: int, hub: int, way: np.ndarray
+) -> int:
     """Every entry came from a label just above, so one of those continues the way."""
-    arcs, ranks = upward.arcs, [int64(upward.ranks[vertex])]
-    left = _to_hub(labels, vertex, hub)
-    while ranks[-1] != hub:
-        arc = int64(arcs.first[ranks[-1]])
-        while arcs.weights[arc] + _to_hub(labels, upward.order[arcs.heads[arc]], hub) != left:
+    way[0], count = rank, 1
+    left = _to_hub(labels, order[rank], hub)
+    while way[count - 1] != hub:
+        arc = int64(arcs.first[way[count - 1]])
+        while arcs.weights[arc] + _to_hub(labels, order[arcs.heads[arc]], hub) != left:
             arc += 1
         left -= arcs.weights[arc]
-        ranks.append(int64(arcs.heads[arc]))
-    return ranks
+        way[count] = arcs.heads[arc]
+        count += 1
+    return count
 
 
 @inlined

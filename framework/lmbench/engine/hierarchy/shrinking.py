@@ -10,7 +10,7 @@ from lmbench.graph.validation import MAX_TOTAL_WEIGHT
 
 
 class Layer(NamedTuple):
-    """Vertices with the arcs that they had when they were removed, all by original number."""
+    """Vertices with the arcs that they had on one side when they left, all by original number."""
 
     vertices: np.ndarray
     degrees: np.ndarray
@@ -33,20 +33,22 @@ class Round(NamedTuple):
 def size_up(
     old: Remaining,
     step: Round,
+    directed: bool,
     old_levels: np.ndarray,
     vertices: np.ndarray,
     room: np.ndarray,
     levels: np.ndarray,
     stale: np.ndarray,
 ) -> None:
-    """For each staying vertex: a bound on its new degree, its level, and if a neighbour left."""
+    """Bound each staying vertex's new degree. If a neighbour left, raise its level and mark it."""
+    way_back = 0 if directed else 1
     for vertex in vertices:
         number = step.new_numbers[vertex]
-        room[number], stale[number] = 0, False
+        room[number] = 0
         for arc in range(old.first[vertex], old.last[vertex]):
             head = old.heads[arc]
             if step.leaving[head]:
-                room[number] += old.last[head] - old.first[head] - 1
+                room[number] += old.last[head] - old.first[head] - way_back
                 levels[number] = max(levels[number], old_levels[head] + 1)
                 stale[number] = True
             else:
@@ -55,9 +57,15 @@ def size_up(
 
 @lean_kernel
 def merge_arcs(
-    old: Remaining, step: Round, vertices: np.ndarray, slots: np.ndarray, new: Remaining
+    old: Remaining,
+    opposite: Remaining,
+    is_backward: bool,
+    step: Round,
+    vertices: np.ndarray,
+    slots: np.ndarray,
+    new: Remaining,
 ) -> None:
-    """Give each staying vertex its surviving arcs and shortcuts, the lightest for each head.
+    """Give each staying vertex one side's surviving arcs and shortcuts, the lightest to each head.
 
     `slots` finds the arc to a head. It is all -1 before and after.
     """
@@ -72,12 +80,14 @@ def merge_arcs(
                 end = _offer_arc(new, slots, end, head, weight, old.middles[arc], hops)
                 continue
             first, last = int64(old.first[via]), int64(old.last[via])
-            back = first
-            while old.heads[back] != vertex:
+            first_back, back = int64(opposite.first[via]), 0
+            while opposite.heads[first_back + back] != vertex:
                 back += 1
-            row = step.offsets[via] + (back - first) * (last - first) - first
+            # The forward side reads a row of the table of shortcuts, and the backward a column.
+            start = step.offsets[via] + (back if is_backward else back * (last - first))
+            stride = opposite.last[via] - first_back if is_backward else 1
             for onward in range(first, last):
-                if step.needed[row + onward]:
+                if step.needed[start + (onward - first) * stride]:
                     head = step.new_numbers[old.heads[onward]]
                     # No shortest path is this long, so the cap only prevents overflow.
                     length = min(weight + old.weights[onward], MAX_TOTAL_WEIGHT)

@@ -11,7 +11,7 @@ from lmbench.base.jit import lean_kernel, uint32
 from lmbench.base.threads import Workspaces, run_on_threads
 from lmbench.engine import lanes
 from lmbench.engine.arcs import Arcs, checked_vertices, make_arcs
-from lmbench.engine.hierarchy.climb import ABSENT, Climb, climb_from, new_climb, small_table
+from lmbench.engine.hierarchy.climb import ABSENT, Climb, climb_from, new_climb, seed, small_table
 from lmbench.engine.hierarchy.upward import Upward
 from lmbench.engine.lanes import WIDTH
 from lmbench.engine.search.buckets import BucketSearch
@@ -24,10 +24,11 @@ class Sweeper:
         self.upward = upward
         # `far` stands for unreached: it is above every distance, and twice it does not overflow.
         self.dtype, self.far = dtype, int(np.iinfo(dtype).max) // 2
-        n, first = len(upward.order), upward.arcs.first[: upward.core_size + 1]
-        core = Arcs(first, upward.arcs.heads[: first[-1]], upward.arcs.weights[: first[-1]])
+        n, first = len(upward.order), upward.forward.first[: upward.core_size + 1]
+        core = Arcs(first, upward.forward.heads[: first[-1]], upward.forward.weights[: first[-1]])
         self.core_searches = Workspaces(lambda: BucketSearch(core))
-        self.climbs = Workspaces(lambda: new_climb(n, self.dtype))
+        self.climbs = Workspaces(lambda: new_climb(n, dtype))
+        self._descents = Workspaces(lambda: new_climb(n, dtype))
 
     def table(self, sources: Iterable[int], targets: Iterable[int]) -> np.ndarray:
         """One table, without the pass over all vertices that preparing `Targets` takes."""
@@ -38,8 +39,8 @@ class Sweeper:
             upward.ranks[checked_vertices(v, len(upward.ranks))] for v in (sources, targets)
         )
         out = np.empty((len(starts), len(ends)), np.int64)
-        with self.climbs as climb:
-            small_table(upward.arcs, starts, ends, self.far, climb, out)
+        with self.climbs as climb, self._descents as descent:
+            small_table(upward.forward, upward.backward, starts, ends, self.far, climb, descent, out)
         return out
 
 
@@ -54,13 +55,13 @@ class Targets:
         else:
             target_ranks, kept = upward.ranks[checked_vertices(targets, n)], np.zeros(n, np.bool_)
             kept[target_ranks] = True
-            _keep_ancestors(upward.arcs, upward.core_size, kept)
+            _keep_ancestors(upward.backward, upward.core_size, kept)
         ranks = np.flatnonzero(kept)
         self._rows = np.full(n, ABSENT, np.int32)
         self._rows[ranks] = np.arange(len(ranks))
         self._target_rows = self._rows[target_ranks].view(np.uint32)
         self._core_ranks = ranks[: np.searchsorted(ranks, upward.core_size)]
-        self._down = upward.arcs if targets is None else self._restricted_arcs(ranks)
+        self._down = upward.backward if targets is None else self._restricted_arcs(ranks)
         self._tables = Workspaces(lambda: lanes.new_table(len(ranks), sweeper.dtype))
 
     def __len__(self) -> int:
@@ -80,7 +81,7 @@ class Targets:
         return out
 
     def _restricted_arcs(self, ranks: np.ndarray) -> Arcs:
-        arcs = self._sweeper.upward.arcs
+        arcs = self._sweeper.upward.backward
         starts = arcs.first[ranks].astype(np.int64)
         degrees = arcs.first[ranks + 1] - starts
         degrees[: len(self._core_ranks)] = 0
@@ -91,8 +92,8 @@ class Targets:
     def _sweep(self, sources: np.ndarray, table: np.ndarray) -> None:
         upward, far = self._sweeper.upward, self._sweeper.far
         with self._sweeper.climbs as climb:
-            count = climb_from(upward.arcs, upward.core_size, upward.ranks[sources], far, climb)
-            _seed(climb, count, self._rows, far, table)
+            count = climb_from(upward.forward, upward.core_size, upward.ranks[sources], far, climb)
+            seed(climb, count, self._rows, far, table)
             if upward.core_size:
                 self._cross_core(climb, count, len(sources), table)
         _descend(self._down, len(self._core_ranks), far, table)
@@ -125,16 +126,6 @@ def _keep_ancestors(arcs: Arcs, core_size: int, kept: np.ndarray) -> None:
         if kept[rank]:
             for arc in range(arcs.first[rank], arcs.first[rank + 1]):
                 kept[arcs.heads[arc]] = True
-
-
-@lean_kernel
-def _seed(climb: Climb, count: int, rows: np.ndarray, far: int, table: np.ndarray) -> None:
-    for row in range(len(table)):
-        lanes.store(table, row, far)
-    for slot in range(count):
-        row = rows[climb.ranks[slot]]
-        if row != ABSENT:
-            lanes.store(table, row, lanes.load(climb.table, slot))
 
 
 @lean_kernel

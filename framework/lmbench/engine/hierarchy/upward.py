@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.base.jit import inlined, int64, kernel, leading_zeros, lean_kernel, uint32
+from lmbench.base.jit import inlined, int64, kernel, leading_zeros, lean_kernel, uint32, uint64
 from lmbench.engine.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.engine.search.frontier import Frontier, lower, next_key, restart, take
+from lmbench.engine.search.route import without_loops
 
 _SUMMARY = 64
 
@@ -14,20 +15,25 @@ _SUMMARY = 64
 class Upward(NamedTuple):
     """Vertices are numbered by rank, 0 the most important: `order[rank]` is the vertex.
 
-    Arcs lead to lower ranks, except that the `core_size` uncontracted vertices at the top keep
-    their edges in both directions. A shortcut skips the rank `middles[arc]`.
+    A rank's `forward` arcs lead from it to lower ranks. Its `backward` arcs lead from lower ranks
+    to it, and are stored turned round. Unless the graph is `directed`, they are the same arrays.
+    The `core_size` uncontracted vertices at the top keep all the arcs among them. A shortcut skips
+    the rank that its side's middles give.
     """
 
-    arcs: Arcs
-    middles: np.ndarray
+    forward: Arcs
+    backward: Arcs
+    forward_middles: np.ndarray
+    backward_middles: np.ndarray
     order: np.ndarray
     ranks: np.ndarray
     core_size: int
+    directed: bool
 
 
 @lean_kernel
 def meet(
-    arcs: Arcs, forward: Frontier, backward: Frontier, source: int, target: int
+    up: Arcs, down: Arcs, forward: Frontier, backward: Frontier, source: int, target: int
 ) -> tuple[int, int, int, int]:
     """Search upward from two ranks. Returns the distance, the rank at the top of a shortest path,
     and how many vertices were settled and arcs relaxed.
@@ -42,9 +48,9 @@ def meet(
         if min(forward_key, backward_key) >= best:
             return best, top, settled, relaxed
         if forward_key <= backward_key:
-            rank, scanned = _settle(arcs, forward, best)
+            rank, scanned = _settle(up, down, forward, best)
         else:
-            rank, scanned = _settle(arcs, backward, best)
+            rank, scanned = _settle(down, up, backward, best)
         settled += 1
         relaxed += scanned
         through = forward.distances[rank] + backward.distances[rank]
@@ -53,13 +59,14 @@ def meet(
 
 
 @inlined
-def _settle(arcs: Arcs, frontier: Frontier, best: int) -> tuple[int, int]:
+def _settle(arcs: Arcs, opposite: Arcs, frontier: Frontier, best: int) -> tuple[int, int]:
     tail = take(frontier)
     distance, first, last = frontier.distances[tail], arcs.first[tail], arcs.first[tail + 1]
     # Stall on demand: a vertex reached sooner from above is on no shortest upward path.
     from_above = distance
-    for arc in range(first, last):
-        from_above = min(from_above, frontier.distances[arcs.heads[arc]] + arcs.weights[arc])
+    for arc in range(opposite.first[tail], opposite.first[tail + 1]):
+        above = frontier.distances[opposite.heads[arc]]
+        from_above = min(from_above, above + opposite.weights[arc])
     if from_above < distance:
         return tail, 0
     for arc in range(first, last):
@@ -71,7 +78,7 @@ def _settle(arcs: Arcs, frontier: Frontier, best: int) -> tuple[int, int]:
 
 @lean_kernel
 def distance_between(
-    arcs: Arcs, labels: np.ndarray, waiting: np.ndarray, source: int, target: int
+    up: Arcs, down: Arcs, directed: bool, labels: np.ndarray, waiting: np.ndarray, source: int, target: int
 ) -> int:
     """`meet` without the path, for a hierarchy with no core.
 
@@ -89,13 +96,30 @@ def distance_between(
             forward, backward = labels[rank, 0], labels[rank, 1]
             labels[rank, 0] = labels[rank, 1] = UNREACHED
             best = min(best, forward + backward)
-            if min(forward, backward) < best:
-                for arc in range(arcs.first[rank], arcs.first[rank + 1]):
-                    head, weight = arcs.heads[arc], arcs.weights[arc]
-                    labels[head, 0] = min(labels[head, 0], forward + weight)
-                    labels[head, 1] = min(labels[head, 1], backward + weight)
-                    _mark(waiting, head)
+            if not directed:
+                _relax(up, rank, forward, backward, best, labels, waiting)
+            else:
+                _relax(up, rank, forward, UNREACHED, best, labels, waiting)
+                _relax(down, rank, UNREACHED, backward, best, labels, waiting)
     return best
+
+
+@inlined
+def _relax(
+    arcs: Arcs,
+    rank: int,
+    forward: int,
+    backward: int,
+    best: int,
+    labels: np.ndarray,
+    waiting: np.ndarray,
+) -> None:
+    if min(forward, backward) < best:
+        for arc in range(arcs.first[rank], arcs.first[rank + 1]):
+            head, weight = arcs.heads[arc], arcs.weights[arc]
+            labels[head, 0] = min(labels[head, 0], forward + weight)
+            labels[head, 1] = min(labels[head, 1], backward + weight)
+            _mark(waiting, head)
 
 
 def new_query_state(n: int) -> tuple[np.ndarray, np.ndarray]:
@@ -122,28 +146,62 @@ def _take_highest(waiting: np.ndarray, group: int) -> int:
     return uint32(group << 12 | word << 6 | bit)
 
 
-@kernel
-def unpack(upward: Upward, ranks: np.ndarray) -> np.ndarray:
-    """The vertices along a path of hierarchy arcs, with each shortcut replaced by its halves."""
-    ahead = [int64(rank) for rank in ranks[::-1]]
-    here = ahead.pop()
-    path = [upward.order[here]]
-    while ahead:
-        arc = int64(upward.arcs.first[max(here, ahead[-1])])
-        while upward.arcs.heads[arc] != min(here, ahead[-1]):
-            arc += 1
-        if upward.middles[arc] == NO_VERTEX:
-            here = ahead.pop()
-            path.append(upward.order[here])
+class Unpacker:
+    """Turns paths of hierarchy arcs into paths of the graph, for one thread at a time."""
+
+    def __init__(self, upward: Upward, has_zeros: bool):
+        self._upward, self._has_zeros, n = upward, has_zeros, len(upward.order)
+        # Up and down is at most 2n ranks, and each nested shortcut skips a higher rank.
+        self._ahead, self._path = np.empty(3 * n, np.int32), np.empty(n, np.int32)
+
+    def path(self, ranks: np.ndarray) -> np.ndarray:
+        """The vertices along `ranks`, with each shortcut replaced by its halves."""
+        self._ahead[: len(ranks)] = ranks[::-1]
+        length = _unpack(self._upward, self._ahead, len(ranks), self._path)
+        if length > len(self._path):  # Only a walk with loops is this long.
+            self._path = np.empty(length, np.int32)
+            return self.path(ranks)
+        return without_loops(self._path[:length]) if self._has_zeros else self._path[:length].copy()
+
+
+@lean_kernel
+def _unpack(upward: Upward, ahead: np.ndarray, count: int, path: np.ndarray) -> int:
+    """`ahead` is a stack of `count` ranks, with the start on top.
+
+    Returns the number of vertices. If that is more than `path` holds, the rest are left out.
+    """
+    count -= 1
+    here, length = ahead[count], 1
+    path[0] = upward.order[here]
+    while count:
+        there = ahead[uint64(count - 1)]
+        if here > there:
+            middle = upward.forward_middles[_arc_between(upward.forward, here, there)]
         else:
-            ahead.append(int64(upward.middles[arc]))
-    return np.array(path)
+            middle = upward.backward_middles[_arc_between(upward.backward, there, here)]
+        if middle == NO_VERTEX:
+            here, count = there, count - 1
+            if length < len(path):
+                path[length] = upward.order[uint32(here)]
+            length += 1
+        else:
+            ahead[uint64(count)] = middle
+            count += 1
+    return length
+
+
+@inlined
+def _arc_between(arcs: Arcs, tail: int, head: int) -> int:
+    arc = arcs.first[uint32(tail)]
+    while arcs.heads[arc] != uint32(head):
+        arc = uint32(arc + 1)
+    return arc
 
 
 @kernel
 def tour(upward: Upward) -> np.ndarray:
     """The vertices with near ones together: preorder in the forest of shortest upward arcs."""
-    arcs, n = upward.arcs, len(upward.order)
+    arcs, n = upward.forward, len(upward.order)
     # Index n stands for the parent of all roots.
     parents, sizes = np.full(n, n, np.int32), np.ones(n + 1, np.int32)
     for rank in range(n - 1, -1, -1):

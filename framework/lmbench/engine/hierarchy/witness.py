@@ -14,7 +14,8 @@ _NOT_A_TARGET = -1
 
 
 class Remaining(NamedTuple):
-    """The graph not yet contracted. The arcs out of v are `first[v]:last[v]`.
+    """One side of the graph not yet contracted. The arcs `first[v]:last[v]` leave v on the forward
+    side, and enter it on the backward side. An undirected graph has one side, which serves as both.
 
     A shortcut skips the vertex `middles[arc]` and stands for `hops[arc]` original edges.
     """
@@ -39,8 +40,8 @@ def new_witness_search(n: int, arc_budget: int) -> WitnessSearch:
 
 
 class Removal(NamedTuple):
-    """Who leaves in a round. Each has a square of `needed`, at its `offsets` entry, that tells
-    for any two of its arcs whether their heads need a shortcut.
+    """Who leaves in a round. Each has a table in `needed`, at its `offsets` entry, with a row for
+    each arc that enters it and a column for each that leaves it: whether the two need a shortcut.
     """
 
     leaving: np.ndarray
@@ -48,9 +49,20 @@ class Removal(NamedTuple):
     needed: np.ndarray
 
 
+class _Detours(NamedTuple):
+    """From `source` along an arc of `weight` to `vertex`, and on by any arc from `first_onward`."""
+
+    source: int
+    weight: int
+    vertex: int
+    first_onward: int
+
+
 @lean_kernel
 def find_shortcuts(
-    graph: Remaining,
+    forward: Remaining,
+    backward: Remaining,
+    directed: bool,
     search: WitnessSearch,
     budget: int,
     vertices: np.ndarray,
@@ -59,57 +71,63 @@ def find_shortcuts(
 ) -> int:
     """Set the costs of `vertices`, fill in the removal for those that leave, and return the work.
 
-    A cost is what a removal would add over what it would remove, in edges and in hops.
+    A cost is what a removal would add over what it would remove, in edges and in hops. An arc
+    counts as half an edge. In an undirected graph, one search settles both directions.
     """
-    work = 0
+    work, share = 0, 0.5 if directed else 1.0
     for vertex in vertices:
-        first, square = int64(graph.first[vertex]), removal.offsets[vertex]
-        degree = int64(graph.last[vertex]) - first
-        if degree > _MAX_DEGREE:
+        first_in, first_out = int64(backward.first[vertex]), int64(forward.first[vertex])
+        rows, columns = backward.last[vertex] - first_in, forward.last[vertex] - first_out
+        if max(rows, columns) > _MAX_DEGREE:
             costs[vertex] = np.inf
             continue
-        added, added_hops, removed_hops = 0, 0.0, 0.0
-        for i in range(degree):
-            removed_hops += graph.hops[first + i]
-            work += _search_around(graph, search, removal.leaving, budget, vertex, first + i)
-            for j in range(i + 1, degree):
-                target = graph.heads[first + j]
-                if search.to_beat[target] != _NOT_A_TARGET:
-                    search.to_beat[target] = _NOT_A_TARGET
+        table, added, added_hops, removed_hops = removal.offsets[vertex], 0.0, 0.0, 0.0
+        for column in range(columns):
+            removed_hops += 0.5 * forward.hops[uint64(first_out + column)]
+        for row in range(rows):
+            arc_in, start = uint64(first_in + row), 0 if directed else row + 1
+            removed_hops += 0.5 * backward.hops[arc_in]
+            detours = _Detours(
+                backward.heads[arc_in], backward.weights[arc_in], vertex, first_out + start
+            )
+            work += _search_around(forward, search, removal.leaving, budget, detours)
+            for column in range(start, columns):
+                arc_out = uint64(first_out + column)
+                if search.to_beat[forward.heads[arc_out]] != _NOT_A_TARGET:
+                    search.to_beat[forward.heads[arc_out]] = _NOT_A_TARGET
                     if removal.leaving[vertex]:
-                        removal.needed[square + i * degree + j] = True
-                        removal.needed[square + j * degree + i] = True
-                    added += 1
-                    added_hops += graph.hops[first + i] + graph.hops[first + j]
-        costs[vertex] = (0.5 + added) / (0.5 + degree) + (0.5 + added_hops) / (0.5 + removed_hops)
+                        removal.needed[table + row * columns + column] = True
+                        if not directed:
+                            removal.needed[table + column * columns + row] = True
+                    added += share
+                    added_hops += share * (backward.hops[arc_in] + forward.hops[arc_out])
+        removed = 0.5 * (rows + columns)
+        costs[vertex] = (0.5 + added) / (0.5 + removed) + (0.5 + added_hops) / (0.5 + removed_hops)
     return work
 
 
 @inlined
 def _search_around(
-    graph: Remaining,
-    search: WitnessSearch,
-    leaving: np.ndarray,
-    budget: int,
-    vertex: int,
-    arc: int,
+    graph: Remaining, search: WitnessSearch, leaving: np.ndarray, budget: int, detours: _Detours
 ) -> int:
-    """From the head of `arc`, look for paths that avoid `vertex` to the heads of its later arcs.
+    """Look for paths that avoid the vertex of the `detours`, and are no longer than they are.
 
     Giving up at `budget` arcs only adds shortcuts that are not needed. Lengths are doubled, and
     one is added for passing a lower vertex that leaves in the same round: otherwise two such
     vertices could each be the other's witness in a tie.
     """
     frontier, to_beat = search
+    source, weight, vertex, first_onward = detours
     open_targets, radius = 0, -1
-    for other in range(arc + 1, graph.last[vertex]):
-        detour = min(2 * (graph.weights[arc] + graph.weights[other]), UNREACHED - 1)
-        to_beat[graph.heads[other]] = detour
-        radius = max(radius, detour)
-        open_targets += 1
+    for other in range(uint64(first_onward), uint64(graph.last[vertex])):
+        if graph.heads[other] != source:
+            detour = min(2 * (weight + graph.weights[other]), UNREACHED - 1)
+            to_beat[graph.heads[other]] = detour
+            radius = max(radius, detour)
+            open_targets += 1
     if not open_targets:
         return 1
-    restart(frontier, graph.heads[arc], 0)
+    restart(frontier, source, 0)
     left = budget
     while open_targets and left > 0 and next_key(frontier) <= radius:
         tail = take(frontier)
@@ -125,6 +143,6 @@ def _search_around(
                     to_beat[head] = _NOT_A_TARGET
                     open_targets -= 1
                     radius = -1
-                    for other in range(arc + 1, graph.last[vertex]):
+                    for other in range(uint64(first_onward), uint64(graph.last[vertex])):
                         radius = max(radius, to_beat[graph.heads[other]])
     return 1 + budget - left

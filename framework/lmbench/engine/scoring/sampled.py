@@ -14,11 +14,14 @@ from lmbench.engine.lanes import WIDTH
 from lmbench.engine.scoring import swap_gains
 from lmbench.engine.scoring.swap_gains import PairBounds
 
+# Sixteen vertices' distances to the sample and, if the graph is directed, from it.
+_Tables = list[np.ndarray]
+
 
 class Pool:
     """Candidates with their distances to one sample, from `SampledPairs.pool`."""
 
-    def __init__(self, vertices: np.ndarray, tables: list[np.ndarray], sample: np.ndarray):
+    def __init__(self, vertices: np.ndarray, tables: list[_Tables], sample: np.ndarray):
         self.vertices, self._tables, self._sample = vertices, tables, sample
 
 
@@ -26,7 +29,8 @@ class SampledPairs:
     """The MIDAS score of a changing landmark set, estimated on a fixed sample of pairs.
 
     Each of `vertices` sample vertices is paired with `partners` others. `gains` prices a candidate
-    in all k slots in about the time that it takes to score it in one.
+    in all k slots in about the time that it takes to score it in one. On a directed graph
+    the pairs are ordered, and each candidate takes a sweep in each direction.
 
     >>> import lmbench, numpy
     >>> road = lmbench.Graph.from_edges([0, 1, 2], [1, 2, 3], [5, 6, 7])
@@ -51,7 +55,8 @@ class SampledPairs:
         self._size = -(-vertices // WIDTH) * WIDTH
         # The first vertices come again at the end, so that every vertex has all its partners.
         self._sample = np.resize(hierarchy.sample(self._size, rng), self._size + partners)
-        self._targets = hierarchy.targets(self._sample)
+        sides = [hierarchy, hierarchy.reverse] if hierarchy.graph.directed else [hierarchy]
+        self._targets = [side.targets(self._sample) for side in sides]
         ends = self._by_pair(self._sample)
         self._pairs = np.stack(np.broadcast_arrays(*ends), axis=-1).reshape(-1, 2)
         # A small graph pairs some vertices with themselves. Those get full points whatever the
@@ -83,7 +88,7 @@ class SampledPairs:
         vertices = checked_vertices(candidates, self._n)
         return Pool(
             vertices,
-            list(map_on_threads(self._table, _blocks(vertices), self._threads)),
+            list(map_on_threads(self._tables, _blocks(vertices), self._threads)),
             self._sample,
         )
 
@@ -91,9 +96,11 @@ class SampledPairs:
         """Start from these landmarks."""
         pool = self._as_pool(landmarks)
         self._landmarks = pool.vertices.copy()
-        self._rows = np.empty((len(pool.vertices), len(self._sample)), np.float32)
-        for rows, table in zip(_blocks(self._rows), pool._tables, strict=True):
-            rows[:] = table.T[: len(rows)]
+        shape = len(self._targets), len(pool.vertices), len(self._sample)
+        self._rows = np.empty(shape, np.float32)
+        for side, side_rows in enumerate(self._rows):
+            for rows, tables in zip(_blocks(side_rows), pool._tables, strict=True):
+                rows[:] = tables[side].T[: len(rows)]
         self._update()
 
     def gains(self, candidates: Iterable[int] | Pool) -> np.ndarray:
@@ -104,7 +111,7 @@ class SampledPairs:
         else:
             vertices = checked_vertices(candidates, self._n)
             sums = map_on_threads(
-                lambda block: self._sum_gains(self._table(block)), _blocks(vertices), self._threads
+                lambda block: self._sum_gains(self._tables(block)), _blocks(vertices), self._threads
             )
         gains = np.empty((len(vertices), len(self._landmarks)))
         for rows, block in zip(_blocks(gains), sums, strict=True):
@@ -116,7 +123,9 @@ class SampledPairs:
         vertex = checked_vertex(vertex, self._n)
         source = self._as_pool(pool if pool is not None and vertex in pool.vertices else [vertex])
         block, lane = divmod(int((source.vertices == vertex).argmax()), WIDTH)
-        self._landmarks[slot], self._rows[slot] = vertex, source._tables[block][:, lane]
+        self._landmarks[slot] = vertex
+        for rows, table in zip(self._rows, source._tables[block], strict=True):
+            rows[slot] = table[:, lane]
         self._update()
 
     def _as_pool(self, candidates: Iterable[int] | Pool) -> Pool:
@@ -131,20 +140,20 @@ class SampledPairs:
         windows = np.lib.stride_tricks.sliding_window_view(values, self._size)
         return windows[0], windows[1:]
 
-    def _table(self, block: np.ndarray) -> np.ndarray:
-        return lane_table(self._targets, block)
+    def _tables(self, block: np.ndarray) -> _Tables:
+        return [lane_table(targets, block) for targets in self._targets]
 
     def _update(self) -> None:
-        swap_gains.find_bounds(self._rows, self._size, self._floors, self._bounds)
+        swap_gains.find_bounds(self._rows[0], self._rows[-1], self._size, self._floors, self._bounds)
 
-    def _sum_gains(self, table: np.ndarray) -> np.ndarray:
-        sums = lanes.new_table(len(self._rows) + 1, np.float32)
+    def _sum_gains(self, tables: _Tables) -> np.ndarray:
+        sums = lanes.new_table(len(self._landmarks) + 1, np.float32)
         sums[:] = 0
-        self._add_gains(table, sums)
+        self._add_gains(tables[0], tables[-1], sums)
         return sums
 
-    def _add_gains(self, table: np.ndarray, sums: np.ndarray) -> None:
-        swap_gains.midas_gains(table, self._size, self._bounds, sums)
+    def _add_gains(self, away: np.ndarray, towards: np.ndarray, sums: np.ndarray) -> None:
+        swap_gains.midas_gains(away, towards, self._size, self._bounds, sums)
 
 
 class SampledSearches(SampledPairs):
@@ -175,12 +184,16 @@ class SampledSearches(SampledPairs):
         for block, ends in zip(
             _blocks(sources), np.array_split(columns, len(sources) // WIDTH), strict=True
         ):
-            table, lane = self._table(block), rng.integers(WIDTH, size=(partners, len(ends)))
+            table = lane_table(self._targets[0], block)
+            lane = rng.integers(WIDTH, size=(partners, len(ends)))
+            thresholds[:, ends] = table[ends + steps, lane] - table[ends, lane]
+        self._unit *= self._n
+        if not hierarchy.graph.directed:
             # The lower bound is symmetric, so whichever end is farther from s can be t.
-            thresholds[:, ends] = abs(table[ends + steps, lane] - table[ends, lane])
+            np.abs(thresholds, out=thresholds)
+            self._unit /= 2
         # A landmark behind s ties whole subtrees with d(s,t), and ALT settles nearly all of those.
         self._thresholds = thresholds.ravel() + (0.5 + 2**-21 * thresholds.max())
-        self._unit *= self._n / 2
         self._update()
 
     @property
@@ -193,9 +206,9 @@ class SampledSearches(SampledPairs):
         at_stake = self._bounds.lower_without_lower_slot < self._thresholds
         self._at_stake = np.flatnonzero(at_stake).astype(np.uint32)
 
-    def _add_gains(self, table: np.ndarray, sums: np.ndarray) -> None:
+    def _add_gains(self, away: np.ndarray, towards: np.ndarray, sums: np.ndarray) -> None:
         swap_gains.pruning_gains(
-            table, self._size, self._bounds, self._thresholds, self._at_stake, sums
+            away, towards, self._size, self._bounds, self._thresholds, self._at_stake, sums
         )
 
 

@@ -1,6 +1,9 @@
 """Kernels that price every swap of a candidate for a landmark, on a sample of pairs.
 
-Pair `(step - 1) * size + i` joins sample vertices i and i + step, so both ends of consecutive
+Distances come twice: `away` from each landmark or candidate, and `towards` it. In an undirected
+graph they are the same array.
+
+Pair `(step - 1) * size + i` leads from sample vertex i to i + step, so both ends of consecutive
 pairs are contiguous. Removing a landmark changes a pair only if it gave the best lower or upper
 bound, so three evaluations a pair price all k slots (Resende and Werneck's fast swap for the
 p-median problem works the same way). Sixteen candidates are priced at once, one in each lane.
@@ -10,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.base.jit import inlined, lean_kernel, uint32, uint64
+from lmbench.base.jit import inlined, int64, lean_kernel, uint32, uint64
 from lmbench.engine.lanes import WIDTH, Lanes, is_less, load, maximum, minimum, store
 
 # Added to both bounds, so that 0/0 is 1. Distances are integers, so it changes nothing else.
@@ -47,8 +50,16 @@ def _points(lower: Lanes, upper: Lanes) -> Lanes:
     return total * ratio
 
 
+@inlined
+def _pair_bounds(away: np.ndarray, towards: np.ndarray, start: int, end: int) -> tuple[Lanes, Lanes]:
+    """What one landmark gives. The lower bound may be negative."""
+    from_start, to_end = load(towards, start), load(away, end)
+    lower = maximum(from_start - load(towards, end), to_end - load(away, start))
+    return lower, from_start + to_end + EPSILON
+
+
 @lean_kernel
-def find_bounds(rows: np.ndarray, size: int, floors: np.ndarray, bounds: PairBounds) -> None:
+def find_bounds(away: np.ndarray, towards: np.ndarray, size: int, floors: np.ndarray, bounds: PairBounds) -> None:
     """Fill `bounds` from each slot's row of distances. No lower bound is below its floor."""
     for pair in range(0, len(floors), WIDTH):
         one = pair % size
@@ -56,9 +67,8 @@ def find_bounds(rows: np.ndarray, size: int, floors: np.ndarray, bounds: PairBou
         lower = second_lower = load(floors, pair)
         lower_slot = upper_slot = lower * 0.0
         upper = second_upper = upper_slot + FAR
-        for slot in range(len(rows)):
-            near, far = load(rows[slot], one), load(rows[slot], other)
-            difference, total = maximum(near - far, far - near), near + far + EPSILON
+        for slot in range(len(away)):
+            difference, total = _pair_bounds(away[slot], towards[slot], one, other)
             lower_slot = maximum(lower_slot, is_less(lower, difference) * slot)
             upper_slot = maximum(upper_slot, is_less(total, upper) * slot)
             second_lower = maximum(second_lower, minimum(lower, difference))
@@ -76,7 +86,7 @@ def find_bounds(rows: np.ndarray, size: int, floors: np.ndarray, bounds: PairBou
 
 
 @lean_kernel
-def midas_gains(table: np.ndarray, size: int, bounds: PairBounds, sums: np.ndarray) -> None:
+def midas_gains(away: np.ndarray, towards: np.ndarray, size: int, bounds: PairBounds, sums: np.ndarray) -> None:
     """Add to `sums`: in the last row the points won by adding each lane's candidate, and in each
     slot's row the points then lost by removing that slot.
     """
@@ -84,8 +94,7 @@ def midas_gains(table: np.ndarray, size: int, bounds: PairBounds, sums: np.ndarr
     for step in range(1, len(bounds.lower) // size + 1):
         for one in range(size):
             pair = uint64((step - 1) * size + one)
-            near, far = load(table, one), load(table, one + step)
-            difference, total = maximum(near - far, far - near), near + far + EPSILON
+            difference, total = _pair_bounds(away, towards, one, one + step)
             lower = maximum(difference, bounds.lower[pair])
             points = _points(lower, minimum(total, bounds.upper[pair]))
             added = added + (points - bounds.points[pair])
@@ -105,7 +114,8 @@ def midas_gains(table: np.ndarray, size: int, bounds: PairBounds, sums: np.ndarr
 
 @lean_kernel
 def pruning_gains(
-    table: np.ndarray,
+    away: np.ndarray,
+    towards: np.ndarray,
     size: int,
     bounds: PairBounds,
     thresholds: np.ndarray,
@@ -116,9 +126,9 @@ def pruning_gains(
     pairs `at_stake`, which fewer than two landmarks prune, can change.
     """
     for pair in at_stake:
-        one = pair % uint32(size)
-        near, far = load(table, one), load(table, one + pair // uint32(size) + 1)
-        missed = is_less(maximum(near - far, far - near), thresholds[pair])
+        one = int64(pair % uint32(size))
+        difference, _ = _pair_bounds(away, towards, one, one + pair // uint32(size) + 1)
+        missed = is_less(difference, thresholds[pair])
         unpruned = bounds.lower[pair] < thresholds[pair]
         slot = len(sums) - 1 if unpruned else np.int32(bounds.lower_slot[pair])
         store(sums, slot, load(sums, slot) + (np.float32(unpruned) - missed))

@@ -1,4 +1,4 @@
-"""Shortest-path searches from one vertex. Distances are exact int64."""
+"""Shortest-path searches from one vertex, or to it on `graph.reverse`. Distances are exact int64."""
 
 import weakref
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ import numpy as np
 
 from lmbench.base.jit import kernel, lean_kernel, uint32
 from lmbench.base.threads import Workspaces, run_on_threads
-from lmbench.engine.arcs import UNREACHED, Arcs, arcs_of, checked_vertex, checked_vertices
+from lmbench.engine.arcs import UNREACHED, Arcs, arcs_of, checked_vertex, checked_vertices, sides_of
 from lmbench.engine.search.buckets import BucketSearch
 from lmbench.engine.search.frontier import Frontier, new_frontier, next_key, restart, settle
 from lmbench.graph.model import Graph
@@ -80,8 +80,9 @@ def distance_table(
 
 
 def distance_type(graph: Graph) -> type:
-    """int32 where it holds the sum of any two distances, else int64. This takes one search."""
-    return np.int32 if 2 * int(distances(graph, 0).max()) < 2**30 - 1 else np.int64
+    """int32 where it holds the sum of any two distances, else int64. This takes a search a side."""
+    radii = [int(distances(side, 0).max()) for side in sides_of(graph)]
+    return np.int32 if radii[0] + radii[-1] < 2**30 - 1 else np.int64
 
 
 def shortest_path_tree(graph: Graph, source: int) -> Tree:

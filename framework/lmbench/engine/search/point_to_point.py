@@ -33,15 +33,16 @@ class RouteSearch:
         bidirectional: bool = False,
     ):
         self._n, self._arcs, self._bidirectional = graph.n, arcs_of(graph), bidirectional
+        self._entering = arcs_of(graph.reverse) if bidirectional else self._arcs
         self._potential = make_potential(graph, table, euclidean)
         self._frontiers = Workspaces(
-            lambda: [new_frontier(graph.n, 2 * graph.m) for _ in range(1 + bidirectional)]
+            lambda: [new_frontier(graph.n, len(graph.indices)) for _ in range(1 + bidirectional)]
         )
 
     @property
     def nbytes(self) -> int:
         """The size of the index."""
-        return sum(array.nbytes for array in self._potential)
+        return self._potential.table.nbytes + self._potential.places.nbytes
 
     def route(self, source: int, target: int) -> Route:
         """A shortest path, and the effort that it took."""
@@ -49,7 +50,7 @@ class RouteSearch:
         with self._frontiers as sides:
             if self._bidirectional:
                 distance, meeting, *effort = _two_sided(
-                    self._arcs, self._potential, sides[0], sides[1], *ends
+                    self._arcs, self._entering, self._potential, sides[0], sides[1], *ends
                 )
                 return Route(distance, trace(sides[0].parents, sides[1].parents, meeting), *effort)
             distance, *effort = _one_sided(self._arcs, self._potential, sides[0], *ends)
@@ -77,7 +78,8 @@ def _one_sided(
 
 @lean_kernel
 def _two_sided(
-    arcs: Arcs,
+    leaving: Arcs,
+    entering: Arcs,
     potential: Potential,
     forward: Frontier,
     backward: Frontier,
@@ -87,8 +89,9 @@ def _two_sided(
     """Each side's potential is half its bound ahead less half its bound behind (Ikeda et al.
     1994). The two sum to zero, so the plain stopping rule holds. Keys are doubled to stay whole.
     """
-    restart(forward, source, lower_bound(potential, source, target))
-    restart(backward, target, lower_bound(potential, target, source))
+    first_key = lower_bound(potential, source, target)
+    restart(forward, source, first_key)
+    restart(backward, target, first_key)
     best, meeting = (0 if source == target else UNREACHED), source
     settled = relaxed = 0
     while True:
@@ -96,34 +99,16 @@ def _two_sided(
         if max(forward_key, backward_key) == UNREACHED or forward_key + backward_key >= 2 * best:
             return best, meeting, settled, relaxed
         if settled % 2:
-            tail, best, meeting = _step(
-                arcs, potential, backward, forward, target, source, best, meeting
-            )
+            arcs, side, other, sign = entering, backward, forward, -1
         else:
-            tail, best, meeting = _step(
-                arcs, potential, forward, backward, source, target, best, meeting
-            )
+            arcs, side, other, sign = leaving, forward, backward, 1
+        tail = take(side)
+        for arc in range(arcs.first[tail], arcs.first[tail + 1]):
+            head, offered = arcs.heads[arc], side.distances[tail] + arcs.weights[arc]
+            if offered < side.distances[head]:
+                lead = lower_bound(potential, head, target) - lower_bound(potential, source, head)
+                lower(side, head, offered, 2 * offered + sign * lead, tail)
+                if offered + other.distances[head] < best:
+                    best, meeting = offered + other.distances[head], int64(head)
         settled += 1
         relaxed += int64(arcs.first[tail + 1] - arcs.first[tail])
-
-
-@inlined
-def _step(
-    arcs: Arcs,
-    potential: Potential,
-    side: Frontier,
-    other: Frontier,
-    behind: int,
-    ahead: int,
-    best: int,
-    meeting: int,
-) -> tuple[int, int, int]:
-    tail = take(side)
-    for arc in range(arcs.first[tail], arcs.first[tail + 1]):
-        head, offered = arcs.heads[arc], side.distances[tail] + arcs.weights[arc]
-        if offered < side.distances[head]:
-            lead = lower_bound(potential, head, ahead) - lower_bound(potential, head, behind)
-            lower(side, head, offered, 2 * offered + lead, tail)
-            if offered + other.distances[head] < best:
-                best, meeting = offered + other.distances[head], int64(head)
-    return tail, best, meeting

@@ -6,21 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.base.errors import LmbenchError
-from lmbench.base.jit import inlined, int64
+from lmbench.base.jit import inlined, int64, uint64
 from lmbench.base.threads import map_on_threads
-from lmbench.engine.arcs import checked_vertices, frozen
+from lmbench.engine.arcs import checked_vertices, frozen, sides_of
 from lmbench.engine.search.one_to_all import distance_type, distances
 from lmbench.graph.model import Graph
 from lmbench.graph.sphere import on_sphere
 
 
 class Potential(NamedTuple):
-    """A row for each vertex: its distances to landmarks, and its place in a space where no edge is
+    """A row for each vertex: its landmark distances, and its place in a space where no edge is
     longer than its weight. Either may have no columns.
+
+    The first `landmarks` columns of `table` are distances from the landmarks, and the last
+    `landmarks` are distances to them. In an undirected graph those are the same columns.
     """
 
     table: np.ndarray
     places: np.ndarray
+    landmarks: int
 
 
 def make_potential(graph: Graph, table: np.ndarray | None, euclidean: bool) -> Potential:
@@ -28,25 +32,33 @@ def make_potential(graph: Graph, table: np.ndarray | None, euclidean: bool) -> P
     if not _is_table_of(graph, table):
         raise LmbenchError("`table` must come from landmark_table(graph, landmarks).")
     places = _scaled_places(graph) if euclidean else np.empty((graph.n, 0))
-    return Potential(frozen(table, table.dtype.type), frozen(places, np.float64))
+    landmarks = table.shape[1] // (1 + graph.directed)
+    return Potential(frozen(table, table.dtype.type), frozen(places, np.float64), landmarks)
 
 
 def _is_table_of(graph: Graph, table: np.ndarray) -> bool:
     """Another graph's table would give wrong routes. A sample of edges is enough to show it."""
     if table.ndim != 2 or len(table) != graph.n or table.dtype not in (np.int32, np.int64):
         return False
+    if graph.directed and table.shape[1] % 2:
+        return False
     arcs = np.arange(0, len(graph.indices), len(graph.indices) // 1000 + 1)
     tails = np.searchsorted(graph.indptr, arcs, "right") - 1
-    return bool((abs(table[tails] - table[graph.indices[arcs]]) <= graph.weights[arcs, None]).all())
+    rises = np.hsplit(table[graph.indices[arcs]] - table[tails], 1 + graph.directed)
+    return bool((np.maximum(rises[0], -rises[-1]) <= graph.weights[arcs, None]).all())
 
 
 def landmark_table(
     graph: Graph, landmarks: Iterable[int], *, threads: int | None = None
 ) -> np.ndarray:
-    """Distances with a row for each vertex and a column for each landmark; int32 where they fit."""
-    sources = checked_vertices(landmarks, graph.n)
-    table: np.ndarray = np.empty((graph.n, len(sources)), distance_type(graph))
-    rows = map_on_threads(lambda source: distances(graph, source), sources.tolist(), threads)
+    """Distances with a row for each vertex and a column for each landmark; int32 where they fit.
+
+    A directed graph has twice the columns: first from each landmark, and then to each.
+    """
+    sources = checked_vertices(landmarks, graph.n).tolist()
+    searches = [(side, source) for side in sides_of(graph) for source in sources]
+    table: np.ndarray = np.empty((graph.n, len(searches)), distance_type(graph))
+    rows = map_on_threads(lambda search: distances(*search), searches, threads)
     for column, row in enumerate(rows):
         table[:, column] = row
     return table
@@ -68,10 +80,14 @@ def _scaled_places(graph: Graph) -> np.ndarray:
 
 @inlined
 def lower_bound(potential: Potential, vertex: int, target: int) -> int:
-    table, places = potential
-    bound, squares = 0, 0.0
-    for column in range(table.shape[1]):
-        bound = max(bound, abs(table[vertex, column] - table[target, column]))
+    """On the distance from `vertex` to `target`."""
+    table, places, landmarks = potential
+    vertex, target = uint64(vertex), uint64(target)
+    bound, squares, shift = 0, 0.0, uint64(table.shape[1] - landmarks)
+    for column in range(uint64(landmarks)):
+        behind = table[target, column] - table[vertex, column]
+        beyond = table[vertex, column + shift] - table[target, column + shift]
+        bound = max(bound, max(behind, beyond))
     for axis in range(places.shape[1]):
         squares += (places[vertex, axis] - places[target, axis]) ** 2
     return max(bound, int64(np.sqrt(squares)))

@@ -16,7 +16,8 @@ from lmbench.graph.validation import MAX_TOTAL_WEIGHT
 
 
 class Isochrone(NamedTuple):
-    """Points exactly `at` from `source`. Each lies a fraction of the way from a tail to a head.
+    """Points exactly `at` from `source`, or to it. Each lies a fraction of the way along an arc,
+    from its tail to its head.
 
     `coordinates` has a row for each point, or is None if the graph has none.
     """
@@ -31,12 +32,18 @@ class Isochrone(NamedTuple):
 
 
 def isochrone(
-    graph: Graph, source: int, at: float | Fraction, *, towards: float | Fraction | None = None
+    graph: Graph,
+    source: int,
+    at: float | Fraction,
+    *,
+    towards: float | Fraction | None = None,
+    inbound: bool = False,
 ) -> Isochrone:
     """A point on each edge of the shortest-path tree that spans the distance `at`.
 
     With `towards`, only the strategic points: those on a shortest path to a vertex at least that
     far away. Both are in the units of `graph.weights`. The search goes no farther than it must.
+    If `inbound`, the trips end at `source` instead of starting there.
 
     >>> import lmbench
     >>> road = lmbench.Graph.from_edges([0, 1], [1, 2], [5, 6])
@@ -47,16 +54,18 @@ def isochrone(
     if not 0 <= at <= far < math.inf:
         raise LmbenchError("`at` must be 0 or more, and `towards` no less than `at`.")
     if at == 0:
-        count = int(far == 0 or len(crossings(graph, source, far, far).heads) > 0)
+        count = int(far == 0 or len(crossings(graph, source, far, far, inbound).heads) > 0)
         tails = heads = np.full(count, source)
         fractions = np.zeros(count)
     else:
-        tails, heads, before, after = crossings(graph, source, at, far)
+        tails, heads, before, after = crossings(graph, source, at, far, inbound)
         fractions = (
             (math.floor(at) - before + float(at % 1)) / (after - before)
             if len(heads)
             else np.zeros(0)
         )
+    if inbound:
+        tails, heads, fractions = heads, tails, 1 - fractions
     points = graph.coordinates
     if points is not None:
         points = points[tails] + fractions[:, None] * (points[heads] - points[tails])
@@ -74,12 +83,17 @@ class Crossings(NamedTuple):
 
 
 def crossings(
-    graph: Graph, source: int, at: float | Fraction, towards: float | Fraction
+    graph: Graph, source: int, at: float | Fraction, towards: float | Fraction, inbound: bool = False
 ) -> Crossings:
-    """The tree edges with tail < `at` <= head whose heads lead on to `towards` or beyond."""
+    """The tree edges with tail < `at` <= head whose heads lead on to `towards` or beyond.
+
+    If `inbound`, the tree is that of the reverse graph.
+    """
+    sides = arcs_of(graph), arcs_of(graph.reverse)
+    arcs, opposite = sides[::-1] if inbound else sides
     near, far = (min(math.ceil(radius), MAX_TOTAL_WEIGHT + 1) for radius in (at, towards))
     with scratch_of(graph).balls as (frontier, marks):
-        heads = np.sort(_strategic_heads(arcs_of(graph), frontier, source, near, far, marks))
+        heads = np.sort(_strategic_heads(arcs, opposite, frontier, source, near, far, marks))
         tails = frontier.parents[heads]
         return Crossings(tails, heads, frontier.distances[tails], frontier.distances[heads])
 
@@ -93,7 +107,7 @@ def _spans(frontier: Frontier, head: int, radius: int) -> bool:
 
 @kernel
 def _strategic_heads(
-    arcs: Arcs, frontier: Frontier, source: int, at: int, towards: int, marks: np.ndarray
+    arcs: Arcs, opposite: Arcs, frontier: Frontier, source: int, at: int, towards: int, marks: np.ndarray
 ) -> np.ndarray:
     restart(frontier, source, 0)
     while next_key(frontier) < towards:
@@ -116,9 +130,9 @@ def _strategic_heads(
         done += 1
         if _spans(frontier, head, at):
             heads.append(head)
-        for arc in range(arcs.first[head], arcs.first[head + 1]):
-            tail = arcs.heads[arc]
-            on_path = distances[tail] + arcs.weights[arc] == distances[head]
+        for arc in range(opposite.first[head], opposite.first[head + 1]):
+            tail = opposite.heads[arc]
+            on_path = distances[tail] + opposite.weights[arc] == distances[head]
             if on_path and distances[tail] >= at and not marks[tail]:
                 marks[tail], leading_on[count] = True, tail
                 count += 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
-from lmbench.base.jit import lean_kernel, uint32
+from lmbench.base.jit import int64, lean_kernel, uint32, uint64
 from lmbench.base.threads import map_on_threads
 from lmbench.engine.arcs import Arcs, arcs_of, checked_vertices
 from lmbench.engine.hierarchy.index import Hierarchy
@@ -55,19 +55,24 @@ def reach(
 def _lower_bracket(hierarchy: Hierarchy, vertex: int) -> int:
     """A proven reach that is at least half the true one.
 
-    A path that showed a reach above 2 * low would pass two strategic points at any radius up to
-    that. If no shortest path joins two of them through `vertex`, the bracket is closed; if one
-    does, `low` rises to the radius or beyond. Radii of √2 * low balance the two costs.
+    A path that showed a reach above 2 * low would pass a strategic point on its way in and another
+    on its way out, at any radius up to that. If no shortest path joins two such points through
+    `vertex`, the bracket is closed; if one does, `low` rises to the radius or beyond. Radii of
+    √2 * low balance the two costs.
     """
-    low = 0
+    graph, low = hierarchy.graph, 0
     while True:
         radius = math.isqrt(2 * low * low) + 1
-        _, points, _, away = crossings(hierarchy.graph, vertex, radius, 2 * low + 1)
-        proven = 0
-        for start in range(0, len(points) - 1, _SOURCES_AT_ONCE):
+        way_out = crossings(graph, vertex, radius, 2 * low + 1)
+        way_in = crossings(graph, vertex, radius, 2 * low + 1, True) if graph.directed else way_out
+        proven, after = 0, way_out.head_distances
+        # In an undirected graph, the last point's pairs have all been seen from their other end.
+        starts = len(way_in.heads) - (not graph.directed) if len(after) else 0
+        for start in range(0, starts, _SOURCES_AT_ONCE):
             rows = slice(start, start + _SOURCES_AT_ONCE)
-            through = hierarchy.table(points[rows], points) == away[rows, None] + away
-            if proven := int((np.minimum(away[rows, None], away) * through).max()):
+            before = way_in.head_distances[rows, None]
+            through = hierarchy.table(way_in.heads[rows], way_out.heads) == before + after
+            if proven := int((np.minimum(before, after) * through).max()):
                 break
         if not proven:
             return low
@@ -97,38 +102,33 @@ def exact_reach(graph: Graph, *, threads: int | None = None) -> np.ndarray:
 
 def reach_from(graph: Graph, sources: Iterable[int]) -> np.ndarray:
     """A lower bound on every vertex's reach, from the shortest paths that start at `sources`."""
-    best, farthest = np.zeros(graph.n, np.int64), np.empty(graph.n, np.int64)
-    places = _places(graph)
+    best, entering = np.zeros(graph.n, np.int64), arcs_of(graph.reverse)
+    stack = np.empty(graph.n + 1, np.uint32)
     for source in sources:
-        _raise_reach(arcs_of(graph), shortest_path_tree(graph, source), places, farthest, best)
+        tree = shortest_path_tree(graph, source)
+        _raise_reach(entering, tree, np.zeros(graph.n, np.bool_), stack, best)
     return best
-
-
-def _places(graph: Graph) -> np.ndarray:
-    """A label shared by the vertices that are zero apart, which no scan order can rank."""
-    if graph.weights.all():
-        return np.arange(graph.n, dtype=np.uint32)
-    from scipy.sparse import csgraph, csr_array
-
-    zero_edges = csr_array((graph.weights == 0, graph.indices, graph.indptr), copy=True)
-    zero_edges.eliminate_zeros()
-    return csgraph.connected_components(zero_edges, directed=False)[1].astype(np.uint32)
 
 
 @lean_kernel
 def _raise_reach(
-    arcs: Arcs, tree: Tree, places: np.ndarray, farthest: np.ndarray, best: np.ndarray
+    entering: Arcs, tree: Tree, seen: np.ndarray, stack: np.ndarray, best: np.ndarray
 ) -> None:
-    """`farthest[place]` becomes the greatest distance on any shortest path through that place."""
+    """Walk back along all shortest paths from each vertex, the farthest first. The first walk to
+    see a vertex comes from the farthest end of any shortest path through it.
+    """
     distances = tree.distances
-    farthest[:] = 0
     for position in range(len(tree.order) - 1, -1, -1):
-        tail = uint32(tree.order[position])
-        beyond = max(distances[tail], farthest[places[tail]])
-        for arc in range(arcs.first[tail], arcs.first[tail + 1]):
-            head = arcs.heads[arc]
-            on_path = distances[tail] + arcs.weights[arc] == distances[head]
-            beyond = max(beyond, farthest[places[head]] * on_path)
-        farthest[places[tail]] = beyond
-    for vertex, distance in enumerate(distances):
-        best[vertex] = max(best[vertex], min(distance, farthest[places[vertex]] - distance))
+        end = uint32(tree.order[position])
+        stack[0], depth = end, int64(not seen[end])
+        seen[end] = True
+        while depth:
+            depth -= 1
+            head = stack[uint64(depth)]
+            distance = distances[head]
+            best[head] = max(best[head], min(distance, distances[end] - distance))
+            for arc in range(entering.first[head], entering.first[head + 1]):
+                tail = stack[uint64(depth)] = entering.heads[arc]
+                is_new = (distances[tail] + entering.weights[arc] == distance) & ~seen[tail]
+                seen[tail] |= is_new
+                depth += is_new
