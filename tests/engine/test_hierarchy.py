@@ -6,7 +6,14 @@ from hypothesis import given, settings
 
 import lmbench
 from lmbench.engine.hierarchy import contraction
-from support.graphs import any_graphs, graph_of, grid_graph, one_way_grid, path_length, true_distances
+from support.graphs import (
+    any_graphs,
+    graph_of,
+    grid_graph,
+    one_way_grid,
+    path_length,
+    true_distances,
+)
 
 
 def assert_exact(hierarchy, sources):

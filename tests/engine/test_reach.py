@@ -4,7 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lmbench
-from support.graphs import any_graphs, graph_of, grid_graph, one_way_grid, path_length, true_distances
+from support.graphs import (
+    any_graphs,
+    graph_of,
+    grid_graph,
+    one_way_grid,
+    path_length,
+    true_distances,
+)
 
 
 def brute_reach(graph):

@@ -78,7 +78,10 @@ def test_swap_gains_equal_rescoring(graph, k, build_limit):
 @pytest.mark.parametrize("kind", [lmbench.SampledPairs, lmbench.SampledSearches])
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_swap_delivers_the_gain_that_was_quoted(kind, directed):
-    sample = kind(lmbench.Hierarchy(lmbench.load_graph("demo:2000", directed=directed)), np.random.default_rng(1))
+    sample = kind(
+        lmbench.Hierarchy(lmbench.load_graph("demo:2000", directed=directed)),
+        np.random.default_rng(1),
+    )
     sample.place([5, 500, 1500])
     pool = sample.pool(range(0, 2000, 50))
     for slot, row in [(0, 3), (2, 39), (1, 20)]:

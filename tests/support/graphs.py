@@ -62,7 +62,9 @@ def directed_graphs(draw, max_vertices=30):
     pairs = {(draw(st.integers(max(0, v - 6), v - 1)), v) for v in range(1, n)}
     pairs |= {(v, draw(st.integers(max(0, v - 6), v - 1))) for v in range(1, n)}
     vertex = st.integers(0, n - 1)
-    pairs |= {(u, v) for u, v in draw(st.lists(st.tuples(vertex, vertex), max_size=2 * n)) if u != v}
+    pairs |= {
+        (u, v) for u, v in draw(st.lists(st.tuples(vertex, vertex), max_size=2 * n)) if u != v
+    }
     weight = draw(st.sampled_from(WEIGHT_KINDS))
     weights = {pair: draw(weight) for pair in sorted(pairs)}
     for u, v in draw(st.lists(st.sampled_from(sorted(pairs)), max_size=n)):

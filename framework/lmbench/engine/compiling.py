@@ -82,4 +82,6 @@ def _exercises(graph: Graph) -> list[Callable[[], object]]:
 
 def _triangle(weight: int, directed: bool = False) -> Graph:
     heads = np.array([1, 2, 0, 2, 0, 1])
-    return trusted_graph(np.arange(0, 7, 2), heads, np.full(6, weight), np.arange(3), directed=directed)
+    return trusted_graph(
+        np.arange(0, 7, 2), heads, np.full(6, weight), np.arange(3), directed=directed
+    )

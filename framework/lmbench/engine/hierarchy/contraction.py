@@ -26,7 +26,7 @@ _MOST_ARCS = 10_000
 # A vertex's level is one above its contracted neighbours'. Weighing it keeps the hierarchy flat.
 _LEVEL_WEIGHT = np.float32(0.4)
 # A graph with no hierarchy runs out of work (arcs scanned) or gains arcs as it loses vertices,
-# and keeps the rest as a core. Road graphs need 100 to 500 scans an arc and side, and only lose arcs.
+# and keeps the rest as a core. Roads need 100 to 500 scans an arc and side, and only lose arcs.
 _WORK_PER_ARC = 800
 _WORK_FOR_ANY_GRAPH = 200_000_000
 _GROWTH_ALLOWED = 1.3
@@ -148,7 +148,8 @@ class _Builder:
         staying = np.flatnonzero(~step.leaving).astype(np.uint32)
         levels, stale = self._levels[staying], np.zeros(len(staying), np.bool_)
         self._sides = [
-            self._shrunk_side(side, step, staying, levels, stale) for side in range(len(self._sides))
+            self._shrunk_side(side, step, staying, levels, stale)
+            for side in range(len(self._sides))
         ]
         self._levels, self._stale = levels, stale
         self.originals, self._costs = self.originals[staying], self._costs[staying]

@@ -110,9 +110,14 @@ class Hierarchy:
 
     @functools.cached_property
     def _turned_round(self) -> Hierarchy:
-        graph, names = self.graph.reverse, zip(_FORWARD + _BACKWARD, _BACKWARD + _FORWARD, strict=True)
+        graph, names = (
+            self.graph.reverse,
+            zip(_FORWARD + _BACKWARD, _BACKWARD + _FORWARD, strict=True),
+        )
         swapped = {name: self._arrays[other] for name, other in names}
-        turned = Hierarchy.from_arrays(graph, {**self._arrays, **swapped, "graph": fingerprint(graph)})
+        turned = Hierarchy.from_arrays(
+            graph, {**self._arrays, **swapped, "graph": fingerprint(graph)}
+        )
         turned._distance_type = self._distance_type
         return turned
 
@@ -208,7 +213,11 @@ def _build(graph: Graph, threads: int, deadline: float) -> dict[str, np.ndarray]
     # The spare last entry maps NO_VERTEX to itself.
     ranks = np.full(graph.n + 1, NO_VERTEX, np.int32)
     ranks[order] = np.arange(graph.n)
-    arrays = {"order": order, "ranks": ranks[:-1], "core_size": np.array([len(layers[0][0].vertices)])}
+    arrays = {
+        "order": order,
+        "ranks": ranks[:-1],
+        "core_size": np.array([len(layers[0][0].vertices)]),
+    }
     for names, side in zip((_FORWARD, _BACKWARD), zip(*layers, strict=True), strict=False):
         degrees, heads, weights, middles = map(np.concatenate, list(zip(*side, strict=True))[1:])
         first = np.concatenate([[0], np.cumsum(degrees)]).astype(np.int32)

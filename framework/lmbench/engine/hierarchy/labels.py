@@ -11,7 +11,14 @@ from lmbench.base.console import progress
 from lmbench.base.errors import UnsuitableGraph
 from lmbench.base.jit import inlined, int64, kernel, lean_kernel, uint32
 from lmbench.base.threads import Workspaces
-from lmbench.engine.arcs import UNREACHED, Arcs, check_fingerprint, checked_vertex, fingerprint, frozen
+from lmbench.engine.arcs import (
+    UNREACHED,
+    Arcs,
+    check_fingerprint,
+    checked_vertex,
+    fingerprint,
+    frozen,
+)
 from lmbench.engine.hierarchy.index import Hierarchy, path_along, upward_of
 from lmbench.engine.hierarchy.upward import Upward
 from lmbench.engine.lanes import prefetch

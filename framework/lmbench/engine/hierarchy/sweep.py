@@ -40,7 +40,9 @@ class Sweeper:
         )
         out = np.empty((len(starts), len(ends)), np.int64)
         with self.climbs as climb, self._descents as descent:
-            small_table(upward.forward, upward.backward, starts, ends, self.far, climb, descent, out)
+            small_table(
+                upward.forward, upward.backward, starts, ends, self.far, climb, descent, out
+            )
         return out
 
 

@@ -78,7 +78,13 @@ def _settle(arcs: Arcs, opposite: Arcs, frontier: Frontier, best: int) -> tuple[
 
 @lean_kernel
 def distance_between(
-    up: Arcs, down: Arcs, directed: bool, labels: np.ndarray, waiting: np.ndarray, source: int, target: int
+    up: Arcs,
+    down: Arcs,
+    directed: bool,
+    labels: np.ndarray,
+    waiting: np.ndarray,
+    source: int,
+    target: int,
 ) -> int:
     """`meet` without the path, for a hierarchy with no core.
 

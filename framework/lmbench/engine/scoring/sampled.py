@@ -144,7 +144,9 @@ class SampledPairs:
         return [lane_table(targets, block) for targets in self._targets]
 
     def _update(self) -> None:
-        swap_gains.find_bounds(self._rows[0], self._rows[-1], self._size, self._floors, self._bounds)
+        swap_gains.find_bounds(
+            self._rows[0], self._rows[-1], self._size, self._floors, self._bounds
+        )
 
     def _sum_gains(self, tables: _Tables) -> np.ndarray:
         sums = lanes.new_table(len(self._landmarks) + 1, np.float32)

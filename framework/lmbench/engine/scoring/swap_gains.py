@@ -51,7 +51,9 @@ def _points(lower: Lanes, upper: Lanes) -> Lanes:
 
 
 @inlined
-def _pair_bounds(away: np.ndarray, towards: np.ndarray, start: int, end: int) -> tuple[Lanes, Lanes]:
+def _pair_bounds(
+    away: np.ndarray, towards: np.ndarray, start: int, end: int
+) -> tuple[Lanes, Lanes]:
     """What one landmark gives. The lower bound may be negative."""
     from_start, to_end = load(towards, start), load(away, end)
     lower = maximum(from_start - load(towards, end), to_end - load(away, start))
@@ -59,7 +61,9 @@ def _pair_bounds(away: np.ndarray, towards: np.ndarray, start: int, end: int) ->
 
 
 @lean_kernel
-def find_bounds(away: np.ndarray, towards: np.ndarray, size: int, floors: np.ndarray, bounds: PairBounds) -> None:
+def find_bounds(
+    away: np.ndarray, towards: np.ndarray, size: int, floors: np.ndarray, bounds: PairBounds
+) -> None:
     """Fill `bounds` from each slot's row of distances. No lower bound is below its floor."""
     for pair in range(0, len(floors), WIDTH):
         one = pair % size
@@ -86,7 +90,9 @@ def find_bounds(away: np.ndarray, towards: np.ndarray, size: int, floors: np.nda
 
 
 @lean_kernel
-def midas_gains(away: np.ndarray, towards: np.ndarray, size: int, bounds: PairBounds, sums: np.ndarray) -> None:
+def midas_gains(
+    away: np.ndarray, towards: np.ndarray, size: int, bounds: PairBounds, sums: np.ndarray
+) -> None:
     """Add to `sums`: in the last row the points won by adding each lane's candidate, and in each
     slot's row the points then lost by removing that slot.
     """

@@ -1,4 +1,4 @@
-"""Shortest-path searches from one vertex, or to it on `graph.reverse`. Distances are exact int64."""
+"""Shortest-path searches from one vertex, or to it on `graph.reverse`. Distances are exact."""
 
 import weakref
 from collections.abc import Iterable

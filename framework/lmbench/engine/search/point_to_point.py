@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lmbench.base.jit import inlined, int64, lean_kernel
+from lmbench.base.jit import int64, lean_kernel
 from lmbench.base.threads import Workspaces
 from lmbench.engine.arcs import UNREACHED, Arcs, arcs_of, checked_vertex
 from lmbench.engine.search.frontier import Frontier, lower, new_frontier, next_key, restart, take

@@ -83,7 +83,11 @@ class Crossings(NamedTuple):
 
 
 def crossings(
-    graph: Graph, source: int, at: float | Fraction, towards: float | Fraction, inbound: bool = False
+    graph: Graph,
+    source: int,
+    at: float | Fraction,
+    towards: float | Fraction,
+    inbound: bool = False,
 ) -> Crossings:
     """The tree edges with tail < `at` <= head whose heads lead on to `towards` or beyond.
 
@@ -107,7 +111,13 @@ def _spans(frontier: Frontier, head: int, radius: int) -> bool:
 
 @kernel
 def _strategic_heads(
-    arcs: Arcs, opposite: Arcs, frontier: Frontier, source: int, at: int, towards: int, marks: np.ndarray
+    arcs: Arcs,
+    opposite: Arcs,
+    frontier: Frontier,
+    source: int,
+    at: int,
+    towards: int,
+    marks: np.ndarray,
 ) -> np.ndarray:
     restart(frontier, source, 0)
     while next_key(frontier) < towards:
