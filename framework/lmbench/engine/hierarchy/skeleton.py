@@ -134,7 +134,9 @@ def _keep_paths(entering: Arcs, row: np.ndarray, ends: np.ndarray, kept: np.ndar
         for arc in range(entering.first[vertex], entering.first[vertex + 1]):
             # One arc of weight zero might lead in a circle, so all of those are followed.
             if arc == chosen or (
-                chosen < 0 and entering.weights[arc] == 0 and row[entering.heads[arc]] == row[vertex]
+                chosen < 0
+                and entering.weights[arc] == 0
+                and row[entering.heads[arc]] == row[vertex]
             ):
                 kept[arc] = True
                 waiting.append(np.int64(entering.heads[arc]))
