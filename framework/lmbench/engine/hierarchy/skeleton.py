@@ -41,6 +41,7 @@ class Skeleton:
         edges = np.arange(count + 1) * graph.n // count
         self.terminals: np.ndarray = rng.integers(edges[:-1], edges[1:]).astype(np.int32)
         self.roots: list[int] = []
+        self._ends = self.terminals
         self._to_roots = np.full(count, UNREACHED)
         self._first_root = int(rng.choice(self.terminals))
         self._sides = (graph, graph.reverse) if graph.directed else (graph,)
@@ -51,12 +52,19 @@ class Skeleton:
         """The terminal farthest from the roots so far, which makes a good next root."""
         return int(self.terminals[self._to_roots.argmax()]) if self.roots else self._first_root
 
-    def add_roots(self, vertices: Iterable[int], *, threads: int | None = 1) -> None:
-        """Add the shortest paths between these vertices and all terminals and roots."""
+    def add_roots(
+        self, vertices: Iterable[int], *, also: Iterable[int] = (), threads: int | None = 1
+    ) -> None:
+        """Add the shortest paths between these vertices and the terminals, the roots so far, and
+        `also` any further vertices that you want in the skeleton.
+        """
+        further = checked_vertices(also, self._whole.n)
         given = dict.fromkeys(checked_vertices(vertices, self._whole.n).tolist())
         new = [vertex for vertex in given if vertex not in self.roots]
+        if not new:
+            return
         self.roots += new
-        ends = np.concatenate([self.terminals, np.array(self.roots, np.int32)])
+        self._ends = ends = np.concatenate([self._ends, further, np.array(new, np.int32)])
         searches = [(root, side) for root in new for side in range(len(self._sides))]
         rows = map_on_threads(lambda job: distances(self._sides[job[1]], job[0]), searches, threads)
         for _, side in searches:
@@ -75,7 +83,7 @@ class Skeleton:
             raise LmbenchError("this skeleton has no roots yet: call add_roots first.")
         tails, heads, weights = self._kept_arcs()
         is_used = np.zeros(self._whole.n, np.bool_)
-        is_used[tails] = is_used[self.roots] = True
+        is_used[tails] = is_used[self._ends] = True
         vertices = np.flatnonzero(is_used)
         # Only the pages that are written to take memory.
         numbers = np.empty(self._whole.n, np.int32)
@@ -83,7 +91,7 @@ class Skeleton:
         arcs = assembly.EdgeList(numbers[tails], numbers[heads], weights)
         roads = make_arcs(*assembly.leaving(arcs, len(vertices)))
         stays = _are_junctions(arcs.tails, arcs.heads, len(vertices))
-        stays[numbers[self.terminals]] = stays[numbers[self.roots]] = True
+        stays[numbers[self._ends]] = True
         merged = assembly.EdgeList(*_merge_chains(roads, stays, np.cumsum(stays) - 1))
         count = int(stays.sum())
         return trusted_graph(
