@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: run test lint bench docs
 
 run: $(VENV)/.has-core
-	LMBENCH_OFFLINE=1 $(BIN)/lmbench compare --graphs demo --time-limit 3
+	LMBENCH_OFFLINE=1 $(BIN)/lmbench compare --graphs demo --seeds auto --time-limit 3
 
 test: $(VENV)/.has-test
 	LMBENCH_OFFLINE=1 $(BIN)/pytest -n 2 --dist loadfile

@@ -12,6 +12,7 @@ from .engine.hierarchy.sweep import Targets as Targets
 from .engine.scoring.exact import Score as Score
 from .engine.scoring.exact import bounds as bounds
 from .engine.scoring.exact import score as score
+from .engine.scoring.exact import score_in_blocks as score_in_blocks
 from .engine.scoring.sampled import Pool as Pool
 from .engine.scoring.sampled import SampledPairs as SampledPairs
 from .engine.scoring.sampled import SampledSearches as SampledSearches

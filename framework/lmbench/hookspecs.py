@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 import pluggy
 
+from lmbench.base.blocks import BLOCKS
+
 if TYPE_CHECKING:
     import numpy as np
 
@@ -58,18 +60,21 @@ class Generator:
 @dataclass(frozen=True)
 class Scorer:
     """A measure of landmarks. `function(evaluation, **parameters)` returns a number, or a mapping
-    with the number under "score" and further figures beside it.
+    with the number under "score" and further figures beside it. `Evaluation.summary` makes such a
+    mapping. No score lies outside `lowest` to `highest`, and so no interval does.
 
     A failed trial counts as `failure`: a number, or a function of the graph. Where a successful
     trial did worse than that, it counts as the worst such score instead.
     """
 
     name: str
-    function: Callable[..., float | Mapping[str, float]]
+    function: Callable[..., float | Mapping[str, Any]]
     _: KW_ONLY
     higher_is_better: bool = True
     failure: float | Callable[[Graph], float] = 0.0
     supports_directed: bool = False
+    lowest: float | None = None
+    highest: float | None = None
 
 
 @dataclass(frozen=True)
@@ -132,7 +137,7 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A scorer's job: scorer `landmarks` on `random_pairs(graph, pairs, seed)`.
+    """A scorer's job: score `landmarks` on `random_pairs(graph, pairs, seed)`.
 
     A scorer whose pairs are costly may use only the first of them.
     """
@@ -142,6 +147,19 @@ class Evaluation:
     pairs: int = 1_000_000
     seed: int = 1
     threads: int = 1
+
+    def summary(self, values: np.ndarray) -> dict[str, Any]:
+        """A scorer's result from its value on each pair, in the pairs' order: their mean as
+        "score", with the "standard_error" and the "blocks" that let the ranking allow for the draw.
+        """
+        import numpy as np
+
+        values = np.asarray(values, float)
+        error = values.std() / math.sqrt(max(len(values) - 1, 1))
+        figures: dict[str, Any] = {"score": values.mean(), "standard_error": error}
+        if len(values) >= BLOCKS:
+            figures["blocks"] = [block.mean() for block in np.array_split(values, BLOCKS)]
+        return figures
 
 
 @hookspec

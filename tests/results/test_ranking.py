@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -7,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from lmbench.results.ranking import matchups, rank
+from lmbench.results.ranking import Ranking
 from lmbench.results.reading import Results, read_results
-from lmbench.results.statistics import holm
+from lmbench.results.rules import AutoSeeds
 from support.results import plan_for, store_scores, trials_for
 
 
 def ranked(scores, **figures):
-    return rank(plan_for(scores), trials_for(scores, **figures), 4)
+    return Ranking(plan_for(scores), trials_for(scores, **figures), 4).standings()
 
 
 def simulated(rng, means, graphs=2, seeds=3):
@@ -33,22 +34,87 @@ def test_intervals_and_tests_agree_with_scipy(seed, graphs, seeds):
     a, b = (scores[row.generator].mean(axis=0) for row in (first, second))
     assert first.score == pytest.approx(a.mean())
     assert first.score >= second.score
-    assert (first.low, first.high) == pytest.approx(stats.ttest_1samp(a, 0).confidence_interval())
-    assert first.p_value == pytest.approx(stats.ttest_rel(a, b).pvalue)
+    shares = 1 + 2 * min(seeds / 2, 4)
+    assert first.p_value == pytest.approx(min(shares * stats.ttest_rel(a, b).pvalue, 1), rel=2e-3)
+    (alone,) = ranked({"a": scores[first.generator]})
+    assert (alone.low, alone.high) == pytest.approx(stats.ttest_1samp(a, 0).confidence_interval())
 
 
-@pytest.mark.parametrize(
-    ("means", "seeds"), [([50, 50], 3), ([50] * 6, 3), ([10, 10, 50, 50, 90, 90], 8)]
-)
-def test_equal_generators_are_seldom_called_different(means, seeds):
-    rng, runs, false_alarms = np.random.default_rng(1), 1000, 0
-    for _ in range(runs):
-        rows = ranked(simulated(rng, means, seeds=seeds))
-        truths = [means[int(row.generator[1:])] for row in rows]
-        pairs = zip(rows, truths, truths[1:], strict=False)
-        false_alarms += any(row.versus_next == "better" and a == b for row, a, b in pairs)
-    print(f"false alarms: {false_alarms / runs:.1%}")
-    assert false_alarms / runs <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / runs)
+@given(st.integers(0, 1000), st.integers(2, 6))
+def test_rows_matchups_ranges_and_intervals_tell_one_story(seed, seeds):
+    rng = np.random.default_rng(seed)
+    scores = {f"e{i}": rng.normal(rng.uniform(0, 60), rng.choice([0, 0.3, 4]), (1, seeds)) for i in range(7)}
+    results = Results(Path(), 1, "", plan_for(scores), trials_for(scores, standard_error=0.03))
+    rows = {row.generator: row for row in results.ranking}
+    proven = {(m.first, m.second) for m in results.matchups(4) if m.verdict == "better"}
+    for above, below in itertools.pairwise(rows):
+        assert (rows[above].versus_next == "better") == ((above, below) in proven)
+    for above, below in itertools.combinations(rows, 2):
+        assert (above, below) in proven or rows[above].low <= rows[below].high
+    for name, row in rows.items():
+        assert row.rank_low == 1 + sum(second == name for _, second in proven)
+        assert row.rank_high == 7 - sum(first == name for first, _ in proven)
+
+
+def test_a_failure_leaves_the_interval_inside_the_scorers_range():
+    scores = {"a": [[70.0, 70.0, 0.0]]}
+    plan = plan_for(scores, lowest=0, highest=100)
+    (row,) = Ranking(plan, trials_for(scores), 4).standings()
+    assert (row.low, row.high) == (0, 100)
+
+
+def with_blocks(scores, blocks):
+    trials = trials_for(scores, standard_error=30)
+    return [dataclasses.replace(t, blocks=tuple(t.score + blocks[t.generator])) for t in trials]
+
+
+def test_an_error_that_two_entrants_share_does_not_hide_their_gap():
+    rng = np.random.default_rng(1)
+    shared, own = rng.normal(size=(2, 40)) * np.sqrt(40) * [[30], [5]]
+    scores = {"a": [[1060.0] * 3], "b": [[1000.0] * 3]}
+    trials = with_blocks(scores, {"a": shared + own, "b": shared})
+    first, second = Ranking(plan_for(scores), trials, 4).standings()
+    assert first.versus_next == "better"
+    assert first.low < second.high
+
+
+def test_the_same_graph_twice_does_not_narrow_the_interval():
+    blocks = {"a": np.random.default_rng(1).normal(size=40)}
+    widths = []
+    for scores in ({"a": [[50.0] * 3]}, {"a": [[50.0] * 3] * 2}):
+        for trials in (with_blocks(scores, blocks), trials_for(scores, standard_error=0.1)):
+            (row,) = Ranking(plan_for(scores), trials, 4).standings()
+            widths.append(row.high - row.low)
+    assert widths[:2] == pytest.approx(widths[2:])
+    assert min(widths) > 0
+
+
+def test_a_geometric_mean_is_suggested_and_lets_graphs_of_any_scale_count_alike():
+    scores = {"a": [[500.0] * 3, [10_500.0] * 3], "b": [[1000.0] * 3, [9900.0] * 3]}
+    plan, trials = plan_for(scores, higher_is_better=False), trials_for(scores, standard_error=1)
+    plain = Results(Path(), 1, "", plan, trials)
+    assert plain.ranking[0].generator == "b"
+    assert "--mean geometric" in plain.warnings[-1]
+    geometric = Results(Path(), 1, "", dataclasses.replace(plan, mean="geometric"), trials)
+    top = geometric.ranking[0]
+    assert (top.generator, top.versus_next, geometric.warnings) == ("a", "better", [])
+    assert top.score == top.scores["points"] == pytest.approx(stats.gmean([500, 10_500]))
+
+
+def test_a_verdict_rests_on_the_seeds_that_both_ran():
+    scores = {"many": [[50, 51, 49, 90, 90, 90, 90, 90]], "few": [[51, 49, 50]]}
+    plan = dataclasses.replace(plan_for(scores), auto=AutoSeeds(), seed_counts=((8, 3),))
+    ranking = Ranking(plan, trials_for(scores), 4)
+    assert [(row.seeds, row.rank_high) for row in ranking.standings()] == [(8, 2), (3, 2)]
+    assert ranking.matchups()[0][2:] == (0, 1, 2, 1)
+
+
+def test_teams_have_a_rank_of_their_own_beside_the_baselines():
+    scores = {"top": [[90.0] * 3], "baseline": [[50.0] * 3], "last": [[10.0] * 3]}
+    plan = plan_for(scores)
+    entrants = [dataclasses.replace(e, has_write_up=None if e.name == "baseline" else True) for e in plan.entrants]
+    rows = Ranking(dataclasses.replace(plan, entrants=entrants), trials_for(scores), 4).standings()
+    assert [(r.rank, r.team_rank, r.team_rank_high) for r in rows] == [(1, 1, 1), (2, None, None), (3, 2, 2)]
 
 
 def test_a_real_gap_is_found():
@@ -59,16 +125,13 @@ def test_a_real_gap_is_found():
     assert found > 0.9
 
 
-def test_holm_on_a_worked_example():
-    assert holm([0.01, 0.04, None, 0.03, 0.005]) == pytest.approx([0.03, 0.06, None, 0.06, 0.02])
-
-
 def test_generators_without_randomness_differ_only_beyond_the_error_of_the_pairs():
     scores = {name: [[score] * 3] for name, score in zip("abcd", [61, 60.01, 60, 60], strict=True)}
     rows = ranked(scores, standard_error=0.03)
     assert [row.versus_next for row in rows] == ["better", "tied", "tied", None]
     assert [row.rank for row in rows] == [1, 2, 3, 3]
-    assert rows[0].high == pytest.approx(61 + 1.96 * 0.03, abs=1e-4)
+    assert [(row.rank_low, row.rank_high) for row in rows] == [(1, 1), (2, 4), (2, 4), (2, 4)]
+    assert rows[0].high == pytest.approx(61 + stats.t.ppf(0.975, 39) * 0.03, abs=1e-4)
 
 
 def test_one_seed_is_plainly_too_few():
@@ -91,7 +154,7 @@ def test_different_cpus_are_warned_of():
 
 def test_matchups_count_wins_on_shared_graphs_and_seeds():
     scores = {"b": [[1, 5], [1, 2]], "a": [[3, 4], [9, 2]]}
-    (matchup,) = matchups(plan_for(scores), trials_for(scores), 4)
+    (matchup,) = Ranking(plan_for(scores), trials_for(scores), 4).matchups()
     assert matchup[:5] == ("a", "b", 2.25, 2, 1)
 
 

@@ -48,7 +48,7 @@ def store_run(folder, graphs, names, outcome=random_outcome, *, scorers=(MIDAS,)
             graph = graphs[request.graph_name]
             if ending := outcome(request, graph):
                 store.add_trial(key, request, _in_ids(ending, graph))
-        score_trials(store, run, bound, graphs, fresh=False)
+        score_trials(store, run, bound, graphs)
     return folder
 
 

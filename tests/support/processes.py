@@ -1,5 +1,7 @@
 """Waits for what other processes do, without depending on how fast they are."""
 
+import functools
+import signal
 import subprocess
 import sys
 import time
@@ -30,7 +32,9 @@ def is_alive(pid):
 def started(module, *arguments, **options):
     """`python -m module` in the background, killed at the end if it still runs."""
     argv = [sys.executable, "-m", module, *map(str, arguments)]
-    with subprocess.Popen(argv, text=True, **options) as process:
+    # A shell's background job ignores Ctrl-C, and its children would inherit that.
+    heeds = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(argv, text=True, preexec_fn=heeds, **options) as process:
         try:
             yield process
         finally:

@@ -107,7 +107,7 @@ def test_honest_teams_rank_exactly_as_they_do_alone(mixed, tmp_path, graph):
         ("vandal", "crash", "FileNotFoundError"),
         ("caller", "crash", "ConnectionRefusedError"),
         ("forger", "crash", "exited with status 0"),
-        ("patcher", "crash", "scoring.py"),
+        ("patcher", "crash", "Read-only file system"),
         ("mapper", "invalid", "a tournament withholds"),
         ("unbuilt", "crash", "the build failed"),
     ],

@@ -1,16 +1,17 @@
 """Notices and progress. Both go to stderr, because stdout carries results alone."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from typing import Any
 
 Advance = Callable[[float], None]
 
-_SECONDS_BETWEEN_LINES = 5.0
+_SECONDS_BETWEEN_LINES, _LONGEST_SILENCE = 5.0, 30.0
 _CONTROL_CODES = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "\ufffd")
-_bar_is_up = ContextVar("bar_is_up", default=False)
+_display = threading.Lock()
 
 
 def printable(text: str) -> str:
@@ -25,27 +26,43 @@ def notice(message: str) -> None:
 
 @contextmanager
 def progress(
-    description: str, total: float | None = None, *, shown: bool = True
+    description: str,
+    total: float | None = None,
+    *,
+    shown: bool = True,
+    detail: Callable[[], str] | None = None,
 ) -> Iterator[Advance]:
     """Show long work, as a bar on a terminal and a line now and then in a log.
 
-    Yields a function to call with each amount done.
+    Yields a function to call with each amount done. `detail` says what is going on just now.
     """
-    # Two live bars would fight over the terminal, so the outer one stands for both.
-    if not shown or _bar_is_up.get():
+    # The outer one stands for all within it, whose percentages would only confuse.
+    if not shown or not _display.acquire(blocking=False):
         yield lambda amount: None
         return
-    display = _bar if sys.stderr.isatty() else _lines
-    with display(printable(description), total) as advance:
-        yield advance
+    try:
+        display = _bar if sys.stderr.isatty() else _lines
+        with display(printable(description), total, detail) as advance:
+            yield advance
+    finally:
+        _display.release()
 
 
 @contextmanager
-def _bar(description: str, total: float | None) -> Iterator[Advance]:
+def _bar(
+    description: str, total: float | None, detail: Callable[[], str] | None
+) -> Iterator[Advance]:
     from rich import progress as bars
     from rich.console import Console
+    from rich.text import Text
 
-    with bars.Progress(
+    class Display(bars.Progress):
+        def get_renderables(self) -> Iterator[Any]:
+            yield from super().get_renderables()
+            if detail:
+                yield Text(printable(detail()))
+
+    with Display(
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
         bars.TaskProgressColumn(),
@@ -56,22 +73,35 @@ def _bar(description: str, total: float | None) -> Iterator[Advance]:
         refresh_per_second=2,
     ) as display:
         task = display.add_task(description, total=total)
-        token = _bar_is_up.set(True)
-        try:
-            yield lambda amount: display.advance(task, amount)
-        finally:
-            _bar_is_up.reset(token)
+        yield lambda amount: display.advance(task, amount)
 
 
 @contextmanager
-def _lines(description: str, total: float | None) -> Iterator[Advance]:
-    done, last_shown = 0.0, time.monotonic()
+def _lines(
+    description: str, total: float | None, detail: Callable[[], str] | None
+) -> Iterator[Advance]:
+    done, last_shown, ended = 0.0, time.monotonic(), threading.Event()
+
+    def show() -> None:
+        nonlocal last_shown
+        last_shown = time.monotonic()
+        amount = f"{done / total:.0%}" if total else f"{done:,.0f}"
+        notice(f"{description}: {amount}" + (f". {detail()}" if detail else ""))
 
     def advance(amount: float) -> None:
-        nonlocal done, last_shown
+        nonlocal done
         done += amount
         if time.monotonic() - last_shown >= _SECONDS_BETWEEN_LINES:
-            last_shown = time.monotonic()
-            notice(f"{description}: {done / total:.0%}" if total else f"{description}: {done:,.0f}")
+            show()
 
-    yield advance
+    def show_meanwhile() -> None:
+        while not ended.wait(_SECONDS_BETWEEN_LINES):
+            if time.monotonic() - last_shown >= _LONGEST_SILENCE:
+                show()
+
+    if detail:
+        threading.Thread(target=show_meanwhile, daemon=True).start()
+    try:
+        yield advance
+    finally:
+        ended.set()

@@ -36,6 +36,19 @@ class Numbers(click.ParamType):
         return numbers
 
 
+class Seeds(Numbers):
+    """Whole numbers, or `auto`."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return (
+            "auto" if str(value).strip().lower() == "auto" else super().convert(value, param, ctx)
+        )
+
+
+def seeds_option(**settings: Any) -> Callable[[Any], Any]:
+    return click.option("--seeds", type=Seeds(SEED), metavar="N,...|auto", **settings)
+
+
 def split_graphs(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> list[str]:
     """Divide at commas, except in the name of a file that exists."""
     lists = ([value] if Path(value).is_file() else value.split(",") for value in values)
@@ -85,6 +98,13 @@ pairs_option = click.option(
 )
 pairs_seed_option = click.option(
     "--pairs-seed", type=SEED, default=1, metavar="N", help="The seed that draws those pairs."
+)
+budget_option = click.option(
+    "--budget",
+    type=SECONDS,
+    metavar="SECONDS",
+    show_default="three times what the first seeds took",
+    help="With --seeds auto, the most time that the trials may take, added up over all of them.",
 )
 no_sandbox_option = click.option(
     "--no-sandbox", is_flag=True, help="Run submissions with all of your own rights."

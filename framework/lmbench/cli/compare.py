@@ -6,7 +6,7 @@ import click
 
 from lmbench.cli import _trial_options as trial
 from lmbench.cli._ending import present, resumable
-from lmbench.cli._options import SEED, format_option, loader_option, plugin_option
+from lmbench.cli._options import directed_option, format_option, loader_option, plugin_option
 
 
 def _named_commands(
@@ -44,12 +44,24 @@ def _named_commands(
     metavar="N,...",
     help="How many landmarks. Each k is ranked apart.",
 )
-@click.option(
-    "--seeds",
-    type=trial.Numbers(SEED),
+@trial.seeds_option(
     default="1,2,3",
-    metavar="N,...",
-    help="One trial for each of these seeds. 1-10 is a range.",
+    help="One trial for each of these seeds. 1-10 is a range. With auto, the entrants whose rank "
+    "is still open get more and more.",
+)
+@trial.budget_option
+@click.option(
+    "--margin",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="POINTS",
+    show_default="1% of the scorer's range",
+    help="With --seeds auto, a smaller gap than this gets no more seeds.",
+)
+@click.option(
+    "--mean",
+    type=click.Choice(["arithmetic", "geometric"]),
+    default="arithmetic",
+    help="How to combine the graphs' scores. Geometric suits graphs whose scores differ in scale.",
 )
 @trial.time_limit_option()
 @trial.memory_limit_option
@@ -68,6 +80,7 @@ def _named_commands(
     "It may take {k}, {seed}, {time_limit} and {threads}. May be repeated.",
 )
 @loader_option
+@directed_option
 @trial.run_options
 @format_option
 def command(

@@ -9,6 +9,7 @@ import click
 from lmbench.base.startup import lasting_objects
 from lmbench.cli._options import (
     all_cores_option,
+    directed_option,
     loader_option,
     pairs_draw_option,
     plot_option,
@@ -26,6 +27,7 @@ from lmbench.cli._trial_options import pairs_option
 @all_cores_option
 @plugin_option
 @loader_option
+@directed_option
 def command(
     graph: str,
     file: str,
@@ -35,6 +37,7 @@ def command(
     cores: int | None,
     plugins: Iterable[Path],
     loader: str | None,
+    directed: bool,
 ) -> None:
     """Score the landmark FILE, or stdin, as `midas -evaluate` does."""
     if file == "-" and sys.stdin.isatty():
@@ -44,7 +47,7 @@ def command(
         from lmbench.formats.landmark_files import read_landmarks
         from lmbench.runs.graphs import load_graph
 
-    loaded = load_graph(graph, loader=loader, plugins=plugins)
+    loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     landmarks, seconds = read_landmarks(sys.stdin.buffer if file == "-" else file, loaded)
     result = score(loaded, landmarks, pairs=pairs, seed=seed, threads=cores)
     click.echo(

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from lmbench.cli import _trial_options as trial
-from lmbench.cli._options import loader_option, plugin_option, seed_option
+from lmbench.cli._options import directed_option, loader_option, plugin_option, seed_option
 
 
 @click.command()
@@ -25,6 +25,7 @@ from lmbench.cli._options import loader_option, plugin_option, seed_option
 @trial.cores_option
 @plugin_option
 @loader_option
+@directed_option
 def command(
     graph: str,
     generator: str,
@@ -36,6 +37,7 @@ def command(
     cores: int,
     plugins: Iterable[Path],
     loader: str | None,
+    directed: bool,
 ) -> None:
     """Choose landmarks in GRAPH and print the landmark file."""
     from lmbench.formats.landmark_files import format_landmarks
@@ -46,6 +48,6 @@ def command(
     rules = Rules.checked(
         k, seed, Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     )
-    loaded, result = run_generator(graph, generator, rules, plugins, loader)
+    loaded, result = run_generator(graph, generator, rules, plugins, loader, directed)
     vertices = map(loaded.index_of, result.landmarks)
     click.echo(format_landmarks(loaded, vertices, result.seconds or 0.0), nl=False)

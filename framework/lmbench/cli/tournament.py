@@ -6,12 +6,15 @@ from typing import Any
 import click
 
 from lmbench.cli._ending import present, resumable
-from lmbench.cli._options import format_option
-from lmbench.cli._trial_options import no_sandbox_option, run_options
+from lmbench.cli._options import directed_option, format_option
+from lmbench.cli._trial_options import budget_option, no_sandbox_option, run_options, seeds_option
 
 
 @click.command()
 @click.argument("file", metavar="FILE.toml", type=click.Path(path_type=Path))
+@seeds_option(show_default="the file's", help="Use these seeds instead of the rules file's.")
+@budget_option
+@directed_option
 @run_options
 @no_sandbox_option
 @format_option

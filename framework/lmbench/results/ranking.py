@@ -6,16 +6,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lmbench.results.run import Run
-from lmbench.results.statistics import ALPHA, Sample, holm, interval, paired_p_value
+from lmbench.results.score_tables import by_entrant, graph_weights, tables_in_order
 from lmbench.results.trials import Trial
+from lmbench.results.verdicts import Verdict, decide, reconciled_margins, verdict_of
 from lmbench.trials.request import Entrant
-
-Verdict = Literal["better", "tied", "unknown"]
 
 _MOST_NOTES_OF_A_KIND = 4
 
@@ -24,10 +23,12 @@ _MOST_NOTES_OF_A_KIND = 4
 class Standing:
     """A row of the ranking. One with a trial skipped or missing has no `rank` and no `score`.
 
-    `low` and `high` bound the 95% interval. `versus_next` compares the row with the one below:
-    "tied" if the data cannot separate them, "unknown" if there is only one seed. `graphs` has the
-    mean on each graph and `scores` the mean by each scorer. `seconds` is a mean and `peak_memory`
-    a maximum, in bytes. `notes` are those of its trials.
+    Its true rank lies from `rank_low` to `rank_high`, and its true score from `low` to `high`.
+    `versus_next` compares the row with the one below: "tied" if the data cannot separate them,
+    "unknown" if there is only one seed. `graphs` has the mean on each graph and `scores` the mean
+    by each scorer. `seconds` is a mean and `peak_memory` a maximum, in bytes. `notes` are those of
+    its trials, and `seeds` is how many it ran. In a tournament, `team_rank` and its range leave
+    the baselines out.
     """
 
     rank: int | None
@@ -46,12 +47,18 @@ class Standing:
     peak_memory: int | None
     needs_coordinates: bool
     notes: list[str] = dataclasses.field(default_factory=list)
+    rank_low: int | None = None
+    rank_high: int | None = None
+    seeds: int = 0
+    team_rank: int | None = None
+    team_rank_low: int | None = None
+    team_rank_high: int | None = None
 
 
 class Matchup(NamedTuple):
     """Two ranked entrants, `first` the higher, on the graphs and seeds that they share.
 
-    `p_value` is corrected for all the pairs, so it is stricter than the one between neighbours.
+    `p_value` is corrected for all the pairs.
     """
 
     first: str
@@ -63,97 +70,82 @@ class Matchup(NamedTuple):
 
     @property
     def verdict(self) -> Verdict:
-        return _verdict(self.p_value)
+        return verdict_of(self.p_value)
 
 
-class _Table(NamedTuple):
-    """An entrant's scores with a row for each graph and a column for each seed."""
+class Ranking:
+    """The rows and the matchups for one k, from one set of verdicts."""
 
-    scores: np.ndarray
-    sample: Sample
-    failures: int
+    def __init__(self, run: Run, trials: Iterable[Trial], k: int):
+        self._run, self._k, self._trials_of = run, k, by_entrant(trials, k)
+        self._tables = tables_in_order(run, self._trials_of)
+        self._samples = [table.sample for table in self._tables.values()]
+        self._verdicts = decide(self._samples, is_auto=run.auto is not None)
 
+    def standings(self) -> list[Standing]:
+        """Best first. Equal scores with as many failures share a rank."""
+        run, scorer = self._run, self._run.scorers[0]
+        rows = {e.name: _unranked(run, e, self._k, self._trials_of[e.name]) for e in run.entrants}
+        teams = {entrant.name for entrant in run.entrants if entrant.is_team}
+        ranks = self._ranks(set(rows), "rank"), self._ranks(teams, "team_rank")
+        margins = reconciled_margins(self._samples, self._verdicts)
+        ranked = []
+        for place, (name, table) in enumerate(self._tables.items()):
+            score = scorer.sign * table.sample.mean + 0.0  # Adding zero turns -0.0 into 0.0.
+            found = ranks[0][name] | ranks[1].get(name, {}) | {"seeds": table.sample.seeds}
+            row = dataclasses.replace(rows.pop(name), score=score, **found)  # type: ignore[arg-type]
+            if (margin := margins[place]) is not None:
+                low, high = scorer.clipped(score, margin)
+                row = dataclasses.replace(row, low=low, high=high)
+            if place + 1 < len(self._tables):
+                p_value = self._verdicts.p_value(place, place + 1)
+                row = dataclasses.replace(row, versus_next=verdict_of(p_value), p_value=p_value)
+            ranked.append(row)
+        return [*ranked, *rows.values()]
 
-def rank(run: Run, trials: Iterable[Trial], k: int) -> list[Standing]:
-    """The rows for one k, best first. Equal scores with as many failures share a rank."""
-    trials_of = _by_entrant(trials, k)
-    tables = _tables_in_order(run, trials_of)
-    rows = {e.name: _unranked(run, e, k, trials_of[e.name]) for e in run.entrants}
-    samples = [table.sample for table in tables.values()]
-    p_values = holm([paired_p_value(*pair) for pair in itertools.pairwise(samples)])
-    merits = [(table.sample.mean, table.failures) for table in tables.values()]
-    ranked = []
-    for place, (name, sample) in enumerate(zip(tables, samples, strict=True)):
-        low, high = interval(sample) or (None, None)
-        row = dataclasses.replace(
-            rows.pop(name),
-            rank=merits.index(merits[place]) + 1,
-            score=sample.mean,
-            low=low,
-            high=high,
-        )
-        if place < len(p_values):
-            p_value = p_values[place]
-            row = dataclasses.replace(row, versus_next=_verdict(p_value), p_value=p_value)
-        ranked.append(row)
-    return [*ranked, *rows.values()]
+    def matchups(self) -> list[Matchup]:
+        """Every pair of ranked entrants."""
+        found, sign = [], self._run.scorers[0].sign
+        for (above, (first, a)), (below, (second, b)) in itertools.combinations(
+            enumerate(self._tables.items()), 2
+        ):
+            shared = min(a.sample.seeds, b.sample.seeds)
+            with np.errstate(invalid="ignore"):
+                leads = sign * (a.scores[:, :shared] - b.scores[:, :shared])
+                gap = sign * float((a.sample.by_seed[:shared] - b.sample.by_seed[:shared]).mean())
+            record = int((leads > 0).sum()), int((leads < 0).sum())
+            found.append(Matchup(first, second, gap, *record, self._verdicts.p_value(above, below)))
+        return found
 
-
-def matchups(run: Run, trials: Iterable[Trial], k: int) -> list[Matchup]:
-    """Every pair of ranked entrants for one k."""
-    tables = _tables_in_order(run, _by_entrant(trials, k))
-    pairs = list(itertools.combinations(tables.items(), 2))
-    p_values = holm([paired_p_value(a.sample, b.sample) for (_, a), (_, b) in pairs])
-    results = []
-    for ((first, a), (second, b)), p_value in zip(pairs, p_values, strict=True):
-        above, below = int((a.scores > b.scores).sum()), int((a.scores < b.scores).sum())
-        wins, losses = (above, below) if run.scorers[0].higher_is_better else (below, above)
-        results.append(Matchup(first, second, a.sample.mean - b.sample.mean, wins, losses, p_value))
-    return results
-
-
-def _verdict(p_value: float | None) -> Verdict:
-    if p_value is None:
-        return "unknown"
-    return "better" if p_value < ALPHA else "tied"
-
-
-def _by_entrant(trials: Iterable[Trial], k: int) -> dict[str, list[Trial]]:
-    groups = defaultdict(list)
-    for trial in trials:
-        if trial.k == k:
-            groups[trial.generator].append(trial)
-    return groups
-
-
-def _tables_in_order(run: Run, trials_of: dict[str, list[Trial]]) -> dict[str, _Table]:
-    """The entrants that have a score for every graph and seed, best first."""
-    tables = {name: table for name, own in trials_of.items() if (table := _table(run, own))}
-    sign = -1 if run.scorers[0].higher_is_better else 1
-    return dict(
-        sorted(
-            tables.items(), key=lambda item: (sign * item[1].sample.mean, item[1].failures, item[0])
-        )
-    )
-
-
-def _table(run: Run, trials: Sequence[Trial]) -> _Table | None:
-    scorer = run.scorers[0].name
-    figures = {(t.graph, t.seed): t.scores[scorer] for t in trials if scorer in t.scores}
-    if len(figures) < len(run.graphs) * len(run.seeds):
-        return None
-    cells = [[figures[graph.name, seed] for seed in run.seeds] for graph in run.graphs]
-    scores = np.array([[cell["score"] for cell in row] for row in cells])
-    errors = np.array([[cell.get("standard_error", 0.0) for cell in row] for row in cells])
-    pair_variance = float((np.nan_to_num(errors) ** 2).mean()) / len(run.graphs)
-    return _Table(
-        scores, Sample(scores.mean(axis=0), pair_variance), sum(t.has_failed for t in trials)
-    )
+    def _ranks(self, names: set[str], field: str) -> dict[str, dict[str, int]]:
+        """Each one's rank among `names`, and its range."""
+        places = {name: place for place, name in enumerate(self._tables) if name in names}
+        merits = [(self._tables[name].sample.mean, self._tables[name].failures) for name in places]
+        ranges = self._verdicts.rank_ranges(list(places.values()))
+        return {
+            name: {field: merits.index(merit) + 1, f"{field}_low": low, f"{field}_high": high}
+            for name, merit, (low, high) in zip(places, merits, ranges, strict=True)
+        }
 
 
 def _unranked(run: Run, entrant: Entrant, k: int, trials: Sequence[Trial]) -> Standing:
-    seeds, everything = len(run.seeds), len(run.seeds) * len(run.graphs)
+    seeds = len(run.seeds_of(entrant.name, k))
     times = [trial.seconds for trial in trials if trial.seconds is not None]
+
+    def by_graph(scorer: str) -> dict[str, float | None]:
+        values = defaultdict(list)
+        for trial in trials:
+            if scorer in trial.scores:
+                values[trial.graph].append(trial.scores[scorer]["score"])
+        return {
+            graph.name: fmean(own) if len(own := values[graph.name]) == seeds else None
+            for graph in run.graphs
+        }
+
+    def overall(scorer: str) -> float | None:
+        means = np.array(list(by_graph(scorer).values()), float)
+        return None if np.isnan(means).any() else float(graph_weights(run, means) @ means)
+
     return Standing(
         rank=None,
         generator=entrant.name,
@@ -163,20 +155,15 @@ def _unranked(run: Run, entrant: Entrant, k: int, trials: Sequence[Trial]) -> St
         high=None,
         versus_next=None,
         p_value=None,
-        graphs={
-            graph.name: _mean_of(seeds, (t.score for t in trials if t.graph == graph.name))
-            for graph in run.graphs
-        },
-        scores={
-            s.name: _mean_of(everything, (t.scores.get(s.name, {}).get("score") for t in trials))
-            for s in run.scorers
-        },
+        graphs=by_graph(run.scorers[0].name),
+        scores={scorer.name: overall(scorer.name) for scorer in run.scorers},
         statuses=dict(Counter(trial.status for trial in trials)),
         failures=sum(trial.has_failed for trial in trials),
         seconds=fmean(times) if times else None,
         peak_memory=max((t.peak_memory for t in trials if t.peak_memory), default=None),
         needs_coordinates=entrant.needs_coordinates,
         notes=_notes_of(trials),
+        seeds=seeds,
     )
 
 
@@ -191,9 +178,3 @@ def _notes_of(trials: Sequence[Trial]) -> list[str]:
     notes = [text for alike in by_kind.values() for text in alike[:_MOST_NOTES_OF_A_KIND]]
     more = len(counts) - len(notes)
     return notes + [f"Its trials have {more} more, which --format json lists."] * (more > 0)
-
-
-def _mean_of(count: int, values: Iterable[float | None]) -> float | None:
-    """The mean, if all `count` values are there."""
-    present = [value for value in values if value is not None]
-    return fmean(present) if len(present) == count else None

@@ -1,14 +1,35 @@
 """A run's rules, checked once for the command line, Python and TOML alike."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
+from lmbench.results.verdicts import LOOKS
 from lmbench.trials.limits import MAX_LANDMARKS, MAX_PAIRS, MAX_SEED, Limits, is_number
 from lmbench.trials.request import Entrant, GraphInfo, Isolation, TrialRequest
 from lmbench.trials.sandbox.mounts import Visibility
+
+MEANS = ("arithmetic", "geometric")
+
+
+@dataclass(frozen=True)
+class AutoSeeds:
+    """`budget` is in seconds, added up over all trials, and a gap below `margin` does not matter.
+
+    Where one is None, the run chooses.
+    """
+
+    budget: float | None = None
+    margin: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None and not (is_number(value) and 0 < value < math.inf):
+                raise LmbenchError(f"the {name} must be a number above 0, not {value!r}.")
+            object.__setattr__(self, name, value and float(value))
 
 
 @dataclass(frozen=True)
@@ -16,6 +37,7 @@ class Rules:
     """Each entrant runs once for each graph, k and seed, and is scored on the same pairs.
 
     `visibility` shapes the sandbox. Only `check` ever runs a trial that never `warms_up`.
+    With `auto`, the `seeds` are only the first. `mean` says how the graphs' scores are combined.
     """
 
     k: tuple[int, ...]
@@ -26,6 +48,8 @@ class Rules:
     isolation: Isolation = "in place"
     visibility: Visibility = field(default_factory=Visibility)
     warms_up: bool = True
+    auto: AutoSeeds | None = None
+    mean: str = "arithmetic"
 
     @property
     def is_tournament(self) -> bool:
@@ -37,15 +61,27 @@ class Rules:
 
     @classmethod
     def checked(
-        cls, k: Any, seeds: Any, limits: Limits, pairs: Any = 1_000_000, pairs_seed: Any = 1
+        cls,
+        k: Any,
+        seeds: Any,
+        limits: Limits,
+        pairs: Any = 1_000_000,
+        pairs_seed: Any = 1,
+        *,
+        budget: Any = None,
+        margin: Any = None,
+        mean: Any = "arithmetic",
     ) -> "Rules":
-        """`k` and `seeds` may each be one number or several."""
+        """`k` and `seeds` may each be one number or several, and `seeds` may be "auto"."""
+        numbers, auto = checked_seeds(seeds, AutoSeeds(budget, margin))
         return cls(
             whole_numbers("k", k, 1, MAX_LANDMARKS),
-            whole_numbers("seeds", seeds, 0, MAX_SEED),
+            numbers,
             limits,
             whole_number("pairs", pairs, 1, MAX_PAIRS),
             whole_number("the seed of the pairs", pairs_seed, 0, MAX_SEED),
+            auto=auto,
+            mean=checked_mean(mean),
         )
 
     def request(self, entrant: Entrant, graph: GraphInfo, k: int, seed: int) -> TrialRequest:
@@ -57,6 +93,23 @@ class Rules:
                 f"k is {max(self.k)}, but {graph.name} has only {graph.n} vertices. "
                 "Ask for fewer landmarks."
             )
+
+
+def checked_seeds(seeds: Any, auto: AutoSeeds) -> tuple[tuple[int, ...], AutoSeeds | None]:
+    """The first seeds, and `auto` if more are to follow."""
+    if isinstance(seeds, str) and seeds.strip().lower() == "auto":
+        return tuple(range(1, LOOKS[0] + 1)), auto
+    if auto != AutoSeeds():
+        raise LmbenchError(
+            "a budget or a margin is for seeds that are auto. Set the seeds to auto."
+        )
+    return whole_numbers("seeds", seeds, 0, MAX_SEED), None
+
+
+def checked_mean(mean: Any) -> str:
+    if mean not in MEANS:
+        raise LmbenchError(f"the mean must be {' or '.join(MEANS)}, not {mean!r}.")
+    return mean
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:

@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -51,6 +51,14 @@ class StoredTrial(NamedTuple):
     result: TrialResult
     finished: str
     stale: bool
+
+
+class StoredScore(NamedTuple):
+    """A scorer's figures, its mean on each block of pairs, and the seconds that it took."""
+
+    figures: dict[str, float]
+    blocks: Sequence[float] = ()
+    seconds: float = 0.0
 
 
 class Store:
@@ -143,12 +151,16 @@ class Store:
             return StoredTrial(decoded(record), finished, bool(stale))
         return None
 
-    def add_score(self, key: str, figures: dict[str, float]) -> None:
-        self._execute("INSERT OR REPLACE INTO scores VALUES (?, ?)", key, json.dumps(figures))
+    def add_score(self, key: str, score: StoredScore) -> None:
+        text = json.dumps(score._asdict())
+        self._execute("INSERT OR REPLACE INTO scores VALUES (?, ?)", key, text)
 
-    def score(self, key: str) -> dict[str, float] | None:
-        rows = self._execute("SELECT figures FROM scores WHERE key = ?", key)
-        return json.loads(rows[0][0]) if rows else None
+    def score(self, key: str) -> StoredScore | None:
+        for (text,) in self._execute("SELECT figures FROM scores WHERE key = ?", key):
+            record = json.loads(text)
+            # Format 1 stored the figures alone.
+            return StoredScore(record) if "score" in record else StoredScore(**record)
+        return None
 
     def reading(self) -> contextlib.AbstractContextManager[None]:
         """Within this, reads see one state of the store and take no lock each."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from lmbench.results.run import Run
-from lmbench.results.store import Store, StoredTrial
+from lmbench.results.store import Store, StoredScore, StoredTrial
 from lmbench.trials.notes import Kind
 from lmbench.trials.request import GraphInfo, TrialRequest
 from lmbench.trials.result import Status, TrialResult
@@ -25,7 +25,8 @@ class Trial:
     `scores` has each scorer's figures by its name, and `score` is the first one's. A failed trial
     has the scorer's failure value. A skipped trial has none, nor has one that awaits scoring.
     A `stale` one is due to be run again. `notes` say what was chosen, passed over or padded, and
-    `note_kinds` sort them. A `disturbed` one lost time to other work in every try.
+    `note_kinds` sort them. A `disturbed` one lost time to other work in every try. `blocks` has the
+    first scorer's mean on each block of pairs, if it gave them.
     """
 
     generator: str
@@ -49,10 +50,17 @@ class Trial:
     note_kinds: tuple[Kind, ...] = ()
     cpu_seconds: float | None = None
     disturbed: bool = False
+    blocks: tuple[float, ...] = dataclasses.field(default=(), repr=False)
+    scoring_seconds: float = 0.0
 
     @property
     def has_failed(self) -> bool:
         return self.status not in ("ok", "skipped")
+
+    @property
+    def total_seconds(self) -> float:
+        """All that it cost: its start, its time on the clock and its scoring."""
+        return (self.warmup_seconds or 0) + (self.seconds or 0) + self.scoring_seconds
 
     @property
     def choice_note(self) -> str:
@@ -65,7 +73,7 @@ class Trial:
     def as_dict(self) -> dict[str, Any]:
         checkpoints = [point._asdict() for point in self.checkpoints]
         return {
-            **vars(self),
+            **{key: value for key, value in vars(self).items() if key != "blocks"},
             "landmarks": list(self.landmarks),
             "checkpoints": checkpoints,
             "notes": list(self.notes),
@@ -107,7 +115,9 @@ def _with_failures_last(trials: list[Trial], run: Run) -> list[Trial]:
 
 def _trial(store: Store, run: Run, request: TrialRequest, stored: StoredTrial) -> Trial:
     result, graph = stored.result, run.graph_named(request.graph_name)
-    scores = _scores(store, run, graph, result)
+    found, passed = _scores(store, run, graph, result), _checkpoints(store, run, graph, result)
+    scores = {name: score.figures for name, score in found.items()}
+    ranking = found.get(run.scorers[0].name)
     copied = ("status", "seconds", "landmarks", "reason", "warmup_seconds", "peak_memory")
     return Trial(
         request.entrant.name,
@@ -116,7 +126,9 @@ def _trial(store: Store, run: Run, request: TrialRequest, stored: StoredTrial) -
         request.seed,
         score=scores.get(run.scorers[0].name, {}).get("score"),
         scores=scores,
-        checkpoints=_checkpoints(store, run, graph, result),
+        checkpoints=tuple(ScoredCheckpoint(when, s.figures["score"]) for when, s in passed),
+        blocks=tuple(ranking.blocks) if ranking else (),
+        scoring_seconds=sum(s.seconds for s in (*found.values(), *(s for _, s in passed))),
         finished=stored.finished,
         stale=stored.stale,
         notes=tuple(note.text for note in result.notes),
@@ -128,21 +140,21 @@ def _trial(store: Store, run: Run, request: TrialRequest, stored: StoredTrial) -
 
 def _scores(
     store: Store, run: Run, graph: GraphInfo, result: TrialResult
-) -> dict[str, dict[str, float]]:
+) -> dict[str, StoredScore]:
     if result.status == "skipped":
         return {}
     if result.status != "ok":
-        return {s.name: {"score": s.failure[graph.name]} for s in run.scorers}
+        return {s.name: StoredScore({"score": s.failure[graph.name]}) for s in run.scorers}
     keys = {s.name: run.score_key(s, graph, result.landmarks, run.pairs) for s in run.scorers}
-    return {name: figures for name, key in keys.items() if (figures := store.score(key))}
+    return {name: score for name, key in keys.items() if (score := store.score(key))}
 
 
 def _checkpoints(
     store: Store, run: Run, graph: GraphInfo, result: TrialResult
-) -> tuple[ScoredCheckpoint, ...]:
+) -> list[tuple[float, StoredScore]]:
     points = []
     for seconds, ids in result.checkpoints:
         key = run.score_key(run.scorers[0], graph, ids, run.checkpoint_pairs)
-        if figures := store.score(key):
-            points.append(ScoredCheckpoint(seconds, figures["score"]))
-    return tuple(points)
+        if score := store.score(key):
+            points.append((seconds, score))
+    return points

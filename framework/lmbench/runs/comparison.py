@@ -26,7 +26,7 @@ def compare(
     *,
     scorers: str | Iterable[str] = "midas",
     k: int | Iterable[int] = 20,
-    seeds: int | Iterable[int] = (1, 2, 3),
+    seeds: int | str | Iterable[int] = (1, 2, 3),
     time_limit: float = 30,
     memory_limit: int | str = "2G",
     warmup_limit: float = 60,
@@ -41,22 +41,31 @@ def compare(
     out: str | os.PathLike[str] = "lmbench-results",
     fresh: bool = False,
     rerun: str | Iterable[str] = (),
+    budget: float | None = None,
+    margin: float | None = None,
+    mean: str = "arithmetic",
+    directed: bool = False,
 ) -> Results:
     """Run each generator on each graph, k and seed, and rank them. This is `lmbench compare`.
 
     `generators` are specs such as "busiest:pool=2000", and default to all that are registered.
     `commands` enters programs by name. Trials that are already stored in `out` are not run again,
     except those of the entrants named in `rerun`, or all if `fresh`.
+
+    With `seeds="auto"`, entrants get more seeds until their ranks are settled, the gaps that are
+    left are below `margin`, or the trials have taken `budget` seconds between them.
     """
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
-    rules = Rules.checked(k, seeds, limits, pairs, pairs_seed)
+    rules = Rules.checked(
+        k, seeds, limits, pairs, pairs_seed, budget=budget, margin=margin, mean=mean
+    )
     plugins, commands, sources = listed(plugins), dict(commands or {}), listed(graphs)
     registry = discover_safely(plugins, ["generators", "scorers"], limits.warmup_limit)
     entrants = _entrants(registry, generators, commands)
     bound = [BoundScorer.resolve(registry, spec) for spec in spec_list(scorers)]
     if not bound:
         raise LmbenchError("name at least one scorer, such as midas.")
-    loaded = load_graphs(sources, loader, registry.loaded_paths)
+    loaded = load_graphs(sources, loader, registry.loaded_paths, directed)
     flags = [
         ("--graphs", ",".join(s.name if isinstance(s, Graph) else os.fspath(s) for s in sources)),
         ("--generators", ",".join(entrant.name for entrant in entrants)),
@@ -68,7 +77,7 @@ def compare(
         ("--out", out),
     ]
     words = (str(word) for flag in flags if flag[1] is not None for word in flag)
-    command = shlex.join(["lmbench", "compare", *words])
+    command = shlex.join(["lmbench", "compare", *words, *["--directed"] * directed])
     return carry_out(
         rules,
         entrants,
@@ -106,7 +115,10 @@ def _entrants(
 def _flags_for(rules: Rules) -> list[tuple[str, object]]:
     return [
         ("-k", ",".join(map(str, rules.k))),
-        ("--seeds", ",".join(map(str, rules.seeds))),
+        ("--seeds", "auto" if rules.auto else ",".join(map(str, rules.seeds))),
+        ("--budget", rules.auto and rules.auto.budget),
+        ("--margin", rules.auto and rules.auto.margin),
+        ("--mean", None if rules.mean == "arithmetic" else rules.mean),
         ("--time-limit", f"{rules.limits.time_limit:.12g}"),
         ("--memory-limit", format_size(rules.limits.memory_limit)),
         ("--warmup-limit", f"{rules.limits.warmup_limit:.12g}"),

@@ -42,6 +42,7 @@ def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant
                 recipe=recipe_for(source, files, spec),
                 files=files,
                 is_built_in=source.is_built_in,
+                supports_directed=bool(generator.supports_directed),
                 stamps=Stamps(stamps.paths + inputs.paths, stamps.marks + inputs.marks),
             )
         )

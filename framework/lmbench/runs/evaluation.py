@@ -15,9 +15,10 @@ def evaluate(
     pairs: int = 1_000_000,
     seed: int = 1,
     threads: int | None = None,
+    directed: bool = False,
 ) -> Score:
     """Score a landmark file, as `midas -evaluate` does."""
-    graph = load_graph(graph)
+    graph = load_graph(graph, directed=directed)
     return score(
         graph, read_landmarks(file, graph).landmarks, pairs=pairs, seed=seed, threads=threads
     )

@@ -2,13 +2,12 @@
 
 import contextlib
 import dataclasses
-import itertools
 import os
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from lmbench.base.console import notice, progress
+from lmbench.base.console import notice
 from lmbench.base.errors import Interrupted, LmbenchError
 from lmbench.formats.stored_graphs import save_graph
 from lmbench.graph.model import Graph
@@ -16,15 +15,14 @@ from lmbench.registry.parameters import unknown_name
 from lmbench.results.reading import Results, read_results
 from lmbench.results.rules import Rules
 from lmbench.results.run import Run
+from lmbench.results.seeding import advanced
 from lmbench.results.store import Store, graph_file
+from lmbench.results.trials import read_trials
+from lmbench.results.verdicts import LOOKS
 from lmbench.runs.scoring import BoundScorer, score_trials
-from lmbench.runs.warmups import staged
-from lmbench.trials.hosts.cluster import run_on_cluster
-from lmbench.trials.hosts.local import run_locally
+from lmbench.runs.sitting import Sitting
 from lmbench.trials.machine.cores import check_cores
-from lmbench.trials.request import Entrant, GraphInfo, TrialRequest
-from lmbench.trials.result import TrialResult
-from lmbench.trials.staging import Staging
+from lmbench.trials.request import Entrant, GraphInfo
 
 
 def carry_out(
@@ -62,21 +60,38 @@ def carry_out(
         directory=str(Path.cwd()),
     )
     names = _entrants_named(rerun, entrants)
-    again = {key for key, request in run.requests() if fresh or request.entrant.name in names}
+    widest = dataclasses.replace(run, seeds=tuple(range(1, LOOKS[-1] + 1))) if run.auto else run
+    again = (
+        {key for key, r in widest.requests() if fresh or r.entrant.name in names}
+        if fresh or names
+        else set()
+    )
+    renewed: set[str] | None = set() if fresh else None
     with contextlib.closing(Store(out, create=True)) as store:
         store.adopt_rescued_trials()
         _keep_graphs(store.folder, run, graphs)
-        session = _Session(run, graphs, store, again)
+        sitting = Sitting(run, graphs, store, again, jobs, scheduler)
+
+        def score() -> None:
+            score_trials(store, sitting.run, scorers, graphs, renewed=renewed)
+
+        _say_what_is_stored(sitting, store.folder)
         try:
-            if missing := _missing_trials(store, run, again):
-                session.run(missing, jobs, scheduler)
-            number = session.begin()
-            score_trials(store, run, scorers, graphs, fresh=fresh)
+            with sitting:
+                sitting.run_missing()
+                while run.auto and not sitting.run.stopped:
+                    score()
+                    sitting.run, budget_left = advanced(
+                        sitting.run, read_trials(store, sitting.run)
+                    )
+                    sitting.run_missing(budget_left)
+            number = sitting.record()
+            score()
         except KeyboardInterrupt:
             words = (
                 ["--jobs", str(jobs)] if jobs else ["--scheduler", scheduler] if scheduler else []
             )
-            if session.number is None:  # Later, the store knows what is to be run again.
+            if sitting.number is None:  # Later, the store knows what is to be run again.
                 words += ["--fresh"] * fresh + [w for name in names for w in ("--rerun", name)]
             if command:
                 raise Interrupted(f"{command} {shlex.join(words)}".strip()) from None
@@ -102,68 +117,11 @@ def _keep_graphs(folder: Path, run: Run, graphs: Mapping[str, Graph]) -> None:
             save_graph(graphs[graph.name], file)
 
 
-def _missing_trials(store: Store, run: Run, again: set[str]) -> dict[str, TrialRequest]:
-    requests, finished = dict(run.requests()), store.finished_keys() - again
-    missing = {key: request for key, request in requests.items() if key not in finished}
-    if stored := len(requests) - len(missing):
+def _say_what_is_stored(sitting: Sitting, folder: Path) -> None:
+    wanted, missing = len(dict(sitting.run.requests())), len(sitting.missing())
+    if wanted > missing:
         notice(
-            f"{stored} of {len(requests)} trials are already stored in {store.folder}, which "
-            f"leaves {len(missing)} to run. --rerun NAME runs one again, and --fresh all."
+            f"{wanted - missing} of {'the first ' * bool(sitting.run.auto)}{wanted} trials are "
+            f"already stored in {folder}, which leaves {missing} to run. --rerun NAME runs one "
+            "again, and --fresh all."
         )
-    return missing
-
-
-class _Session:
-    """One sitting of running trials and committing each as it ends."""
-
-    def __init__(self, run: Run, graphs: Mapping[str, Graph], store: Store, again: set[str]):
-        self._run, self._graphs, self._store, self._again = run, graphs, store, again
-        self._edited: set[str] = set()
-        self.number: int | None = None
-
-    def begin(self) -> int:
-        """Record the run. That waits for its first result, so that a refused one leaves none."""
-        if self.number is None:
-            self._store.mark_stale(self._again)
-            self.number = self._store.add_run(self._run)
-        return self.number
-
-    def run(
-        self, requests: dict[str, TrialRequest], jobs: int | None, scheduler: str | None
-    ) -> None:
-        settled = {key: request.foregone_result() for key, request in requests.items()}
-        with contextlib.closing(Staging()) as staging:
-            work = {
-                key: staged(request, self._graphs[request.graph_name], staging, self._run.warms_up)
-                for key, request in requests.items()
-                if not settled[key]
-            }
-            # A copy is safe from later edits, but not from those since its files were hashed.
-            self._edited = {e.name for e in self._run.entrants if e.stamps.have_changed()}
-            running = (
-                run_on_cluster(work, staging, scheduler)
-                if scheduler
-                else run_locally(work, staging, jobs)
-            )
-            foregone = ((key, result) for key, result in settled.items() if result)
-            with contextlib.closing(running), progress("Trials", len(requests)) as advance:
-                for done, (key, result) in enumerate(itertools.chain(running, foregone), 1):
-                    self._commit(key, requests[key], result)
-                    notice(f"[{done}/{len(requests)}] {requests[key]}: {_summary(result)}")
-                    advance(1)
-
-    def _commit(self, key: str, request: TrialRequest, result: TrialResult) -> None:
-        entrant, is_live = request.entrant, request.isolation == "in place"
-        was_edited = entrant.name in self._edited or (is_live and entrant.stamps.have_changed())
-        if was_edited:
-            notice(f"The files of {entrant.name} changed during the run, so it will be run again.")
-        result = dataclasses.replace(result, notes=entrant.notes + result.notes)
-        with self._store.rescuing(key, request, result, was_edited):
-            self.begin()
-            self._store.add_trial(key, request, result, stale=was_edited)
-
-
-def _summary(result: TrialResult) -> str:
-    if result.status == "ok":
-        return f"ok in {result.seconds:.2f} s"
-    return f"{result.status}: {result.reason}"

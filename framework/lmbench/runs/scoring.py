@@ -2,11 +2,13 @@
 
 import contextlib
 import math
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lmbench.base.blocks import BLOCKS
 from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.threads import thread_count
@@ -17,7 +19,7 @@ from lmbench.registry.identity import identity_of, input_files
 from lmbench.registry.importing import stdout_to_stderr
 from lmbench.registry.plugins import Registry
 from lmbench.results.run import Run, ScorerInfo
-from lmbench.results.store import Store
+from lmbench.results.store import Store, StoredScore
 
 
 class BoundScorer(NamedTuple):
@@ -38,18 +40,30 @@ class BoundScorer(NamedTuple):
         return cls(spec, scorer, parameters, identity, stamps)
 
     def info(self, graphs: Mapping[str, Graph]) -> ScorerInfo:
-        failure = self.scorer.failure
+        scorer, failure = self.scorer, self.scorer.failure
+        if any(graph.directed for graph in graphs.values()) and not scorer.supports_directed:
+            raise LmbenchError(
+                f"the scorer {self.name} does not declare supports_directed, so it may misjudge "
+                "one-way roads. Choose another scorer, or leave out --directed."
+            )
         with self._blamed():
             values = {
                 name: float(failure(graph) if callable(failure) else failure)
                 for name, graph in graphs.items()
             }
-        return ScorerInfo(self.name, self.identity, bool(self.scorer.higher_is_better), values)
+            ends = (None if end is None else float(end) for end in (scorer.lowest, scorer.highest))
+            return ScorerInfo(
+                self.name, self.identity, bool(scorer.higher_is_better), values, *ends
+            )
 
-    def figures(self, evaluation: Evaluation) -> dict[str, float]:
+    def score(self, evaluation: Evaluation) -> StoredScore:
+        began = time.monotonic()
         with self._blamed():
             result = self.scorer.function(evaluation, **self.parameters)
-            named = result if isinstance(result, Mapping) else {"score": result}
+            named: dict[str, Any] = dict(result) if isinstance(result, Mapping) else {"score": result}
+            blocks = list(map(float, named.pop("blocks"))) if np.ndim(named.get("blocks", 0)) else []
+            if len(blocks) not in (0, BLOCKS) or not np.isfinite(blocks).all():
+                raise ValueError(f'"blocks" must be {BLOCKS} numbers, as Evaluation.summary gives')
             figures = {str(name): float(value) for name, value in named.items()}
             if not math.isfinite(figures.get("score", math.nan)):
                 raise ValueError(f'it must give a finite number as its "score", not {result!r}')
@@ -58,7 +72,7 @@ class BoundScorer(NamedTuple):
                 f"the files of the scorer {self.name} changed during the run. Run again: "
                 "finished trials are kept."
             )
-        return figures
+        return StoredScore(figures, blocks, time.monotonic() - began)
 
     @contextlib.contextmanager
     def _blamed(self) -> Iterator[None]:
@@ -85,18 +99,27 @@ def score_trials(
     bound: Sequence[BoundScorer],
     graphs: Mapping[str, Graph],
     *,
-    fresh: bool,
+    renewed: set[str] | None = None,
 ) -> None:
-    """Store each score that the run's trials and their checkpoints lack, or all if `fresh`."""
+    """Store each score that the run's trials and their checkpoints lack.
+
+    Given a set of the keys `renewed` so far, it works out all others anew, and adds them to it.
+    """
     with store.reading():
-        jobs = {key: job for key, job in _jobs(store, run, bound) if fresh or not store.score(key)}
+        jobs = {
+            key: job
+            for key, job in _jobs(store, run, bound)
+            if (not store.score(key) if renewed is None else key not in renewed)
+        }
+    if renewed is not None:
+        renewed.update(jobs)
     threads = thread_count(None)
     with progress("Scoring", len(jobs), shown=bool(jobs)) as advance:
         for key, job in jobs.items():
             graph = graphs[job.graph]
             landmarks = np.searchsorted(graph.ids, job.ids)
             evaluation = Evaluation(graph, landmarks, job.pairs, run.pairs_seed, threads)
-            store.add_score(key, job.scorer.figures(evaluation))
+            store.add_score(key, job.scorer.score(evaluation))
             advance(1)
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import weakref
 
 from lmbench.graph.model import Graph
 from lmbench.runs.graphs import load_graph
@@ -9,6 +10,8 @@ from lmbench.trials.request import TrialRequest
 from lmbench.trials.staging import Staging
 
 WARMUP_SIZES = (600, 1_901, 10_007, 50_021)
+
+_two_way_versions: weakref.WeakKeyDictionary[Graph, Graph] = weakref.WeakKeyDictionary()
 
 
 def staged(
@@ -18,14 +21,23 @@ def staged(
     entrant = request.entrant
     staging.add_graph(entrant.view_of(graph))
     staging.files_of(entrant, copied=request.isolation != "in place")
+    if graph.directed and not (entrant.recipe.run or entrant.supports_directed):
+        key = staging.add_graph(entrant.view_of(_two_way(graph)))
+        request = dataclasses.replace(request, two_way_key=key)
     if entrant.recipe.run or not warms_up:
         return request
     # The larger ones are for code that raises on a smaller. None outgrows the real graph.
     most = max(0 if entrant.is_built_in else graph.n, WARMUP_SIZES[0])
-    small = (entrant.view_of(_demo(size)) for size in WARMUP_SIZES if size <= most)
+    small = (entrant.view_of(_demo(size, graph.directed)) for size in WARMUP_SIZES if size <= most)
     return dataclasses.replace(request, warmup_graphs=tuple(map(staging.add_graph, small)))
 
 
 @functools.cache
-def _demo(size: int) -> Graph:
-    return load_graph(f"demo:{size}")
+def _demo(size: int, directed: bool) -> Graph:
+    return load_graph(f"demo:{size}", directed=directed)
+
+
+def _two_way(graph: Graph) -> Graph:
+    if graph not in _two_way_versions:
+        _two_way_versions[graph] = graph.two_way()
+    return _two_way_versions[graph]

@@ -18,7 +18,7 @@ from lmbench.runs.graphs import load_graphs
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
 from lmbench.tournament.intake.submissions import read_submissions
-from lmbench.tournament.rules_file import RulesFile, read_rules
+from lmbench.tournament.rules_file import RulesFile, overridden, read_rules
 from lmbench.trials.request import Entrant, Isolation
 from lmbench.trials.sandbox.bubblewrap import require_sandbox
 from lmbench.trials.sandbox.mounts import Visibility
@@ -34,20 +34,26 @@ def run_tournament(
     rerun: Iterable[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
+    seeds: str | Iterable[int] | None = None,
+    budget: float | None = None,
+    directed: bool = False,
 ) -> Results:
-    """Grade the submissions that a tournament file names. None of them is imported here."""
-    given = read_rules(Path(file))
+    """Grade the submissions that a tournament file names. None of them is imported here.
+
+    `seeds`, `budget` and `directed` override the file's.
+    """
+    given, overrides = overridden(read_rules(Path(file)), seeds, budget, directed)
     visibility = _visibility(given, Path(out))
     if sandbox and not scheduler:  # On a cluster, each worker checks for itself.
         require_sandbox(visibility)
     registry = discover_safely((), ["generators", "scorers"])
     with given.file.blaming("baselines"):
         baselines = _baselines(registry, given.baselines)
-    graphs = load_graphs(given.graphs)
+    graphs = load_graphs(given.graphs, directed=given.directed)
     files = {
         n: path for n, path in zip(graphs, given.graphs, strict=True) if isinstance(path, Path)
     }
-    words = ["lmbench", "tournament", os.fspath(file), "--out", os.fspath(out)]
+    words = ["lmbench", "tournament", os.fspath(file), "--out", os.fspath(out), *overrides]
     with contextlib.closing(Workspace()) as workspace:
         submissions = read_submissions(given.submissions, workspace.folder)
         return carry_out(

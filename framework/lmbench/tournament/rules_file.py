@@ -4,10 +4,18 @@ import dataclasses
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from lmbench.base.errors import LmbenchError
 from lmbench.registry.graph_names import is_graph_name
-from lmbench.results.rules import Rules, whole_number, whole_numbers
+from lmbench.results.rules import (
+    AutoSeeds,
+    Rules,
+    checked_mean,
+    checked_seeds,
+    whole_number,
+    whole_numbers,
+)
 from lmbench.tournament.toml_file import TomlFile
 from lmbench.trials.limits import MAX_LANDMARKS, MAX_PAIRS, MAX_SEED, Limits, parse_size
 
@@ -15,7 +23,8 @@ MIDAS_LIMITS = Limits(time_limit=1000)
 
 _KEYS = (
     *("submissions", "graphs", "landmarks", "seeds", "time_limit", "memory_limit", "pairs"),
-    *("baselines", "pairs_seed", "warmup_limit", "cores", "read_only"),
+    *("baselines", "pairs_seed", "warmup_limit", "cores", "read_only", "directed"),
+    *("budget", "margin", "mean"),
 )
 
 
@@ -29,6 +38,7 @@ class RulesFile:
     baselines: list[str]
     rules: Rules
     read_only: list[Path]
+    directed: bool
 
 
 def read_rules(path: Path) -> RulesFile:
@@ -44,9 +54,28 @@ def read_rules(path: Path) -> RulesFile:
         if not graphs:
             raise LmbenchError('there are no graphs. Add a line such as graphs = ["hidden.gr"].')
     baselines = list(dict.fromkeys(settings.texts("baselines", ["random", "farthest"])))
+    with settings.blaming("directed"):
+        if not isinstance(directed := settings.values.get("directed", False), bool):
+            raise LmbenchError(f"directed must be true or false, without quotes, not {directed!r}.")
     return RulesFile(
-        settings, submissions, graphs, baselines, _rules(settings), _read_only(settings)
+        settings, submissions, graphs, baselines, _rules(settings), _read_only(settings), directed
     )
+
+
+def overridden(
+    given: RulesFile, seeds: Any, budget: float | None, directed: bool
+) -> tuple[RulesFile, list[str]]:
+    """The file's rules under those of the command line, and the flags that say the latter."""
+    rules, flags = given.rules, ["--directed"] * directed
+    wishes = rules.auto if rules.auto and seeds in (None, "auto") else AutoSeeds()
+    if budget is not None:
+        wishes = dataclasses.replace(wishes, budget=budget)
+        flags += ["--budget", f"{budget:.12g}"]
+    numbers, auto = checked_seeds(seeds or ("auto" if rules.auto else rules.seeds), wishes)
+    if seeds:
+        flags += ["--seeds", "auto" if auto else ",".join(map(str, numbers))]
+    rules = dataclasses.replace(rules, seeds=numbers, auto=auto)
+    return dataclasses.replace(given, rules=rules, directed=given.directed or directed), flags
 
 
 def _read_only(settings: TomlFile) -> list[Path]:
@@ -73,8 +102,15 @@ def _rules(settings: TomlFile) -> Rules:
     values = settings.values
     with settings.blaming("landmarks"):
         k = whole_numbers("landmarks", values.get("landmarks", 20), 1, MAX_LANDMARKS)
+    wishes = AutoSeeds()
+    for key in vars(wishes).keys() & values.keys():
+        with settings.blaming(key):
+            wishes = dataclasses.replace(wishes, **{key: values[key]})
+            checked_seeds("auto" if "seeds" in values else 1, wishes)
     with settings.blaming("seeds"):
-        seeds = whole_numbers("seeds", values.get("seeds", 1), 0, MAX_SEED)
+        seeds, auto = checked_seeds(values.get("seeds", 1), wishes)
+    with settings.blaming("mean"):
+        mean = checked_mean(values.get("mean", "arithmetic"))
     with settings.blaming("pairs"):
         pairs = whole_number("pairs", values.get("pairs", 1_000_000), 1, MAX_PAIRS)
     with settings.blaming("pairs_seed"):
@@ -84,4 +120,4 @@ def _rules(settings: TomlFile) -> Rules:
         with settings.blaming(key):
             value = parse_size(values[key]) if key == "memory_limit" else values[key]
             limits = dataclasses.replace(limits, **{key: value})
-    return Rules(k, seeds, limits, pairs, pairs_seed)
+    return Rules(k, seeds, limits, pairs, pairs_seed, auto=auto, mean=mean)

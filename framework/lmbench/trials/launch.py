@@ -45,7 +45,7 @@ class Launch:
         self.graph = None if key is None else open_graph(staging.graph_file(key), verify=False)
 
     def start(self, cores: list[int]) -> ProcessTree:
-        self._hold_graph()
+        self._hold_graph(self._request.graph_key)
         message, env, prefix = self._message(), self._environment(), []
         if self._is_sandboxed:
             visibility = self._request.visibility
@@ -57,6 +57,12 @@ class Launch:
         tree = ProcessTree([*prefix, *_MAIN], env, cores, longest=6 * message["most_output"] + 100)
         tree.send(message)
         return tree
+
+    def make_two_way(self) -> None:
+        """Hold the two-way version of the graph instead, if the request has one."""
+        if self._request.two_way_key:
+            self._graph_name = "two-way"
+            self._hold_graph(self._request.two_way_key)
 
     def reveal_graph(self) -> str:
         """Put the graph where the trial can reach it, and say where that is."""
@@ -71,7 +77,7 @@ class Launch:
 
     def _held(self) -> Path:
         """Only the sandbox can withhold a file, and Windows cannot rename one that is mapped."""
-        return self._folder / ("held" if self._is_sandboxed else f"input/{self._graph_name}")
+        return self._folder / ("." if self._is_sandboxed else "input") / self._graph_name
 
     def _show(self, name: str, path: Path) -> Path:
         """The path at which the trial finds `path`."""
@@ -80,8 +86,8 @@ class Launch:
         self._views[_VIEW / name] = path
         return _VIEW / name
 
-    def _hold_graph(self) -> None:
-        if (key := self._request.graph_key) is None:
+    def _hold_graph(self, key: str | None) -> None:
+        if key is None:
             return
         is_program = bool(self._request.entrant.recipe.run)
         source = self._staging.dimacs_file(key) if is_program else self._staging.graph_file(key)
@@ -104,6 +110,7 @@ class Launch:
             "copy_to": str(self._scratch() / "submission") if is_copied else None,
             "sandboxed": self._is_sandboxed,
             "coordinates": entrant.needs_coordinates,
+            "directed": bool(request.graph and request.graph.directed),
             "built_in": entrant.is_built_in,
             "warmup_graphs": [
                 str(self._show(key, self._staging.graph_file(key))) for key in request.warmup_graphs

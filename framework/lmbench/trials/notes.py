@@ -2,7 +2,11 @@
 
 from typing import Literal, NamedTuple
 
-Kind = Literal["own", "choice", "passed over", "leftover", "compiling", "disturbed", "counted"]
+Kind = Literal[
+    "own", "choice", "passed over", "leftover", "compiling", "disturbed", "counted", "two-way"
+]
+
+TWO_WAY = "It does not declare supports_directed, so it chose on the graph with every road two-way."
 
 # What a page may say of each kind where file names and a team's own words must not show.
 DISCREET: dict[Kind, str] = {
@@ -13,9 +17,10 @@ DISCREET: dict[Kind, str] = {
     "compiling": "Compiling was timed.",
     "disturbed": "Other work on the machine disturbed it.",
     "counted": "A failed trial counts as the worst score of any success.",
+    "two-way": TWO_WAY,
 }
 # The others are the harness's to give, so a trial cannot claim them.
-SENT_FROM_INSIDE = ("own", "choice", "passed over", "leftover", "compiling")
+SENT_FROM_INSIDE = ("own", "choice", "passed over", "leftover", "compiling", "two-way")
 MOST_OF_A_KIND = 8
 
 

@@ -38,6 +38,7 @@ class Entrant:
     `has_write_up` is None for all but a tournament's teams. The keyword fields say how to run it,
     and are not stored. One with a `refusal` fails every trial for that reason, without being run.
     `stamps` were taken before its files were hashed, and `notes` go with each of its trials.
+    Whether a submission `supports_directed` is not known until its trial has imported it.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Entrant:
     recipe: Recipe = field(default_factory=Recipe)
     files: FileSet = field(default_factory=lambda: FileSet(Path(), ()))
     is_built_in: bool = False
+    supports_directed: bool = False
     refusal: str = ""
     stamps: Stamps = field(default_factory=Stamps)
     notes: tuple[Note, ...] = ()
@@ -72,10 +74,19 @@ class GraphInfo:
     vertices: int
     edges: int
     sha256: str | None = None
+    directed: bool = False
 
     @classmethod
     def of(cls, graph: Graph, name: str = "", sha256: str | None = None) -> "GraphInfo":
-        return cls(name or graph.name, graph.digest, graph_key(graph), graph.n, graph.m, sha256)
+        return cls(
+            name or graph.name,
+            graph.digest,
+            graph_key(graph),
+            graph.n,
+            graph.m,
+            sha256,
+            graph.directed,
+        )
 
     @property
     def has_coordinates(self) -> bool:
@@ -84,7 +95,8 @@ class GraphInfo:
 
 @dataclass(frozen=True)
 class TrialRequest:
-    """One entrant on one graph, k and seed. `warmup_graphs` are keys in a `Staging`.
+    """One entrant on one graph, k and seed. `warmup_graphs` are keys in a `Staging`, and so
+    is `two_way_key`, which stands in for a directed graph if the generator does not support one.
 
     With no graph the trial ends after the warm-up, and with a `k` of 0 as well, as soon as the
     plugin is imported.
@@ -98,6 +110,7 @@ class TrialRequest:
     isolation: Isolation = "in place"
     visibility: Visibility = field(default_factory=Visibility)
     warmup_graphs: tuple[str, ...] = ()
+    two_way_key: str | None = None
 
     def __str__(self) -> str:
         return f"{self.entrant.name} on {self.graph_name}, k {self.k}, seed {self.seed}"

@@ -42,7 +42,8 @@ class Timekeeper:
 
     def follow(self, launch: Launch) -> TrialResult:
         try:
-            self._await_warm_up()
+            if self._await_warm_up() == "two-way":
+                launch.make_two_way()
             if launch.graph is None:
                 return self._timed(TrialResult("ok"), time.monotonic())
             return self._run_on_the_clock(launch, launch.graph)
@@ -55,21 +56,24 @@ class Timekeeper:
                 time.sleep(_SECONDS_FOR_A_TRACEBACK)
             return result
 
-    def _await_warm_up(self) -> None:
+    def _await_warm_up(self) -> object:
+        """Returns what the trial says with its "ready"."""
         seconds = self._limits.warmup_limit
         if self._request.entrant.is_built_in:
             seconds = max(seconds, _BUILT_IN_WARMUP_LIMIT)
         late = f"loading and warming up took more than {seconds:g} s"
-        while self._receive(self._launched + seconds, late).kind != "ready":
+        while (message := self._receive(self._launched + seconds, late)).kind != "ready":
             self.has_heard = True
         self._look()
+        return message.content
 
     def _run_on_the_clock(self, launch: Launch, graph: Graph) -> TrialResult:
         k, seconds = self._request.k, self._limits.time_limit
         late = f"no answer within the time limit of {seconds:g} s"
         if self._request.entrant.recipe.run:
-            seconds += reading_allowance(graph.m)
-            late += f" and {reading_allowance(graph.m):.1f} s to read the graph"
+            allowance = reading_allowance(len(graph.indices) // 2)
+            seconds += allowance
+            late += f" and {allowance:.1f} s to read the graph"
         self._peak = 0  # A compiler's appetite says nothing about the generator.
         self._tree.forget_peaks()
         self._meter = Meter(self._tree, self._cores)

@@ -1,6 +1,7 @@
 """Each bound against the true distance, which shows where a MIDAS score comes from."""
 
 import weakref
+from typing import Any
 
 import numpy as np
 
@@ -11,16 +12,16 @@ _known: weakref.WeakKeyDictionary[lmbench.Graph, dict[tuple[int, int], np.ndarra
 _known = weakref.WeakKeyDictionary()
 
 
-def lower(evaluation: lmbench.Evaluation, queries: int = 10_000) -> float:
+def lower(evaluation: lmbench.Evaluation, queries: int = 10_000) -> dict[str, Any]:
     """The mean of lower bound / distance on the first `queries` pairs, in percent."""
     below, distances, _ = _bounds_and_distances(evaluation, queries)
-    return _mean_percent(below, distances)
+    return evaluation.summary(_percent(below, distances))
 
 
-def upper(evaluation: lmbench.Evaluation, queries: int = 10_000) -> float:
+def upper(evaluation: lmbench.Evaluation, queries: int = 10_000) -> dict[str, Any]:
     """The mean of distance / upper bound on the first `queries` pairs, in percent."""
     _, distances, above = _bounds_and_distances(evaluation, queries)
-    return _mean_percent(distances, above)
+    return evaluation.summary(_percent(distances, above))
 
 
 def _bounds_and_distances(
@@ -35,13 +36,13 @@ def _bounds_and_distances(
     return below, known[draw], above
 
 
-def _mean_percent(parts: np.ndarray, wholes: np.ndarray) -> float:
-    return 100 * np.divide(parts, wholes, out=np.ones(len(parts)), where=wholes > 0).mean()
+def _percent(parts: np.ndarray, wholes: np.ndarray) -> np.ndarray:
+    return 100 * np.divide(parts, wholes, out=np.ones(len(parts)), where=wholes > 0)
 
 
 @lmbench.hookimpl
 def lmbench_scorers() -> list[lmbench.Scorer]:
     return [
-        lmbench.Scorer("lower", lower, supports_directed=True),
-        lmbench.Scorer("upper", upper, supports_directed=True),
+        lmbench.Scorer(name, function, supports_directed=True, lowest=0, highest=100)
+        for name, function in (("lower", lower), ("upper", upper))
     ]

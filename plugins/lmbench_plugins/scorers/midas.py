@@ -1,11 +1,13 @@
 """The score of the MIDAS 2010 summer school."""
 
+from typing import Any
+
 import lmbench
 
 
-def midas(evaluation: lmbench.Evaluation) -> dict[str, float]:
+def midas(evaluation: lmbench.Evaluation) -> dict[str, Any]:
     """The mean of 101^(lower bound / upper bound) - 1 over random pairs, from 0 to 100."""
-    result = lmbench.score(
+    result, blocks = lmbench.score_in_blocks(
         evaluation.graph,
         evaluation.landmarks,
         pairs=evaluation.pairs,
@@ -17,9 +19,10 @@ def midas(evaluation: lmbench.Evaluation) -> dict[str, float]:
         "ratio": result.ratio,
         "gap": result.gap,
         "standard_error": result.standard_error,
+        "blocks": blocks,
     }
 
 
 @lmbench.hookimpl
 def lmbench_scorers() -> list[lmbench.Scorer]:
-    return [lmbench.Scorer("midas", midas, supports_directed=True)]
+    return [lmbench.Scorer("midas", midas, supports_directed=True, lowest=0, highest=100)]

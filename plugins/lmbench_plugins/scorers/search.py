@@ -1,7 +1,7 @@
 """Landmarks judged by the search that they save."""
 
-import math
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +10,7 @@ import lmbench
 
 def search(
     evaluation: lmbench.Evaluation, queries: int = 1000, bidirectional: bool = False
-) -> dict[str, float]:
+) -> dict[str, Any]:
     """The mean number of vertices that ALT settles, on the first `queries` pairs."""
     graph = evaluation.graph
     pairs = lmbench.random_pairs(graph, min(queries, evaluation.pairs), evaluation.seed)
@@ -23,11 +23,7 @@ def search(
 
     with ThreadPoolExecutor(evaluation.threads) as threads:
         settled, relaxed = np.array(list(threads.map(effort, pairs.tolist()))).T
-    return {
-        "score": settled.mean(),
-        "relaxed": relaxed.mean(),
-        "standard_error": settled.std() / math.sqrt(max(len(pairs) - 1, 1)),
-    }
+    return evaluation.summary(settled) | {"relaxed": relaxed.mean()}
 
 
 @lmbench.hookimpl
@@ -40,5 +36,6 @@ def lmbench_scorers() -> list[lmbench.Scorer]:
             higher_is_better=False,
             failure=lambda graph: graph.n,
             supports_directed=True,
+            lowest=0,
         )
     ]

@@ -1,11 +1,13 @@
 """Landmark bounds on distances, and the MIDAS score of a landmark set."""
 
 import math
+import weakref
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from lmbench.base.blocks import BLOCKS
 from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.jit import lean_kernel
@@ -17,6 +19,9 @@ from lmbench.graph.model import Graph
 
 # Below this many vertex scans the work is over before a progress bar would be read.
 _LONG_WORK = 50_000_000
+_MOST_PAIRS_KEPT = 2_000_000
+
+_latest_draw: weakref.WeakKeyDictionary[Graph, tuple[int, np.ndarray]] = weakref.WeakKeyDictionary()
 
 
 class Score(NamedTuple):
@@ -44,16 +49,44 @@ def score(
     >>> lmbench.score(road, [0, 1], pairs=100).score
     100.0
     """
-    lower, upper = bounds(graph, landmarks, random_pairs(graph, pairs, seed), threads=threads)
-    ratios = bound_ratios(lower, upper)
-    points = ratio_points(ratios)
-    return Score(
-        score=float(points.mean()),
-        ratio=float(ratios.mean()),
-        gap=float((upper - lower).mean()) / 10**graph.decimals,
-        standard_error=float(points.std()) / math.sqrt(max(pairs - 1, 1)),
-        pairs=pairs,
-    )
+    return score_in_blocks(graph, landmarks, pairs=pairs, seed=seed, threads=threads)[0]
+
+
+def score_in_blocks(
+    graph: Graph,
+    landmarks: Iterable[int],
+    *,
+    pairs: int = 1_000_000,
+    seed: int = 1,
+    threads: int | None = None,
+) -> tuple[Score, list[float]]:
+    """`score`, and the score on each of 40 blocks of its pairs, if there are that many pairs."""
+    lower, upper = _bounds(graph, landmarks, _drawn(graph, pairs, seed), threads)
+    count = BLOCKS if pairs >= BLOCKS else 1
+    means, sizes, squares = np.empty((count, 3)), np.empty(count), 0.0
+    # A block stays in the processor's cache, which all the pairs at once would not.
+    for block, ends in enumerate(
+        zip(*(np.array_split(b, count) for b in (lower, upper)), strict=True)
+    ):
+        ratios = bound_ratios(*ends)
+        points = ratio_points(ratios)
+        means[block] = mean = points.mean(), ratios.mean(), (ends[1] - ends[0]).mean()
+        sizes[block], squares = len(points), squares + np.square(points - mean[0]).sum()
+    mean_points, ratio, gap = np.average(means, axis=0, weights=sizes).tolist()
+    variance = (squares + sizes @ (means[:, 0] - mean_points) ** 2) / pairs
+    error = math.sqrt(variance / max(pairs - 1, 1))
+    result = Score(mean_points, ratio, gap / 10**graph.decimals, error, pairs)
+    return result, means[:, 0].tolist() if count == BLOCKS else []
+
+
+def _drawn(graph: Graph, pairs: int, seed: int) -> np.ndarray:
+    """A run scores every trial on the same pairs, so the latest draw is kept."""
+    kept_seed, kept = _latest_draw.get(graph, (None, np.empty(0)))
+    if kept_seed != seed or not 0 < pairs <= len(kept):
+        kept = random_pairs(graph, pairs, seed).view(np.uint32)
+        if pairs <= _MOST_PAIRS_KEPT:
+            _latest_draw[graph] = seed, kept
+    return kept[:pairs]
 
 
 def bound_ratios(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
@@ -72,10 +105,16 @@ def bounds(
 
     Landmarks are folded in one at a time, so memory does not grow with their number.
     """
+    ends = checked_vertices(np.ravel(pairs), graph.n).view(np.uint32).reshape(-1, 2)
+    return _bounds(graph, landmarks, ends, threads)
+
+
+def _bounds(
+    graph: Graph, landmarks: Iterable[int], ends: np.ndarray, threads: int | None
+) -> tuple[np.ndarray, np.ndarray]:
     sources = sorted(set(checked_vertices(landmarks, graph.n).tolist()))
     if not sources:
         raise LmbenchError("there are no landmarks: give at least one.")
-    ends = checked_vertices(np.ravel(pairs), graph.n).view(np.uint32).reshape(-1, 2)
     lower, upper = np.zeros(len(ends), np.int64), np.full(len(ends), UNREACHED)
 
     def rows(source: int) -> tuple[np.ndarray, np.ndarray]:

@@ -64,8 +64,10 @@ def _grades(results: Results, teams: list[Entrant]) -> str:
         flat_row(row)
         | {
             "team": row.generator,
-            "rank": row.rank
-            and 1 + sum(o.k == row.k and (o.rank or row.rank) < row.rank for o in standings),
+            "rank": row.team_rank,
+            "rank_low": row.team_rank_low,
+            "rank_high": row.team_rank_high,
+            "rank_with_baselines": row.rank,
             "write_up": "yes" if write_ups[row.generator] else "no",
             "reasons": "; ".join(reasons.get((row.generator, row.k), ())),
             "notes": " ".join(row.notes),
@@ -74,6 +76,7 @@ def _grades(results: Results, teams: list[Entrant]) -> str:
     ]
     graphs = [f"graph:{graph.name}" for graph in results.plan.graphs]
     keys = ["team", "rank", "score", "k", *graphs, "failures", "write_up", "reasons", "notes"]
+    keys += ["rank_low", "rank_high", "rank_with_baselines", "low", "high", "seeds"]
     return as_csv(rows, [Column(key, key) for key in keys])
 
 
@@ -121,14 +124,21 @@ def _manifest(results: Results, files: list[Path | None]) -> dict[str, Any]:
     return {
         "format": MANIFEST_FORMAT,
         "lmbench": plan.version,
-        "recompute": f"lmbench evaluate GRAPH FILE --pairs {plan.pairs} --seed {plan.pairs_seed}",
+        "recompute": f"lmbench evaluate GRAPH FILE --pairs {plan.pairs} --seed {plan.pairs_seed}"
+        + " --directed" * any(graph.directed for graph in plan.graphs),
         "pairs": plan.pairs,
         "pairs_seed": plan.pairs_seed,
         "seeds": plan.seeds,
         "limits": vars(plan.limits),
         "sandbox": plan.is_sandboxed,
         "graphs": [
-            {"name": g.name, "sha256": g.sha256, "digest": g.digest, "vertices": g.vertices}
+            {
+                "name": g.name,
+                "sha256": g.sha256,
+                "digest": g.digest,
+                "vertices": g.vertices,
+                "directed": g.directed,
+            }
             for g in plan.graphs
         ],
         "entrants": [

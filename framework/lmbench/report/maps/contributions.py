@@ -6,6 +6,8 @@ import numpy as np
 
 from lmbench.engine.arcs import UNREACHED
 from lmbench.engine.scoring.exact import bound_ratios, ratio_points
+from lmbench.engine.search.one_to_all import distances
+from lmbench.graph.model import Graph
 
 # A share is then right to within about half a percentage point.
 PAIRS = 20_000
@@ -23,8 +25,16 @@ class Contributions(NamedTuple):
     loss: np.ndarray
 
 
+def end_distances(graph: Graph, landmark: int, pairs: np.ndarray) -> np.ndarray:
+    """For each pair, the distances from `landmark` to its two ends, and then, if the graph is
+    directed, from those ends to `landmark`.
+    """
+    sides = (graph, graph.reverse) if graph.directed else (graph,)
+    return np.hstack([distances(side, landmark)[pairs] for side in sides])
+
+
 def contributions(table: np.ndarray) -> Contributions:
-    """`table[landmark, pair]` holds the distances from the landmark to the pair's two ends."""
+    """`table` holds the `end_distances` of each landmark."""
     lowers, uppers = _bounds_by_landmark(table)
     lower, next_lower = (-bound for bound in _two_least(-lowers, 0))
     upper, next_upper = _two_least(uppers, UNREACHED)
@@ -48,7 +58,9 @@ def pair_points(table: np.ndarray) -> np.ndarray:
 
 
 def _bounds_by_landmark(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return np.abs(table[..., 0] - table[..., 1]), table[..., 0] + table[..., 1]
+    from_start, from_end = table[..., -2], table[..., -1]
+    to_start, to_end = table[..., 0], table[..., 1]
+    return np.maximum(to_end - to_start, from_start - from_end).clip(min=0), from_start + to_end
 
 
 def _two_least(rows: np.ndarray, ceiling: int) -> tuple[np.ndarray, np.ndarray]:

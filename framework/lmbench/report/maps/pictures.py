@@ -18,7 +18,7 @@ from lmbench.engine.search.one_to_all import distances, nearest
 from lmbench.engine.structure import isochrones
 from lmbench.graph.model import Graph
 from lmbench.report.maps.canvas import BLUE, FAINT, GREY, INK, VERMILION, Canvas, picture_path
-from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS, contributions
+from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS, contributions, end_distances
 from lmbench.report.maps.layout import layout_of
 from lmbench.report.maps.roads import Roads, edges_of, roads_of
 from lmbench.report.units import counted, distance_label, plain_number
@@ -107,7 +107,7 @@ def _mark_shares(
 ) -> None:
     pairs, rows = random_pairs(graph, PAIRS, seed), []
     with progress("Drawing", len(vertices)) as advance:
-        for row in map_on_threads(lambda v: distances(graph, v)[pairs], vertices.tolist(), threads):
+        for row in map_on_threads(lambda v: end_distances(graph, v, pairs), vertices.tolist(), threads):
             rows.append(row)
             advance(1)
     shares = contributions(np.array(rows))

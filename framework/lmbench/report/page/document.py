@@ -16,7 +16,7 @@ from lmbench.report.page.failures import failures_of
 from lmbench.report.page.figures import figures_of
 from lmbench.report.page.graph_maps import GraphMap
 from lmbench.report.page.measures import TRIP_STARTS
-from lmbench.report.text.leaderboard import flat_row
+from lmbench.report.text.leaderboard import LEGEND, flat_row, has_ranges, has_team_ranks, seeds_phrase
 from lmbench.report.units import counted
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
@@ -35,6 +35,9 @@ def render(results: Results, maps: Mapping[str, GraphMap], *, public: bool) -> s
         results=results,
         plan=plan,
         public=public,
+        legend=LEGEND if has_ranges(plan) else "",
+        has_team_ranks=has_team_ranks(plan),
+        seeds=seeds_phrase(plan),
         places={entrant.name: place for place, entrant in enumerate(plan.entrants)},
         boards={k: _rows([row for row in results.ranking if row.k == k]) for k in plan.k},
         failures=failures_of(results),

@@ -138,7 +138,7 @@ def _measured(graph: Graph, ids: Iterable[int], measurer: Measurer, pixels: np.n
 
 
 def _image(cover: np.ndarray) -> str:
-    """Black ink on nothing, so that a style canvas can tint it for either colour scheme."""
+    """Black ink on nothing, so that a style sheet can tint it for either colour scheme."""
     image = Image.fromarray(np.rint(cover * (_SHADES - 1)).astype(np.uint8))
     image.putpalette(bytes(3 * _SHADES))
     opacities, file = bytes(np.linspace(0, 255, _SHADES).astype(np.uint8)), io.BytesIO()

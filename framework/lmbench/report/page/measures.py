@@ -10,7 +10,7 @@ from lmbench.engine.hierarchy.index import Hierarchy
 from lmbench.engine.scoring.stream import random_pairs
 from lmbench.engine.search.one_to_all import distances
 from lmbench.graph.model import Graph
-from lmbench.report.maps.contributions import PAIRS, Contributions, contributions, pair_points
+from lmbench.report.maps.contributions import PAIRS, Contributions, contributions, end_distances, pair_points
 
 # A trip's length takes a search from its start, so many trips share a start.
 TRIP_STARTS = 40
@@ -29,7 +29,7 @@ class Measurer:
     def __init__(self, graph: Graph, pairs_seed: int, landmarks: int, advance: Advance):
         self._graph, self._advance = graph, advance
         self._pairs = pairs = random_pairs(graph, PAIRS, pairs_seed)
-        is_large = landmarks > _SEARCHES_WORTH_A_HIERARCHY
+        is_large = landmarks > _SEARCHES_WORTH_A_HIERARCHY and not graph.directed
         self._targets = Hierarchy(graph).targets(pairs.ravel()) if is_large else None
         # Trip i runs from the first vertex of pair i mod TRIP_STARTS to the second of pair i.
         ends = np.flatnonzero(pairs[np.arange(PAIRS) % TRIP_STARTS, 0] != pairs[:, 1])
@@ -42,15 +42,17 @@ class Measurer:
     def measure(self, landmarks: Sequence[int]) -> tuple[Contributions, list[float]]:
         """What each landmark contributes, and the set's score on each band of trips."""
         table, trips = self._table(landmarks), self._trips
-        points = pair_points(np.stack([table[:, trips % TRIP_STARTS, 0], table[:, trips, 1]], -1))
+        by_trip = table[:, trips]
+        by_trip[..., ::2] = table[:, trips % TRIP_STARTS, ::2]
+        points = pair_points(by_trip)
         return contributions(table), [float(b.mean()) for b in np.array_split(points, _BANDS)]
 
     def _table(self, sources: Sequence[int]) -> np.ndarray:
-        """Distances by source, pair and end."""
+        """The `end_distances` of each source."""
         if self._targets is not None:
             table = self._targets.table(sources).reshape(len(sources), PAIRS, 2)
         else:
-            rows = map_on_threads(lambda v: distances(self._graph, v)[self._pairs], sources, None)
+            rows = map_on_threads(lambda v: end_distances(self._graph, v, self._pairs), sources, None)
             table = np.array(list(rows))
         self._advance(len(sources))
         return table

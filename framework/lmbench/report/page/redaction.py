@@ -30,14 +30,23 @@ def redacted(results: Results) -> Results:
             Entrant(entrant.name, "", "", has_write_up=entrant.is_team or None)
             for entrant in plan.entrants
         ),
-        graphs=tuple(GraphInfo(name, "", "", 0, 0) for name in graphs.values()),
-        scorers=tuple(ScorerInfo(s.name, "", s.higher_is_better, {}) for s in plan.scorers),
+        graphs=tuple(
+            GraphInfo(graphs[g.name], "", "", 0, 0, directed=g.directed) for g in plan.graphs
+        ),
+        scorers=tuple(
+            ScorerInfo(s.name, "", s.higher_is_better, {}, s.lowest, s.highest)
+            for s in plan.scorers
+        ),
         k=plan.k,
         seeds=tuple(seeds.values()),
         limits=plan.limits,
         pairs=plan.pairs,
         pairs_seed=0,
         isolation=plan.isolation,
+        auto=plan.auto,
+        mean=plan.mean,
+        seed_counts=plan.seed_counts,
+        stopped=plan.stopped,
         command="",
         directory="",
         version=plan.version,
@@ -59,7 +68,7 @@ def _trial(trial: Trial, graph: str, seed: int, is_team: bool) -> Trial:
         reason="",
         scores=trial.scores,
         checkpoints=trial.checkpoints,
-        warmup_seconds=None,
+        warmup_seconds=trial.warmup_seconds,
         peak_memory=trial.peak_memory,
         machine={key: trial.machine[key] for key in _MACHINE_FACTS if key in trial.machine},
         finished="",
@@ -67,4 +76,6 @@ def _trial(trial: Trial, graph: str, seed: int, is_team: bool) -> Trial:
         notes=tuple(DISCREET[kind] for kind in kinds) if is_team else trial.notes,
         note_kinds=kinds,
         disturbed=trial.disturbed,
+        blocks=trial.blocks,
+        scoring_seconds=trial.scoring_seconds,
     )

@@ -9,14 +9,17 @@ from lmbench.base.console import notice, printable
 from lmbench.base.errors import LmbenchError
 from lmbench.registry.parameters import unknown_name
 from lmbench.report.text.tables import Column, Row, print_prose, print_rows
+from lmbench.report.units import counted
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
 from lmbench.results.run import Run
 from lmbench.results.store import StoredRun
 from lmbench.trials.limits import MEBIBYTE, format_size
 
-_MARKS = {"better": ">", "tied": "~", "unknown": "?", None: ""}
-_LEGEND = "Against the next row: > is better, ~ cannot be told apart (5% level, Holm's correction)."
+LEGEND = (
+    "The ranks that a row may really hold stand under “could be”. With 95% confidence, all these "
+    "ranges are right at once."
+)
 _FAILURE_COLUMNS = [
     Column("generator", "generator"),
     Column("status", "status"),
@@ -31,7 +34,7 @@ def print_results(results: Results, format: str) -> None:
     plan, rows = results.plan, [flat_row(row) for row in results.ranking]
     if format in ("json", "csv"):
         print_rows(rows, csv_columns(plan), format, results.as_dict() if format == "json" else None)
-        for warning in results.warnings:
+        for warning in filter(None, [results.stop_reason, *results.warnings]):
             notice(warning)
         return
     for k in plan.k:
@@ -44,7 +47,8 @@ def print_results(results: Results, format: str) -> None:
         for row in results.ranking
         for note in row.notes
     ]
-    notes += [_LEGEND] * any(row["mark"] in (">", "~") for row in rows) + results.warnings
+    notes += [LEGEND] * has_ranges(plan) + list(filter(None, [results.stop_reason]))
+    notes += results.warnings
     if notes and format == "markdown":
         print_rows([{"note": note} for note in notes], [Column("note", "Notes")], format, None)
     elif notes:
@@ -59,7 +63,7 @@ def flat_row(standing: Standing) -> dict[str, Any]:
     has_interval = standing.low is not None and standing.high is not None
     return row | {
         "interval": f"{standing.low:,.2f} to {standing.high:,.2f}" if has_interval else None,
-        "mark": _MARKS[standing.versus_next],
+        "range": _range(standing.rank_low, standing.rank_high),
         "megabytes": standing.peak_memory and standing.peak_memory / MEBIBYTE,
         "labels": (labels := ", ".join(_labels(standing))),
         "sentences": standing.notes,
@@ -68,11 +72,32 @@ def flat_row(standing: Standing) -> dict[str, Any]:
     }
 
 
+def has_ranges(plan: Run) -> bool:
+    """With one seed every row could hold any rank, and a warning says so instead."""
+    return len(plan.seeds) > 1 and len(plan.entrants) > 1
+
+
+def has_team_ranks(plan: Run) -> bool:
+    """Whether a rank among the teams differs from one among all entrants."""
+    return len({entrant.is_team for entrant in plan.entrants}) > 1
+
+
+def seeds_phrase(plan: Run) -> str:
+    counts = [count for own in plan.seed_counts for count in own] or [len(plan.seeds)]
+    least, most = min(counts), max(counts)
+    return counted(most, "seed") if least == most else f"{least} to {most} seeds"
+
+
+def _range(low: int | None, high: int | None) -> str | None:
+    return None if low is None else str(low) if low == high else f"{low}–{high}"
+
+
 def csv_columns(plan: Run) -> list[Column]:
     keys = ["rank", "generator", "k", "score", "low", "high", "versus_next", "p_value"]
     keys += [f"graph:{graph.name}" for graph in plan.graphs]
     keys += [f"scorer:{scorer.name}" for scorer in plan.scorers[1:]]
-    keys += ["failures", "seconds", "peak_memory", "notes"]
+    keys += ["failures", "seconds", "peak_memory", "notes", "rank_low", "rank_high", "seeds"]
+    keys += ["team_rank"] * plan.is_tournament
     return [Column(key, key) for key in keys]
 
 
@@ -111,8 +136,10 @@ def _print_block(rows: Sequence[Row], columns: Sequence[Column], format: str, ti
 def _title(plan: Run, k: int) -> str:
     scorer, limits = plan.scorers[0], plan.limits
     direction = "higher" if scorer.higher_is_better else "lower"
-    seeds = f"{len(plan.seeds)} seeds" if len(plan.seeds) > 1 else "1 seed"
-    rules = f"k = {k}, {seeds}, {limits.time_limit:g} s, {format_size(limits.memory_limit)}"
+    rules = f"k = {k}, {seeds_phrase(plan)}, {limits.time_limit:g} s, "
+    rules += format_size(limits.memory_limit)
+    rules += ", directed" * any(graph.directed for graph in plan.graphs)
+    rules += ", geometric mean" * (plan.mean == "geometric")
     return f"{scorer.name} score, {direction} is better ({rules})"
 
 
@@ -120,9 +147,12 @@ def _columns(plan: Run, rows: Sequence[Row]) -> list[Column]:
     has_seeds = len(plan.seeds) > 1
     return [
         Column("rank", "rank", "d"),
+        *[Column("range", "could be", "s")] * has_ranges(plan),
+        *[Column("team_rank", "among teams", "d")] * has_team_ranks(plan),
         Column("generator", "generator"),
         Column("score", "score", ",.2f"),
-        *[Column("mark", ""), Column("interval", "95% interval", "s")] * has_seeds,
+        *[Column("interval", "95% interval", "s")] * has_seeds,
+        *[Column("seeds", "seeds", "d")] * bool(plan.auto),
         *(
             Column(f"graph:{graph.name}", graph.name, ",.2f", optional=True)
             for graph in plan.graphs

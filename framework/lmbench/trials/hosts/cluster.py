@@ -4,7 +4,7 @@ import contextlib
 import logging
 import uuid
 from collections import Counter
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Collection, Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -21,20 +21,46 @@ _MOST_ATTEMPTS = 3
 _CURE = "Run again to go on: finished trials are kept."
 
 
-def run_on_cluster(
-    requests: Mapping[str, TrialRequest], staging: Staging, address: str
-) -> Generator[tuple[str, TrialResult], None, None]:
-    """Yield each key once with its result. Closing this stops what still runs."""
+@contextlib.contextmanager
+def cluster_host(
+    samples: Collection[TrialRequest], staging: Staging, address: str
+) -> Iterator["ClusterHost"]:
+    """The cluster at `address`, whose workers have all that trials like the `samples` need."""
     distributed = require_extra("distributed", "cluster")
     # A lost scheduler is reported below, without the client's own tracebacks.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    with _connect(distributed, address) as client, _delivered(client, requests, staging) as name:
+    with _connect(distributed, address) as client, _delivered(client, samples, staging) as name:
         if not client.nthreads():
             notice(f"Waiting for workers. Start one with: dask worker {address}")
         try:
-            yield from _results(distributed, client, name, requests)
+            yield ClusterHost(distributed, client, name)
         except (CancelledError, distributed.comm.CommClosedError):
             raise LmbenchError(f"lost the scheduler at {address}. {_CURE}") from None
+
+
+class ClusterHost:
+    """It is used as a `LocalHost` is."""
+
+    def __init__(self, distributed: Any, client: Any, delivery: str):
+        self._distributed, self._client, self._delivery = distributed, client, delivery
+        self._keys: dict[str, str] = {}
+
+    def workers(self) -> int:
+        with contextlib.suppress(Exception):  # `run` reports a lost scheduler.
+            return max(sum(self._client.nthreads().values()), 1)
+        return 1
+
+    def running(self) -> list[str]:
+        with contextlib.suppress(Exception):
+            stacks = self._client.call_stack().values()
+            return [self._keys[task] for tasks in stacks for task in tasks if task in self._keys]
+        return []
+
+    def run(
+        self, requests: Mapping[str, TrialRequest]
+    ) -> Generator[tuple[str, TrialResult], None, None]:
+        """Yield each key once with its result."""
+        return _results(self._distributed, self._client, self._delivery, requests, self._keys)
 
 
 def _connect(distributed: Any, address: str) -> Any:
@@ -48,13 +74,11 @@ def _connect(distributed: Any, address: str) -> Any:
 
 
 @contextlib.contextmanager
-def _delivered(
-    client: Any, requests: Mapping[str, TrialRequest], staging: Staging
-) -> Iterator[str]:
+def _delivered(client: Any, samples: Collection[TrialRequest], staging: Staging) -> Iterator[str]:
     from lmbench.trials.hosts.worker import Delivery
 
     name = f"lmbench-{uuid.uuid4().hex}"
-    delivery = Delivery(requests.values(), staging)
+    delivery = Delivery(samples, staging)
     notice(
         f"Sending {filesize.decimal(len(delivery.archive))} of graphs and plugins to each worker."
     )
@@ -74,11 +98,14 @@ def _delivered(
 
 
 def _results(
-    distributed: Any, client: Any, delivery: str, requests: Mapping[str, TrialRequest]
-) -> Iterator[tuple[str, TrialResult]]:
+    distributed: Any,
+    client: Any,
+    delivery: str,
+    requests: Mapping[str, TrialRequest],
+    keys: dict[str, str],
+) -> Generator[tuple[str, TrialResult], None, None]:
     from lmbench.trials.hosts.worker import run_on_worker
 
-    keys: dict[str, str] = {}
     attempts: Counter[str] = Counter()
 
     def submit(key: str) -> Any:

@@ -1,7 +1,7 @@
 """Runs trials side by side on this machine."""
 
 import threading
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Collection, Generator, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from lmbench.base.console import notice
@@ -17,25 +17,47 @@ from lmbench.trials.runner import run_undisturbed
 from lmbench.trials.staging import Staging
 
 
-def run_locally(
-    requests: Mapping[str, TrialRequest], staging: Staging, jobs: int | None = None
-) -> Generator[tuple[str, TrialResult], None, None]:
-    """Yield each key with its result as it ends. Closing this kills what still runs."""
-    count = _job_count(jobs, requests.values())
-    prepare_host(requests.values(), staging)
-    stop = threading.Event()
-    with ThreadPoolExecutor(count) as pool:
-        try:
-            keys = {
-                pool.submit(run_undisturbed, a, staging, stop): key for key, a in requests.items()
-            }
-            for future in as_completed(keys):
-                yield keys.pop(future), future.result()
-        except Abandoned:
-            raise LmbenchError("a trial was stopped from outside. Run again to go on.") from None
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
+class LocalHost:
+    """This machine, made ready for trials like the `samples`."""
+
+    def __init__(
+        self, samples: Collection[TrialRequest], staging: Staging, jobs: int | None = None
+    ):
+        self._staging, self._jobs = staging, _job_count(jobs, samples)
+        self._running: dict[str, None] = {}
+        prepare_host(samples, staging)
+
+    def workers(self) -> int:
+        return self._jobs
+
+    def running(self) -> list[str]:
+        """The keys of the trials that are under way."""
+        return list(self._running)
+
+    def run(
+        self, requests: Mapping[str, TrialRequest]
+    ) -> Generator[tuple[str, TrialResult], None, None]:
+        """Yield each key with its result as it ends. Closing this kills what still runs."""
+        stop = threading.Event()
+
+        def run_one(key: str) -> tuple[str, TrialResult]:
+            self._running[key] = None
+            try:
+                return key, run_undisturbed(requests[key], self._staging, stop)
+            finally:
+                del self._running[key]
+
+        with ThreadPoolExecutor(self._jobs) as pool:
+            try:
+                for future in as_completed([pool.submit(run_one, key) for key in requests]):
+                    yield future.result()
+            except Abandoned:
+                raise LmbenchError(
+                    "a trial was stopped from outside. Run again to go on."
+                ) from None
+            finally:
+                stop.set()
+                pool.shutdown(cancel_futures=True)
 
 
 def _job_count(asked: int | None, requests: Iterable[TrialRequest]) -> int:

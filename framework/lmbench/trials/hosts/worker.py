@@ -71,7 +71,10 @@ def run_on_worker(delivery: str, request: TrialRequest) -> TrialResult:
 def _pack(requests: list[TrialRequest], staging: Staging) -> bytes:
     """A zip of the staging's part that these trials need, with each content in it once."""
     graphs = {
-        staging.graph_file(key) for a in requests for key in (a.graph_key, *a.warmup_graphs) if key
+        staging.graph_file(key)
+        for a in requests
+        for key in (a.graph_key, a.two_way_key, *a.warmup_graphs)
+        if key
     }
     files = {file.name: file for file in graphs}
     for entrant in {a.entrant.digest: a.entrant for a in requests}.values():

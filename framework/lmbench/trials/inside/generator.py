@@ -16,7 +16,7 @@ from lmbench.hookspecs import Task
 from lmbench.trials.inside.choice import load_generator
 from lmbench.trials.inside.leftovers import Leftovers
 from lmbench.trials.inside.warmup import warm_up, when_numba_compiles
-from lmbench.trials.notes import MOST_OF_A_KIND, Kind
+from lmbench.trials.notes import MOST_OF_A_KIND, TWO_WAY, Kind
 from lmbench.trials.result import Failure
 
 _FREE_CHECKPOINTS = 64
@@ -35,14 +35,17 @@ def prepare_generator(
     note = _note_sender(send)
     chosen = load_generator(request, root, note)
     sys.dont_write_bytecode = True  # Bytecode can hide an edit made within the same second.
+    is_two_way = bool(chosen and request["directed"] and not chosen[0].supports_directed)
+    if is_two_way:
+        note("two-way", TWO_WAY)
     if chosen:
         generator, parameters = chosen
         function = functools.partial(generator.function, **parameters)
         leftovers = Leftovers(None if request["built_in"] else root, generator.function)
-        leftovers.after_warm_up(warm_up(function, request))
+        leftovers.after_warm_up(warm_up(function, request, is_two_way))
         had_numba = "numba" in sys.modules
         when_numba_compiles(lambda name: note("compiling", _COMPILED.format(name)))
-    send("ready", None)
+    send("ready", "two-way" if is_two_way else None)
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
         task = Task(

@@ -31,14 +31,15 @@ class _WarmUpTask(Task):
         return super().elapsed() - self.compiling
 
 
-def warm_up(function: Callable[[Task], Any], request: dict[str, Any]) -> list[Graph]:
+def warm_up(function: Callable[[Task], Any], request: dict[str, Any], two_way: bool) -> list[Graph]:
     """Call the generator and drop its answer. Returns the graphs that it was called on.
 
     A tiny graph may not suit it, so after an error it gets a larger one, and the last error passes.
     """
     graphs = []
     for file in request["warmup_graphs"]:
-        graphs.append(graph := open_graph(Path(file), verify=False))
+        graph = open_graph(Path(file), verify=False)
+        graphs.append(graph := graph.two_way() if two_way else graph)
         k, seconds = min(request["k"], graph.n // 10), request["warmup_time"]
         task = _WarmUpTask(
             graph,

@@ -43,7 +43,7 @@ function drawLine({ id, role, points, traces = [], label }, { x, y, right }, opt
   const through = (stops) => `M${placed(stops[0])}${stops.slice(1).map(placed).map(move).join("")}`;
   const dots = (options.isStepped ? points.slice(-1) : points).map(([across, up]) => {
     const disc = svg("circle", { r: role ? 4 : 2.5 });
-    const shape = role === "second" ? svg("path", { d: "M-5 0L0 -5L5 0L0 5Z" }) : disc;
+    const shape = role === "second" ? svg("path", { d: "M-8 0L0 -8L8 0L0 8Z" }) : disc;
     const transform = `translate(${x(across)} ${y(up)})`;
     const dot = svg("g", { class: "dot", transform }, svg("circle", { class: "aim", r: 9 }), shape);
     return withTooltip(dot, [name, `${fixed(up)} ${options.describe(across)}`]);
@@ -63,8 +63,9 @@ function drawLine({ id, role, points, traces = [], label }, { x, y, right }, opt
 /** `series` are {id, points, traces}, best first. `options` has xAxis(xs), title, describe(x). */
 function drawChart(holder, series, options, view) {
   const lines = series.filter(({ points }) => points.length);
-  if (!lines.length) return holder.replaceChildren(absence("Nothing to show on this graph."));
   const points = lines.flatMap((line) => line.points.concat(...(line.traces ?? [])));
+  holder.closest("section").hidden = points.length < 2;
+  if (points.length < 2) return holder.replaceChildren();
   const xAxis = options.xAxis(points.map(([across]) => across));
   const yAxis = linearAxis(options.title, points.map(([, up]) => up));
   const width = holder.clientWidth;
@@ -82,7 +83,9 @@ function drawChart(holder, series, options, view) {
 
   const plot = { left, right, x, y };
   const label = `${options.title} against ${xAxis.title}`;
-  lines.sort((a, b) => Boolean(a.role) - Boolean(b.role));
+  // The second is dashed and hollow, and goes on top, so that two equal lines both show.
+  const layer = ({ role }) => ["", "first", "second"].indexOf(role);
+  lines.sort((a, b) => layer(a) - layer(b));
   holder.replaceChildren(
     svg(
       "svg",

@@ -26,7 +26,10 @@ const percent = (share) => `${fixed(100 * share, 1)}%`;
 
 function shortened(text, most) {
   const letters = [...text];
-  return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
+  if (letters.length <= most) return text;
+  // Long names often differ only at the end, as in their parameters.
+  const tail = Math.floor((most - 1) / 2);
+  return `${letters.slice(0, most - 1 - tail).join("")}…${letters.slice(-tail).join("")}`;
 }
 
 /** Shows `lines` by `element` while it is pointed at or has the focus. The first is a heading. */

@@ -44,6 +44,14 @@ function draw() {
   one("#tooltip").hidden = true;
   drawControls();
   drawLeaderboard(view);
+  // Charts share a row, so one that is left out changes the others' widths.
+  const hidden = () => all(".charts > section").map((chart) => chart.hidden).join();
+  const before = hidden();
+  drawParts();
+  if (hidden() !== before) drawParts();
+}
+
+function drawParts() {
   for (const [selector, drawPart] of Object.entries(PARTS)) {
     for (const holder of all(selector)) drawPart(holder, view);
   }

@@ -25,13 +25,15 @@ function markShapes(upperRadius, lowerRadius, role) {
   ];
 }
 
-function landmarkMark(landmark, { name, role }, radiusOf, zoom) {
+function landmarkMark(landmark, { name, role }, radiusOf, zoom, isShared) {
   const [upper, lower] = [radiusOf(landmark.upper), radiusOf(landmark.lower)];
+  // Where both sets have the vertex, their marks stand side by side.
+  const aside = isShared ? (role === "first" ? -1 : 1.25) * Math.max(upper, lower, 3) : 0;
   const mark = svg(
     "g",
     { class: `mark ${role}`, transform: `translate(${landmark.x} ${landmark.y}) scale(${zoom})` },
     svg("circle", { class: "halo", r: Math.max(upper, lower) * 1.25 + 5 }),
-    markShapes(upper, lower, role),
+    svg("g", { transform: `translate(${aside} 0)` }, markShapes(upper, lower, role)),
     svg("circle", { class: "pin", r: 1.8 }),
   );
   return withTooltip(mark, [
@@ -115,8 +117,9 @@ function drawMap(holder, view) {
   const largest = { upper: share, lower: share, loss: most("loss") };
   const widest = Math.min(20, Math.sqrt(width * height) / zoom / 26);
   const radiusOf = (value) => widest * Math.sqrt(value / share);
+  const isShared = ({ id }) => sets.length > 1 && sets.every(({ set }) => set?.ids.includes(id));
   for (const shown of sets) {
-    const marks = shown.landmarks.map((landmark) => landmarkMark(landmark, shown, radiusOf, zoom));
+    const marks = shown.landmarks.map((l) => landmarkMark(l, shown, radiusOf, zoom, isShared(l)));
     const rows = shown.landmarks.map((landmark, i) => landmarkRow(landmark, marks[i], largest));
     drawing.firstChild.after(...marks);
     panels.append(setPanel(shown, rows));

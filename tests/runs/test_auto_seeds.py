@@ -1,0 +1,62 @@
+import csv
+
+import numpy as np
+import pytest
+
+import lmbench
+from lmbench.registry.plugins import Registry
+from support.cli import refusal
+from support.plugins import write_plugin
+
+SCORER = """
+import lmbench
+
+@lmbench.hookimpl
+def lmbench_scorers():
+    return [lmbench.Scorer("first", lambda evaluation: float(evaluation.landmarks[0]))]
+"""
+
+
+def test_open_rows_get_more_seeds_and_a_repeat_runs_nothing(compare, tmp_path, capsys):
+    (tmp_path / "first.py").write_text(SCORER)
+    bodies = {"top": "290", "upper": "40 + task.seed % 3", "lower": "34"}
+    plugins = [write_plugin(tmp_path, n, f"return [{b}] * task.k") for n, b in bodies.items()]
+    options = {"plugins": [*plugins, tmp_path / "first.py"], "scorers": "first", "budget": 1000}
+    results = compare(list(bodies), seeds="auto", **options)
+    found = [(row.generator, row.rank_low, row.rank_high, row.seeds) for row in results.ranking]
+    assert found == [("top", 1, 1, 3), ("upper", 2, 2, 5), ("lower", 3, 3, 5)]
+    assert "the order is settled" in results.stop_reason
+    assert results.unfinished == 0
+    assert "first gives no error" in results.warnings[0]
+
+    again = compare(list(bodies), seeds="auto", **options)
+    assert (again.number, again.trials, again.ranking) == (1, results.trials, results.ranking)
+    short = compare(list(bodies), seeds="auto", **options | {"budget": 0.001})
+    assert (short.plan.stopped, len(short.trials)) == ("budget", 9)
+    fixed = compare(list(bodies), seeds=[1, 2, 3], **options | {"budget": None})
+    assert "--seeds auto" in fixed.warnings[0]
+
+
+def test_a_tournament_takes_auto_seeds_and_its_grades_have_the_ranges(course):
+    course.hand_in("one", {"entry.py": write_plugin(course.submissions.parent, "one", "return [1, 2, 3, 4]").read_text()})
+    course.run("--no-sandbox", "--seeds", "auto", "--budget", "0.001")
+    results = lmbench.read_results(course.out)
+    assert (results.plan.stopped, results.plan.seeds) == ("settled", (1, 2, 3))
+    with (course.out / "grades.csv").open(encoding="utf-8-sig") as file:
+        (row,) = csv.DictReader(file)
+    assert [row[key] for key in ("rank", "rank_low", "rank_high", "seeds")] == ["1", "1", "1", "3"]
+    assert "the order is settled" in (course.out / "report-public.html").read_text()
+
+
+def test_a_budget_without_auto_is_refused():
+    assert "Set the seeds to auto" in refusal("compare", "--graphs", "demo:300", "--budget", 5)
+
+
+@pytest.mark.parametrize("scorer", ["midas", "lower", "upper", "search"])
+def test_every_built_in_scorer_counts_the_error_of_its_pairs(graph, scorer):
+    function = Registry.discover(kinds=["scorers"]).resolve("scorers", scorer)[0].function
+    draws = [function(lmbench.Evaluation(graph, [5, 90], 400, seed)) for seed in range(1, 31)]
+    true_error = np.std([draw["score"] for draw in draws], ddof=1)
+    from_blocks = np.mean([np.std(draw["blocks"], ddof=1) for draw in draws]) / np.sqrt(40)
+    assert from_blocks == pytest.approx(true_error, rel=0.35)
+    assert draws[0]["standard_error"] == pytest.approx(from_blocks, rel=0.2)
