@@ -100,8 +100,9 @@ def test_the_leaderboard_shows_the_ranking(visit, file, results):
             *("1", f"{best.score:.2f}", "", f"{best.low:.2f} to {best.high:.2f}"),
             *(f"{mean:.2f}" for mean in best.graphs.values()),
         ]
-        ties = sum(row.versus_next == "tied" for row in rows)
-        assert tab.locator(f"{BOARD} .tie").count() == ties > 0
+        ranges = [f"{row.rank_low}–{row.rank_high}" for row in rows if row.rank]
+        shown = tab.locator(f"{BOARD} .range").all_inner_texts()[: len(ranges)]
+        assert [text if "–" in text else f"{text}–{text}" for text in shown] == ranges
 
 
 def test_sorting(visit, file, results):
@@ -220,7 +221,7 @@ def test_an_unfinished_run_without_its_graphs(visit, tmp_path, graphs):
     tab = visit(write_page(tmp_path))
     assert "still to be run" in tab.inner_text("#leaderboard")
     assert "no longer holds this graph" in tab.inner_text("#map")
-    assert tab.locator(".chart .absence").count() == 2
+    assert tab.locator(".charts > section:visible").count() == 0
 
 
 def test_a_real_comparison_of_one_generator(visit, tmp_path):

@@ -43,7 +43,10 @@ def test_intervals_and_tests_agree_with_scipy(seed, graphs, seeds):
 @given(st.integers(0, 1000), st.integers(2, 6))
 def test_rows_matchups_ranges_and_intervals_tell_one_story(seed, seeds):
     rng = np.random.default_rng(seed)
-    scores = {f"e{i}": rng.normal(rng.uniform(0, 60), rng.choice([0, 0.3, 4]), (1, seeds)) for i in range(7)}
+    scores = {
+        f"e{i}": rng.normal(rng.uniform(0, 60), rng.choice([0, 0.3, 4]), (1, seeds))
+        for i in range(7)
+    }
     results = Results(Path(), 1, "", plan_for(scores), trials_for(scores, standard_error=0.03))
     rows = {row.generator: row for row in results.ranking}
     proven = {(m.first, m.second) for m in results.matchups(4) if m.verdict == "better"}
@@ -112,9 +115,16 @@ def test_a_verdict_rests_on_the_seeds_that_both_ran():
 def test_teams_have_a_rank_of_their_own_beside_the_baselines():
     scores = {"top": [[90.0] * 3], "baseline": [[50.0] * 3], "last": [[10.0] * 3]}
     plan = plan_for(scores)
-    entrants = [dataclasses.replace(e, has_write_up=None if e.name == "baseline" else True) for e in plan.entrants]
+    entrants = [
+        dataclasses.replace(e, has_write_up=None if e.name == "baseline" else True)
+        for e in plan.entrants
+    ]
     rows = Ranking(dataclasses.replace(plan, entrants=entrants), trials_for(scores), 4).standings()
-    assert [(r.rank, r.team_rank, r.team_rank_high) for r in rows] == [(1, 1, 1), (2, None, None), (3, 2, 2)]
+    assert [(r.rank, r.team_rank, r.team_rank_high) for r in rows] == [
+        (1, 1, 1),
+        (2, None, None),
+        (3, 2, 2),
+    ]
 
 
 def test_a_real_gap_is_found():

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 
 from support.simulation import (
-    FIELD, FIELD_SECONDS, SCENARIOS, Simulated, auto_against_fixed, entrants, error_rates, normal,
+    FIELD,
+    FIELD_SECONDS,
+    SCENARIOS,
+    Simulated,
+    auto_against_fixed,
+    entrants,
+    error_rates,
+    normal,
 )
 
 

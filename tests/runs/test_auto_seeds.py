@@ -1,5 +1,3 @@
-import csv
-
 import numpy as np
 import pytest
 
@@ -33,17 +31,16 @@ def test_open_rows_get_more_seeds_and_a_repeat_runs_nothing(compare, tmp_path, c
     assert (again.number, again.trials, again.ranking) == (1, results.trials, results.ranking)
     short = compare(list(bodies), seeds="auto", **options | {"budget": 0.001})
     assert (short.plan.stopped, len(short.trials)) == ("budget", 9)
-    fixed = compare(list(bodies), seeds=[1, 2, 3], **options | {"budget": None})
+    fixed = compare(list(bodies), seeds=[1, 2], **options | {"budget": None})
     assert "--seeds auto" in fixed.warnings[0]
 
 
 def test_a_tournament_takes_auto_seeds_and_its_grades_have_the_ranges(course):
-    course.hand_in("one", {"entry.py": write_plugin(course.submissions.parent, "one", "return [1, 2, 3, 4]").read_text()})
+    write_plugin(course.submissions, "one")
     course.run("--no-sandbox", "--seeds", "auto", "--budget", "0.001")
     results = lmbench.read_results(course.out)
     assert (results.plan.stopped, results.plan.seeds) == ("settled", (1, 2, 3))
-    with (course.out / "grades.csv").open(encoding="utf-8-sig") as file:
-        (row,) = csv.DictReader(file)
+    row = course.grades()["one"]
     assert [row[key] for key in ("rank", "rank_low", "rank_high", "seeds")] == ["1", "1", "1", "3"]
     assert "the order is settled" in (course.out / "report-public.html").read_text()
 

@@ -92,7 +92,9 @@ class Simulated:
         """Equal entrants may stand in any order, so a range must hold all of their places."""
         return all(
             low <= 1 + (self.truths > truth).sum() and (self.truths >= truth).sum() <= high
-            for (low, high), truth in zip(verdicts.rank_ranges(), self.truths[self.order], strict=True)
+            for (low, high), truth in zip(
+                verdicts.rank_ranges(), self.truths[self.order], strict=True
+            )
         )
 
 
@@ -101,7 +103,11 @@ def error_rates(scenario, seeds, runs):
     rng, errors = np.random.default_rng(1), np.zeros(2)
     for _ in range(runs):
         run = Simulated(scenario, rng)
-        verdicts = run.auto(budget=100 * len(scenario), margin=0.1) if seeds == "auto" else run.fixed(seeds)
+        verdicts = (
+            run.auto(budget=100 * len(scenario), margin=0.1)
+            if seeds == "auto"
+            else run.fixed(seeds)
+        )
         errors += run.has_a_false_claim(verdicts), not run.holds_the_true_ranks(verdicts)
     return errors / runs
 

@@ -60,8 +60,12 @@ class BoundScorer(NamedTuple):
         began = time.monotonic()
         with self._blamed():
             result = self.scorer.function(evaluation, **self.parameters)
-            named: dict[str, Any] = dict(result) if isinstance(result, Mapping) else {"score": result}
-            blocks = list(map(float, named.pop("blocks"))) if np.ndim(named.get("blocks", 0)) else []
+            named: dict[str, Any] = (
+                dict(result) if isinstance(result, Mapping) else {"score": result}
+            )
+            blocks = (
+                list(map(float, named.pop("blocks"))) if np.ndim(named.get("blocks", 0)) else []
+            )
             if len(blocks) not in (0, BLOCKS) or not np.isfinite(blocks).all():
                 raise ValueError(f'"blocks" must be {BLOCKS} numbers, as Evaluation.summary gives')
             figures = {str(name): float(value) for name, value in named.items()}

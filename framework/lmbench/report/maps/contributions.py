@@ -25,16 +25,14 @@ class Contributions(NamedTuple):
     loss: np.ndarray
 
 
-def end_distances(graph: Graph, landmark: int, pairs: np.ndarray) -> np.ndarray:
-    """For each pair, the distances from `landmark` to its two ends, and then, if the graph is
-    directed, from those ends to `landmark`.
-    """
+def pair_distances(graph: Graph, landmark: int, pairs: np.ndarray) -> np.ndarray:
+    """For each pair, the distances from `landmark` to its two ends and, if they differ, back."""
     sides = (graph, graph.reverse) if graph.directed else (graph,)
     return np.hstack([distances(side, landmark)[pairs] for side in sides])
 
 
 def contributions(table: np.ndarray) -> Contributions:
-    """`table` holds the `end_distances` of each landmark."""
+    """`table[landmark]` holds the `pair_distances` of that landmark."""
     lowers, uppers = _bounds_by_landmark(table)
     lower, next_lower = (-bound for bound in _two_least(-lowers, 0))
     upper, next_upper = _two_least(uppers, UNREACHED)
@@ -58,8 +56,7 @@ def pair_points(table: np.ndarray) -> np.ndarray:
 
 
 def _bounds_by_landmark(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    from_start, from_end = table[..., -2], table[..., -1]
-    to_start, to_end = table[..., 0], table[..., 1]
+    to_start, to_end, from_start, from_end = (table[..., column] for column in (0, 1, -2, -1))
     return np.maximum(to_end - to_start, from_start - from_end).clip(min=0), from_start + to_end
 
 

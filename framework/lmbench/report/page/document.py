@@ -16,7 +16,13 @@ from lmbench.report.page.failures import failures_of
 from lmbench.report.page.figures import figures_of
 from lmbench.report.page.graph_maps import GraphMap
 from lmbench.report.page.measures import TRIP_STARTS
-from lmbench.report.text.leaderboard import LEGEND, flat_row, has_ranges, has_team_ranks, seeds_phrase
+from lmbench.report.text.leaderboard import (
+    LEGEND,
+    flat_row,
+    has_ranges,
+    has_team_ranks,
+    seeds_phrase,
+)
 from lmbench.report.units import counted
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results

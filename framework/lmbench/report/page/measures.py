@@ -8,9 +8,14 @@ from lmbench.base.console import Advance
 from lmbench.base.threads import map_on_threads
 from lmbench.engine.hierarchy.index import Hierarchy
 from lmbench.engine.scoring.stream import random_pairs
-from lmbench.engine.search.one_to_all import distances
 from lmbench.graph.model import Graph
-from lmbench.report.maps.contributions import PAIRS, Contributions, contributions, end_distances, pair_points
+from lmbench.report.maps.contributions import (
+    PAIRS,
+    Contributions,
+    contributions,
+    pair_distances,
+    pair_points,
+)
 
 # A trip's length takes a search from its start, so many trips share a start.
 TRIP_STARTS = 40
@@ -48,11 +53,13 @@ class Measurer:
         return contributions(table), [float(b.mean()) for b in np.array_split(points, _BANDS)]
 
     def _table(self, sources: Sequence[int]) -> np.ndarray:
-        """The `end_distances` of each source."""
+        """The `pair_distances` of each source."""
         if self._targets is not None:
             table = self._targets.table(sources).reshape(len(sources), PAIRS, 2)
         else:
-            rows = map_on_threads(lambda v: end_distances(self._graph, v, self._pairs), sources, None)
+            rows = map_on_threads(
+                lambda v: pair_distances(self._graph, v, self._pairs), sources, None
+            )
             table = np.array(list(rows))
         self._advance(len(sources))
         return table
