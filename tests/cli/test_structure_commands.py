@@ -56,3 +56,17 @@ def test_reach_exact_sampled_and_chosen(road):
     assert vertex["low"] <= 120000 <= vertex["high"]
     assert len(lmbench_json("reach", road, "--sample", 3)["vertices"]) == 3
     assert "one of" in refusal("reach", road)
+
+
+def test_one_way_roads_in_route_isochrone_and_reach(tmp_path):
+    ring = tmp_path / "ring.gr"
+    ring.write_text("p sp 4 4\na 1 2 10\na 2 3 10\na 3 4 10\na 4 1 10\n")
+    assert lmbench_json("route", ring, 2, 1, "--directed")["path"] == [2, 3, 4, 1]
+    isochrone = ["isochrone", ring, 1, "--at", 12.5, "--directed"]
+    assert lmbench_json(*isochrone)["points"] == [{"from": 2, "to": 3, "fraction": 0.25}]
+    inbound = lmbench_json(*isochrone, "--inbound")
+    assert inbound["points"] == [{"from": 3, "to": 4, "fraction": 0.75}]
+    # The trip from 3 to 2 has come 11 at vertex 1, with 10 to go.
+    ring.write_text("p sp 4 4\na 1 2 10\na 2 3 10\na 3 4 1\na 4 1 10\n")
+    reaches = lmbench_json("reach", ring, "--exact", "--directed")["vertices"]
+    assert [row["low"] for row in reaches] == [10, 10, 10, 10]

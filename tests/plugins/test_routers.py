@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 import json
 
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 import lmbench
 from lmbench.registry.plugins import Registry
 from support.cli import lmbench_json, refusal, run_lmbench
-from support.graphs import graphs, path_length, true_distances
+from support.graphs import any_graphs, path_length, true_distances
 
 REGISTRY = Registry.discover(kinds=["routers", "scorers"])
 ROUTERS = ["dijkstra", "bidirectional", "euclidean", "alt", "bidirectional-alt", "ch", "hub-labels"]
@@ -48,11 +49,13 @@ def build(name, graph):
 
 @pytest.mark.parametrize("name", ROUTERS)
 @given(
-    graphs(max_vertices=16), st.integers(0, 99), st.sampled_from([0, 1e-6, 1e-4, 0.1, 80, 89, 1e6])
+    any_graphs(max_vertices=16),
+    st.integers(0, 99),
+    st.sampled_from([0, 1e-6, 1e-4, 0.1, 80, 89, 1e6]),
 )
 def test_every_router_equals_scipy(name, graph, seed, spread):
     points = np.random.default_rng(seed).random((graph.n, 2)) * spread
-    graph = lmbench.Graph(graph.indptr, graph.indices, graph.weights, graph.ids, points)
+    graph = dataclasses.replace(graph, coordinates=points)
     router, truth = build(name, graph), true_distances(graph)
     for source, target in itertools.product(range(graph.n), repeat=2):
         route = router.route(source, target)
@@ -127,6 +130,39 @@ def test_routes_ranks_the_right_and_flags_the_rest(tmp_path):
     assert "coordinates" in rows["euclidean"]["reason"]
     assert rows["dijkstra"]["speed_up"] == 1
     assert rows["alt"]["settled"] < rows["dijkstra"]["settled"]
+
+
+@pytest.mark.parametrize("name", ["rome99.gr", "bremen_time.gr", "porto.osm.pbf"])
+def test_no_router_drives_the_wrong_way_in_a_real_city(name, data_file):
+    graph = lmbench.load_graph(data_file(name), directed=True)
+    pairs = lmbench.random_pairs(graph, 8)
+    truth = true_distances(graph, pairs[:, 0])[np.arange(8), pairs[:, 1]].tolist()
+    assert truth != true_distances(graph.two_way(), pairs[:, 0])[np.arange(8), pairs[:, 1]].tolist()
+    labels = build("hub-labels", graph)
+    searches = [n for n in ROUTERS[:5] if n != "euclidean" or graph.coordinates is not None]
+    for router in [labels, labels._hierarchy, *(build(search, graph) for search in searches)]:
+        routes = [router.route(*pair) for pair in pairs]
+        assert [route.distance for route in routes] == truth
+        assert [path_length(graph, route.path) for route in routes] == truth
+
+
+def test_a_router_that_may_not_know_one_way_roads_is_skipped_or_refused(tmp_path):
+    (tmp_path / "faulty.py").write_text(FAULTY)
+    options = ["--directed", "--plugin", tmp_path / "faulty.py"]
+    rows = lmbench_json("routes", "demo:400", "--pairs", 30, *options)["routers"]
+    assert {row["router"] for row in rows if row["status"] == "ok"} == set(ROUTERS)
+    assert [(row["status"], "supports_directed" in row["reason"]) for row in rows[7:]] == [
+        ("skipped", True)
+    ] * 3
+    assert "supports_directed" in refusal("route", "demo:400", 1, 9, "--router", "short", *options)
+
+
+def test_each_kind_of_graph_has_its_own_cached_index(tmp_path, monkeypatch):
+    monkeypatch.setattr("lmbench.runs.routes.setup.cache_folder", lambda _: tmp_path)
+    (tmp_path / "ring.gr").write_text("p sp 3 3\na 1 2 1\na 2 3 1\na 3 1 1\n")
+    for directed in (False, True, False, True):
+        router = lmbench.load_router(tmp_path / "ring.gr", "hub-labels", directed=directed)
+        assert router.route(1, 0).path.tolist() == ([1, 2, 0] if directed else [1, 0])
 
 
 def test_preprocessing_is_cached_and_mended(tmp_path, monkeypatch):
@@ -217,3 +253,6 @@ def test_an_index_of_another_graph_is_refused():
         lmbench.Hierarchy.from_arrays(other, lmbench.Hierarchy(one).to_arrays())
     with pytest.raises(lmbench.LmbenchError, match="landmark_table"):
         lmbench.RouteSearch(other, table=lmbench.landmark_table(one, [0]))
+    one_way = lmbench.load_graph("demo:500", directed=True)
+    with pytest.raises(lmbench.LmbenchError, match="landmark_table"):
+        lmbench.RouteSearch(one_way, table=lmbench.landmark_table(one_way.reverse, [0, 400]))

@@ -6,7 +6,13 @@ from pathlib import Path
 import click
 
 from lmbench.base.console import notice
-from lmbench.cli._options import loader_option, map_format_option, plot_option, plugin_option
+from lmbench.cli._options import (
+    directed_option,
+    loader_option,
+    map_format_option,
+    plot_option,
+    plugin_option,
+)
 from lmbench.cli._places import TAKES_PLACES, vertex_at, weight_of
 from lmbench.report.text.tables import Column, as_json, print_rows
 
@@ -28,18 +34,24 @@ _PLACE = [Column("latitude", "latitude", ".6f"), Column("longitude", "longitude"
     help="The distance in the graph's units, or a time such as 15min where they are known.",
 )
 @click.option("--towards", metavar="T2", help="Only the roads that lead on to something this far.")
+@click.option(
+    "--inbound", is_flag=True, help="Measure trips that end at V, instead of starting there."
+)
 @plot_option
 @plugin_option
 @loader_option
+@directed_option
 @map_format_option
 def command(
     graph: str,
     source: str,
     at: str,
     towards: str | None,
+    inbound: bool,
     plot: Path | None,
     plugins: Iterable[Path],
     loader: str | None,
+    directed: bool,
     format: str,
 ) -> None:
     """List the points exactly T from V, a vertex id or LATITUDE,LONGITUDE."""
@@ -47,11 +59,12 @@ def command(
     from lmbench.report.maps import geojson
     from lmbench.runs.graphs import load_graph
 
-    loaded = load_graph(graph, loader=loader, plugins=plugins)
+    loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     if format == "geojson":
         loaded.require_coordinates()
     far = None if towards is None else weight_of(loaded, towards)
-    ring = isochrone(loaded, vertex_at(loaded, source), weight_of(loaded, at), towards=far)
+    place = vertex_at(loaded, source)
+    ring = isochrone(loaded, place, weight_of(loaded, at), towards=far, inbound=inbound)
     columns = [loaded.ids[ring.tails], loaded.ids[ring.heads], ring.fractions]
     columns += [] if ring.coordinates is None else list(ring.coordinates.T[::-1])
     shown = [*_EDGE, *_PLACE][: len(columns)]
@@ -66,11 +79,15 @@ def command(
         )
     else:
         unit = 10**loaded.decimals
-        terms = {"at": ring.at / unit, "towards": ring.towards and ring.towards / unit}
+        terms = {
+            "at": ring.at / unit,
+            "towards": ring.towards and ring.towards / unit,
+            "inbound": inbound,
+        }
         print_rows(
             rows, shown, format, {"source": loaded.ids[ring.source], **terms, "points": rows}
         )
     if plot:
         from lmbench.report.maps.pictures import plot_isochrone
 
-        plot_isochrone(loaded, ring, plot)
+        plot_isochrone(loaded, ring, plot, inbound=inbound)

@@ -9,6 +9,7 @@ from lmbench.base.errors import LmbenchError
 from lmbench.cli._options import (
     Count,
     all_cores_option,
+    directed_option,
     format_option,
     loader_option,
     plot_option,
@@ -27,6 +28,7 @@ from lmbench.cli._options import (
 @all_cores_option
 @plugin_option
 @loader_option
+@directed_option
 @format_option
 def command(
     graph: str,
@@ -38,6 +40,7 @@ def command(
     cores: int | None,
     plugins: Iterable[Path],
     loader: str | None,
+    directed: bool,
     format: str,
 ) -> None:
     """Measure reach: how deep into long trips a vertex lies."""
@@ -49,7 +52,7 @@ def command(
     from lmbench.report.text.reach import print_reach
     from lmbench.runs.graphs import load_graph
 
-    loaded = load_graph(graph, loader=loader, plugins=plugins)
+    loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     if vertices is not None:
         result = reach(loaded, [loaded.index_of(id) for id in _ids(vertices)], threads=cores)
     elif sample is not None:

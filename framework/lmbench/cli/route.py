@@ -5,7 +5,13 @@ from pathlib import Path
 
 import click
 
-from lmbench.cli._options import all_cores_option, loader_option, map_format_option, plugin_option
+from lmbench.cli._options import (
+    all_cores_option,
+    directed_option,
+    loader_option,
+    map_format_option,
+    plugin_option,
+)
 from lmbench.cli._places import TAKES_PLACES, vertex_at
 from lmbench.report.text.tables import Column, as_json, print_rows
 
@@ -30,6 +36,7 @@ _COLUMNS = [
 @all_cores_option
 @plugin_option
 @loader_option
+@directed_option
 @map_format_option
 def command(
     graph: str,
@@ -39,6 +46,7 @@ def command(
     cores: int | None,
     plugins: Iterable[Path],
     loader: str | None,
+    directed: bool,
     format: str,
 ) -> None:
     """Print a shortest route. S and T are vertex ids, or LATITUDE,LONGITUDE."""
@@ -47,7 +55,7 @@ def command(
     from lmbench.runs.graphs import load_graph
     from lmbench.runs.routes.comparison import find_route
 
-    loaded = load_graph(graph, loader=loader, plugins=plugins)
+    loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     ends = vertex_at(loaded, source), vertex_at(loaded, target)
     points = loaded.require_coordinates() if format == "geojson" else None
     route = find_route(loaded, *ends, router, threads=cores, plugins=plugins)

@@ -9,6 +9,7 @@ import click
 from lmbench.cli._options import (
     Count,
     all_cores_option,
+    directed_option,
     format_option,
     loader_option,
     pairs_draw_option,
@@ -48,6 +49,7 @@ _COLUMNS = [
 @all_cores_option
 @plugin_option
 @loader_option
+@directed_option
 @format_option
 def command(
     graph: str,
@@ -57,6 +59,7 @@ def command(
     cores: int | None,
     plugins: Iterable[Path],
     loader: str | None,
+    directed: bool,
     format: str,
 ) -> None:
     """Time route searches on GRAPH, and check their answers."""
@@ -66,7 +69,7 @@ def command(
 
     is_count = re.fullmatch(r"[-+\d_.e]+", pairs) and not Path(pairs).is_file()
     rows = compare_routers(
-        load_graph(graph, loader=loader, plugins=plugins),
+        load_graph(graph, loader=loader, plugins=plugins, directed=directed),
         ",".join(routers) or None,
         pairs=Count(MAX_QUERIES).convert(pairs, None, None) if is_count else pairs,
         seed=seed,

@@ -5,8 +5,9 @@ import numpy as np
 import lmbench
 from lmbench_plugins.generators._deadline import Pace, filled
 
-# Each landmark's distances to all vertices, as float32: half the memory, and they only steer.
-Rows = dict[int, np.ndarray]
+# Each landmark's distances to all vertices and, if the graph is directed, from them. They only
+# steer, so they are float32, which takes half the memory.
+Rows = dict[int, list[np.ndarray]]
 
 
 def avoid(task: lmbench.Task) -> list[int]:
@@ -18,31 +19,36 @@ def avoid(task: lmbench.Task) -> list[int]:
     return filled(task, rows)
 
 
-def add_landmark(task: lmbench.Task, rows: Rows) -> tuple[int, np.ndarray]:
+def add_landmark(task: lmbench.Task, rows: Rows) -> tuple[int, list[np.ndarray]]:
     """Choose one more landmark and add it to `rows`. Returns it with its exact distances."""
     graph = task.graph
     root = int(task.rng.integers(graph.n))
     tree = lmbench.shortest_path_tree(graph, root)
     from_root = tree.distances.astype(np.float32)
     slack = from_root.copy()
-    for row in rows.values():
-        _tighten(slack, from_root, row, root)
+    for sides in rows.values():
+        _tighten(slack, from_root, sides[0], sides[-1], root)
     is_landmark = np.zeros(graph.n, np.bool_)
     is_landmark[list(rows)] = True
     landmark = _leaf_of_heaviest_subtree(tree.parents, tree.order, slack, is_landmark)
     if landmark < 0:  # Every subtree holds a landmark, as on a path with both ends taken.
         landmark = int(task.rng.choice(np.flatnonzero(~is_landmark)))
-    row = lmbench.distances(graph, landmark)
-    rows[landmark] = row.astype(np.float32)
-    return landmark, row
+    exact = [lmbench.distances(graph, landmark)]
+    if graph.directed:
+        exact.append(lmbench.distances(graph.reverse, landmark))
+    rows[landmark] = [row.astype(np.float32) for row in exact]
+    return landmark, exact
 
 
 @lmbench.kernel
-def _tighten(slack: np.ndarray, from_root: np.ndarray, row: np.ndarray, root: int) -> None:
+def _tighten(
+    slack: np.ndarray, from_root: np.ndarray, away: np.ndarray, towards: np.ndarray, root: int
+) -> None:
     """Keep `slack` at the distance from the root less its best lower bound."""
-    to_root = row[root]
+    to_root, past_root = away[root], towards[root]
     for vertex in range(len(slack)):
-        slack[vertex] = min(slack[vertex], from_root[vertex] - abs(row[vertex] - to_root))
+        bound = max(away[vertex] - to_root, past_root - towards[vertex])
+        slack[vertex] = min(slack[vertex], from_root[vertex] - bound)
 
 
 @lmbench.kernel
@@ -70,4 +76,4 @@ def _leaf_of_heaviest_subtree(
 
 @lmbench.hookimpl
 def lmbench_generators() -> list[lmbench.Generator]:
-    return [lmbench.Generator("avoid", avoid)]
+    return [lmbench.Generator("avoid", avoid, supports_directed=True)]

@@ -20,4 +20,4 @@ def farthest(task: lmbench.Task) -> list[int]:
 
 @lmbench.hookimpl
 def lmbench_generators() -> list[lmbench.Generator]:
-    return [lmbench.Generator("farthest", farthest)]
+    return [lmbench.Generator("farthest", farthest, supports_directed=True)]

@@ -34,4 +34,4 @@ def _cell_centres(k: int) -> Iterator[tuple[float, float]]:
 
 @lmbench.hookimpl
 def lmbench_generators() -> list[lmbench.Generator]:
-    return [lmbench.Generator("grid", grid, needs_coordinates=True)]
+    return [lmbench.Generator("grid", grid, needs_coordinates=True, supports_directed=True)]

@@ -40,4 +40,4 @@ def _sample_paths(task: lmbench.Task, count: int) -> list[np.ndarray]:
 
 @lmbench.hookimpl
 def lmbench_generators() -> list[lmbench.Generator]:
-    return [lmbench.Generator("hubs", hubs)]
+    return [lmbench.Generator("hubs", hubs, supports_directed=True)]

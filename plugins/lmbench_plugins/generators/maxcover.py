@@ -46,9 +46,17 @@ def _collect_candidates(task: lmbench.Task) -> dict[int, np.ndarray]:
             break
         while len(rows) == size:
             rows = {vertex: row for vertex, row in rows.items() if task.rng.random() < 0.5}
-        landmark, row = add_landmark(task, rows)
-        covers[landmark] = _covered_arcs(graph.indptr, graph.indices, graph.weights, row)
+        landmark, sides = add_landmark(task, rows)
+        covers[landmark] = _cover(graph, sides)
     return covers
+
+
+def _cover(graph: lmbench.Graph, sides: list[np.ndarray]) -> np.ndarray:
+    """The arcs on shortest paths from a landmark and, if the graph is directed, to it."""
+    arcs = graph.indptr, graph.indices, graph.weights
+    bits = _covered_arcs(*arcs, sides[0])
+    # Along a shortest path to the landmark, minus the distance left rises by each arc's weight.
+    return bits | _covered_arcs(*arcs, -sides[1]) if graph.directed else bits
 
 
 def _swap_until_stuck(
@@ -112,4 +120,4 @@ def _count_common(one: np.ndarray, other: np.ndarray) -> int:
 
 @lmbench.hookimpl
 def lmbench_generators() -> list[lmbench.Generator]:
-    return [lmbench.Generator("maxcover", maxcover)]
+    return [lmbench.Generator("maxcover", maxcover, supports_directed=True)]

@@ -27,4 +27,4 @@ def planar(task: lmbench.Task) -> list[int]:
 
 @lmbench.hookimpl
 def lmbench_generators() -> list[lmbench.Generator]:
-    return [lmbench.Generator("planar", planar, needs_coordinates=True)]
+    return [lmbench.Generator("planar", planar, needs_coordinates=True, supports_directed=True)]

@@ -12,4 +12,4 @@ def random(task: lmbench.Task) -> np.ndarray:
 
 @lmbench.hookimpl
 def lmbench_generators() -> list[lmbench.Generator]:
-    return [lmbench.Generator("random", random)]
+    return [lmbench.Generator("random", random, supports_directed=True)]

@@ -23,4 +23,4 @@ def reach(task: lmbench.Task, trees: int = 48) -> list[int]:
 
 @lmbench.hookimpl
 def lmbench_generators() -> list[lmbench.Generator]:
-    return [lmbench.Generator("reach", reach)]
+    return [lmbench.Generator("reach", reach, supports_directed=True)]

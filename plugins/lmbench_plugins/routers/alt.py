@@ -34,9 +34,13 @@ def _alt(bidirectional: bool, summary: str) -> Callable[..., lmbench.RouteSearch
 def lmbench_routers() -> list[lmbench.Router]:
     return [
         lmbench.Router(
-            "alt", _alt(False, "A* on the bounds of a generator's or a file's landmarks.")
+            "alt",
+            _alt(False, "A* on the bounds of a generator's or a file's landmarks."),
+            supports_directed=True,
         ),
         lmbench.Router(
-            "bidirectional-alt", _alt(True, "alt from both ends, with consistent potentials.")
+            "bidirectional-alt",
+            _alt(True, "alt from both ends, with consistent potentials."),
+            supports_directed=True,
         ),
     ]

@@ -13,4 +13,4 @@ def ch(setup: lmbench.RouterSetup) -> lmbench.Hierarchy:
 
 @lmbench.hookimpl
 def lmbench_routers() -> list[lmbench.Router]:
-    return [lmbench.Router("ch", ch)]
+    return [lmbench.Router("ch", ch, supports_directed=True)]

@@ -15,4 +15,7 @@ def bidirectional(setup: lmbench.RouterSetup) -> lmbench.RouteSearch:
 
 @lmbench.hookimpl
 def lmbench_routers() -> list[lmbench.Router]:
-    return [lmbench.Router("dijkstra", dijkstra), lmbench.Router("bidirectional", bidirectional)]
+    return [
+        lmbench.Router("dijkstra", dijkstra, supports_directed=True),
+        lmbench.Router("bidirectional", bidirectional, supports_directed=True),
+    ]

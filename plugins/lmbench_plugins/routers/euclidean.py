@@ -10,4 +10,4 @@ def euclidean(setup: lmbench.RouterSetup) -> lmbench.RouteSearch:
 
 @lmbench.hookimpl
 def lmbench_routers() -> list[lmbench.Router]:
-    return [lmbench.Router("euclidean", euclidean, needs_coordinates=True)]
+    return [lmbench.Router("euclidean", euclidean, needs_coordinates=True, supports_directed=True)]

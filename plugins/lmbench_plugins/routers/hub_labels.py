@@ -13,4 +13,4 @@ def hub_labels(setup: lmbench.RouterSetup) -> lmbench.HubLabels:
 
 @lmbench.hookimpl
 def lmbench_routers() -> list[lmbench.Router]:
-    return [lmbench.Router("hub-labels", hub_labels)]
+    return [lmbench.Router("hub-labels", hub_labels, supports_directed=True)]

@@ -44,13 +44,18 @@ def plot_landmarks(
     canvas.save(file)
 
 
-def plot_isochrone(graph: Graph, isochrone: isochrones.Isochrone, path: File) -> None:
+def plot_isochrone(
+    graph: Graph, isochrone: isochrones.Isochrone, path: File, *, inbound: bool = False
+) -> None:
     """Draw the roads within reach of the source, the points at their ends, and strategic ones."""
     file, layout = picture_path(path), layout_of(graph)
     source, at, towards = isochrone.source, isochrone.at, isochrone.towards
-    ordinary = isochrone if towards is None else isochrones.isochrone(graph, source, at)
+    ordinary = (
+        isochrone if towards is None else isochrones.isochrone(graph, source, at, inbound=inbound)
+    )
+    searched = graph.reverse if inbound else graph
     region = nearest(
-        graph, source, radius=at if towards is None else min(towards, 1.4 * at)
+        searched, source, radius=at if towards is None else min(towards, 1.4 * at)
     ).vertices
     # With the source's neighbours, even a radius of 0 has something to show.
     around = graph.indices[graph.indptr[source] : graph.indptr[source + 1]]
@@ -58,20 +63,22 @@ def plot_isochrone(graph: Graph, isochrone: isochrones.Isochrone, path: File) ->
     canvas = Canvas(layout, np.concatenate(shown))
     roads = roads_of(graph, canvas.pixels, canvas.frame)
     canvas.paint(roads, FAINT)
-    canvas.paint(_within(graph, roads, source, at), BLUE)
+    canvas.paint(_within(searched, roads, source, at), BLUE)
     radius = distance_label(graph, at)
     marks = [(f"{counted(len(ordinary.heads), 'point')} at {radius}", ordinary, _dot(INK, 4))]
     if towards is not None:
         count = counted(len(isochrone.heads), "strategic point")
         style = _dot(VERMILION, 8) | {"marker": "D"}
-        marks.append((f"{count}, leading on to {distance_label(graph, towards)}", isochrone, style))
+        way = "on the way in from" if inbound else "leading on to"
+        marks.append((f"{count}, {way} {distance_label(graph, towards)}", isochrone, style))
     for _, points, style in marks:
         _mark(canvas, _places(canvas.pixels, points), style)
     star = _dot(INK, 16) | {"marker": "*"}
     _mark(canvas, canvas.pixels[[source]], star)
     entries = [(f"vertex {graph.ids[source]}", star), (f"roads within {radius}", {"color": BLUE})]
     canvas.legend(entries + [(label, style) for label, _, style in marks])
-    canvas.head(f"Isochrone at {radius} on {graph.name}", _size_of(graph))
+    kind = "Inbound isochrone" if inbound else "Isochrone"
+    canvas.head(f"{kind} at {radius} on {graph.name}", _size_of(graph))
     canvas.save(file)
 
 

@@ -45,10 +45,11 @@ def load_router(
     *,
     threads: int | None = None,
     plugins: Plugins = (),
+    directed: bool = False,
 ) -> Any:
     """A registered router, such as "alt:k=8", ready for `route(source, target)`."""
     registry = discover_safely(plugins, ["routers"])
-    loaded = load_graph(graph, plugins=registry.loaded_paths)
+    loaded = load_graph(graph, plugins=registry.loaded_paths, directed=directed)
     return _build(registry, router, loaded, threads)[0]
 
 
@@ -77,6 +78,7 @@ def compare_routers(
     seed: int = 1,
     threads: int | None = None,
     plugins: Plugins = (),
+    directed: bool = False,
 ) -> list[Row]:
     """A row for each router (by default all), fastest first, on seeded `pairs` or a .p2p file.
 
@@ -86,7 +88,7 @@ def compare_routers(
     specs = [router.name for router in registry.all("routers")] if routers is None else routers
     for spec in (specs := spec_list(specs)):
         registry.resolve("routers", spec)
-    loaded = load_graph(graph, plugins=registry.loaded_paths)
+    loaded = load_graph(graph, plugins=registry.loaded_paths, directed=directed)
     queries = query_pairs(loaded, pairs, seed).tolist()
     compile_engine()
     reference = _timed(RouteSearch(loaded).route, queries, "Dijkstra's answers", _checked(loaded))
@@ -117,6 +119,11 @@ def compare_routers(
 def _build(registry: Registry, spec: str, graph: Graph, threads: int | None) -> tuple[Any, float]:
     """The router, and the seconds that it takes to build without a cache."""
     router, parameters = registry.resolve("routers", spec)
+    if graph.directed and not router.supports_directed:
+        raise UnsuitableGraph(
+            f"the router {router.name} does not declare supports_directed, so it might drive the "
+            "wrong way up a one-way road. Choose another router, or leave out --directed."
+        )
     if router.needs_coordinates:
         graph.require_coordinates()
     setup = RouterSetup(
