@@ -96,8 +96,8 @@ def test_the_leaderboard_shows_the_ranking(visit, file, results):
         rows = [row for row in results.ranking if row.k == k]
         assert names_on(tab) == [row.generator for row in rows]
         cells, best = tab.locator(f"{BOARD} tbody tr").first.locator("td"), rows[0]
-        assert cells.all_inner_texts()[:6] == [
-            *("1", f"{best.score:.2f}", "", f"{best.low:.2f} to {best.high:.2f}"),
+        assert cells.all_inner_texts()[2:7] == [
+            *(f"{best.score:.2f}", "", f"{best.low:.2f} to {best.high:.2f}"),
             *(f"{mean:.2f}" for mean in best.graphs.values()),
         ]
         ranges = [f"{row.rank_low}–{row.rank_high}" for row in rows if row.rank]
@@ -233,3 +233,44 @@ def test_a_real_comparison_of_one_generator(visit, tmp_path):
     assert "V" in tab.get_attribute("#by-time .line", "d")
     assert not tab.is_visible("#matchups") and not tab.is_visible("[name=second]")
     assert tab.inner_text("#command") == results.plan.command
+
+
+@pytest.mark.parametrize("width", [360, 1200])
+def test_forty_teams_with_long_names_and_one_seed_fit_the_screen(visit, crowd, width):
+    tab = visit(crowd, viewport={"width": width, "height": 800})
+    assert tab.evaluate("document.documentElement.scrollWidth") == width
+    names = tab.locator("#matchups [scope=row]").all_inner_texts()
+    assert len({name.rstrip("0123456789") for name in names}) == 40
+    assert tab.locator("#matchups table").bounding_box()["width"] <= max(width, 500)
+    score = tab.locator(f"{BOARD} .score").first.bounding_box()
+    assert score["x"] + score["width"] <= width
+    assert tab.locator("#matchups td.wins").count() == 0
+
+
+@pytest.fixture(scope="module")
+def crowd(tmp_path_factory, graphs):
+    names = [f"The_very_long_name_of_a_team_that_never_ends_{number}b" for number in range(40)]
+    folder = tmp_path_factory.mktemp("crowd")
+    return write_page(store_run(folder, {"town": graphs["<b>town"]}, names, isolation="sandbox"))
+
+
+def test_twins_are_both_visible_and_an_even_record_is_level(visit, tmp_path, graphs):
+    def outcome(request, graph):
+        sets = [(0, 1, 2, 3), (9, 80, 150, 260), (9, 80, 150, 261)]
+        chosen = {"a": sets[1], "b": sets[1], "c": sets[request.seed % 2 * 2]}[request.entrant.name]
+        return TrialResult("ok", "", chosen, 1.0)
+
+    store_run(tmp_path, {"town": graphs["<b>town"]}, "abc", outcome, seeds=(1, 2))
+    tab = visit(write_page(tmp_path))
+    one, other = (
+        tab.locator(f".mark.{r} .upper").first.bounding_box() for r in ("first", "second")
+    )
+    assert one["x"] + one["width"] / 2 < other["x"]
+    assert tab.locator("#by-trip .series").last.get_attribute("class") == "series second"
+    assert (
+        tab.evaluate("getComputedStyle(document.querySelector('.second .line')).strokeDasharray")
+        != "none"
+    )
+    for cell in tab.locator("#matchups td[class]").all():
+        wins, losses = cell.inner_text().split("–")
+        assert (cell.get_attribute("class") == "level") == (wins == losses)

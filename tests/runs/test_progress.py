@@ -1,0 +1,28 @@
+from types import SimpleNamespace
+
+from lmbench.base import console
+from lmbench.runs.trial_progress import TrialProgress
+from lmbench.trials.result import TrialResult
+from support.results import plan_for
+
+
+def test_the_running_trials_and_the_time_left_are_shown():
+    requests = dict(plan_for({"slow": [[0] * 5]}).requests())
+    first, *running = list(requests)[:3]
+    shown = TrialProgress(SimpleNamespace(running=lambda: running, workers=lambda: 2))
+    shown.expect(requests)
+    assert shown.sentence().startswith("Up to 75 s left.")
+    shown.finish(first, TrialResult("ok", seconds=9.0, warmup_seconds=1.0))
+    assert shown.sentence() == (
+        "About 20 s left. Running slow on g0, k 4, seed 2; slow on g0, k 4, seed 3."
+    )
+
+
+def test_an_inner_progress_line_does_not_break_into_the_outer(monkeypatch, capsys):
+    monkeypatch.setattr(console, "_SECONDS_BETWEEN_LINES", 0)
+    with console.progress("Scoring", 2) as outer:
+        for _ in range(2):
+            with console.progress("Scoring", 4) as inner:
+                inner(3)
+            outer(1)
+    assert capsys.readouterr().err == "Scoring: 50%\nScoring: 100%\n"
