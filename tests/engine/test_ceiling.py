@@ -12,7 +12,6 @@ from lmbench.engine.ceiling.pairs import all_pairs, independent_pairs, sampling_
 from support.graphs import true_distances
 
 WEIGHTS = [[0, 1], [1], [1, 2, 3], range(3000), [0, 1, 1000, 2**33, 2**44], [0, 0, 0, 5]]
-KINDS = [False]
 
 
 def tiny_graph(seed, directed, n=None):
@@ -47,7 +46,7 @@ def ceiling_beside_the_worst(graph, scores, **options):
     return found
 
 
-@pytest.mark.parametrize("directed", KINDS)
+@pytest.mark.parametrize("directed", [False, True])
 def test_it_is_never_below_the_optimum_of_a_tiny_graph(directed):
     excesses = []
     for seed in range(200):
@@ -60,7 +59,7 @@ def test_it_is_never_below_the_optimum_of_a_tiny_graph(directed):
     assert np.median(excesses) < 1.5
 
 
-@pytest.mark.parametrize("directed", KINDS)
+@pytest.mark.parametrize("directed", [False, True])
 def test_a_sampled_ceiling_holds_at_its_rate(directed):
     graph = tiny_graph(3, directed, n=60)
     scores = all_scores(graph, 2)

@@ -13,6 +13,7 @@ from lmbench.base.jit import kernel_folder, toolchain
 from lmbench.engine.ceiling.tightening import limits
 from lmbench.engine.hierarchy.index import Hierarchy
 from lmbench.engine.hierarchy.labels import HubLabels
+from lmbench.engine.hierarchy.skeleton import Skeleton
 from lmbench.engine.scoring.exact import score
 from lmbench.engine.scoring.sampled import SampledPairs, SampledSearches
 from lmbench.engine.search.one_to_all import nearest
@@ -57,6 +58,11 @@ def _exercises(graph: Graph) -> list[Callable[[], object]]:
         sample.place([0])
         sample.gains([1])
 
+    def shrink() -> None:
+        skeleton = Skeleton(graph, np.random.default_rng(0))
+        skeleton.add_roots([0])
+        skeleton.hierarchy(threads=1)
+
     def route(bidirectional: bool) -> None:
         RouteSearch(graph, table=landmark_table(graph, [0]), bidirectional=bidirectional).route(
             0, 1
@@ -71,6 +77,7 @@ def _exercises(graph: Graph) -> list[Callable[[], object]]:
         lambda: hierarchy().distance(0, 1),
         lambda: hierarchy().distances([0]),
         lambda: reach(hierarchy(), [0], threads=1),
+        shrink,
         lambda: price(SampledPairs),
         lambda: price(SampledSearches),
         lambda: labels().distance(0, 1),

@@ -120,8 +120,6 @@ def _generate(task: Task) -> np.ndarray:
     registry = Registry.discover(kinds=["generators"], built_in_only=True)
     generator, _ = registry.resolve("generators", _GENERATOR)
     task.on_note = lambda text: notice(f"{_GENERATOR}: {text}")
-    if not generator.supports_directed:
-        task.graph = task.graph.two_way()
     return checked_vertices(generator.function(task), task.graph.n)
 
 

@@ -19,11 +19,14 @@ class Pace:
         self._longest = 0.0
         # The margin covers a busy machine and handing the result back.
         left = task.remaining()
-        self._deadline = self._last + share * (left - min(0.15 + 0.01 * left, 0.2 * left, 1.5))
+        self._deadline = self._last + share * (left - min(0.06 + 0.012 * left, 0.15 * left, 1.5))
 
     def resume(self) -> None:
         """Call after a wait that was not a step."""
         self._last = self._task.elapsed()
+
+    def seconds_left(self) -> float:
+        return self._deadline - self._task.elapsed()
 
     def allows_step(self, expected_seconds: float = 0) -> bool:
         """Call once before each step, with its likely length if that exceeds all so far."""

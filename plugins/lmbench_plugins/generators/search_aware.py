@@ -1,8 +1,8 @@
 """Landmarks chosen for the search that they save."""
 
 import lmbench
-from lmbench_plugins.generators._annealing import Objective
-from lmbench_plugins.generators._swap_search import swap_search
+from lmbench_plugins.generators._swaps.annealing import Objective
+from lmbench_plugins.generators._swaps.stages import swap_search
 
 
 def search_aware(task: lmbench.Task, rounds: int | None = None) -> list[int]:
@@ -14,4 +14,4 @@ def search_aware(task: lmbench.Task, rounds: int | None = None) -> list[int]:
 
 @lmbench.hookimpl
 def lmbench_generators() -> list[lmbench.Generator]:
-    return [lmbench.Generator("search-aware", search_aware)]
+    return [lmbench.Generator("search-aware", search_aware, supports_directed=True)]

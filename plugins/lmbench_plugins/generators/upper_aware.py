@@ -1,8 +1,8 @@
 """Landmarks chosen for the MIDAS score itself, so for upper bounds as much as lower ones."""
 
 import lmbench
-from lmbench_plugins.generators._annealing import Objective
-from lmbench_plugins.generators._swap_search import swap_search
+from lmbench_plugins.generators._swaps.annealing import Objective
+from lmbench_plugins.generators._swaps.stages import swap_search
 
 
 def upper_aware(task: lmbench.Task, rounds: int | None = None) -> list[int]:
@@ -12,4 +12,4 @@ def upper_aware(task: lmbench.Task, rounds: int | None = None) -> list[int]:
 
 @lmbench.hookimpl
 def lmbench_generators() -> list[lmbench.Generator]:
-    return [lmbench.Generator("upper-aware", upper_aware)]
+    return [lmbench.Generator("upper-aware", upper_aware, supports_directed=True)]

@@ -1,16 +1,18 @@
 """Prices every vertex for batch after batch of pairs, and learns how to keep the bill low."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 import psutil
 
-from lmbench.base.errors import LmbenchError
 from lmbench.base.threads import Workspaces, map_on_threads
 from lmbench.engine import lanes
 from lmbench.engine.ceiling import tariffs
-from lmbench.engine.hierarchy.index import Hierarchy, upward_of
+from lmbench.engine.hierarchy.index import Hierarchy, all_targets_of, upward_of
+from lmbench.engine.hierarchy.sweep import sweep_into
 from lmbench.engine.lanes import WIDTH
+from lmbench.engine.search.one_to_all import distance_type
 
 # A landmark's worth of mass is drawn as this many vertices, unless that makes too many in all.
 _DRAWS_PER_LANDMARK, _MOST_DRAWS, _FEWEST_PER_LANDMARK = 64, 8192, 4
@@ -44,13 +46,13 @@ class Pricer:
     """
 
     def __init__(self, hierarchy: Hierarchy, k: int, rng: np.random.Generator, threads: int):
-        if hierarchy.graph.directed:
-            raise LmbenchError("the ceiling needs an undirected graph.")
-        self._hierarchy, self._k, self._rng = hierarchy, k, rng
+        self._k, self._rng = k, rng
+        sides = [hierarchy, hierarchy.reverse] if hierarchy.graph.directed else [hierarchy]
+        self._sides = [all_targets_of(side) for side in sides]
         self._n, self._ranks = hierarchy.graph.n, upward_of(hierarchy).ranks
         self._draws = max(_FEWEST_PER_LANDMARK, min(_DRAWS_PER_LANDMARK, _MOST_DRAWS // k))
         self._history = self.new_bill()
-        dtype, count = hierarchy._sweeper.dtype, 4 if hierarchy.graph.directed else 2
+        dtype, count = distance_type(hierarchy.graph), 2 * len(sides)
         self._tables = Workspaces(lambda: [lanes.new_table(self._n, dtype) for _ in range(count)])
         bytes_each = self._n * (count * WIDTH * np.dtype(dtype).itemsize + 32)
         self._threads = max(1, min(threads, psutil.virtual_memory().available // 2 // bytes_each))
@@ -95,8 +97,9 @@ class Pricer:
     def _price_block(self, pairs: np.ndarray, drawn: np.ndarray, bill: Bill) -> None:
         starts, ends = np.resize(pairs, (WIDTH, 2)).T
         with self._tables as tables:
-            for table, sources in zip(tables, (starts, ends), strict=True):
-                self._hierarchy._all_targets._sweep(sources, table)
+            sweeps_wanted = itertools.product(self._sides, (starts, ends))
+            for (side, sources), table in zip(sweeps_wanted, tables, strict=True):
+                sweep_into(side, sources, table)
             distances = tables[0][self._ranks[ends], np.arange(WIDTH)]
             sweeps = tariffs.Sweeps._make([*tables[:2], *tables[-2:], distances])
             slacks = np.empty((2, len(drawn), WIDTH), np.float32)

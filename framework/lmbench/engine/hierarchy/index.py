@@ -200,6 +200,10 @@ def upward_of(hierarchy: Hierarchy) -> Upward:
     return hierarchy._upward
 
 
+def all_targets_of(hierarchy: Hierarchy) -> Targets:
+    return hierarchy._all_targets
+
+
 def sample_only(hierarchy: Hierarchy, vertices: np.ndarray) -> None:
     """Have its `sample` draw from these vertices alone."""
     vars(hierarchy)["_tour"] = hierarchy._tour[np.isin(hierarchy._tour, vertices, kind="table")]

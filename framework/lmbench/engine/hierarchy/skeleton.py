@@ -9,7 +9,7 @@ import numpy as np
 from lmbench.base.errors import LmbenchError
 from lmbench.base.jit import kernel
 from lmbench.base.threads import map_on_threads
-from lmbench.engine.arcs import NO_VERTEX, UNREACHED, Arcs, arcs_of, checked_vertices, make_arcs
+from lmbench.engine.arcs import NO_VERTEX, UNREACHED, Arcs, arcs_of, checked_vertices, make_arcs, sides_of
 from lmbench.engine.hierarchy.index import Hierarchy, sample_only
 from lmbench.engine.search.one_to_all import distances
 from lmbench.graph import assembly
@@ -17,9 +17,9 @@ from lmbench.graph.model import Graph, trusted_graph
 
 
 class Skeleton:
-    """The roads of `graph` that join a few roots to a uniform sample of `terminals`.
+    """The roads of `graph` that join a few roots to its `terminals`.
 
-    It costs one search for each root, or two on a directed graph. Distances between a root and a
+    Those are so many uniform vertices, or the vertices that you list. It costs one search for each root, or two on a directed graph. Distances between a root and a
     terminal are exact in it, and other long ones come out a little too long.
 
     >>> import lmbench, numpy
@@ -33,18 +33,23 @@ class Skeleton:
     np.True_
     """
 
-    def __init__(self, graph: Graph, rng: np.random.Generator, *, terminals: int = 2000):
-        if terminals < 1:
-            raise LmbenchError(f"terminals is {terminals}: use 1 or more.")
-        self._whole, count = graph, min(terminals, graph.n)
-        # Files list near vertices together, so one from each stretch spreads them over the map.
-        edges = np.arange(count + 1) * graph.n // count
-        self.terminals: np.ndarray = rng.integers(edges[:-1], edges[1:]).astype(np.int32)
+    def __init__(
+        self, graph: Graph, rng: np.random.Generator, *, terminals: int | Iterable[int] = 2000
+    ):
+        if not isinstance(terminals, Iterable):
+            # Files list near vertices together, so one from each stretch covers the map evenly.
+            count = max(0, min(terminals, graph.n))
+            limits = np.arange(count + 1) * graph.n // max(count, 1)
+            terminals = rng.integers(limits[:-1], limits[1:])
+        self._whole = graph
+        self.terminals: np.ndarray = np.unique(checked_vertices(terminals, graph.n))
+        if not len(self.terminals):
+            raise LmbenchError("a skeleton needs terminals: ask for 1 or more.")
         self.roots: list[int] = []
         self._ends = self.terminals
-        self._to_roots = np.full(count, UNREACHED)
+        self._to_roots = np.full(len(self.terminals), UNREACHED)
         self._first_root = int(rng.choice(self.terminals))
-        self._sides = (graph, graph.reverse) if graph.directed else (graph,)
+        self._sides = sides_of(graph)
         # A search of one side is traced back along the arcs of the other.
         self._kept = [np.zeros(len(graph.indices), np.bool_) for _ in self._sides]
 

@@ -38,7 +38,7 @@ class Candidates:
     def near(self, rng: np.random.Generator, vertex: int, count: int) -> np.ndarray:
         """Moves of every length: each is the most important of a few vertices in a random ball."""
         ranks = self._ranks_around(vertex)
-        sizes = np.geomspace(min(8, len(ranks)), len(ranks), 32)[rng.integers(32, size=(count, 1))]
+        sizes = len(ranks) * min(1, 8 / len(ranks)) ** rng.random((count, 1))
         drawn = ranks[(sizes * rng.random((count, _MOST_CONTESTANTS))).astype(int)]
         contestants = (_MOST_CONTESTANTS ** rng.random(count)).astype(int)
         return self.order[np.minimum.accumulate(drawn, axis=1)[np.arange(count), contestants - 1]]

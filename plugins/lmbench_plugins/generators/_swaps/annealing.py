@@ -1,22 +1,48 @@
 """The three moves of the swap search: explore from scratch, recombine, and polish."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._candidates import Candidates
 from lmbench_plugins.generators._deadline import Pace
+from lmbench_plugins.generators._swaps.candidates import Candidates
 
 _LEAST_GAIN = 1e-4
 
-# Sample sizes in vertices. The noise of a small one helps to explore; a large one settles details.
-_SMALL, _SCREENING, _MEDIUM, _LARGE = 2048, 4096, 8192, 32768
-_EXPLORING_HEATS = np.geomspace(0.05, 0.015, 8).tolist()
-_RECOMBINING_HEATS = [*np.geomspace(0.05, 0.006, 30).tolist(), 0, 0]
-_SHORTLIST_PER_SLOT = 5
+
+class Size(NamedTuple):
+    """Of a sample. The noise of a small one helps to explore; a large one settles details."""
+
+    vertices: int
+    partners: int
+
+
+class Effort(NamedTuple):
+    """How much work each move does. Candidates are counted for each landmark."""
+
+    explorations: int
+    exploring: Size
+    exploring_stages: int
+    anywhere: int
+    near: int
+    # Of the candidates from anywhere, this share are landmarks of earlier finds instead.
+    borrowed: float
+    recombining: Size
+    recombining_stages: int
+    screening: Size
+    polishing: Size
+    shortlist: int
+
+
+SCOUTING = Effort(5, Size(1024, 6), 4, 5, 4, 0, Size(2048, 12), 16, Size(1024, 8), Size(2048, 16), 2)
+QUICK = Effort(3, Size(1024, 6), 4, 5, 8, 0.33, Size(4096, 16), 16, Size(2048, 8), Size(8192, 16), 3)
+THOROUGH = Effort(
+    2, Size(2048, 12), 8, 8, 6, 0, Size(8192, 12), 30, Size(4096, 8), Size(32768, 16), 5
+)
+_HOLDOUT = Size(32768, 24)
 
 
 class Objective(NamedTuple):
@@ -34,7 +60,10 @@ class OutOfTime(Exception):
 
 
 class Annealer:
-    """One thread's search. `latest` is the set after its last swap, in case time runs out."""
+    """One thread's search. `latest` is the set after its last swap, in case time runs out.
+
+    No sample has more than `population` vertices.
+    """
 
     def __init__(
         self,
@@ -43,53 +72,54 @@ class Annealer:
         candidates: Candidates,
         rng: np.random.Generator,
         pace: Pace,
+        population: int,
     ):
         self._objective, self._hierarchy, self._candidates = objective, hierarchy, candidates
-        self._rng, self.pace = rng, pace
+        self._rng, self.pace, self._population = rng, pace, population
         self.latest: list[int] = []
         # The engine prices 16 candidates at once, but across a large core each costs a search.
         self._block = 4 if hierarchy.core_size > hierarchy.graph.n / 10 else 16
         self._largest_sample = 1, 0.0  # Its pairs, and the seconds that it took to set up.
 
-    def explore(self, k: int) -> list[int]:
+    def explore(self, k: int, effort: Effort, known: Sequence[int]) -> list[int]:
         """Anneal from a random start. Each stage has a new sample, so its errors do not add up."""
         landmarks = self._candidates.first_guess(self._rng, k)
-        for stage, heat in enumerate(_EXPLORING_HEATS):
-            sample = self._sample(landmarks, _SMALL, partners=8 + stage)
+        wide = effort.anywhere * max(k, 20)
+        borrowed = int(effort.borrowed * wide) if known else 0
+        for stage, heat in enumerate(np.geomspace(0.05, 0.015, effort.exploring_stages)):
+            sample = self._sample(landmarks, effort.exploring)
+            pool = [*self._anywhere(wide - borrowed), *self._rng.choice(known, borrowed)]
             if stage:
-                pool = [*self._anywhere(160), *self._near(landmarks, each=6)]
+                pool += self._near(landmarks, effort.near)
             else:
-                pool = [*self._candidates.front(k), *self._anywhere(160)]
+                pool += self._rng.permutation(self._candidates.front(k))[: 3 * wide // 2].tolist()
             landmarks = self._anneal(sample, pool, [heat, 0])
         return landmarks
 
-    def recombine(self, start: list[int], proven: Iterable[int]) -> list[int]:
+    def recombine(self, start: list[int], proven: Iterable[int], effort: Effort) -> list[int]:
         """Anneal slowly over landmarks of good sets. They are few, so the sample can be large."""
-        sample = self._sample(start, _MEDIUM, partners=12)
-        return self._anneal(sample, proven, _RECOMBINING_HEATS)
+        heats = [*np.geomspace(0.05, 0.006, effort.recombining_stages), 0, 0]
+        return self._anneal(self._sample(start, effort.recombining), proven, heats)
 
-    def polish(self, landmarks: list[int], *, quick: bool = False) -> list[int]:
+    def polish(self, landmarks: list[int], effort: Effort, also: Iterable[int] = ()) -> list[int]:
         """Screen many candidates on a small sample, and try each slot's best on a large one."""
-        sample = self._sample(landmarks, _SCREENING, partners=8)
-        pool = np.setdiff1d(
-            np.array([*self._anywhere(320), *self._near(landmarks, each=32)]), landmarks
-        )
+        sample = self._sample(landmarks, effort.screening)
+        wide, close = 40 * effort.anywhere, 7 * effort.shortlist
+        pool = np.setdiff1d([*self._anywhere(wide), *self._near(landmarks, close), *also], landmarks)
         if not len(pool):
             return landmarks
         gains = np.concatenate([sample.gains(block) for block in self._paced(self._blocks(pool))])
-        shortlist = pool[np.argsort(-gains, axis=0, kind="stable")[:_SHORTLIST_PER_SLOT]].ravel()
-        return self._anneal(
-            self._sample(landmarks, _MEDIUM if quick else _LARGE, partners=16), shortlist, [0, 0]
-        )
+        shortlist = pool[np.argsort(-gains, axis=0, kind="stable")[: effort.shortlist]].ravel()
+        return self._anneal(self._sample(landmarks, effort.polishing), shortlist, [0, 0])
 
     def holdout(self, landmarks: list[int]) -> lmbench.SampledPairs:
         """A sample to compare finished sets on, which no search has been fitted to."""
-        return self._sample(landmarks, _LARGE, partners=24)
+        return self._sample(landmarks, _HOLDOUT)
 
-    def _sample(self, landmarks: list[int], vertices: int, partners: int) -> lmbench.SampledPairs:
-        """A new sample, no larger than the graph calls for, with `landmarks` placed."""
-        vertices = min(vertices, 2 * self._hierarchy.graph.n)
-        partners *= self._objective.pairs_factor
+    def _sample(self, landmarks: list[int], size: Size) -> lmbench.SampledPairs:
+        """A new sample, no larger than the population calls for, with `landmarks` placed."""
+        vertices = min(size.vertices, self._population)
+        partners = size.partners * self._objective.pairs_factor
         pairs_before, seconds_before = self._largest_sample
         self.step(seconds_before * vertices * partners / pairs_before)
         started = time.monotonic()

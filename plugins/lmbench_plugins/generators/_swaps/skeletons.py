@@ -1,0 +1,126 @@
+"""Sizes the skeleton to the time limit, and grows it round the landmarks found so far."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+import lmbench
+from lmbench_plugins.generators._deadline import Pace
+from lmbench_plugins.generators._footprint import Footprint
+from lmbench_plugins.generators._swaps.rounds import Finds, Ground
+
+# At this rate a skeleton's hierarchy takes about a sixth of the time.
+_TERMINALS_A_SECOND = 3500
+_FEWEST_TERMINALS, _SCOUTING_TERMINALS, _MOST_TERMINALS = 256, 1536, 32768
+_FIRST_ROOTS, _ROOTS_A_GROWTH, _MOST_ROOTS = 8, 32, 256
+_FIRST_ROOTS_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.3, 0.6
+# Each new root brings this many candidates from the nearest fiftieth of the graph.
+_SPOTS, _BALLS_IN_A_GRAPH, _LARGEST_BALL = 60, 50, 100_000
+# Less time than this is better spent on the skeleton that is already there.
+_SECONDS_FOR_A_GROWTH = 0.4
+
+
+class Grower:
+    """One skeleton of the task's graph, and what it costs to add to it."""
+
+    def __init__(self, task: lmbench.Task, footprint: Footprint):
+        self._task, self._footprint = task, footprint
+        wanted = min(_TERMINALS_A_SECOND * task.remaining(), footprint.most_terminals())
+        count = max(int(min(wanted, _MOST_TERMINALS)), _FEWEST_TERMINALS, 4 * task.k)
+        self._skeleton = lmbench.Skeleton(task.graph, task.rng, terminals=count)
+        self._root_seconds = np.inf
+
+    @classmethod
+    def start(cls, task: lmbench.Task, footprint: Footprint) -> Grower | None:
+        """A skeleton with its first roots far apart, or None if not even one fits."""
+        pace = Pace(task, _FIRST_ROOTS_SHARE)
+        if not (footprint.fits_a_skeleton() and pace.allows_step(footprint.search_seconds)):
+            return None
+        grower = cls(task, footprint)
+        skeleton = grower._skeleton
+        for _ in range(_FIRST_ROOTS):
+            started = task.elapsed()
+            skeleton.add_roots([skeleton.farthest_terminal()])
+            grower._root_seconds = min(grower._root_seconds, max(task.elapsed() - started, 1e-6))
+            if pace.seconds_left() < grower._root_seconds:
+                break
+        return grower
+
+    @property
+    def search_seconds(self) -> float:
+        """The time of one root: a search, or one each way on a directed graph."""
+        return self._root_seconds
+
+    def can_grow(self, after_share: float) -> bool:
+        """Whether a growth will be worth its while, once that share of the time has gone."""
+        seconds = (1 - after_share) * Pace(self._task).seconds_left()
+        return seconds > max(_SECONDS_FOR_A_GROWTH, 2 * self._root_seconds / _GROWTH_SHARE)
+
+    def has_room(self) -> bool:
+        return len(self._skeleton.roots) < _MOST_ROOTS
+
+    def thinned(self) -> Ground:
+        """The skeleton with few terminals, which is quick to build a hierarchy of."""
+        skeleton, graph = self._skeleton, self._skeleton.graph
+        step = len(skeleton.terminals) // max(_SCOUTING_TERMINALS, 4 * self._task.k)
+        if step < 2 or not self.can_grow(0.25):
+            return self._ground(skeleton, graph.ids)
+        terminals = np.searchsorted(graph.ids, skeleton.terminals[::step])
+        thin = lmbench.Skeleton(graph, self._task.rng, terminals=terminals)
+        thin.add_roots(np.searchsorted(graph.ids, skeleton.roots))
+        return self._ground(thin, graph.ids[thin.graph.ids])
+
+    def grown_round(self, finds: Finds) -> tuple[Ground, list[int]]:
+        """Make roots of the finds, so that their distances are exact. Also returns the vertices
+        near them that this adds, for a good landmark often lies off the main roads.
+        """
+        task, skeleton = self._task, self._skeleton
+        pace = Pace(task, _GROWTH_SHARE)
+        threads = min(task.threads, self._footprint.most_searches())
+        count = int(min(_ROOTS_A_GROWTH, threads * pace.seconds_left() / self._root_seconds))
+        roots = self._new_roots(finds, count)
+        spots = self._spots([*dict.fromkeys([*finds.best[:_ROOTS_A_GROWTH], *roots])])
+        for start in range(0, len(roots), threads):
+            also = () if start else spots
+            skeleton.add_roots(roots[start : start + threads], also=also, threads=threads)
+            if pace.seconds_left() < 0:
+                break
+        return self._ground(skeleton, skeleton.graph.ids), spots if roots and finds.best else []
+
+    def _new_roots(self, finds: Finds, count: int) -> list[int]:
+        """Of the best set and then of the others, each time the farthest from the roots so far."""
+        ground, known = self._latest, self._skeleton.roots
+        recent = itertools.islice(finds.newest_first(), 8 * _ROOTS_A_GROWTH)
+        found = np.setdiff1d(np.fromiter(recent, int), known)
+        rows, columns = (np.searchsorted(ground.vertices, v) for v in ([*known, *found], found))
+        table = ground.hierarchy.table(rows, columns)
+        away = table[: len(known)].min(0, initial=np.iinfo(np.int64).max).astype(float)
+        # Main junctions are on the roads of any skeleton, and gain least from being roots.
+        is_junction = np.isin(columns, ground.hierarchy.order[: len(ground.vertices) // 50])
+        weights = np.where(np.isin(found, finds.best), 4, 1) * np.where(is_junction, 0.25, 1)
+        roots: list[int] = []
+        for _ in range(min(count, len(found))):
+            column = int((away * weights).argmax())
+            roots.append(int(found[column]))
+            away = np.minimum(away, table[len(known) + column])
+            away[column] = -1
+        return roots
+
+    def _spots(self, centres: list[int]) -> list[int]:
+        graph, spots = self._task.graph, []
+        size = min(8 + graph.n // _BALLS_IN_A_GRAPH, _LARGEST_BALL)
+        pace = Pace(self._task, 0.08)
+        for centre in centres if self._footprint.fits_a_ball() else ():
+            if not pace.allows_step():
+                break
+            ball = lmbench.nearest(graph, centre, count=size).vertices
+            spots += ball[(len(ball) * self._task.rng.random(_SPOTS) ** 2).astype(int)].tolist()
+        return spots
+
+    def _ground(self, skeleton: lmbench.Skeleton, vertices: np.ndarray) -> Ground:
+        seconds = _BUILD_SHARE * Pace(self._task).seconds_left()
+        hierarchy = skeleton.hierarchy(threads=self._task.threads, time_limit=seconds)
+        self._latest = Ground(hierarchy, vertices, len(skeleton.terminals))
+        return self._latest
