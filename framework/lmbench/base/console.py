@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 Advance = Callable[[float], None]
 
@@ -75,3 +76,11 @@ def _lines(description: str, total: float | None) -> Iterator[Advance]:
             notice(f"{description}: {done / total:.0%}" if total else f"{description}: {done:,.0f}")
 
     yield advance
+
+
+def defused(value: Any) -> Any:
+    """Spreadsheets run text that looks like a formula, unless an apostrophe comes first."""
+    if not isinstance(value, str):
+        return value
+    quote = "'" if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")) else ""
+    return quote + printable(value)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import re
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -20,31 +21,64 @@ _SECONDS: dict[str, Fraction | int] = {
     "min": 60,
     "h": 3600,
 }
-_FAR_OFF_KILOMETRES = 50
+_FAR_OFF_METRES = 50_000
+_SHORT_WALK_METRES = 500
 
 # A place south of the equator starts with a minus, and must not be taken for a flag.
 TAKES_PLACES = {"ignore_unknown_options": True}
 
 
 def vertex_at(graph: Graph, text: str) -> int:
-    """The vertex with this id, or the one nearest to LATITUDE,LONGITUDE."""
-    if re.fullmatch(r"[-+]?\d{1,30}", text.strip()):
-        return graph.index_of(int(text))
+    """The vertex with this id or name, or the one nearest to LATITUDE,LONGITUDE."""
     place = re.fullmatch(rf"([-+]?{_NUMBER})\s*[, ]\s*([-+]?{_NUMBER})", text.strip())
+    has_names = graph.names is not None
+    if graph.names is not None and (not place or text in graph.names):
+        return graph.index_of(text)
+    if not has_names and re.fullmatch(r"[-+]?\d{1,30}", text.strip()):
+        return graph.index_of(int(text))
+    if place and graph.on_plane:
+        graph.require_degrees("LATITUDE,LONGITUDE")
     if not place or abs(float(place[1])) > 90 or abs(float(place[2])) > 360:
         raise LmbenchError(f"{text!r} is not a vertex id, nor LATITUDE,LONGITUDE such as 40.7,-74.")
+    return _nearest(graph, text, (float(place[2]), float(place[1])))
+
+
+def vertices_in(graph: Graph, text: str) -> list[int]:
+    """The vertices in a list of ids or names. A name with a comma goes in double quotes."""
+    if graph.names is None:
+        words = text.replace(",", " ").split()
+        if not words or not all(re.fullmatch(r"[-+]?[0-9]+", word) for word in words):
+            raise LmbenchError(f"--vertices takes ids such as 17,42, not {text!r}.")
+    else:
+        words = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True)) or [text]
+    return [graph.index_of(word) for word in words]
+
+
+def _nearest(graph: Graph, text: str, place: tuple[float, float]) -> int:
     import numpy as np
 
     from lmbench.graph.sphere import great_circle_metres
 
-    metres = great_circle_metres(graph.require_coordinates(), np.array(place.group(2, 1), float))
-    vertex, kilometres = int(metres.argmin()), metres.min() / 1000
-    if kilometres > _FAR_OFF_KILOMETRES:
+    metres = great_circle_metres(graph.require_coordinates(), np.array(place))
+    vertex, away = int(metres.argmin()), metres.min()
+    to_dropped = np.inf
+    if graph.dropped is not None and graph.dropped.coordinates is not None:
+        with np.errstate(invalid="ignore"):
+            to_each = great_circle_metres(graph.dropped.coordinates, np.array(place))
+        to_dropped = np.nanmin(to_each, initial=np.inf)
+    if min(away, to_dropped) > _FAR_OFF_METRES:
         raise LmbenchError(
-            f"{text} is {kilometres:,.0f} km from {graph.name}. Write the latitude first, "
+            f"{text} is {away / 1000:,.0f} km from {graph.name}. Write the latitude first, "
             "with a minus for south and for west."
         )
-    notice(f"{text} is nearest to vertex {graph.ids[vertex]}, {kilometres * 1000:,.0f} m away.")
+    if away > 2 * to_dropped + _SHORT_WALK_METRES:
+        raise LmbenchError(
+            f"{text} lies on a part of {graph.name} that was dropped, as it is cut off from the "
+            f"largest one. The nearest kept vertex is {away / 1000:,.1f} km away. Choose a place "
+            "there, or use a file that has only this part."
+        )
+    nearer = " A nearer road was dropped, as it is cut off." if to_dropped < away else ""
+    notice(f"{text} is nearest to vertex {graph.labels([vertex])[0]}, {away:,.0f} m away.{nearer}")
     return vertex
 
 

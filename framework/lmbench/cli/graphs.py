@@ -38,8 +38,10 @@ _FACTS = {
     "name": "name",
     "file": "file",
     "loader": "loader",
+    "columns": "columns taken",
     "vertices_read": "vertices read",
     "arcs_read": "arcs or edges read",
+    "closed": "closed edges dropped",
     "loops": "loops dropped",
     "parallel": "parallel edges merged",
     "heavier_parallel": "  of another weight",
@@ -49,15 +51,18 @@ _FACTS = {
     "vertices_dropped": "vertices dropped",
     "vertices": "vertices",
     "edges": "edges",
+    "named": "vertices have names",
     "lowest_id": "lowest id",
     "highest_id": "highest id",
     "lightest": "lightest edge",
     "heaviest": "heaviest edge",
     "decimals": "decimals",
     "unit_seconds": "seconds per unit",
+    "coordinates": "coordinates",
     "bounds": "west, south, east, north",
     "digest": "digest",
 }
+_SHOWN_IF_ANY = ("one_way", "asymmetric", "closed", "named")
 _DIRECTED_FACTS = {
     "one_way": "one-way arcs",
     "components": "strongly connected components",
@@ -130,8 +135,7 @@ def info(graph: str, format: str, **reading: Any) -> None:
     rows = [
         {"fact": key if exact else title, "value": _shown(key, facts[key], exact)}
         for key, title in titles.items()
-        # Where a format lists edges and not arcs, these two are not counted.
-        if key in facts and (exact or facts[key] or key not in ("one_way", "asymmetric"))
+        if key in facts and (exact or facts[key] or key not in _SHOWN_IF_ANY)
     ]
     print_rows(rows, [Column("fact", "fact"), Column("value", "value")], format, facts)
 
@@ -162,7 +166,12 @@ def _parse_box(context: click.Context, option: click.Parameter, text: str | None
 
 
 @command.command()
-@click.option("--box", metavar="WEST,SOUTH,EAST,NORTH", callback=_parse_box, help="In degrees.")
+@click.option(
+    "--box",
+    metavar="WEST,SOUTH,EAST,NORTH",
+    callback=_parse_box,
+    help="In degrees, or in the units of a plane.",
+)
 @click.option(
     "--vertices", type=Count(MAX_VERTICES), metavar="N", help="A random box of about N vertices."
 )
@@ -197,8 +206,12 @@ def cut(
 def _shown(key: str, value: Any, exact: bool) -> Any:
     if isinstance(value, list):
         return ", ".join(map(str, value))
+    if isinstance(value, dict):
+        return ", ".join(f"{role}={column}" for role, column in value.items())
     if exact:
         return value
+    if value is True:
+        return "yes"
     is_count = isinstance(value, int) and not key.endswith("_id")
     return "none" if value is None else f"{value:,}" if is_count else str(value)
 
@@ -227,7 +240,7 @@ def _write(
     export.write_dimacs(graph, output, coordinates=has_coordinates)
     if id_map:
         export.write_id_map(graph, id_map)
-    elif (graph.ids[0], graph.ids[-1]) != (1, graph.n):
+    elif graph.names is not None or (graph.ids[0], graph.ids[-1]) != (1, graph.n):
         notice(f"The vertices are renumbered 1 to {graph.n}; --id-map FILE records the old ids.")
     if graph.decimals:
         notice(f"The weights are multiplied by {10**graph.decimals:,} to make them integers.")

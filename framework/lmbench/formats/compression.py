@@ -13,6 +13,7 @@ from typing import IO, Any
 
 from lmbench.base.console import progress
 from lmbench.base.errors import FileError
+from lmbench.formats.other_formats import SHAPEFILE
 from lmbench.graph import limits
 
 SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
@@ -26,7 +27,7 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 _ZIP = (b"PK\3\4", b"PK\5\6")
 _MOST_LAYERS = 3
 _CLUTTER = (".", "readme", "license", "licence", "thumbs.db", "desktop.ini")
-_COORDINATES = re.compile(r"(\.co|nodes?\.\w+)$", re.IGNORECASE)
+_COORDINATES = re.compile(r"(\.co|\.xyz|(nodes?|_coord)(\.\w+)?)$", re.IGNORECASE)
 _BIG_ENOUGH_FOR_PROGRESS = 32 * 2**20
 
 
@@ -123,6 +124,8 @@ def main_member(members: list[str], name: str) -> str:
     """The one member of a zip that is not a file of coordinates."""
     if "[Content_Types].xml" in members or "mimetype" in members:
         raise FileError(name, "this is a spreadsheet or a document. Save it as CSV or plain text.")
+    if any(member.lower().endswith(".shp") for member in members):
+        raise FileError(name, SHAPEFILE)
     main = [member for member in members if not _COORDINATES.search(plain_name(member))] or members
     if len(main) != 1:
         listed = ", ".join(main[:5]) or "none"

@@ -1,13 +1,15 @@
 """Writes DIMACS files in the plain form that every reader of the format accepts."""
 
+import csv
 import gzip
+import math
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from lmbench.base.console import progress
+from lmbench.base.console import defused, progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.jit import kernel
 from lmbench.base.locations import replacing
@@ -32,14 +34,17 @@ def write_dimacs(graph: Graph, path: str | os.PathLike[str], *, coordinates: boo
     count = len(graph.indices)
     _write(path, f"p sp {graph.n} {count}\n", "a", _arcs(graph), count)
     if coordinates and graph.coordinates is not None:
-        _write(beside, f"p aux sp co {graph.n}\n", "v", _points(graph.coordinates), graph.n)
+        comment, decimals = _coordinate_units(graph.coordinates, graph.on_plane)
+        header = f"{comment}p aux sp co {graph.n}\n"
+        _write(beside, header, "v", _points(graph.coordinates, decimals), graph.n)
 
 
 def write_id_map(graph: Graph, path: Path) -> None:
-    """A CSV of the id that `write_dimacs` gives each vertex, and the id that it had."""
-    with replacing(path) as draft, draft.open("w") as file:
-        file.write("id,original_id\n")
-        file.writelines(f"{new},{old}\n" for new, old in enumerate(graph.ids, 1))
+    """A CSV of the id that `write_dimacs` gives each vertex, and the id or name that it had."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["id", "original_id"])
+        writer.writerows(enumerate(map(defused, graph.labels(range(graph.n))), 1))
 
 
 def coordinates_path(path: Path) -> Path:
@@ -61,11 +66,24 @@ def _arcs(graph: Graph) -> Iterator[np.ndarray]:
         yield np.column_stack([tails, graph.indices[arcs] + 1, graph.weights[arcs]])
 
 
-def _points(coordinates: np.ndarray) -> Iterator[np.ndarray]:
+def _coordinate_units(points: np.ndarray, on_plane: bool) -> tuple[str, int]:
+    """A comment where a reader could mistake the units, and the decimals that are made whole."""
+    if not on_plane:
+        # Only near 0, 0 do microdegrees look like a projection's metres or feet.
+        is_dense = np.ptp(points, axis=0).max() < 0.001 * math.sqrt(len(points))
+        is_doubtful = bool(np.abs(points).max() <= 21 and (points.min() >= 0 or is_dense))
+        return "c units: degrees times 1e6\n" * is_doubtful, 6
+    largest = float(np.abs(points).max())
+    is_whole = largest < 2**31 and (points == np.rint(points)).all()
+    decimals = 0 if is_whole else min(8 - math.floor(math.log10(largest)), 99)
+    return f"c units: plane times 1e{decimals}\n", decimals
+
+
+def _points(coordinates: np.ndarray, decimals: int) -> Iterator[np.ndarray]:
     for first in range(0, len(coordinates), _VERTICES_PER_BLOCK):
-        microdegrees = np.rint(coordinates[first : first + _VERTICES_PER_BLOCK] * 1e6)
-        ids = np.arange(len(microdegrees)) + first + 1
-        yield np.column_stack([ids, microdegrees.astype(np.int64)])
+        whole = np.rint(coordinates[first : first + _VERTICES_PER_BLOCK] * 10.0**decimals)
+        ids = np.arange(len(whole)) + first + 1
+        yield np.column_stack([ids, whole.astype(np.int64)])
 
 
 def _write(path: Path, header: str, tag: str, blocks: Iterable[np.ndarray], total: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -24,6 +25,7 @@ _LINES = {
     ),
     "l": ("l ID", re.compile(r"l ([-+]?[0-9]{1,19})")),
 }
+_NAMED_LANDMARK = re.compile(r'\s*[lL]\s+(?:("(?:[^"\\]|\\.)*")\s*(?:#.*)?|([^"#\s][^#]*)(?:#.*)?)')
 
 
 class LandmarkFile(NamedTuple):
@@ -37,21 +39,28 @@ def read_landmarks(file: File, graph: Graph) -> LandmarkFile:
     """Read a landmark file from a path or a binary stream. Repeated landmarks are legal."""
     name = name_of(file)
     found: dict[str, list[tuple[int, str]]] = {tag: [] for tag in _LINES}
-    for line, tag, value in _entries(read_text(file), name):
+    for line, tag, value in _entries(read_text(file), name, graph.names is not None):
         found[tag].append((line, value))
     listed = _declared_landmarks(found["p"], found["l"], name)
-    landmarks = [_vertex(graph, int(id), name, line) for line, id in listed]
+    landmarks = [_vertex(graph, id, name, line) for line, id in listed]
     seconds = float(found["t"][-1][1].replace(",", ".")) if found["t"] else 0.0
     return LandmarkFile(np.array(landmarks, np.int64), seconds)
 
 
 def format_landmarks(graph: Graph, landmarks: Iterable[int], seconds: float) -> str:
     """The text of a landmark file for these vertex indices, with its last newline."""
-    lines = [f"l {graph.ids[vertex]}\n" for vertex in landmarks]
+    lines = [f"l {written_label(label)}\n" for label in graph.labels(landmarks)]
     return f"p land {len(lines)}\nt {seconds:.4f}\n{''.join(lines)}"
 
 
-def _entries(text: str, name: str) -> Iterator[tuple[int, str, str]]:
+def written_label(label: int | str) -> str:
+    """An id or a name as one word of a line: in JSON's quotes, unless it is plain."""
+    if re.fullmatch(r'[^\s"#]+', str(label)) and str(label).isprintable():
+        return str(label)
+    return json.dumps(label, ensure_ascii=not str(label).isprintable())
+
+
+def _entries(text: str, name: str, has_names: bool) -> Iterator[tuple[int, str, str]]:
     """The line number, tag and value of each line that is neither blank nor a comment."""
     has_started = False
     for number, line in enumerate(text.split("\n"), 1):
@@ -61,11 +70,21 @@ def _entries(text: str, name: str) -> Iterator[tuple[int, str, str]]:
         if words[0] not in _LINES and not has_started:
             continue  # A title, or what a program printed before its answer.
         has_started = True
+        if has_names and (named := _NAMED_LANDMARK.fullmatch(line)):
+            yield number, "l", _unquoted(named[1]) if named[1] else named[2].strip()
+            continue
         forms = [_LINES[words[0]]] if words[0] in _LINES else list(_LINES.values())
         if not (match := forms[0][1].fullmatch(" ".join(words))):
             expected = " or ".join(f"`{form}`" for form, _ in forms)
             raise FileError(name, f"expected {expected}, found {line.strip()[:60]!r}.", number)
         yield number, words[0], match[1]
+
+
+def _unquoted(quoted: str) -> str:
+    try:
+        return json.loads(quoted)
+    except ValueError:
+        return quoted[1:-1]
 
 
 def _declared_landmarks(
@@ -89,7 +108,7 @@ def _declared_landmarks(
     return listed[:count]
 
 
-def _vertex(graph: Graph, id: int, name: str, line: int) -> int:
+def _vertex(graph: Graph, id: str, name: str, line: int) -> int:
     try:
         return graph.index_of(id)
     except LmbenchError as error:

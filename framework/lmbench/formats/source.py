@@ -11,7 +11,7 @@ import re
 import tempfile
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,9 +32,12 @@ Lookup = tuple[Sequence[str], str | None]
 
 
 class Rows(NamedTuple):
-    """An array for each `id` and `number` of a layout, and the line of each row."""
+    """An array for each `id` and `number` of a layout, and the line of each row.
 
-    columns: list[np.ndarray]
+    A `name` or a `text` gives a pair of arrays: a code for each row, and the string of each code.
+    """
+
+    columns: list[Any]
     lines: np.ndarray
 
 
@@ -103,17 +106,20 @@ class Source:
         separator: str | None = None,
         comments: str = "#",
         decimal: str | None = None,
+        blanks: str = "",
     ) -> Rows:
         """Scan all the lines after line `after`, such as those of the layout "id id number".
 
-        A field is an `id` (int64), a `number` (int64, or float64 if any has a fraction) or `skip`;
-        a last `...` allows further fields. Fields are split at `separator`, or else at blanks.
+        A field is an `id` (int64), a `number` (int64, or float64 if any has a fraction), a `name`,
+        a `text` or `skip`; a last `...` allows further fields. All names share one set of codes,
+        and a text may be empty. With the layout "numbers", a line holds any count of numbers, and
+        each is a row.
+
+        Fields are split at `separator`, or else at blanks, which include those in `blanks`.
         Lines that start with one of the `comments` characters are passed over. `decimal` is "point"
         or "comma", for a file that does not show which it uses.
         """
-        return self.tagged_rows(
-            {"": layout}, after=after, separator=separator, comments=comments, decimal=decimal
-        )[""]
+        return self._scan({"": layout}, after, separator, comments, decimal, blanks)[""]
 
     def tagged_rows(
         self,
@@ -125,10 +131,21 @@ class Source:
         decimal: str | None = None,
     ) -> dict[str, Rows]:
         """Like `rows`, where each line starts with a letter: `{"a": "id id number"}`."""
+        return self._scan(layouts, after, separator, comments, decimal, "")
+
+    def _scan(
+        self,
+        layouts: Mapping[str, str],
+        after: int,
+        separator: str | None,
+        comments: str,
+        decimal: str | None,
+        blanks: str,
+    ) -> dict[str, Rows]:
         from lmbench.formats.scanner.rows import RowReader  # A cached load must not wait for numba.
 
         reader = RowReader(self._label, layouts, separator, comments)
-        with contextlib.closing(self._blocks_after(after)) as blocks:
+        with contextlib.closing(self._blocks_after(after, blanks)) as blocks:
             reader.scan(blocks, after + 1)
         tables = reader.finish(decimal, self.notice)
         return {tag: Rows(*table) for tag, table in zip(layouts, tables, strict=True)}
@@ -196,13 +213,15 @@ class Source:
             line += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
             rest = text[end:]
 
-    def _blocks_after(self, line: int) -> Generator[bytes, None, None]:
+    def _blocks_after(self, line: int, blanks: str) -> Generator[bytes, None, None]:
         for first, block in self._blocks():
             if b"#" in block and (cell := _SPREADSHEET_ERROR.search(block)):
                 problem = (
                     f"{cell[1].decode()} is a spreadsheet's error. Mend the line or remove it."
                 )
                 raise self.error(problem, first + block.count(b"\n", 0, cell.start()))
+            for blank in blanks:
+                block = block.replace(blank.encode(), b" ")
             yield block if first > line else block.split(b"\n", line - first + 1)[-1]
 
 

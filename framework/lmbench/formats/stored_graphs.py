@@ -10,27 +10,46 @@ import xxhash
 from lmbench.base.array_files import read_arrays, write_arrays
 from lmbench.base.errors import FileError
 from lmbench.graph.model import Graph, trusted_graph
+from lmbench.graph.vertices import Dropped
 
 Facts = dict[str, Any]
 
 _FORMAT = "graph 1"
-# A release that knows no directions must refuse such a file, not misread it.
+# A release that knows no directions, names or planes must refuse such a file, not misread it.
 _DIRECTED_FORMAT = "directed graph 1"
+_EXTENDED_FORMAT = "graph 2"
+_DROPPED = "dropped "
 
 
 def graph_key(graph: Graph) -> str:
-    """The name that a graph is stored under: its digest, and a hash of any coordinates."""
-    if graph.coordinates is None:
-        return graph.digest
-    return f"{graph.digest}-{xxhash.xxh3_64_hexdigest(graph.coordinates.data)}"
+    """The name that a graph is stored under: DIGEST, -COORDINATES if any and +NAMES if any."""
+    key = graph.digest
+    if graph.coordinates is not None:
+        key += f"-{xxhash.xxh3_64_hexdigest(graph.coordinates.data, seed=graph.on_plane)}"
+    if graph.names is not None:
+        key += f"+{xxhash.xxh3_64_hexdigest(graph.names.view(np.uint8).data)}"
+    return key
+
+
+def key_has_coordinates(key: str) -> bool:
+    return "-" in key
+
+
+def key_has_names(key: str) -> bool:
+    return "+" in key
 
 
 def save_graph(graph: Graph, path: Path, facts: Facts | None = None) -> None:
-    """Store `graph` for `open_graph`."""
+    """Store `graph` for `open_graph`. What was dropped from it is kept only along with `facts`."""
     fields = {field.name: getattr(graph, field.name) for field in dataclasses.fields(graph)}
+    if (dropped := fields.pop("dropped")) is not None and facts is not None:
+        fields |= {_DROPPED + key: a for key, a in dropped._asdict().items() if a is not None}
+    kind = _EXTENDED_FORMAT
+    if graph.names is None and not graph.on_plane:
+        del fields["names"], fields["on_plane"]
+        kind = _DIRECTED_FORMAT if fields.pop("directed") else _FORMAT
     arrays = {name: value for name, value in fields.items() if isinstance(value, np.ndarray)}
     scalars = {name: value for name, value in fields.items() if name not in arrays}
-    kind = _DIRECTED_FORMAT if scalars.pop("directed") else _FORMAT
     write_arrays(path, arrays, {"format": kind, "graph": scalars, "facts": facts})
 
 
@@ -41,7 +60,9 @@ def open_graph(source: Path | int, verify: bool = True) -> Graph:
 
 def open_with_facts(source: Path | int, verify: bool) -> tuple[Graph, Facts]:
     arrays, meta = read_arrays(source, verify)
-    if meta.get("format") not in (_FORMAT, _DIRECTED_FORMAT):
+    if meta.get("format") not in (_FORMAT, _DIRECTED_FORMAT, _EXTENDED_FORMAT):
         raise FileError(str(source), "not a graph stored by this version of lmbench.")
-    directed = meta["format"] == _DIRECTED_FORMAT
-    return trusted_graph(**(meta["graph"] | arrays), directed=directed), meta["facts"]
+    fields = {"directed": meta["format"] == _DIRECTED_FORMAT} | meta["graph"] | arrays
+    if _DROPPED + "ids" in fields:
+        fields["dropped"] = Dropped(*(fields.pop(_DROPPED + key, None) for key in Dropped._fields))
+    return trusted_graph(**fields), meta["facts"]

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from lmbench.base.errors import FileError, LmbenchError
-from lmbench.graph.coordinates import coordinates_of
 from lmbench.graph.directions import strong_components
 from lmbench.graph.edges import Edges
 from lmbench.graph.limits import size_problem
 from lmbench.graph.validation import MAX_TOTAL_WEIGHT
-from lmbench.graph.weights import check_total, fixed_point
+from lmbench.graph.vertices import vertex_fields
+from lmbench.graph.weights import FixedPoint, check_total, fixed_point
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -48,9 +48,13 @@ def _clean(edges: Edges, name: str, directed: bool) -> Cleaned:
     _check_size(arcs=len(tails))
     if not (tails != heads).any():
         raise LmbenchError("no edge joins two vertices. Is it the right file?")
-    weights, decimals, is_rounded = fixed_point(_weights(edges, len(tails), name))
+    rows, (is_open, (weights, decimals, is_rounded)) = len(tails), _weights(edges, len(tails), name)
     ids, tails, heads = _number(tails, heads)
     _check_size(vertices=len(ids))
+    if is_open is not None:
+        tails, heads = tails[is_open], heads[is_open]
+        if not (tails != heads).any():
+            raise LmbenchError("every edge has an infinite weight. Is it the right column?")
 
     arcs = assembly.EdgeList(tails, heads, np.require(weights, requirements=["C", "W"]))
     merged, merges = assembly.merge(arcs, len(ids), edges.directed)
@@ -66,13 +70,14 @@ def _clean(edges: Edges, name: str, directed: bool) -> Cleaned:
             "two-way road, load the file without --directed."
         )
     check_total(merged.weights)
-    read, ids = max(edges.vertex_count, len(ids)), ids[kept]
+    read, n = max(edges.vertex_count, len(ids)), int(np.count_nonzero(kept))
     counts = {
         "vertices_read": read,
-        "arcs_read": len(tails),
+        "arcs_read": rows,
+        "closed": rows - len(tails),
         **merges._asdict(),
         "components": components + read - len(kept),
-        "vertices_dropped": read - len(ids),
+        "vertices_dropped": read - n,
     }
 
     notices = _notices(counts, directed)
@@ -80,12 +85,12 @@ def _clean(edges: Edges, name: str, directed: bool) -> Cleaned:
         notices.append("it gives no directions, so every edge is two-way.")
     if is_rounded:
         notices.append(f"rounded the weights to {decimals} decimals.")
-    coordinates = coordinates_of(ids, edges.coordinates, notices)
+    vertices = vertex_fields(edges, ids, kept, notices)
     arrange = assembly.leaving if directed else assembly.adjacency
-    indptr, indices, weights = arrange(merged, len(ids))
-    arrays = {"indptr": indptr, "indices": indices, "weights": weights, "ids": ids}
+    indptr, indices, weights = arrange(merged, n)
+    arrays = {"indptr": indptr, "indices": indices, "weights": weights}
     units = {"decimals": decimals, "unit_seconds": edges.unit_seconds, "directed": directed}
-    return Cleaned({**arrays, **units, "coordinates": coordinates, "name": name}, counts, notices)
+    return Cleaned({**arrays, **units, **vertices, "name": name}, counts, notices)
 
 
 def _check_size(**counts: int) -> None:
@@ -103,10 +108,11 @@ def _ids(values: ArrayLike) -> np.ndarray:
     raise LmbenchError("vertex ids must be a flat list of whole numbers that fit in 64 bits.")
 
 
-def _weights(edges: Edges, count: int, name: str) -> np.ndarray:
+def _weights(edges: Edges, count: int, name: str) -> tuple[np.ndarray | None, FixedPoint]:
+    """Marks the edges that are open, unless all are, and gives the weights of those."""
     if edges.weights is None:
-        return np.ones(count, np.int64)
-    weights = np.asarray(edges.weights)
+        return None, FixedPoint(np.ones(count, np.int64), 0)
+    weights, is_open = np.asarray(edges.weights), None
     if weights.dtype.kind not in "biuf":
         try:
             weights = weights.astype(np.float64)
@@ -115,11 +121,25 @@ def _weights(edges: Edges, count: int, name: str) -> np.ndarray:
     if weights.shape != (count,):
         raise LmbenchError(f"there are {count:,} edges but {weights.size:,} weights.")
     if not (weights.min() >= 0 and weights.max().item() < MAX_TOTAL_WEIGHT):
-        row = int(np.argmin((weights >= 0) & (weights.astype(float) < MAX_TOTAL_WEIGHT)))
-        line = None if edges.lines is None else int(np.asarray(edges.lines)[row])
-        tail, head = np.asarray(edges.tails)[row], np.asarray(edges.heads)[row]
-        raise FileError(name, f"edge {tail} to {head} {_weight_problem(weights[row])}", line)
-    return weights
+        is_open = weights != np.inf
+        is_faulty = is_open & ~((weights >= 0) & (weights.astype(float) < MAX_TOTAL_WEIGHT))
+        if is_faulty.any():
+            row = int(is_faulty.argmax())
+            raise _faulty_edge(edges, row, name, _weight_problem(weights[row]))
+    if (fixed := fixed_point(weights if is_open is None else weights[is_open])) is None:
+        row = int(np.where(weights == np.inf, 0, weights).argmax())
+        problem = f"weighs {weights[row]:g}, which leaves no room for the decimals of the others."
+        raise _faulty_edge(edges, row, name, f"{problem} If it is closed, write inf or remove it.")
+    return is_open, fixed
+
+
+def _faulty_edge(edges: Edges, row: int, name: str, problem: str) -> FileError:
+    ends = [np.asarray(end)[row] for end in (edges.tails, edges.heads)]
+    if edges.names is not None:
+        ids, names = edges.names
+        ends = [np.asarray(names)[np.argmax(np.asarray(ids) == end)] for end in ends]
+    line = None if edges.lines is None else int(np.asarray(edges.lines)[row])
+    return FileError(name, f"edge {ends[0]} to {ends[1]} {problem}", line)
 
 
 def _weight_problem(weight: Any) -> str:
@@ -160,6 +180,7 @@ def _notices(counts: dict[str, int], directed: bool) -> list[str]:
         ),
     ]
     sentences = [
+        ("closed", "closed edge", "closed edges", "dropped {} of infinite weight."),
         ("loops", "loop", "loops", "dropped {}."),
         ("heavier_parallel", "parallel edge", "parallel edges", "merged {}, keeping the lightest."),
         *([] if directed else directions),

@@ -1,5 +1,6 @@
 """Edges from the graph types of other libraries."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -23,9 +24,14 @@ def scipy_edges(matrix: Any, directed: bool) -> Edges:
 
 def networkx_edges(network: Any, weight: str | None) -> Edges:
     """The edges, with attributes that may be typed as strings, as OSMnx leaves them."""
-    ids = {node: _id(node) for node in network}
-    if len(set(ids.values())) < len(ids):
-        raise LmbenchError("two nodes spell the same integer. Give each its own.")
+    numbers = [_id(node) for node in network]
+    has_names = None in numbers
+    ids: dict[Any, Any] = dict(
+        zip(network, range(1, len(numbers) + 1) if has_names else numbers, strict=True)
+    )
+    labels: list[Any] = [str(node) for node in network] if has_names else numbers
+    if len(set(labels)) < len(labels):
+        raise LmbenchError("two nodes spell the same integer or name. Give each its own.")
     edges = list(network.edges(data=True))
     if weight is None:
         present = {key for _, _, attributes in edges for key in attributes}
@@ -36,6 +42,8 @@ def networkx_edges(network: Any, weight: str | None) -> Edges:
         None if weight is None else [_weight(edge, weight) for edge in edges],
         directed=network.is_directed(),
         coordinates=_coordinates(network, ids),
+        on_plane=network.graph.get("on_plane", False if "crs" in network.graph else None),
+        names=(list(ids.values()), labels) if has_names else None,
         vertex_count=len(ids),
         unit_seconds={"travel_time": 1.0, "weight": network.graph.get("unit_seconds")}.get(
             weight or ""
@@ -43,14 +51,16 @@ def networkx_edges(network: Any, weight: str | None) -> Edges:
     )
 
 
-def _id(node: Any) -> int:
-    try:
+def _id(node: Any) -> int | None:
+    """The integer that a node is or spells, or None for a name."""
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
         if isinstance(node, str) or int(node) == node:
             return int(node)
-    except (TypeError, ValueError, OverflowError):
-        pass
+    if isinstance(node, str):
+        return None
     raise LmbenchError(
-        f"node {node!r} is not an integer. Use networkx.convert_node_labels_to_integers first."
+        f"node {node!r} is neither an integer nor a string. "
+        "Use networkx.convert_node_labels_to_integers first."
     )
 
 

@@ -17,7 +17,7 @@ _MOST_OBLONG = 1.6
 
 
 class Rectangle(NamedTuple):
-    """Bounds in degrees, which belong to the rectangle."""
+    """Bounds in the units of the coordinates, which belong to the rectangle."""
 
     west: float
     south: float
@@ -44,7 +44,8 @@ def cut(graph: Graph, rectangle: Rectangle) -> Graph:
         )
     arrange = assembly.leaving if graph.directed else assembly.adjacency
     indptr, indices, weights = arrange(edges, len(kept))
-    vertices = {"ids": graph.ids[kept], "coordinates": points[kept]}
+    vertices = {"ids": graph.ids[kept], "coordinates": points[kept], "dropped": None}
+    vertices["names"] = None if graph.names is None else graph.names[kept]
     return altered(graph, indptr=indptr, indices=indices, weights=weights, **vertices)
 
 
@@ -64,7 +65,8 @@ def random_rectangle(graph: Graph, vertices: int, seed: int) -> Rectangle:
 
 def _fit(graph: Graph, centre: np.ndarray, aspect: float, wanted: int) -> tuple[int, Rectangle]:
     """The best size of one shape of rectangle, and by how many vertices it misses."""
-    shape = np.array([aspect / max(math.cos(math.radians(centre[1])), 0.01), 1])
+    squeeze = 1 if graph.on_plane else max(math.cos(math.radians(centre[1])), 0.01)
+    shape = np.array([aspect / squeeze, 1])
     offsets = np.abs(graph.require_coordinates() - centre) / shape
     radii = np.sort(np.maximum(offsets[:, 0], offsets[:, 1]))
     attempts, inside = [], wanted

@@ -2,6 +2,9 @@
 
 MAX_VERTICES = 50_000_000
 MAX_ARCS = 120_000_000
+MAX_NAME_BYTES = 255
+# Names are stored at the width of the longest, with four bytes to a character.
+MAX_NAME_CHARACTERS = 2**29
 MAX_LINE_BYTES = 2**20
 MAX_UNPACKED_BYTES = 8 * 2**30
 MAX_SMALL_FILE_BYTES = 16 * 2**20
@@ -19,3 +22,15 @@ def size_problem(vertices: int = 0, arcs: int = 0) -> str | None:
                 "Check the count, or use a smaller region."
             )
     return None
+
+
+def names_problem(count: int, longest: int) -> str | None:
+    """Why so many names are refused, with the longest of this length, if they are."""
+    if longest > MAX_NAME_BYTES:
+        return f"a name is past the limit of {MAX_NAME_BYTES} bytes. Is it the right column?"
+    if count * longest > MAX_NAME_CHARACTERS:
+        return (
+            f"{count:,} names of up to {longest} characters are past the limit of "
+            f"{MAX_NAME_CHARACTERS:,} characters. Shorten the longest, or number the vertices."
+        )
+    return size_problem(vertices=count)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +19,7 @@ from lmbench.graph.conversions import networkx_edges, scipy_edges
 from lmbench.graph.directions import made_two_way, turned_round
 from lmbench.graph.edges import Edges
 from lmbench.graph.validation import checked_adjacency, whole_numbers
+from lmbench.graph.vertices import Dropped
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -27,7 +30,10 @@ _ARRAY_TYPES: dict[str, type[np.generic]] = {
     "weights": np.int64,
     "ids": np.int64,
     "coordinates": np.float64,
+    "names": np.str_,
 }
+_OUTSIDE_THE_DIGEST = {"name", "coordinates", "on_plane", "names", "dropped"}
+_INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -38,8 +44,9 @@ class Graph:
     `weights` alongside. In a `directed` graph those are the arcs that leave v, and `reverse` has
     the arcs that enter it. Every graph has the same array types, so a kernel compiles only once.
 
-    `ids` are the file's own ids, ascending. `coordinates` is None or has a (longitude, latitude)
-    row for each vertex. A weight is the file's value times 10**`decimals`, and one of the file's
+    `ids` are the file's own ids, ascending. Where the file has `names` instead, `ids` number them.
+    `coordinates` is None or has a (longitude, latitude) row for each vertex, or an (x, y) row if
+    they are `on_plane`. A weight is the file's value times 10**`decimals`, and one of the file's
     units lasts `unit_seconds` where it is a known time.
 
     Arrays that break these rules are refused, since they would give wrong distances.
@@ -54,6 +61,9 @@ class Graph:
     decimals: int = 0
     unit_seconds: float | None = None
     directed: bool = False
+    names: np.ndarray | None = None
+    on_plane: bool = False
+    dropped: Dropped | None = None
 
     def __post_init__(self) -> None:
         indptr, indices, weights, ids = (
@@ -62,6 +72,8 @@ class Graph:
         )
         if self.coordinates is not None and np.shape(self.coordinates) != (len(ids), 2):
             raise LmbenchError("coordinates must have a (longitude, latitude) row for each id.")
+        if self.names is not None and not len(self.names) == len(set(self.names)) == len(ids):
+            raise LmbenchError("names must have a different name for each id.")
         indptr, indices, weights = checked_adjacency((indptr, indices, weights), ids, self.directed)
         _set_fields(self, vars(self) | {"indptr": indptr, "indices": indices, "weights": weights})
 
@@ -111,7 +123,7 @@ class Graph:
     def from_networkx(
         network: Any, weight: str | None = None, *, name: str = "graph", directed: bool = False
     ) -> Graph:
-        """A graph from any networkx graph with integer nodes; their `x` and `y` are coordinates.
+        """A graph from networkx. Nodes are integers or names; their `x` and `y` are coordinates.
 
         `weight` names an edge attribute. The default is the first of `travel_time`, `length` and
         `weight` that the edges have, and 1 if they have none.
@@ -126,7 +138,7 @@ class Graph:
         return sparse.csr_array((weights, self.indices, self.indptr), (self.n, self.n), copy=True)
 
     def to_networkx(self) -> Any:
-        """A networkx `Graph` or `DiGraph` on the file's ids, which `from_networkx` reads back.
+        """A networkx `Graph` or `DiGraph` on the `labels`, which `from_networkx` reads back.
 
         Edges have a `weight` in the file's units, and nodes have `x` and `y` where they are known.
         """
@@ -135,8 +147,9 @@ class Graph:
         network.graph.update(name=self.name)
         if self.unit_seconds is not None:
             network.graph.update(unit_seconds=self.unit_seconds)
-        network.add_nodes_from(nodes := self.ids.tolist())
+        network.add_nodes_from(nodes := self.labels(range(self.n)))
         if self.coordinates is not None:
+            network.graph.update(on_plane=self.on_plane)
             places = zip(nodes, self.coordinates.tolist(), strict=True)
             network.add_nodes_from((node, {"x": x, "y": y}) for node, (x, y) in places)
         arcs = self.to_scipy().tocoo()
@@ -172,7 +185,7 @@ class Graph:
 
     @functools.cached_property
     def digest(self) -> str:
-        """A hash of the edges, weights and ids. Coordinates and the name are left out."""
+        """A hash of the edges, weights and ids. Coordinates and names are left out."""
         arrays = (self.indptr, self.indices, self.weights, self.ids)
         kind = f"directed {self.decimals}" if self.directed else str(self.decimals)
         return quick_digest(kind.encode(), *(array.data for array in arrays))
@@ -181,15 +194,53 @@ class Graph:
         """The number of neighbours of `vertex`."""
         return int(self.indptr[vertex + 1] - self.indptr[vertex])
 
-    def index_of(self, id: int) -> int:
-        """The vertex that the file calls `id`."""
+    def index_of(self, id: int | str) -> int:
+        """The vertex that the file calls `id`, which is a number or one of its `names`."""
+        if isinstance(id, str):
+            return self._vertex_called(id)
         vertex = int(np.searchsorted(self.ids, id)) if abs(id) < 2**63 else self.n
         if vertex == self.n or self.ids[vertex] != id:
-            raise LmbenchError(
-                f"{self.name} has no vertex {id}: it is not in the file, or it was dropped with a "
-                f"smaller component. Choose among the kept ids, {self.ids[0]} to {self.ids[-1]}."
-            )
+            raise self._no_vertex(id)
         return vertex
+
+    def labels(self, vertices: Iterable[int]) -> list[Any]:
+        """What the file calls these vertices: their names if it has names, and else their ids."""
+        labels = self.ids if self.names is None else self.names
+        return labels[np.fromiter(vertices, np.int64)].tolist()
+
+    def _vertex_called(self, text: str) -> int:
+        if self.names is not None:
+            place = np.searchsorted(
+                self.names, text[: self.names.itemsize // 4], sorter=self._by_name
+            )
+            if place < self.n and self.names[vertex := int(self._by_name[place])] == text:
+                return vertex
+            if not _INTEGER.fullmatch(text) or np.strings.isdecimal(self.names).any():
+                raise self._no_vertex(text)
+            # A file that `graphs convert` or an earlier release led to has the numbers.
+            (name,) = self.labels([self.index_of(int(text))])
+            notice(f"{self.name} has no vertex called {text}, so took its number {text}: {name}.")
+        if not _INTEGER.fullmatch(text.strip()):
+            raise self._no_vertex(text)
+        return self.index_of(int(text))
+
+    @functools.cached_property
+    def _by_name(self) -> np.ndarray:
+        return np.argsort(np.asarray(self.names), kind="stable")
+
+    def _no_vertex(self, id: int | str) -> LmbenchError:
+        cause, first, last = "", *self.labels([0, self.n - 1])
+        if self.dropped is not None:
+            gone = self.dropped.names if isinstance(id, str) else self.dropped.ids
+            component = "strongly connected component" if self.directed else "component"
+            is_gone = gone is not None and id in gone.tolist()
+            cause = f": it was dropped, as it lies outside the largest {component}"
+            cause = cause if is_gone else ": no edge in the file has it"
+        kept = f"ids, {first} to {last}" if self.names is None else f"names, such as {first!r}"
+        shown = repr(id[:80]) if isinstance(id, str) else id
+        return LmbenchError(
+            f"{self.name} has no vertex {shown}{cause}. Choose among the kept {kept}."
+        )
 
     def in_file_units(self, distance: int) -> int | Decimal:
         """An integer distance as the file would write it, exactly."""
@@ -202,21 +253,32 @@ class Graph:
             raise UnsuitableGraph(f"{self.name} has no coordinates. Put its .co file beside it.")
         return self.coordinates
 
+    def require_degrees(self, purpose: str) -> np.ndarray:
+        """`coordinates` as longitudes and latitudes, or an error that says why there are none."""
+        if self.on_plane:
+            raise UnsuitableGraph(
+                f"{purpose} needs degrees, and the coordinates of {self.name} are on a plane. "
+                "Convert them to longitude and latitude (EPSG:4326) first."
+            )
+        return self.require_coordinates()
+
     def without_coordinates(self) -> Graph:
-        """The same graph as a generator sees it unless it declares that it needs coordinates."""
-        return altered(self, coordinates=None)
+        """The same graph as a generator sees it unless it declares that it needs coordinates.
+
+        Names go too, since they may tell where a vertex lies.
+        """
+        return altered(self, coordinates=None, on_plane=False, names=None, dropped=None)
 
 
 def trusted_graph(*arguments: Any, **keywords: Any) -> Graph:
     """`Graph(...)` without its checks, for arrays that lmbench has built or stored itself."""
-    fields = dataclasses.fields(Graph)
-    given = dict(zip((field.name for field in fields), arguments, strict=False)) | keywords
-    return _set_fields(object.__new__(Graph), {f.name: f.default for f in fields} | given)
+    names = (field.name for field in dataclasses.fields(Graph))
+    return _set_fields(object.__new__(Graph), dict(zip(names, arguments, strict=False)) | keywords)
 
 
 def altered(graph: Graph, **changes: Any) -> Graph:
     """`dataclasses.replace` without the checks."""
-    is_same = "digest" in vars(graph) and changes.keys() <= {"name", "coordinates"}
+    is_same = "digest" in vars(graph) and changes.keys() <= _OUTSIDE_THE_DIGEST
     kept = {field.name: getattr(graph, field.name) for field in dataclasses.fields(graph)}
     return trusted_graph(**kept | changes | ({"digest": graph.digest} if is_same else {}))
 
@@ -230,9 +292,9 @@ def _cleaned(edges: Edges, name: str, directed: bool) -> Graph:
 
 
 def _set_fields(graph: Graph, values: dict[str, Any]) -> Graph:
-    vars(graph).update({"directed": False} | values)  # A pickle may be older than the field.
+    vars(graph).update({field.name: field.default for field in dataclasses.fields(Graph)} | values)
     for field, dtype in _ARRAY_TYPES.items():
-        if (array := values[field]) is not None:
+        if (array := vars(graph)[field]) is not None:
             vars(graph)[field] = np.ascontiguousarray(array, dtype).view(np.ndarray)
             vars(graph)[field].flags.writeable = False
     return graph

@@ -11,7 +11,7 @@ from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
 from lmbench.base.hashing import code_digest, quick_digest
 from lmbench.formats.graph_cache import cached
-from lmbench.formats.other_formats import not_a_graph_problem
+from lmbench.formats.other_formats import not_a_graph_problem, unread_format_problem
 from lmbench.formats.source import Source, history, is_unchanged
 from lmbench.formats.stored_graphs import Facts
 from lmbench.graph.cleaning import clean
@@ -37,6 +37,9 @@ def load_file(source: Source, spec: str | None, loaders: Loaders) -> tuple[Graph
             notice(
                 f"warning: {source.name} does not look like {loader.name}, which --loader names."
             )
+        is_left_to_us = not is_chosen_by_user and registry.source_of("loaders", spec).is_built_in
+        if is_left_to_us and (problem := unread_format_problem(source.head, source.head_text)):
+            raise source.error(problem)
         code = _code_digest(registry, loader)
         content = quick_digest(source.path)
         key = [content, source.name, loader.name, sorted(parameters.items()), code, source.directed]
@@ -106,6 +109,7 @@ def _read(
     earlier_notices, lookups = history(source)
     return trusted_graph(**fields), {
         **counts,
+        **({"columns": dict(edges.columns)} if edges.columns else {}),
         "notices": earlier_notices + notices,
         "lookups": lookups,
     }

@@ -32,7 +32,7 @@ def checked_landmarks(answer: Any, k: int, graph: Graph) -> tuple[int, ...]:
 
 def landmarks_in_file(text: Any, graph: Graph) -> list[int]:
     """The vertices in a program's output, which numbers them as its DIMACS file did."""
-    numbered = altered(graph, ids=np.arange(1, graph.n + 1), name="the graph")
+    numbered = altered(graph.without_coordinates(), ids=np.arange(1, graph.n + 1), name="the graph")
     try:
         stream = io.BytesIO(str(text).encode("latin-1", "replace"))
         return read_landmarks(stream, numbered).landmarks.tolist()

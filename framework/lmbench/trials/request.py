@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from lmbench.formats.stored_graphs import graph_key
+from lmbench.formats.stored_graphs import graph_key, key_has_coordinates
 from lmbench.graph.model import Graph
 from lmbench.registry.file_sets import FileSet, Stamps
 from lmbench.trials.limits import Limits
@@ -64,7 +64,7 @@ class Entrant:
 
 @dataclass(frozen=True)
 class GraphInfo:
-    """A graph of a run. `digest` covers its edges, `key` its coordinates too, `sha256` a file."""
+    """A graph of a run. `digest` covers its edges, `key` all of it, `sha256` a file."""
 
     name: str
     digest: str
@@ -79,7 +79,7 @@ class GraphInfo:
 
     @property
     def has_coordinates(self) -> bool:
-        return self.key != self.digest
+        return key_has_coordinates(self.key)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,11 @@ class Plane:
 
     def __init__(self, graph: lmbench.Graph):
         x, y = np.ascontiguousarray(graph.require_coordinates().T)
+        if not graph.on_plane and np.ptp(x) > 180 > np.ptp(x % 360):
+            x = x % 360  # A region across the date line stays in one piece.
         self.x, self.y = ((axis - axis.min()) / (np.ptp(axis) or 1) for axis in (x, y))
         # A degree of longitude shrinks away from the equator.
-        squeeze = np.cos(np.radians(y.mean()))
+        squeeze = 1 if graph.on_plane else np.cos(np.radians(y.mean()))
         self._width, self._height = np.ptp(x) * squeeze, np.ptp(y)
 
     def squared_distances(self, x: float, y: float) -> np.ndarray:

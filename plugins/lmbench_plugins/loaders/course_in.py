@@ -3,14 +3,16 @@
 import numpy as np
 
 import lmbench
-from lmbench_plugins.loaders._coordinates import MICRODEGREES
-from lmbench_plugins.loaders._tables import first_record
+from lmbench_plugins.loaders._coordinates import Places, Units, from_microdegrees, placed
+from lmbench_plugins.loaders._tables.shape import first_record
 
 _COMMENTS = "c#%"
 _LAYOUTS = {"v": "id number number", "a": "id id number"}
 
 
-def read_in(source: lmbench.Source, decimal: str | None = None) -> lmbench.Edges:
+def read_in(
+    source: lmbench.Source, decimal: str | None = None, coordinates: Units = None
+) -> lmbench.Edges:
     """`v ID LON LAT` in microdegrees, and `a TAIL HEAD MILLISECONDS`."""
     line, _ = first_record(source, "va", _COMMENTS)
     rows = source.tagged_rows(_LAYOUTS, after=max(line - 1, 0), comments=_COMMENTS, decimal=decimal)
@@ -19,16 +21,17 @@ def read_in(source: lmbench.Source, decimal: str | None = None) -> lmbench.Edges
     if len(ids) and not len(tails):
         raise source.error("no `a` lines: these are only coordinates, or the file is truncated.")
     source.check_size(vertices=len(ids))
-    scale = MICRODEGREES if x.dtype.kind == y.dtype.kind == "i" else 1
+    # These files are cut from OpenStreetMap, so they are on the Earth however small they are.
+    places = from_microdegrees(source, Places(ids, x, y), coordinates or "degrees")
     return lmbench.Edges(
         tails,
         heads,
         weights,
         directed=True,
-        coordinates=(ids, x / scale, y / scale) if len(ids) else None,
         vertex_count=int(np.count_nonzero(np.diff(np.sort(ids)))) + 1,
         unit_seconds=0.001,
         lines=lines,
+        **placed(places if len(ids) else None, coordinates),
     )
 
 

@@ -3,36 +3,36 @@
 import re
 
 import lmbench
-from lmbench_plugins.loaders import _tables
-from lmbench_plugins.loaders._coordinates import coordinates_beside
-from lmbench_plugins.loaders._counts import check_ids, check_rows
+from lmbench_plugins.loaders._coordinates import Units, coordinates_beside, placed
+from lmbench_plugins.loaders._shared.counts import check_ids, check_rows
+from lmbench_plugins.loaders._tables import shape
 
 _HEADER = re.compile(r"\s*([0-9]{1,30})[\s,;]+([0-9]{1,30})[\s,;]*(#.*)?")
 
 
-def read_len(source: lmbench.Source, decimal: str | None = None) -> lmbench.Edges:
+def read_len(
+    source: lmbench.Source, decimal: str | None = None, coordinates: Units = None
+) -> lmbench.Edges:
     """`N M`, then `U V LENGTH`, with coordinates from a .co beside it."""
     if (header := _header(source)) is None:
         raise source.error("expected a first line `VERTICES EDGES`. Or try --loader edge-list.")
     line, n, m, separator = header
     source.check_size(n, m, line)
     (tails, heads, weights), lines = source.rows(
-        "id id number", after=line, separator=separator, comments=_tables.COMMENTS, decimal=decimal
+        "id id number", after=line, separator=separator, comments=shape.COMMENTS, decimal=decimal
     )
     check_rows(source, len(tails), m, "edges", line)
     check_ids(source, tails, heads, lines, n)
-    coordinates = coordinates_beside(source, n)
-    return lmbench.Edges(
-        tails, heads, weights, coordinates=coordinates, vertex_count=n, lines=lines
-    )
+    places = placed(coordinates_beside(source, n, coordinates), coordinates)
+    return lmbench.Edges(tails, heads, weights, vertex_count=n, lines=lines, **places)
 
 
 def _header(source: lmbench.Source) -> tuple[int, int, int, str | None] | None:
     """The header's line, its two counts, and the separator of the rows."""
-    lines = [line for line in _tables.first_lines(source) if re.match(r"\s*[0-9]", line[1])]
+    lines = [line for line in shape.first_lines(source) if re.match(r"\s*[0-9]", line[1])]
     if not lines or not (counts := _HEADER.fullmatch(lines[0][1])):
         return None
-    separator = _tables.likeliest_separator(lines[1:])
+    separator = shape.likeliest_separator(lines[1:])
     return lines[0][0], int(counts[1]), int(counts[2]), None if separator == "\t" else separator
 
 
@@ -42,9 +42,9 @@ def _recognises(source: lmbench.Source) -> bool:
     if source.name.lower().endswith(".len"):
         return True
     line, _, _, separator = header
-    lines = _tables.first_lines(source)
+    lines = shape.first_lines(source)
     titles = [len(text.split()) for number, text in lines if number < line]
-    rows = [len(_tables.split(text, None)) for number, text in lines if number > line]
+    rows = [len(shape.split(text, None)) for number, text in lines if number > line]
     # Under column names, or split by commas, two numbers are an edge that lacks its weight.
     return separator is None and 3 not in titles and rows[:1] == [3]
 

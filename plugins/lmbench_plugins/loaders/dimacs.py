@@ -3,14 +3,16 @@
 import re
 
 import lmbench
-from lmbench_plugins.loaders._coordinates import coordinates_beside
-from lmbench_plugins.loaders._counts import check_ids, check_rows
-from lmbench_plugins.loaders._tables import first_record
+from lmbench_plugins.loaders._coordinates import Units, coordinates_beside, placed
+from lmbench_plugins.loaders._shared.counts import check_ids, check_rows
+from lmbench_plugins.loaders._tables.shape import first_record
 
 _COMMENTS = "c#%"
 
 
-def read_dimacs(source: lmbench.Source, decimal: str | None = None) -> lmbench.Edges:
+def read_dimacs(
+    source: lmbench.Source, decimal: str | None = None, coordinates: Units = None
+) -> lmbench.Edges:
     """DIMACS: `p sp N M`, then `a TAIL HEAD WEIGHT`, with coordinates from a .co beside it."""
     line, words = first_record(source, "pa", _COMMENTS)
     has_header = words[:1] == ["p"]
@@ -26,15 +28,14 @@ def read_dimacs(source: lmbench.Source, decimal: str | None = None) -> lmbench.E
         check_rows(source, len(tails), m, "arcs", line)
         if check_ids(source, tails, heads, lines, n):
             source.notice("the vertices are numbered from 0, where DIMACS starts at 1.")
-    coordinates = coordinates_beside(source, n)
     return lmbench.Edges(
         tails,
         heads,
         weights,
         directed=True,
-        coordinates=coordinates,
         vertex_count=n or 0,
         lines=lines,
+        **placed(coordinates_beside(source, n, coordinates), coordinates),
     )
 
 

@@ -1,12 +1,26 @@
 """Tables with an edge on each row: CSV, TSV or blank-separated."""
 
 import re
+from typing import Any, Literal
 
 import numpy as np
 
 import lmbench
-from lmbench_plugins.loaders import _edge_columns, _tables
-from lmbench_plugins.loaders._coordinates import coordinates_beside, node_table_beside
+from lmbench_plugins.loaders._coordinates import (
+    Units,
+    coordinates_beside,
+    node_table_beside,
+    placed,
+)
+from lmbench_plugins.loaders._tables import shape
+from lmbench_plugins.loaders._tables.choice import Choice, Chooser
+from lmbench_plugins.loaders._tables.column import Column, columns_of, names_both_ends
+from lmbench_plugins.loaders._tables.one_way import (
+    Directions,
+    columns_taken,
+    directed_edges,
+    direction_columns,
+)
 
 
 def read_edge_list(
@@ -16,40 +30,116 @@ def read_edge_list(
     weight: str = "",
     separator: str | None = None,
     decimal: str | None = None,
+    direction: str | None = None,
+    ids: Literal["numbers", "names"] | None = None,
+    coordinates: Units = None,
 ) -> lmbench.Edges:
     """An edge on each row, with or without a header and weights.
 
-    `source`, `target` and `weight` pick columns by name, or by number from 1. With the weight
-    `none`, every edge weighs 1.
+    `source`, `target`, `weight` and `direction` pick columns by name, or by number from 1. With the
+    weight `none`, every edge weighs 1.
     """
-    given = {_tables.simplified(name) for name in (source, target) if name and not name.isdecimal()}
+    given = {shape.simplified(name) for name in (source, target) if name and not name.isdecimal()}
 
     def is_header(names: list[str]) -> bool:
-        has_given = bool(given) and given <= set(map(_tables.simplified, names))
-        return has_given or _edge_columns.names_both_ends(names)
+        has_given = bool(given) and given <= set(map(shape.simplified, names))
+        return has_given or names_both_ends(names)
 
-    table = _tables.sniff(file, is_header, separator)
+    table = shape.sniff(file, is_header, separator)
     _check_shape(file, table)
-    tail, head, weighed = _edge_columns.choose(file, table, source, target, weight or None)
-    kinds = {tail: "id", head: "id"} | ({} if weighed is None else {weighed: "number"})
-    _check_ids_are_numbers(file, table, [tail, head])
-    columns, lines = _tables.read_columns(file, table, kinds, decimal)
-    if weighed is None and not table.names:
-        _warn_of_counts(file, columns[0], columns[1], lines[0])
-    weight_name = table.names[weighed] if table.names and weighed is not None else ""
+    line = table.after if table.names and table.after else table.after + 1
+    chooser = Chooser(file, columns_of(table.names, table.rows), "edge-list", line)
+    chosen = _choose(chooser, table, source, target, weight or None)
+    directions = direction_columns(chooser, chosen, direction)
+    has_names = chosen.has_names if ids is None else ids == "names"
+    values, lines = _read(file, table, chosen, directions, has_names, decimal)
+    names = _number_the_names(file, chosen, values, lines) if has_names else None
+    taken = columns_taken(chosen, directions)
+    _say_what_was_taken(file, chooser.columns, taken, bool(weight))
+    if chosen.weight is None and not table.names and not has_names:
+        _warn_of_counts(file, values[chosen.source], values[chosen.target], lines[0])
+    places = node_table_beside(file, names)
+    if places is None and not has_names:
+        places = coordinates_beside(file, None, coordinates)
     return lmbench.Edges(
-        *columns,
-        directed=file.directed,
-        coordinates=node_table_beside(file) or coordinates_beside(file, None),
-        unit_seconds=_edge_columns.unit_seconds(weight_name),
-        lines=lines,
+        **directed_edges(file, chosen, directions, values, lines),
+        **placed(places, coordinates),
+        names=None if names is None else (np.arange(1, len(names) + 1), names),
+        columns={role: column.name or column.spec for role, column in taken.items()},
+        unit_seconds=chosen.unit_seconds,
     )
 
 
-def _check_shape(file: lmbench.Source, table: _tables.Table) -> None:
+def _choose(chooser: Chooser, table: shape.Table, *given: str | None) -> Choice:
+    try:
+        return chooser.choose(*given)
+    except lmbench.FileError as error:
+        if table.separator != "," or table.names:
+            raise
+        problem = f"{error.problem} A decimal comma needs quotes here."
+        raise lmbench.FileError(error.path, problem, error.line) from None
+
+
+def _read(
+    file: lmbench.Source,
+    table: shape.Table,
+    chosen: Choice,
+    directions: Directions,
+    has_names: bool,
+    decimal: str | None,
+) -> tuple[dict[Column, Any], np.ndarray]:
+    kinds = dict.fromkeys(chosen[:2], "name" if has_names else "id")
+    kinds |= dict.fromkeys(filter(None, (chosen.weight, *directions[1:])), "number")
+    if directions.flag in kinds:
+        raise file.error("one column is named twice. Name each once in --loader.")
+    kinds |= {directions.flag: "text"} if directions.flag else {}
+    try:
+        values, lines = shape.read_columns(
+            file, table, {column.position: kind for column, kind in kinds.items()}, decimal
+        )
+    except lmbench.FileError as error:
+        if has_names or "is not a number" not in error.problem:
+            raise
+        problem = f"{error.problem} If vertices have names, use --loader edge-list:ids=names."
+        raise lmbench.FileError(error.path, problem, error.line) from None
+    return dict(zip(kinds, values, strict=True)), lines
+
+
+def _number_the_names(
+    file: lmbench.Source, chosen: Choice, values: dict[Column, Any], lines: np.ndarray
+) -> np.ndarray:
+    """Puts ids in `values`, from 1 in the order of first mention, and returns their names."""
+    (tails, names), (heads, _) = values[chosen.source], values[chosen.target]
+    for code in np.flatnonzero(np.isin(names, ("#N/A", "NaN", "nan", "NULL", "\\N")))[:1]:
+        line = lines[np.argmax((tails == code) | (heads == code))]
+        raise file.error(f"{names[code]} stands for a missing name. Mend or remove the line.", line)
+    if chosen.target.position < chosen.source.position:  # The scanner met each target first.
+        order = np.argsort(np.unique(np.column_stack([tails, heads]), return_index=True)[1])
+        renumbered = np.argsort(order)
+        tails, heads, names = renumbered[tails], renumbered[heads], names[order]
+    values[chosen.source], values[chosen.target] = tails + 1, heads + 1
+    return names
+
+
+def _say_what_was_taken(
+    file: lmbench.Source, columns: list[Column], taken: dict[str, Column], has_weight_flag: bool
+) -> None:
+    weight = taken.get("weight")
+    is_by_name = taken["source"].as_end(0) and taken["target"].as_end(1)
+    is_obvious = is_by_name and (weight is None or weight.as_weight)
+    if len(columns) > 2 + bool(weight) or (columns[0].name is not None and not is_obvious):
+        roles = (f"{column} as the {role}" for role, column in taken.items())
+        file.notice(f"took {', '.join(roles)}.")
+    if weight is None and not has_weight_flag:
+        file.notice("there is no column of weights, so every edge weighs 1.")
+    if file.directed and "direction" not in taken:
+        file.notice("took each row as one direction, from its source to its target.")
+
+
+def _check_shape(file: lmbench.Source, table: shape.Table) -> None:
     if not table.rows:
         raise file.error(
-            "found no edges: no rows with two integer vertex ids, and no other known format. "
+            "found no edges: no rows with two vertices, and no other known format. "
             "`lmbench plugins` lists the loaders, and --loader picks one."
         )
     if _looks_like_coordinates(table):
@@ -57,25 +147,13 @@ def _check_shape(file: lmbench.Source, table: _tables.Table) -> None:
     if not table.names and "".join(table.rows[0][2:3]).startswith("{"):
         cure = "Save it with networkx's write_weighted_edgelist or write_graphml."
         raise file.error(f"the attributes are Python dictionaries. {cure}", table.after + 1)
-    # A mistyped first row looks like a title, so none that could be a row goes unmentioned.
-    for number, line in [title for title in table.titles if re.search("[0-9]", title[1])][-3:]:
-        file.notice(f"passed over line {number} as a title: {line.strip()[:60]!r}")
+    shape.mention_titles(file, table)
 
 
-def _looks_like_coordinates(table: _tables.Table) -> bool:
+def _looks_like_coordinates(table: shape.Table) -> bool:
     """A count, and then rows whose second field has a fraction, as no id does."""
     has_count = any(line.strip().isdecimal() for _, line in table.titles)
     return has_count and bool(re.search(r"\.[0-9]*[1-9]", "".join(table.rows[0][1:2])))
-
-
-def _check_ids_are_numbers(file: lmbench.Source, table: _tables.Table, ends: list[int]) -> None:
-    for position in ends:
-        values = [row[position] for row in table.rows if position < len(row)]
-        if values and not any(map(_tables.is_number, values)):
-            problem = f"vertex ids must be integers, not names such as {values[0][:40]!r}."
-            raise file.error(
-                f"{problem} Number the vertices, or pick other columns.", table.after + 1
-            )
 
 
 def _warn_of_counts(file: lmbench.Source, tails: np.ndarray, heads: np.ndarray, line: int) -> None:
@@ -85,7 +163,7 @@ def _warn_of_counts(file: lmbench.Source, tails: np.ndarray, heads: np.ndarray, 
 
 
 def _recognises(file: lmbench.Source) -> bool:
-    table = _tables.sniff(file, _edge_columns.names_both_ends)
+    table = shape.sniff(file, names_both_ends)
     return bool(table.rows) and (bool(table.names) or len(table.rows) > len(table.titles))
 
 

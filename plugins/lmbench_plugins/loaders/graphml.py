@@ -1,26 +1,42 @@
 """GraphML, as OSMnx, networkx and igraph save it."""
 
 import re
+from typing import Any
 
 import numpy as np
 
 import lmbench
-from lmbench_plugins.loaders._directions import arcs
-from lmbench_plugins.loaders._graphml_document import Document
-from lmbench_plugins.loaders._xml import root_element
+from lmbench_plugins.loaders._coordinates import Places, Units, placed
+from lmbench_plugins.loaders._documents.graphml import Document
+from lmbench_plugins.loaders._documents.xml import root_element
+from lmbench_plugins.loaders._shared.directions import arcs
+from lmbench_plugins.loaders._shared.labels import as_integers, numbered
 
 _USUAL_WEIGHTS = ("travel_time", "length", "weight")
 # A projected OSMnx graph has metres in x and y, and may keep the degrees in lon and lat.
 _POSITIONS = (("lon", "lat"), ("longitude", "latitude"), ("x", "y"))
+_GEOGRAPHIC_CRS = re.compile(r"(?i)epsg\W*4[0-9]{3}\b|crs:?84|longlat|^geogc")
 
 
-def read_graphml(source: lmbench.Source, weight: str = "") -> lmbench.Edges:
-    """GraphML, weighted by the edge attribute `weight`, or by travel_time, or else by length."""
+def read_graphml(
+    source: lmbench.Source, weight: str = "", graph: str = "", coordinates: Units = None
+) -> lmbench.Edges:
+    """GraphML, weighted by the edge attribute `weight`, or by travel_time, or else by length.
+
+    Of several graphs in one file, `graph` picks one by its id or its number from 1.
+    """
     wanted = [weight.lower()] if weight else _USUAL_WEIGHTS
-    document = Document(source, [name for pair in _POSITIONS for name in pair], wanted)
+    document = Document(source, graph, [name for pair in _POSITIONS for name in pair], wanted)
+    graphs = ", ".join(document.graphs[:20])
+    if graph and document.graph is None:
+        raise source.error(f"no graph {graph!r}. Choose from {graphs}.")
+    if len(document.graphs) > 1 and not graph:
+        source.notice(
+            f"took the first of the graphs {graphs}. --loader graphml:graph=ID picks one."
+        )
     if not document.tails:
         raise source.error("no edges. Is it a GraphML file?")
-    ids = _ids(source, list(document.nodes))
+    ids, names = _ids(source, document)
     name = None if weight.lower() == "none" else _weight_name(source, document, bool(weight))
     is_one_way = np.asarray(document.is_one_way, bool)
     tails, heads, rows = arcs(
@@ -34,21 +50,30 @@ def read_graphml(source: lmbench.Source, weight: str = "") -> lmbench.Edges:
         heads,
         None if name is None else np.asarray(document.values["edge"][name])[rows],
         directed=bool(is_one_way.any()),
-        coordinates=_coordinates(document, ids),
+        names=names,
         vertex_count=len(ids),
         unit_seconds=1.0 if name == "travel_time" else None,
         lines=np.asarray(document.lines)[rows],
+        **placed(_places(document, ids), coordinates),
     )
 
 
-def _ids(source: lmbench.Source, labels: list[str]) -> np.ndarray:
-    """The labels as integers; igraph and yEd write them as n0, n1 and so on."""
-    if all(re.fullmatch(r"n?-?[0-9]{1,19}", label) for label in labels):
-        ids = [int(label.lstrip("n")) for label in labels]
-        if len(set(ids)) == len(ids) and max(map(abs, ids)) < 2**63:
-            return np.array(ids)
-    source.notice("the node ids are not integers, so they are numbered from 1 in the file's order.")
-    return np.arange(1, len(labels) + 1)
+def _ids(source: lmbench.Source, document: Document) -> tuple[np.ndarray, Any]:
+    """The ids and names of `Edges`. igraph and yEd number the nodes n0, n1 and so on."""
+    labels = list(document.nodes)
+    ids = as_integers([re.sub("^n", "", label) for label in labels])
+    if ids is None:
+        return numbered(labels)
+    if not any(label.startswith("n") for label in labels):
+        return ids, None
+    # igraph keeps what the user calls a vertex in its attribute `name`.
+    names = [document.node_names.get(node, "") for node in range(len(labels))]
+    if not all(names) or len(set(names)) < len(names):
+        source.notice(f"the vertex ids are the numbers in the node ids: {ids[0]} is {labels[0]}.")
+        return ids, None
+    source.notice("the vertices go by their attribute `name`, not by their node ids.")
+    own = as_integers(names)
+    return (ids, (ids, names)) if own is None else (own, None)
 
 
 def _weight_name(source: lmbench.Source, document: Document, is_given: bool) -> str | None:
@@ -70,14 +95,16 @@ def _weight_name(source: lmbench.Source, document: Document, is_given: bool) -> 
     )
 
 
-def _coordinates(
-    document: Document, ids: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+def _places(document: Document, ids: np.ndarray) -> Places | None:
     values = document.values["node"]
     x, y = max(_POSITIONS, key=lambda pair: np.count_nonzero(np.isfinite(values[pair[0]])))
     if not np.isfinite(values[x]).any():
         return None
-    return ids[document.declared_nodes], np.asarray(values[x]), np.asarray(values[y])
+    are_degrees = x != "x" or _GEOGRAPHIC_CRS.search(document.crs)
+    on_plane = False if are_degrees else None
+    return Places(
+        ids[document.declared_nodes], np.asarray(values[x]), np.asarray(values[y]), on_plane
+    )
 
 
 def _recognises(source: lmbench.Source) -> bool:

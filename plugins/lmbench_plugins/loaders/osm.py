@@ -1,18 +1,14 @@
 """OpenStreetMap extracts, as XML or PBF, through osmium."""
 
-import re
 from array import array
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
 import lmbench
-from lmbench_plugins.loaders import _osm_tags
-from lmbench_plugins.loaders._directions import arcs
-from lmbench_plugins.loaders._xml import root_element
+from lmbench_plugins.loaders._documents import osm_file, osm_tags
+from lmbench_plugins.loaders._documents.xml import root_element
+from lmbench_plugins.loaders._shared.directions import arcs
 
 
 class _Roads:
@@ -20,15 +16,16 @@ class _Roads:
 
     def __init__(self, directed: bool) -> None:
         self.ids, self.x, self.y = array("q"), array("d"), array("d")
-        self.sizes, self.speeds = array("q"), array("d")
+        self.ways, self.sizes, self.speeds = array("q"), array("q"), array("d")
         self.directed, self.one_way = directed, 0
 
     def add(self, way: Any) -> None:
         if self.directed:
-            self.speeds.extend(_osm_tags.speeds(way.tags))
+            self.speeds.extend(osm_tags.speeds(way.tags))
         else:
-            self.speeds.extend((_osm_tags.speed(way.tags), 0))
-            self.one_way += not all(_osm_tags.directions(way.tags))
+            self.speeds.extend((osm_tags.speed(way.tags), 0))
+            self.one_way += not all(osm_tags.directions(way.tags))
+        self.ways.append(way.id)
         self.sizes.append(len(way.nodes))
         for node in way.nodes:
             place = node.location
@@ -46,9 +43,9 @@ class _Roads:
 def read_osm(source: lmbench.Source, weight: Literal["time", "length"] = "time") -> lmbench.Edges:
     """OpenStreetMap: the roads open to cars, in seconds of travel or in metres."""
     osmium = lmbench.require_extra("osmium", "osm")
-    with _opened(source, osmium) as file:
-        roads = _read_roads(source, osmium, file)
-        _place_new_nodes(roads, osmium, file)
+    with osm_file.opened(source, osmium) as extract:
+        roads = _read_roads(source, osmium, extract)
+        _place_new_nodes(roads, osmium, extract.file)
     ids, x, y = map(np.asarray, (roads.ids, roads.x, roads.y))
     places, speeds = np.column_stack([x, y]), roads.segment_speeds()
     metres = lmbench.great_circle_metres(places[:-1], places[1:])
@@ -76,52 +73,35 @@ def read_osm(source: lmbench.Source, weight: Literal["time", "length"] = "time")
     )
 
 
-@contextmanager
-def _opened(source: lmbench.Source, osmium: Any) -> Iterator[Any]:
-    is_pbf = _is_pbf(source)
-    with source.unpacked(text=not is_pbf) as path:
-        if not is_pbf:
-            _blank_out_encoding(path)
-        try:
-            yield osmium.io.File(str(path), "pbf" if is_pbf else "osm")
-        except lmbench.LmbenchError:
-            raise
-        except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
-            line = re.search(r"at line ([0-9]+)", str(error))
-            problem = f"damaged or truncated OpenStreetMap data ({error}). Download it again."
-            raise source.error(problem, int(line[1]) if line else None) from error
+def _read_roads(source: lmbench.Source, osmium: Any, extract: osm_file.OsmFile) -> _Roads:
+    # Nodes get a pass of their own, because not every file lists them before the ways.
+    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+    locations.ignore_errors()
+    with osmium.io.Reader(extract.file, osmium.osm.NODE) as nodes:
+        osmium.apply(nodes, locations)
+    roads = _roads_in(source, osmium, extract.file, locations)
+    if extract.may_be_history or len(set(roads.ways)) < len(roads.ways):
+        osm_file.refuse_history(source, osmium, extract.file)
+    # The ways may carry their own positions, as after Overpass's `out geom`.
+    if extract.may_place_its_ways and np.isnan(roads.x).any():
+        own = _roads_in(source, osmium, extract.file)
+        for axis, other in ((roads.x, own.x), (roads.y, own.y)):
+            np.copyto(np.asarray(axis), other, where=np.isnan(axis))
+    return roads
 
 
-def _blank_out_encoding(path: Path) -> None:
-    """The copy is UTF-8, whatever the original declares."""
-    with path.open("r+b") as file:
-        if declaration := re.match(rb"\s*<\?xml.*?\?>", file.read(1024)):
-            file.seek(0)
-            file.write(re.sub(rb"[^\n]", b" ", declaration[0]))
-
-
-def _read_roads(source: lmbench.Source, osmium: Any, file: Any) -> _Roads:
+def _roads_in(source: lmbench.Source, osmium: Any, file: Any, *handlers: Any) -> _Roads:
     ways = osmium.FileProcessor(file, osmium.osm.WAY)
-    # Without nodes, the ways may carry their own positions, as after Overpass's `out geom`.
-    if _has_nodes(osmium, file):
-        # Nodes get a pass of their own, because not every file lists them before the ways.
-        locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-        locations.ignore_errors()
-        with osmium.io.Reader(file, osmium.osm.NODE) as nodes:
-            osmium.apply(nodes, locations)
-        ways = ways.with_filter(locations)
+    for handler in (osmium.filter.KeyFilter("highway"), *handlers):
+        ways = ways.with_filter(handler)
     roads = _Roads(source.directed)
     with lmbench.progress(f"Reading the roads of {source.name}") as advance:
-        for way in ways.with_filter(osmium.filter.KeyFilter("highway")):
-            if not way.deleted and _osm_tags.is_open_to_cars(way.tags):
+        for way in ways:
+            if not way.deleted and osm_tags.is_open_to_cars(way.tags):
                 roads.add(way)
                 source.check_size(arcs=len(roads.ids))
                 advance(1)
     return roads
-
-
-def _has_nodes(osmium: Any, file: Any) -> bool:
-    return any(True for _ in osmium.FileProcessor(file, osmium.osm.NODE))
 
 
 def _place_new_nodes(roads: _Roads, osmium: Any, file: Any) -> None:
@@ -134,15 +114,13 @@ def _place_new_nodes(roads: _Roads, osmium: Any, file: Any) -> None:
         node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()
     }
     for position in new:
-        roads.x[position], roads.y[position] = places.get(roads.ids[position], (np.nan, np.nan))
-
-
-def _is_pbf(source: lmbench.Source) -> bool:
-    return b"\x0a\x09OSMHeader" in source.head[:32]
+        roads.x[position], roads.y[position] = places.get(
+            roads.ids[position], (roads.x[position], roads.y[position])
+        )
 
 
 def _recognises(source: lmbench.Source) -> bool:
-    return _is_pbf(source) or root_element(source) == "osm"
+    return osm_file.is_pbf(source) or root_element(source) == "osm"
 
 
 @lmbench.hookimpl

@@ -10,9 +10,9 @@ from lmbench.datasets.demo.neighbours import neighbour_pairs
 from lmbench.datasets.demo.places import Roads, roads, streets
 from lmbench.datasets.demo.terrain import Terrain
 from lmbench.graph import assembly
-from lmbench.graph.coordinates import METRES_PER_DEGREE
 from lmbench.graph.directions import strong_components
 from lmbench.graph.model import Graph, trusted_graph
+from lmbench.graph.sphere import METRES_PER_DEGREE
 
 _KM_BETWEEN_VERTICES = 0.35
 _VERTICES_PER_TOWN = 110

@@ -6,10 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmbench.base.errors import FileError
-from lmbench.formats.scanner.numerals import ABRIDGED, COMMA, MAYBE_COMMA, MAYBE_POINT, POINT
+from lmbench.formats.scanner.numerals import (
+    ABRIDGED,
+    COMMA,
+    LARGEST_EXPONENT,
+    MAYBE_COMMA,
+    MAYBE_POINT,
+    POINT,
+)
 
 DECIMAL_MARKS = {"point": POINT, "comma": COMMA}
 _MAYBE = MAYBE_POINT | MAYBE_COMMA
+with np.errstate(over="ignore"):
+    _POWERS_OF_TEN = 10.0 ** np.arange(LARGEST_EXPONENT + 1, dtype=np.int16)
 
 
 class Column:
@@ -29,7 +38,7 @@ class Column:
             self._values.append(mantissas.copy())
             return
         with np.errstate(over="ignore"):
-            scales = 10.0 ** np.abs(exponents)
+            scales = _POWERS_OF_TEN[np.abs(exponents)]
             # Dividing by an exact power of ten gives the same float as Python's parser.
             self._values.append(np.where(exponents < 0, mantissas / scales, mantissas * scales))
 

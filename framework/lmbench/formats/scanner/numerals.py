@@ -9,8 +9,10 @@ from lmbench.base.jit import kernel
 POINT, COMMA, MAYBE_POINT, MAYBE_COMMA, ABRIDGED, INVALID = 1, 2, 4, 8, 16, 32
 
 _PLUS, _MINUS, _POINT, _COMMA, _SPACE, _APOSTROPHE, _ZERO, _E, _CAPITAL_E = b"+-., '0eE"
+_INFINITY, _LOWER_CASE = tuple(b"infinity"), 32
 _LARGEST = np.iinfo(np.int64).max
-_LARGEST_EXPONENT = 400
+_SAFE_DIGITS = 18
+LARGEST_EXPONENT = 400
 _SPREADSHEETS_ABRIDGE_FROM = 10**11
 
 
@@ -19,6 +21,8 @@ def parse_number(text: np.ndarray, start: int, end: int) -> tuple[int, int, int]
     """`text[start:end]` as mantissa, power of ten and marks. A whole int64 has the power 0."""
     sign = -1 if byte_at(text, start) == _MINUS else 1
     start += byte_at(text, start) == _MINUS or byte_at(text, start) == _PLUS
+    if _spells_infinity(text, start, end):
+        return sign, LARGEST_EXPONENT, 0
     stop = start
     while stop < end and byte_at(text, stop) != _E and byte_at(text, stop) != _CAPITAL_E:
         stop += 1
@@ -36,7 +40,42 @@ def parse_number(text: np.ndarray, start: int, end: int) -> tuple[int, int, int]
     while exponent > 0 and mantissa < _LARGEST // 10:
         mantissa, exponent = mantissa * 10, exponent - 1
         marks |= ABRIDGED if mantissa >= _SPREADSHEETS_ABRIDGE_FROM else 0
-    return sign * mantissa, max(-_LARGEST_EXPONENT, min(exponent, _LARGEST_EXPONENT)), marks
+    return sign * mantissa, max(-LARGEST_EXPONENT, min(exponent, LARGEST_EXPONENT)), marks
+
+
+@kernel(inline="always")
+def plain_number(text: np.ndarray, start: int) -> tuple[int, int, int, int]:
+    """The short way for nearly every field: digits too few to overflow, perhaps with a point.
+
+    Returns what `parse_number` would, and where it stopped.
+    """
+    mantissa, at = _more_digits(text, start, start + _SAFE_DIGITS, 0)
+    if at == start or byte_at(text, at) != _POINT:
+        return mantissa, 0, 0, at
+    mantissa, end = _more_digits(text, at + 1, start + _SAFE_DIGITS, mantissa)
+    exponent = at + 1 - end
+    may_group = exponent == -3 and at - start <= 3 and byte_at(text, start) != _ZERO
+    while exponent < 0 and mantissa % 10 == 0:
+        mantissa, exponent = mantissa // 10, exponent + 1
+    return mantissa, exponent, MAYBE_POINT if may_group else POINT, end
+
+
+@kernel(inline="always")
+def _more_digits(text: np.ndarray, at: int, stop: int, value: int) -> tuple[int, int]:
+    while at < stop and 0 <= byte_at(text, at) - _ZERO <= 9:
+        value = 10 * value + byte_at(text, at) - _ZERO
+        at += 1
+    return value, at
+
+
+@kernel(_nrt=False)
+def _spells_infinity(text: np.ndarray, start: int, end: int) -> bool:
+    if end - start != 3 and end - start != len(_INFINITY):
+        return False
+    for at in range(start, end):  # noqa: SIM110 (numba has no generator expressions)
+        if byte_at(text, at) | _LOWER_CASE != _INFINITY[at - start]:
+            return False
+    return True
 
 
 @kernel(_nrt=False)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +10,13 @@ from lmbench.base.errors import FileError, LmbenchError
 from lmbench.formats.scanner import lines
 from lmbench.formats.scanner.columns import DECIMAL_MARKS, Column, Notation
 from lmbench.formats.scanner.numerals import COMMA, POINT
+from lmbench.formats.scanner.texts import Vocabulary
 from lmbench.graph import limits
 
 _ROLES = {"skip": lines.SKIP, "...": lines.ANY_MORE}
-_NUMERIC = ("id", "number")
+_TEXTUAL = ("name", "text")
+_KEPT = ("id", "number", *_TEXTUAL)
+_RAGGED = "numbers"
 
 
 class RowReader:
@@ -22,24 +26,28 @@ class RowReader:
         self._name, self._separator = name, separator
         self._fields = {tag: layout.split() for tag, layout in layouts.items()}
         self._grammar = _grammar(self._fields, separator, comments)
-        self._columns = [
-            [Column(field == "id") for field in fields if field in _NUMERIC]
-            for fields in self._fields.values()
-        ]
+        kept = [[f for f in fields if f in (*_KEPT, _RAGGED)] for fields in self._fields.values()]
+        self._columns = [[Column(field == "id") for field in fields] for fields in kept]
+        # All `name` columns share one numbering, and each `text` column has its own.
+        self._named = [i for i, field in enumerate(kept[0]) if field == "name"]
+        groups = [self._named, *([i] for i, field in enumerate(kept[0]) if field == "text")]
+        self._vocabularies = [(group, Vocabulary()) for group in groups if group]
         self._lines = [[np.empty(0, np.int64)] for _ in layouts]
         self._counts = [0] * len(layouts)
 
     def scan(self, blocks: Iterable[bytes], line: int) -> None:
         """Read blocks of whole lines, the first of which has the number `line`."""
         rest, width = b"", max(map(len, self._columns))
+        numbers = min(map(len, self._columns)) - self._grammar.text_columns.bit_count()
         for block in blocks:
             text = np.frombuffer(block := rest + block, np.uint8)
-            # Only rows that are written cost memory, and each takes at least two bytes a column.
-            cells = _empty_cells(width, len(text) // (2 * min(map(len, self._columns))) + 1)
+            # Only rows that are written cost memory, and each takes at least two bytes a number.
+            cells = _empty_cells(width, len(text) // (2 * max(numbers, 1)) + 1)
             fault, count, line, at, field = lines.scan(text, line, self._grammar, cells)
             rest = block[at:]
             if fault not in (lines.DONE, lines.OPEN_QUOTE):
                 raise FileError(self._name, self._problem(fault, rest, block[field:]), line)
+            self._number_texts(text, cells, count)
             self._keep(cells, count, line)
             if len(rest) > limits.MAX_LINE_BYTES:
                 break
@@ -48,7 +56,7 @@ class RowReader:
 
     def finish(
         self, decimal: str | None, notice: Callable[[str], None]
-    ) -> list[tuple[list[np.ndarray], np.ndarray]]:
+    ) -> list[tuple[list[Any], np.ndarray]]:
         """The columns and the line numbers of each layout."""
         if decimal is not None and decimal not in DECIMAL_MARKS:
             raise LmbenchError(f"decimal must be point or comma, not {decimal!r}.")
@@ -58,10 +66,29 @@ class RowReader:
         notation = Notation(self._name, mark, self._separator, notice)
         all_lines = [np.concatenate(pieces) for pieces in self._lines]
         self._lines.clear()
-        return [
+        tables: list[tuple[list[Any], np.ndarray]] = [
             ([notation.read(column, lines) for column in columns], lines)
             for columns, lines in zip(self._columns, all_lines, strict=True)
         ]
+        for group, vocabulary in self._vocabularies:
+            texts, columns = vocabulary.texts(), tables[0][0]
+            for column in group:
+                columns[column] = (columns[column], texts)
+        return tables
+
+    def _number_texts(self, text: np.ndarray, cells: lines.Cells, count: int) -> None:
+        """Replace the place of each text in `cells` by its number."""
+        for group, vocabulary in self._vocabularies if count else ():
+            starts, lengths = (array[group, :count].T.ravel() for array in cells[2:4])
+            if group == self._named and not lengths.all():
+                line = int(cells.lines[lengths.argmin() // len(group)])
+                raise FileError(self._name, "a name is missing. Mend the line or remove it.", line)
+            codes = vocabulary.codes(text, starts, lengths)
+            if problem := limits.names_problem(vocabulary.count, vocabulary.longest):
+                line = int(cells.lines[lengths.argmax() // len(group)])
+                raise FileError(self._name, problem, line)
+            cells.mantissas[group, :count] = codes.reshape(count, -1).T
+            cells.exponents[group, :count] = cells.marks[group, :count] = 0
 
     def _keep(self, cells: lines.Cells, count: int, line: int) -> None:
         for layout, columns in enumerate(self._columns):
@@ -69,7 +96,9 @@ class RowReader:
             rows = slice(count) if chosen.all() else np.flatnonzero(chosen)
             self._lines[layout].append(cells.lines[rows].copy())
             self._counts[layout] += len(self._lines[layout][-1])
-            if problem := limits.size_problem(arcs=self._counts[layout]):
+            # In a ragged file, an arc may take one number for its head and one for its weight.
+            arcs = self._counts[layout] // (2 if self._grammar.is_ragged else 1)
+            if problem := limits.size_problem(arcs=arcs):
                 raise FileError(self._name, problem, line)
             for i, column in enumerate(columns):
                 column.extend(
@@ -105,13 +134,20 @@ def _grammar(layouts: dict[str, list[str]], separator: str | None, comments: str
         line_kinds[list((tag.lower() + tag.upper()).encode())] = layout
         row = [lines.TAG] * len(tag) + _roles(fields)
         roles[layout, : len(row)] = row
-    return lines.Grammar(ord(separator) if separator else lines.BLANKS, line_kinds, roles)
+        if {*fields} & {*_TEXTUAL, _RAGGED} and tag:
+            raise LmbenchError("a tagged layout is made of id, number, skip and a last ....")
+    kept = [field for field in layouts.get("", ()) if field in _KEPT]
+    text_columns = sum(1 << i for i, field in enumerate(kept) if field in _TEXTUAL)
+    mark, is_ragged = ord(separator) if separator else lines.BLANKS, layouts.get("") == [_RAGGED]
+    return lines.Grammar(mark, line_kinds, roles, text_columns, is_ragged)
 
 
 def _roles(fields: list[str]) -> list[int]:
-    if {*fields} - {*_NUMERIC, *_ROLES} or "..." in fields[:-1] or not {*fields} & {*_NUMERIC}:
-        layout = " ".join(fields)
-        raise LmbenchError(f"a layout is made of id, number, skip and a last ..., not {layout!r}.")
+    if fields == [_RAGGED]:
+        return [0]
+    if {*fields} - {*_KEPT, *_ROLES} or "..." in fields[:-1] or not {*fields} & {*_KEPT}:
+        known = "id, number, name, text, skip and a last ..."
+        raise LmbenchError(f"a layout is made of {known}, not {' '.join(fields)!r}.")
     columns = iter(range(len(fields)))
     return [_ROLES[field] if field in _ROLES else next(columns) for field in fields]
 

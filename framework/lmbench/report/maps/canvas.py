@@ -16,7 +16,7 @@ from PIL import Image
 from lmbench.base.console import printable
 from lmbench.base.errors import FileError
 from lmbench.base.locations import replacing
-from lmbench.report.maps.layout import LAYOUT_LABEL, Frame, Layout
+from lmbench.report.maps.layout import Frame, Layout
 from lmbench.report.maps.roads import Roads, rasterise
 
 # Okabe and Ito's colours, which all kinds of colour vision tell apart.
@@ -54,7 +54,7 @@ class Canvas:
         if layout.is_geographic:
             self._draw_scale()
         else:
-            self._write(_EDGE, 14, LAYOUT_LABEL, size=8, color=GREY, style="italic")
+            self._write(_EDGE, 14, layout.note, size=8, color=GREY, style="italic")
 
     def paint(self, roads: Roads, colour: Any) -> None:
         """Lay roads over those that are there."""
@@ -70,7 +70,7 @@ class Canvas:
 
     def legend(self, entries: Sequence[tuple[str, dict[str, Any]]]) -> None:
         """Each entry is a label, and the style of a line or a marker."""
-        self._figure.legend(
+        legend = self._figure.legend(
             [Line2D([], [], **style) for _, style in entries],
             [label for label, _ in entries],
             loc="center left",
@@ -80,6 +80,8 @@ class Canvas:
             fontsize=9,
             labelcolor=INK,
         )
+        for text in legend.get_texts():
+            text.set_parse_math(False)  # A vertex's name may hold a dollar sign.
 
     def colour_bar(self, colours: np.ndarray, limits: Sequence[str], title: str) -> None:
         """A row of colours, each between two of the `limits`."""

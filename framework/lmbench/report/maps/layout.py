@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.engine.search.one_to_all import distances
-from lmbench.graph.coordinates import METRES_PER_DEGREE
 from lmbench.graph.model import Graph
+from lmbench.graph.sphere import METRES_PER_DEGREE
 
 LAYOUT_LABEL = "Layout from landmark distances, not geography: the graph has no coordinates."
+PLANE_LABEL = "Drawn on a plane: the file's coordinates are not degrees."
 
 _PIVOTS = 12
 _MARGIN = 0.045
@@ -17,10 +18,14 @@ _NARROWEST = 0.45
 
 
 class Layout(NamedTuple):
-    """An (x, y) row for each vertex, with y upwards. They are metres if `is_geographic`."""
+    """An (x, y) row for each vertex, with y upwards. They are metres, or `note` says what else."""
 
     points: np.ndarray
-    is_geographic: bool
+    note: str = ""
+
+    @property
+    def is_geographic(self) -> bool:
+        return not self.note
 
 
 class Frame(NamedTuple):
@@ -55,8 +60,10 @@ class Frame(NamedTuple):
 
 def layout_of(graph: Graph) -> Layout:
     if graph.coordinates is None:
-        return Layout(_embedded(graph.two_way()), is_geographic=False)
-    return Layout(_projected(graph.coordinates), is_geographic=True)
+        return Layout(_embedded(graph.two_way()), LAYOUT_LABEL)
+    if graph.on_plane:
+        return Layout(graph.coordinates, PLANE_LABEL)
+    return Layout(_projected(graph.coordinates))
 
 
 def _projected(coordinates: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.markers import MarkerStyle
 
-from lmbench.base.console import progress
+from lmbench.base.console import printable, progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.threads import map_on_threads
 from lmbench.engine.arcs import checked_vertices
@@ -69,7 +69,10 @@ def plot_isochrone(graph: Graph, isochrone: isochrones.Isochrone, path: File) ->
         _mark(canvas, _places(canvas.pixels, points), style)
     star = _dot(INK, 16) | {"marker": "*"}
     _mark(canvas, canvas.pixels[[source]], star)
-    entries = [(f"vertex {graph.ids[source]}", star), (f"roads within {radius}", {"color": BLUE})]
+    entries = [
+        (f"vertex {printable(str(graph.labels([source])[0]))}", star),
+        (f"roads within {radius}", {"color": BLUE}),
+    ]
     canvas.legend(entries + [(label, style) for label, _, style in marks])
     canvas.head(f"Isochrone at {radius} on {graph.name}", _size_of(graph))
     canvas.save(file)

@@ -21,7 +21,7 @@ from lmbench.base.hashing import code_digest, digest_of
 from lmbench.base.locations import replacing
 from lmbench.graph.model import Graph
 from lmbench.report.maps.contributions import MOST_LANDMARKS
-from lmbench.report.maps.layout import LAYOUT_LABEL, Frame, layout_of
+from lmbench.report.maps.layout import Frame, layout_of
 from lmbench.report.maps.roads import rasterise, roads_of
 from lmbench.report.page.measures import TRIP_STARTS, Measurer
 from lmbench.report.units import distance_label
@@ -114,7 +114,7 @@ def _draw(
             "width": frame.width,
             "height": frame.height,
             "scale": frame.scale_bar() if layout.is_geographic else None,
-            "note": "" if layout.is_geographic else LAYOUT_LABEL,
+            "note": layout.note,
             "trips": [distance_label(graph, length) for length in measurer.band_lengths],
         }
         for key, ids in missing.items():

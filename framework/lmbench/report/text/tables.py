@@ -12,11 +12,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from lmbench.base.console import printable
+from lmbench.base.console import defused, printable
 
 Row = Mapping[str, Any]
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _MARKDOWN_MARKUP = re.compile(r"[\\`*_\[\]<>|&~$]")
 
 
@@ -57,8 +56,8 @@ def as_csv(rows: Iterable[Row], columns: Sequence[Column]) -> str:
     """CSV headed by the columns' keys, with numbers unrounded."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_defused(column.key) for column in columns)
-    writer.writerows([_defused(row.get(column.key)) for column in columns] for row in rows)
+    writer.writerow(defused(column.key) for column in columns)
+    writer.writerows([defused(row.get(column.key)) for column in columns] for row in rows)
     return text.getvalue()
 
 
@@ -131,14 +130,6 @@ def _cell(row: Row, column: Column) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–" if column.spec else ""
     return printable(value if isinstance(value, str) else format(value, column.spec))
-
-
-def _defused(value: Any) -> Any:
-    """Spreadsheets run text that looks like a formula, unless an apostrophe comes first."""
-    if not isinstance(value, str):
-        return value
-    quote = "'" if value.lstrip(" ").startswith(_FORMULA_STARTS) else ""
-    return quote + printable(value)
 
 
 def _escaped(text: str) -> str:

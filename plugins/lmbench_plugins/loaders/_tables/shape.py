@@ -4,7 +4,7 @@ import csv
 import itertools
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,9 @@ COMMENTS = "#%"
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "blank": None}
 
 _NUMBER = re.compile(r"[-+]?[.,]?[0-9]([0-9.,']| [0-9]{3})*([eE][-+]?[0-9]+)?")
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "\\n"}
 _SAMPLE_LINES = 200
+_HEADER_WITHIN = 10
 _MOST_COMMENTS = 200_000
 
 Line = tuple[int, str]
@@ -54,6 +56,15 @@ def is_number(field: str) -> bool:
     return _NUMBER.fullmatch(field) is not None
 
 
+def is_missing(field: str) -> bool:
+    return field.lower() in _MISSING
+
+
+def is_quantity(field: str) -> bool:
+    """A number, or the infinity that marks a closed road."""
+    return is_number(field) or field.lower().lstrip("+-") in ("inf", "infinity")
+
+
 def simplified(name: str) -> str:
     """A column's name without case, punctuation or a unit in brackets."""
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.lower()[:200])
@@ -78,13 +89,13 @@ def sniff(
     lines = first_lines(source)
     if separator is not None and separator not in SEPARATORS:
         raise lmbench.LmbenchError(f"separator must be one of {', '.join(SEPARATORS)}.")
-    mark = SEPARATORS[separator] if separator else likeliest_separator(lines)
+    mark = SEPARATORS[separator] if separator else _separator(lines, is_header)
     rows = [(number, fields) for number, line in lines if (fields := split(line, mark))]
     header = next((i for i, (_, fields) in enumerate(rows) if is_header(fields)), None)
     first = _first_row([fields for _, fields in rows])
     if header is not None and (first is None or header < first):
         first = header + 1
-    elif first is None:
+    elif first is None and (first := _first_named_row([fields for _, fields in rows])) is None:
         return Table(mark, [], 0, [], lines)
     else:
         header = first - 1 if first and _could_head(rows[first - 1][1], rows[first][1]) else None
@@ -95,9 +106,15 @@ def sniff(
     return Table(mark, names, after, [fields for _, fields in rows[first:]], titles)
 
 
+def mention_titles(source: lmbench.Source, table: Table) -> None:
+    """A mistyped first row looks like a title, so none that could be a row goes unmentioned."""
+    for number, line in [title for title in table.titles if re.search("[0-9]", title[1])][-3:]:
+        source.notice(f"passed over line {number} as a title: {line.strip()[:60]!r}")
+
+
 def read_columns(
     source: lmbench.Source, table: Table, kinds: dict[int, str], decimal: str | None = None
-) -> tuple[list[np.ndarray], np.ndarray]:
+) -> tuple[list[Any], np.ndarray]:
     """The columns at the positions in `kinds`, in that order, and the rows' lines."""
     first = table.rows[0] if table.rows else []
     width = max(len(table.names) or len(first), max(kinds) + 1)
@@ -132,6 +149,16 @@ def _without_comment(field: str) -> str:
     return before if is_number(before.strip()) else field
 
 
+def _separator(lines: list[Line], is_header: Callable[[list[str]], bool]) -> str | None:
+    """Names such as `Pier 7 West` hold numbers too, so a header that is known has the last word."""
+    likeliest = likeliest_separator(lines)
+    for mark in dict.fromkeys([likeliest, *SEPARATORS.values()]):
+        rows = [fields for _, line in lines[:_HEADER_WITHIN] if (fields := split(line, mark))]
+        if any(is_header(row) and len(after) > 1 for row, after in itertools.pairwise(rows)):
+            return mark
+    return likeliest
+
+
 def likeliest_separator(lines: list[Line]) -> str | None:
     """The one that finds two numbers on the most lines, and then the most even widths."""
 
@@ -151,8 +178,29 @@ def _first_row(rows: list[list[str]]) -> int | None:
     for position, (fields, following) in enumerate(itertools.pairwise([*rows, []])):
         fits = len(fields) == len(following) and any(map(is_number, following))
         if sum(map(is_number, fields)) >= 2 and (is_number(fields[0]) or fits):
+            # Rows with names for ids may come before the first that has two numbers.
+            while position and _is_alike(rows[position - 1], fields):
+                position -= 1
             return position
     return None
+
+
+def _is_alike(fields: list[str], row: list[str]) -> bool:
+    return len(fields) == len(row) == 3 and is_number(fields[2])
+
+
+def _first_named_row(rows: list[list[str]]) -> int | None:
+    """Where rows of `NAME NAME` or `NAME NAME NUMBER` start, if nothing else follows.
+
+    Unlike prose, such rows are even, and repeat a name.
+    """
+    if not rows or (width := len(rows[-1])) not in (2, 3):
+        return None
+    fits = [len(row) == width and all(map(is_quantity, row[2:])) for row in rows]
+    first = fits.index(True) if any(fits) else len(rows)
+    names = [name for row in rows[first:] for name in row[:2]]
+    is_graph = len(set(names)) < len(names) or (width == 3 and any(fits))
+    return first if is_graph and first <= _HEADER_WITHIN and all(fits[first:]) else None
 
 
 def _could_head(fields: list[str], row: list[str]) -> bool:

@@ -1,8 +1,8 @@
 """What OpenStreetMap's tags say about driving on a way."""
 
-import functools
-import re
 from typing import Any
+
+from lmbench_plugins.loaders._documents.osm_limits import UNLIMITED, speed_limit
 
 # Typical speeds in km/h, for a road with no usable `maxspeed`.
 SPEEDS = {
@@ -35,9 +35,6 @@ _DIRECTIONS = {
     **dict.fromkeys(("no", "false", "0", "alternating"), (True, True)),
     "reversible": (False, False),
 }
-_KM_PER_HOUR = {"mph": 1.609344, "knots": 1.852}
-_NAMED_LIMITS = {"walk": 7, "living_street": 10, "urban": 50, "rural": 80, "motorway": 120}
-_LIMIT = re.compile(r"(?:[a-z]{2}:zone:?)?([0-9]{1,3}(?:\.[0-9]+)?) ?(mph|knots|km/?h|kph)?")
 
 
 def is_open_to_cars(tags: Any) -> bool:
@@ -46,15 +43,15 @@ def is_open_to_cars(tags: Any) -> bool:
 
 def speed(tags: Any) -> float:
     """In km/h, for a road made two-way. The highest limit counts, as the lighter arc does."""
-    limits = [_limit(tags.get(f"maxspeed{side}", "")) for side in ("", ":forward", ":backward")]
+    limits = [_limit(tags, f"maxspeed{side}") for side in ("", ":forward", ":backward")]
     return max(limits) or SPEEDS[tags["highway"]]
 
 
 def speeds(tags: Any) -> tuple[float, float]:
     """In km/h along the way and against it, with 0 for a direction that is closed."""
-    usual = _limit(tags.get("maxspeed", "")) or SPEEDS[tags["highway"]]
+    usual = _limit(tags, "maxspeed") or SPEEDS[tags["highway"]]
     onwards, back = (
-        _limit(tags.get(f"maxspeed:{side}", "")) or usual if is_open else 0
+        _limit(tags, f"maxspeed:{side}") or usual if is_open else 0
         for side, is_open in zip(_SIDES, directions(tags), strict=True)
     )
     return onwards, back
@@ -74,10 +71,9 @@ def _has_access(tags: Any, side: str) -> bool:
     return not {value.strip() for value in access.split(";")} <= _CLOSED
 
 
-@functools.lru_cache(maxsize=4096)
-def _limit(text: str) -> float:
-    """A `maxspeed` such as 50, 30 mph, 50;70 (the first) or FR:urban; 0 if it gives no number."""
-    text = re.split("[;|]", text.lower())[0].strip()
-    if limit := _LIMIT.fullmatch(text):
-        return float(limit[1]) * _KM_PER_HOUR.get(limit[2], 1)
-    return _NAMED_LIMITS.get(text.rpartition(":")[2], 0)
+def _limit(tags: Any, key: str) -> float:
+    text = tags.get(key, "")
+    # On a lesser road, `none` is a mapper's way to say that there is no sign.
+    if text == "none" and tags["highway"] in ("motorway", "trunk"):
+        return UNLIMITED
+    return speed_limit(text)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_LARGE_ODD_NUMBER = np.uint64(0x9E3779B97F4A7C15)
+
 
 def arcs(
     tails: np.ndarray, heads: np.ndarray, runs_onwards: np.ndarray, runs_back: np.ndarray
@@ -13,3 +15,17 @@ def arcs(
         np.concatenate([heads[onwards], tails[back]]),
         np.concatenate([onwards, back]),
     )
+
+
+def is_symmetric(tails: np.ndarray, heads: np.ndarray) -> bool:
+    """Whether the arcs pair off with their reverses, by a checksum that needs no sorting."""
+    return _checksum(tails, heads) == _checksum(heads, tails)
+
+
+def _checksum(tails: np.ndarray, heads: np.ndarray) -> int:
+    mixed = tails.astype(np.uint64) * _LARGE_ODD_NUMBER
+    mixed += heads.astype(np.uint64)
+    for _ in range(2):
+        mixed *= _LARGE_ODD_NUMBER
+        mixed ^= mixed >> np.uint64(29)
+    return int(mixed.sum())

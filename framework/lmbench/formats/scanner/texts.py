@@ -1,0 +1,132 @@
+"""Numbers the distinct texts of a file as they are first met, without a Python object for each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lmbench.base.jit import kernel, lean_kernel, uint64
+from lmbench.formats.scanner.numerals import byte_at
+
+_FNV_OFFSET, _FNV_PRIME = np.uint64(0xCBF29CE484222325), np.uint64(0x100000001B3)
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
+
+
+class _Table(NamedTuple):
+    """Text i is `content[starts[i]:starts[i + 1]]`. A slot is 0, or 32 bits of hash and i + 1."""
+
+    slots: np.ndarray
+    starts: np.ndarray
+    content: np.ndarray
+
+
+class Vocabulary:
+    """`count` distinct texts so far, of up to `longest` bytes."""
+
+    def __init__(self) -> None:
+        self.count = self.longest = 0
+        self._table = _Table(np.zeros(16, np.int64), np.zeros(9, np.int64), np.empty(0, np.uint8))
+
+    def codes(self, text: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+        """The number of each piece of `text`, counted from 0."""
+        self._reserve(self.count + len(starts), len(text))
+        self.longest = max(self.longest, int(lengths.max(initial=0)))
+        codes = np.empty(len(starts), np.int64)
+        self.count = _look_up(text, starts, lengths, self._table, self.count, codes)
+        return codes
+
+    def texts(self) -> np.ndarray:
+        """The strings, in the order of their numbers."""
+        padded = np.zeros((self.count, max(self.longest, 1)), np.uint8)
+        _pad(self._table, padded)
+        if padded.max(initial=0) < 128 and not (padded == ord('"')).any():
+            return padded.astype(np.uint32).view(f"U{padded.shape[1]}")[:, 0]
+        texts = padded.view(f"S{padded.shape[1]}")[:, 0].tolist()
+        return np.array([_unescaped(text.decode(errors="replace")) for text in texts])
+
+    def _reserve(self, count: int, more_bytes: int) -> None:
+        slots, starts, content = self._table
+        if 2 * count > len(slots):
+            slots = np.zeros(2 ** (2 * count).bit_length(), np.int64)
+            _move(self._table.slots, slots)
+            starts = _grown(starts, len(slots) // 2 + 1)
+        if (needed := int(starts[self.count]) + more_bytes) > len(content):
+            content = _grown(content, 2 * needed)
+        self._table = _Table(slots, starts, content)
+
+
+def _grown(array: np.ndarray, size: int) -> np.ndarray:
+    grown = np.empty(size, array.dtype)
+    grown[: len(array)] = array
+    return grown
+
+
+def _unescaped(text: str) -> str:
+    """CSV doubles a quote inside quotes."""
+    return text.replace('""', '"')
+
+
+@lean_kernel
+def _look_up(
+    text: np.ndarray,
+    starts: np.ndarray,
+    lengths: np.ndarray,
+    table: _Table,
+    count: int,
+    codes: np.ndarray,
+) -> int:
+    mask = len(table.slots) - 1
+    for item in range(len(starts)):
+        codes[item] = _hash(text, starts[item], lengths[item])
+    for item in range(len(starts)):
+        start, length, tag = starts[item], lengths[item], codes[item]
+        slot = tag & mask
+        entry = table.slots[slot]
+        while entry != 0:
+            if entry >> 32 == tag and _equals(table, (entry & 0xFFFFFFFF) - 1, text, start, length):
+                break
+            slot = (slot + 1) & mask
+            entry = table.slots[slot]
+        if entry == 0:
+            end = table.starts[count]
+            for at in range(length):
+                table.content[end + at] = text[start + at]
+            count += 1
+            table.starts[count] = end + length
+            entry = table.slots[slot] = tag << 32 | count
+        codes[item] = (entry & 0xFFFFFFFF) - 1
+    return count
+
+
+@kernel(inline="always")
+def _hash(text: np.ndarray, start: int, length: int) -> int:
+    value = _FNV_OFFSET
+    for at in range(start, start + length):
+        value = (value ^ uint64(byte_at(text, at))) * _FNV_PRIME
+    return np.int64(value * _GOLDEN_RATIO >> uint64(33))  # type: ignore[return-value]
+
+
+@kernel(inline="always")
+def _equals(table: _Table, code: int, text: np.ndarray, start: int, length: int) -> bool:
+    own, at = table.starts[code], 0
+    if table.starts[code + 1] - own != length:
+        return False
+    while at < length and byte_at(table.content, own + at) == byte_at(text, start + at):
+        at += 1
+    return at == length
+
+
+@lean_kernel
+def _move(old: np.ndarray, slots: np.ndarray) -> None:
+    for place in range(len(old)):
+        if old[place] != 0:
+            slot = old[place] >> 32 & len(slots) - 1
+            while slots[slot] != 0:
+                slot = (slot + 1) & len(slots) - 1
+            slots[slot] = old[place]
+
+
+@lean_kernel
+def _pad(table: _Table, padded: np.ndarray) -> None:
+    for code in range(len(padded)):
+        for at in range(table.starts[code + 1] - table.starts[code]):
+            padded[code, at] = table.content[table.starts[code] + at]

@@ -1,0 +1,1 @@
+"""The nested formats: XML, OpenStreetMap's tags and JSON."""

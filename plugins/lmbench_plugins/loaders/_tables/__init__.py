@@ -1,0 +1,1 @@
+"""Tables as people save them: their shape, and which column holds what."""

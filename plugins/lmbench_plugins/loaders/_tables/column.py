@@ -1,0 +1,167 @@
+"""What a column's name and its first values say about it."""
+
+import functools
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lmbench_plugins.loaders._tables.shape import is_missing, is_quantity, simplified
+
+# The words for a source and for a target that go together, with their rank. The lowest wins.
+_END_WORDS = [
+    ("source", "target", 0),
+    ("u", "v", 0),
+    ("from", "to", 1),
+    ("src", "dst|tgt", 1),
+    ("tail", "head", 1),
+    ("start|begin", "end", 1),
+    ("origin", "dest|destination", 1),
+    ("init", "term", 1),
+    ("i", "j", 3),
+    ("a", "b", 3),
+]
+_NODE = "(node|vertex|junction|point|stop|station|osm)?(id|no|name)?"
+_NUMBERED_END = "(node|vertex|id|n|v)"
+_SOURCES, _TARGETS, _ = zip(*_END_WORDS, strict=True)
+_ANY_END = [
+    re.compile(f"{_NODE}({'|'.join(words)}){_NODE}|{_NUMBERED_END}{number}")
+    for number, words in enumerate((_SOURCES, _TARGETS), 1)
+]
+_QUANTITIES = {
+    "weight": "weight|w",
+    "cost": "cost",
+    "length": "length|len|distance|dist",
+    "time": "time|duration",
+}
+_UNITS = {
+    "length": "m|km|mi|ft|feet|met(er|re)s|miles",
+    "time": "ms|s|secs?|seconds|mins?|minutes|h|hours",
+}
+_OF_AN_EDGE = "(edge|arc|link|road|travel|freeflow)?"
+_LABEL = re.compile(
+    "|unnamed0|edge|arc|link|way|road|segment|row|seq|n|"
+    "(edge|arc|link|way|road|segment|row|osm|f|g|u|object|ogcf)?(id|index|idx|key|no|nr|num|number)"
+)
+_LABEL_WORDS = {"id", "ids", "no", "nr", "index", "idx", "key", "code", "ref", "fid", "gid"}
+_OTHER_THINGS = re.compile(
+    "lanes?|cap|capacity|(free|max)?speed|maxweight|maxlength|limit|kph|mph|flow|volume|count|type"
+    "|class|category|level|layer|zone|year|date|stamp|timestamp|width|grade|slope|bearing|x|y|z|lat"
+    "|lon|lng|latitude|longitude|oneway|directed|dir|direction|bridge|tunnel|reversed?|rev|name"
+)
+_SECONDS = {"ms": 0.001, "s|secs?|seconds": 1.0, "mins?|minutes": 60.0, "h|hours": 3600.0}
+_INTEGER = re.compile(r"[-+]?[0-9]{1,19}(\.0*)?")
+
+# How well a name says that its column is the weight.
+EXACT, WITH_UNIT, PARTIAL = range(3)
+
+
+@dataclass(frozen=True)
+class Column:
+    """`position` counts from 0, and `name` is None without a header."""
+
+    position: int
+    name: str | None
+    values: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"column {self.position + 1}" if self.name is None else repr(self.name[:60])
+
+    @property
+    def spec(self) -> str:
+        """What to write for this column in --loader."""
+        is_plain = self.name and re.fullmatch(r"[A-Za-z]\w{0,59}", self.name)
+        return self.name if self.name and is_plain else str(self.position + 1)
+
+    @functools.cached_property
+    def key(self) -> str:
+        return simplified(self.name or "")
+
+    @functools.cached_property
+    def words(self) -> list[str]:
+        return [w.lower() for w in re.findall("[A-Z]?[a-z]+|[A-Z]+", (self.name or "")[:200])]
+
+    @functools.cached_property
+    def present(self) -> list[str]:
+        return [value for value in self.values if not is_missing(value)]
+
+    @functools.cached_property
+    def is_numeric(self) -> bool:
+        """A stray word among numbers is a mistake, to be reported at its line."""
+        return 2 * sum(map(is_quantity, self.present)) >= len(self.present) > 0
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.present) and not self.is_numeric
+
+    @functools.cached_property
+    def is_whole(self) -> bool:
+        return self.is_numeric and all(map(_INTEGER.fullmatch, filter(is_quantity, self.present)))
+
+    @property
+    def is_label(self) -> bool:
+        """Whether its name says that it identifies a row or something else."""
+        says_id = bool(self.words) and self.words[-1] in _LABEL_WORDS
+        return self.name is not None and (says_id or bool(_LABEL.fullmatch(self.key)))
+
+    @property
+    def is_another_thing(self) -> bool:
+        return any(map(_OTHER_THINGS.fullmatch, [self.key, *self.words]))
+
+    def counts_rows(self, at_least: int) -> bool:
+        """Whether it rises on each of so many rows, by 1 or, over many more rows, by any step."""
+        if len(self.values) < at_least or not all(map(_INTEGER.fullmatch, self.values)):
+            return False
+        numbers = [int(value.partition(".")[0]) for value in self.values]
+        steps = {after - before for before, after in itertools.pairwise(numbers)}
+        is_long = len(numbers) >= 5 * at_least
+        return (steps == {1} and numbers[0] in (0, 1)) or (is_long and min(steps) > 0)
+
+    def as_end(self, side: int) -> tuple[int, int] | None:
+        """If its name is that of a source (0) or a target (1), its pair of words and its rank."""
+        if re.fullmatch(f"{_NUMBERED_END}{side + 1}", self.key):
+            return len(_END_WORDS), 0
+        for pair, (*words, rank) in enumerate(_END_WORDS):
+            if re.fullmatch(f"{_NODE}({words[side]}){_NODE}", self.key):
+                is_explicit = re.search("node|vertex|junction|id$", self.key)
+                is_secondary = re.search("osm|name", self.key)
+                return pair, 2 if is_secondary else 0 if is_explicit else rank
+        return None
+
+    @functools.cached_property
+    def as_weight(self) -> tuple[str, int] | None:
+        """If its name is that of a weight, the quantity and how exactly it is named."""
+        any_unit = "|".join(_UNITS.values())
+        for quantity, words in _QUANTITIES.items():
+            if named := re.fullmatch(f"{_OF_AN_EDGE}({words})(?P<unit>{any_unit})?", self.key):
+                return quantity, WITH_UNIT if named["unit"] else EXACT
+        for quantity, units in _UNITS.items():
+            if re.fullmatch(f"{_OF_AN_EDGE}({units})", self.key):
+                return quantity, WITH_UNIT if len(self.key) > 1 else PARTIAL
+        if self.is_label or self.is_another_thing:
+            return None
+        for quantity, words in _QUANTITIES.items():
+            if any(re.fullmatch(f"{words}|.*{quantity}", word) for word in self.words):
+                return quantity, PARTIAL
+        return None
+
+    @property
+    def unit_seconds(self) -> float | None:
+        """The unit of time that its name ends with, as in `time (min)` or `duration_s`."""
+        last = "".join(re.findall("[a-z]+", (self.name or "").lower())[-1:])
+        return next((unit for form, unit in _SECONDS.items() if re.fullmatch(form, last)), None)
+
+
+def columns_of(names: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]:
+    """The columns of a table's first `rows`. `names` is empty without a header."""
+    return [
+        Column(i, names[i] if names else None, tuple("".join(row[i : i + 1]) for row in rows))
+        for i in range(len(names) or len(rows[0]))
+    ]
+
+
+def names_both_ends(names: list[str]) -> bool:
+    """Whether these could be a header. `A B 5` is an edge between two names."""
+    keys = [key for name in names[:200] if (key := simplified(name))]
+    has_ends = all(any(map(pattern.fullmatch, keys)) for pattern in _ANY_END)
+    return has_ends and not (len(names) == 3 and is_quantity(names[2]) and names[2] != "0")

@@ -1,0 +1,105 @@
+"""The networks of traffic assignment, as in the Transportation Networks for Research."""
+
+import re
+import statistics
+from typing import Literal
+
+import lmbench
+from lmbench_plugins.loaders._coordinates import Places, Units, optional_places, placed
+from lmbench_plugins.loaders._shared.counts import check_rows
+from lmbench_plugins.loaders._tables.shape import Line, first_lines, is_number
+
+_COMMENTS = "~#%"
+_METADATA = re.compile(r'[\s"]*<([^<>]*)>[\s,;"]*([0-9]{1,30})?')
+_TIME_IN_MINUTES = re.compile(r"(?i)time\W*min")
+# Headers vary from file to file, and positions do not: tail, head, capacity, length, time.
+_POSITIONS = {"length": 3, "free_flow_time": 4}
+
+
+def read_tntp(
+    source: lmbench.Source,
+    weight: Literal["free_flow_time", "length"] = "free_flow_time",
+    decimal: str | None = None,
+    coordinates: Units = None,
+) -> lmbench.Edges:
+    """TNTP links, weighted by free_flow_time or length, with coordinates from NAME_node.tntp."""
+    lines = first_lines(source, _COMMENTS)
+    stated = _metadata(lines)
+    if "TOTAL OD FLOW" in stated or not (rows := _rows(lines)) or len(rows[0][1]) < 5:
+        raise source.error(
+            "found no links: tail, head, capacity, length and free-flow time. If these are trips, "
+            "flows or nodes, name the _net.tntp file instead."
+        )
+    vertices_line, vertices = stated.get("NUMBER OF NODES", (0, 0))
+    links_line, links = stated.get("NUMBER OF LINKS", (0, 0))
+    source.check_size(vertices=vertices, line=vertices_line)
+    source.check_size(arcs=links, line=links_line)
+
+    # Asking for the usual number of fields catches a row in which an empty one shifts the rest.
+    layout = ["id", "id", *["skip"] * (max(statistics.mode(len(row) for _, row in rows), 5) - 2)]
+    layout[_POSITIONS[weight]] = "number"
+    (tails, heads, weights), numbers = source.rows(
+        " ".join([*layout, "..."]),
+        after=rows[0][0] - 1,
+        comments=_COMMENTS,
+        decimal=decimal,
+        blanks=";",
+    )
+    check_rows(source, len(tails), links, "links", links_line)
+    other = next(name for name in _POSITIONS if name != weight)
+    source.notice(f"took {weight} as the weight. --loader tntp:weight={other} takes the other.")
+    if (first := stated.get("FIRST THRU NODE", (0, 1))[1]) > 1:
+        source.notice(
+            f"<FIRST THRU NODE> is {first}, so traffic may not pass through the zones below it. "
+            "Routes here may, and can be shorter for it."
+        )
+    is_in_minutes = weight != "length" and _TIME_IN_MINUTES.search(source.head_text)
+    node_files = [
+        re.sub(r"(?i)(.*)net(work)?", rf"\g<1>{n}", source.name) for n in ("node", "nodes")
+    ]
+    return lmbench.Edges(
+        tails,
+        heads,
+        weights,
+        directed=True,
+        vertex_count=vertices,
+        unit_seconds=60.0 if is_in_minutes else None,
+        columns={"source": "init_node", "target": "term_node", "weight": weight},
+        lines=numbers,
+        **placed(optional_places(source, node_files, _read_nodes), coordinates),
+    )
+
+
+def _metadata(lines: list[Line]) -> dict[str, tuple[int, int]]:
+    """The line and the value of each `<KEY> NUMBER`."""
+    return {
+        " ".join(found[1].upper().split()): (number, int(found[2] or 0))
+        for number, line in lines
+        if (found := _METADATA.match(line))
+    }
+
+
+def _rows(lines: list[Line]) -> list[tuple[int, list[str]]]:
+    """The lines that have two numbers among their first three fields, split."""
+    split = ((number, line.replace(";", " ").replace('"', "").split()) for number, line in lines)
+    return [(n, row) for n, row in split if sum(map(is_number, row[:3])) > 1 and row[0][0] != "<"]
+
+
+def _read_nodes(file: lmbench.Source) -> Places:
+    lines = first_lines(file, _COMMENTS)
+    if not (rows := _rows(lines)):
+        raise file.error("expected rows of `node x y`.")
+    after = rows[0][0] - 1
+    ids, x, y = file.rows("id number number ...", after=after, comments=_COMMENTS, blanks=";")[0]
+    header = " ".join(line for number, line in lines if number <= after).lower()
+    return Places(ids, y, x) if re.search(r"\by\s+x\b|lat.*lon", header) else Places(ids, x, y)
+
+
+def _recognises(source: lmbench.Source) -> bool:
+    has_metadata = re.search(r'(?im)^[ \t"]*<NUMBER\s+OF\s+(ZONES|NODES|LINKS)>', source.head_text)
+    return bool(has_metadata) or source.name.lower().endswith(".tntp")
+
+
+@lmbench.hookimpl
+def lmbench_loaders() -> list[lmbench.Loader]:
+    return [lmbench.Loader("tntp", read_tntp, recognises=_recognises, extensions=(".tntp",))]
