@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from lmbench.base.console import progress
 from lmbench.base.hashing import code_digest, digest_of
 from lmbench.base.jit import kernel_folder, toolchain
+from lmbench.engine.ceiling.tightening import limits
 from lmbench.engine.hierarchy.index import Hierarchy
 from lmbench.engine.hierarchy.labels import HubLabels
 from lmbench.engine.scoring.exact import score
@@ -25,18 +27,25 @@ def compile_engine() -> None:
 
     A generator's own warm-up reaches only the kernels that a tiny graph needs.
     """
-    marker = (
-        kernel_folder() / f"engine-{digest_of(toolchain(), code_digest('engine'))[:32]}.compiled"
-    )
+    code = digest_of(toolchain(), code_digest("engine"), code_digest("graph"))
+    marker = kernel_folder() / f"engine-{code[:32]}.compiled"
     if not marker.exists():
         # Sweeps, tables and labels are compiled once for 32-bit distances and once for 64-bit.
-        steps = [*_exercises(_triangle(1)), *_exercises(_triangle(2**40))]
+        # Directed graphs use the same kernels as undirected ones, and a few more.
+        steps = [*_exercises(_triangle(1, directed=True)), *_exercises(_triangle(2**40))]
         with progress("Compiling the engine", len(steps)) as advance:
             for step in steps:
                 step()
                 advance(1)
         with contextlib.suppress(OSError):
             marker.touch()
+
+
+@functools.cache
+def compile_ceiling() -> None:
+    """The kernels that a ceiling runs. No trial needs its own, so they are not in the above."""
+    for weight in (1, 2**40):
+        list(limits(_triangle(weight), 1, 0, 1, math.inf, 1))
 
 
 def _exercises(graph: Graph) -> list[Callable[[], object]]:
@@ -54,6 +63,7 @@ def _exercises(graph: Graph) -> list[Callable[[], object]]:
         )
 
     return [
+        graph.two_way,
         lambda: nearest(graph, 0),
         lambda: score(graph, [0], pairs=1),
         lambda: reach_from(graph, [0]),
@@ -70,6 +80,8 @@ def _exercises(graph: Graph) -> list[Callable[[], object]]:
     ]
 
 
-def _triangle(weight: int) -> Graph:
+def _triangle(weight: int, directed: bool = False) -> Graph:
     heads = np.array([1, 2, 0, 2, 0, 1])
-    return trusted_graph(np.arange(0, 7, 2), heads, np.full(6, weight), np.arange(3))
+    return trusted_graph(
+        np.arange(0, 7, 2), heads, np.full(6, weight), np.arange(3), directed=directed
+    )
