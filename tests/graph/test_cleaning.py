@@ -87,8 +87,9 @@ def test_unusable_arrays(arguments, cause):
 
 def test_projected_coordinates_keep_their_shape(capsys):
     metres = [3, 1, 2], [500_000, 500_000, 504_000], [4_003_000, 4_000_000, 4_000_000]
-    points = lmbench.Graph.from_edges([1, 1], [2, 3], coordinates=metres).coordinates
-    np.testing.assert_allclose(points * 111_195, [[0, 0], [4000, 0], [0, 3000]])
+    graph = lmbench.Graph.from_edges([1, 1], [2, 3], coordinates=metres)
+    assert graph.on_plane
+    assert (graph.coordinates - (500_000, 4_000_000)).tolist() == [[0, 0], [4000, 0], [0, 3000]]
     assert "not degrees" in capsys.readouterr().err
 
 
@@ -118,3 +119,14 @@ def test_from_networkx():
         lmbench.Graph.from_networkx(network, "cost")
     with pytest.raises(lmbench.LmbenchError, match="convert_node_labels_to_integers"):
         lmbench.Graph.from_networkx(nx.grid_2d_graph(2, 2))
+
+
+@pytest.mark.parametrize("closed", [1e12, 1e15, np.inf])
+def test_a_closed_road_leaves_the_other_weights_exact(closed):
+    graph = lmbench.Graph.from_edges([1, 2, 1], [2, 3, 3], [0.125, 0.4, closed])
+    assert {(1, 2): Decimal("0.125"), (2, 3): Decimal("0.4")}.items() <= edges_of(graph).items()
+
+
+def test_a_weight_that_would_round_the_others_away_is_refused():
+    with pytest.raises(lmbench.LmbenchError, match=r"edge 1 to 3 weighs 1e\+18"):
+        lmbench.Graph.from_edges([1, 2, 1], [2, 3, 3], [0.125, 0.4, 1e18])

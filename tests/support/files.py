@@ -1,5 +1,8 @@
 """Writes small graph files, and looks at what is loaded from them."""
 
+import io
+import zipfile
+
 import pytest
 
 import lmbench
@@ -12,6 +15,14 @@ def write(folder, name, content):
         content = (content.replace(" / ", "\n") + "\n").encode()
     (folder / name).write_bytes(content)
     return folder / name
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return content.getvalue()
 
 
 def load(folder, name, content, loader=None, directed=False):

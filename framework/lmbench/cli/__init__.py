@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from lmbench.base.address_space import check_room_for_libraries, memory_cure
 from lmbench.base.console import printable
 from lmbench.base.errors import LmbenchError
 from lmbench.version import __version__
@@ -37,7 +38,10 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
+            check_room_for_libraries()
             return super().invoke(ctx)
+        except MemoryError as error:
+            raise click.ClickException(f"out of memory. {memory_cure()}") from error
         except BrokenPipeError:
             raise
         except (LmbenchError, OSError) as error:

@@ -22,6 +22,7 @@ _EDGE = [
     Column("fraction", "fraction", ".4f"),
 ]
 _PLACE = [Column("latitude", "latitude", ".6f"), Column("longitude", "longitude", ".6f")]
+_ON_PLANE = [Column("x", "x", ".9g"), Column("y", "y", ".9g")]
 
 
 @click.command(context_settings=TAKES_PLACES)
@@ -54,20 +55,21 @@ def command(
     directed: bool,
     format: str,
 ) -> None:
-    """List the points exactly T from V, a vertex id or LATITUDE,LONGITUDE."""
+    """List the points exactly T from V, a vertex or LATITUDE,LONGITUDE."""
     from lmbench.engine.structure.isochrones import isochrone
     from lmbench.report.maps import geojson
     from lmbench.runs.graphs import load_graph
 
     loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     if format == "geojson":
-        loaded.require_coordinates()
+        loaded.require_degrees("GeoJSON")
     far = None if towards is None else weight_of(loaded, towards)
     place = vertex_at(loaded, source)
     ring = isochrone(loaded, place, weight_of(loaded, at), towards=far, inbound=inbound)
-    columns = [loaded.ids[ring.tails], loaded.ids[ring.heads], ring.fractions]
-    columns += [] if ring.coordinates is None else list(ring.coordinates.T[::-1])
-    shown = [*_EDGE, *_PLACE][: len(columns)]
+    columns = [loaded.labels(ring.tails), loaded.labels(ring.heads), ring.fractions.tolist()]
+    if ring.coordinates is not None:
+        columns += ring.coordinates.T[:: 1 if loaded.on_plane else -1].tolist()
+    shown = [*_EDGE, *(_ON_PLANE if loaded.on_plane else _PLACE)][: len(columns)]
     keys = [column.key for column in shown]
     rows = [dict(zip(keys, values, strict=True)) for values in zip(*columns, strict=True)]
     if not rows:
@@ -85,7 +87,7 @@ def command(
             "inbound": inbound,
         }
         print_rows(
-            rows, shown, format, {"source": loaded.ids[ring.source], **terms, "points": rows}
+            rows, shown, format, {"source": loaded.labels([place])[0], **terms, "points": rows}
         )
     if plot:
         from lmbench.report.maps.pictures import plot_isochrone

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import click
 
-from lmbench.base.errors import LmbenchError
 from lmbench.cli._options import (
     Count,
     all_cores_option,
@@ -16,6 +15,7 @@ from lmbench.cli._options import (
     plugin_option,
     seed_option,
 )
+from lmbench.cli._places import vertices_in
 
 
 @click.command()
@@ -54,7 +54,7 @@ def command(
 
     loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     if vertices is not None:
-        result = reach(loaded, [loaded.index_of(id) for id in _ids(vertices)], threads=cores)
+        result = reach(loaded, vertices_in(loaded, vertices), threads=cores)
     elif sample is not None:
         chosen = np.random.default_rng(seed).choice(loaded.n, min(sample, loaded.n), replace=False)
         result = reach(loaded, np.sort(chosen), threads=cores)
@@ -66,10 +66,3 @@ def command(
         from lmbench.report.maps.pictures import plot_reach
 
         plot_reach(loaded, result.vertices, result.low, plot)
-
-
-def _ids(text: str) -> list[int]:
-    try:
-        return [int(word) for word in text.replace(",", " ").split() or [text]]
-    except ValueError:
-        raise LmbenchError(f"--vertices takes ids such as 17,42, not {text!r}.") from None

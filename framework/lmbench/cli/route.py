@@ -49,7 +49,8 @@ def command(
     directed: bool,
     format: str,
 ) -> None:
-    """Print a shortest route. S and T are vertex ids, or LATITUDE,LONGITUDE."""
+    """Print a shortest route. S and T are vertex ids or names, or LATITUDE,LONGITUDE."""
+    from lmbench.formats.landmark_files import written_label
     from lmbench.report.maps import geojson
     from lmbench.report.units import unit_name
     from lmbench.runs.graphs import load_graph
@@ -57,11 +58,11 @@ def command(
 
     loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     ends = vertex_at(loaded, source), vertex_at(loaded, target)
-    points = loaded.require_coordinates() if format == "geojson" else None
+    points = loaded.require_degrees("GeoJSON") if format == "geojson" else None
     route = find_route(loaded, *ends, router, threads=cores, plugins=plugins)
     facts = {
         "distance": loaded.in_file_units(route.distance),
-        "path": loaded.ids[route.path].tolist(),
+        "path": loaded.labels(route.path),
         "router": router,
         "settled": route.settled,
         "relaxed": route.relaxed,
@@ -69,7 +70,7 @@ def command(
     if points is not None:
         click.echo(as_json(geojson.collection([geojson.line(points[route.path], facts)])))
         return
-    path = " ".join(map(str, loaded.ids[route.path]))
+    path = " ".join(map(written_label, loaded.labels(route.path)))
     if format == "table":  # A path is far too long for a cell.
         distance = Column("distance", f"distance ({unit_name(loaded)})", ",")
         print_rows([facts], [distance, *_COLUMNS[1:-1]], format, facts)

@@ -25,7 +25,9 @@ _LINES = {
     ),
     "l": ("l ID", re.compile(r"l ([-+]?[0-9]{1,19})")),
 }
-_NAMED_LANDMARK = re.compile(r'\s*[lL]\s+(?:("(?:[^"\\]|\\.)*")\s*(?:#.*)?|([^"#\s][^#]*)(?:#.*)?)')
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+WRITTEN_LABEL = rf"{_QUOTED}|\S+"
+_NAMED_LANDMARK = re.compile(rf'\s*[lL]\s+({_QUOTED}|[^"#\s][^#]*+)\s*(#.*)?')
 
 
 class LandmarkFile(NamedTuple):
@@ -60,6 +62,14 @@ def written_label(label: int | str) -> str:
     return json.dumps(label, ensure_ascii=not str(label).isprintable())
 
 
+def read_label(word: str) -> str:
+    """The reverse of `written_label`."""
+    try:
+        return json.loads(word) if re.fullmatch(_QUOTED, word) else word
+    except ValueError:
+        return word[1:-1]
+
+
 def _entries(text: str, name: str, has_names: bool) -> Iterator[tuple[int, str, str]]:
     """The line number, tag and value of each line that is neither blank nor a comment."""
     has_started = False
@@ -71,20 +81,13 @@ def _entries(text: str, name: str, has_names: bool) -> Iterator[tuple[int, str, 
             continue  # A title, or what a program printed before its answer.
         has_started = True
         if has_names and (named := _NAMED_LANDMARK.fullmatch(line)):
-            yield number, "l", _unquoted(named[1]) if named[1] else named[2].strip()
+            yield number, "l", read_label(named[1].strip())
             continue
         forms = [_LINES[words[0]]] if words[0] in _LINES else list(_LINES.values())
         if not (match := forms[0][1].fullmatch(" ".join(words))):
             expected = " or ".join(f"`{form}`" for form, _ in forms)
             raise FileError(name, f"expected {expected}, found {line.strip()[:60]!r}.", number)
         yield number, words[0], match[1]
-
-
-def _unquoted(quoted: str) -> str:
-    try:
-        return json.loads(quoted)
-    except ValueError:
-        return quoted[1:-1]
 
 
 def _declared_landmarks(

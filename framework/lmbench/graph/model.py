@@ -232,10 +232,11 @@ class Graph:
         cause, first, last = "", *self.labels([0, self.n - 1])
         if self.dropped is not None:
             gone = self.dropped.names if isinstance(id, str) else self.dropped.ids
-            component = "strongly connected component" if self.directed else "component"
-            is_gone = gone is not None and id in gone.tolist()
-            cause = f": it was dropped, as it lies outside the largest {component}"
-            cause = cause if is_gone else ": no edge in the file has it"
+            if gone is None or id not in gone.tolist():
+                cause = ": it is not in the file, or has no edges"
+            else:
+                cause = ": it was dropped with a smaller component"
+                cause += ", as no round trip joins it to the largest" * self.directed
         kept = f"ids, {first} to {last}" if self.names is None else f"names, such as {first!r}"
         shown = repr(id[:80]) if isinstance(id, str) else id
         return LmbenchError(

@@ -96,7 +96,7 @@ def _read(
 ) -> tuple[Graph, Facts]:
     try:
         edges = loader.function(source, **parameters)
-    except (LmbenchError, OSError):
+    except (LmbenchError, OSError, MemoryError):
         raise
     except Exception as error:
         raise source.error(f"the loader {loader.name} failed.\n{user_trace(error)}") from error

@@ -16,6 +16,7 @@ from lmbench.results.ranking import Matchup, Standing, matchups, rank
 from lmbench.results.run import Run
 from lmbench.results.store import Store, StoredRun, graph_file
 from lmbench.results.trials import Trial, read_trials
+from lmbench.results.vertex_names import with_names
 
 # With fewer, Student's t is so wide that a tie says little.
 _ENOUGH_SEEDS = 5
@@ -126,7 +127,8 @@ def read_results(folder: str | os.PathLike[str], run: int | None = None) -> Resu
             cure = f"Choose from {held}." if runs else "Run the command again."
             raise FileError(folder, f"no such run is stored here. {cure}")
         number, started, plan = matching[-1]
-        return Results(store.folder, number, started, plan, read_trials(store, plan))
+        trials = with_names(read_trials(store, plan), plan, store.folder)
+        return Results(store.folder, number, started, plan, trials)
 
 
 def stored_runs(folder: str | os.PathLike[str]) -> list[StoredRun]:

@@ -20,7 +20,7 @@ class ScoredCheckpoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
-    """One generator on one graph, k and seed. `landmarks` are the graph file's own ids.
+    """One generator on one graph, k and seed. `landmarks` are the file's own ids or names.
 
     `scores` has each scorer's figures by its name, and `score` is the first one's. A failed trial
     has the scorer's failure value. A skipped trial has none, nor has one that awaits scoring.
@@ -35,7 +35,7 @@ class Trial:
     status: Status
     score: float | None
     seconds: float | None
-    landmarks: tuple[int, ...]
+    landmarks: tuple[Any, ...]
     reason: str
     scores: dict[str, dict[str, float]]
     checkpoints: tuple[ScoredCheckpoint, ...]

@@ -97,7 +97,10 @@ def _read_nodes(file: lmbench.Source) -> Places:
 
 def _recognises(source: lmbench.Source) -> bool:
     has_metadata = re.search(r'(?im)^[ \t"]*<NUMBER\s+OF\s+(ZONES|NODES|LINKS)>', source.head_text)
-    return bool(has_metadata) or source.name.lower().endswith(".tntp")
+    if has_metadata or not source.name.lower().endswith(".tntp"):
+        return bool(has_metadata)
+    is_companion = re.search(r"(?i)(node|flow|trip)s?[^a-z]*\.tntp$", source.name)
+    return bool(is_companion) or any(len(row) >= 5 for _, row in _rows(first_lines(source, "~c#")))
 
 
 @lmbench.hookimpl

@@ -24,6 +24,7 @@ GRAPHML = (
     '<graph><node id="1"><data key="x">2</data><data key="y">3</data></node>\n'
     '<edge source="1" target="2"><data key="d">2.5</data></edge></graph></graphml>'
 )
+LINE = '{"properties": %s, "geometry": {"type": "LineString", "coordinates": [[1, 2], [3.5, 4]]}}'
 SAMPLES = [
     {"a.gr": "c x\np sp 3 3\na 1 2 5\na 2 3 6.5\na 3 1 7\n"},
     {"a.co": "p aux sp co 2\nv 1 -7300 41\nv 2 5 6\n", "a.gr": "p sp 2 1\na 1 2 5\n"},
@@ -34,11 +35,39 @@ SAMPLES = [
     {"a.txt": "# u v w\n1 2 1e3\n2\t3 0.125 # x\n"},
     {"a.tsv": "w\tu\tv\n1,000\t1\t2\n2.5\t2\t3\n"},
     {"a.graphml": GRAPHML},
+    {"a.csv": 'from,to,km,oneway\nA,"B ""2""",1.5,yes\n"B ""2""",C,inf,\nC,A,2,-1\n'},
+    {"a.csv": "id,source,target,cost,reverse_cost\n1,1,2,-1,5\n2,2,3,4,4\n"},
+    {"nodes.csv": "id,x,y\nA,1.5,2\nB,3,4\n", "edges.csv": "u,v\nA,B\n"},
+    {"a.tntp": "<NUMBER OF NODES> 3\n<NUMBER OF LINKS> 2\n~ x\n1 2 9 5 2.5 ;\n2 3 9 7 3;\n"},
+    {"a_node.tntp": "Node X Y ;\n1 5.5 6 ;\n2 7 8 ;\n", "a_net.tntp": "1 2 9 5 2 ;\n"},
+    {"a.mtx": "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 5\n2 3 6.5\n"},
+    {
+        "a_coord.mtx": "%%MatrixMarket matrix array real general\n2 2\n1\n2\n3.5\n4\n",
+        "a.mtx": "%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n",
+    },
+    {"a.graph": "4 2 11 2\n7 7 2 5\n% x\n7 7 1 5 3 6\n7 7 2 6\n7 7\n"},
+    {"a.graph": "4 2\n\n3\n2 4\n3\n"},
+    {"a.xyz": "1.5 2 0\n3 4 0\n", "a.graph": "2 1\n2\n1\n"},
+    {"a.cedge": "0 0 1 5.5\n1 1 2 6\n"},
+    {"a.cnode": "0 1.5 2\n1 3 4\n", "a.cedge": "0 0 1 5\n"},
+    {"a.geojson": '{"features": [' + LINE % '{"u": 1, "v": "b", "cost": 2.5}' + "]}"},
+    {"a.geojson": LINE % '{"oneway": "no"}' + LINE % "null"},
     {"a.land": "p land 2\nt 0.5\nl 1\nl 2\n"},
 ]
 PIECES = [
-    *(bytes([byte]) for byte in b"\n\r\t ,;|\"'#%.-+eE0019apvc<>\0\xff\xc3"),
-    *(b"9" * 19, b"9" * 5000, b"1e999", b"e-999", b"0" * 30, b"nan", b"\xff\xfe", "²٣".encode()),
+    *(bytes([byte]) for byte in b"\n\r\t ,;|\"'#%.-+eE0019apvc<>[]{}:~\0\xff\xc3"),
+    *(
+        b"9" * 19,
+        b"9" * 5000,
+        b"1e999",
+        b"e-999",
+        b"0" * 30,
+        b"nan",
+        b"inf",
+        b"null",
+        b"\xff\xfe",
+        "²٣".encode(),
+    ),
 ]
 
 
@@ -63,7 +92,7 @@ def outcome(folder, sample, rng):
         if name == "a.land":
             lmbench.read_landmarks(folder / name, lmbench.Graph.from_edges([1], [2]))
         else:
-            check_graph(lmbench.load_graph(folder / name))
+            check_graph(lmbench.load_graph(folder / name, directed=rng.random() < 0.2))
     except lmbench.FileError as error:
         assert "Traceback" not in str(error), error
         return "refused"
@@ -73,7 +102,9 @@ def outcome(folder, sample, rng):
 def check_graph(graph):
     matrix = graph.to_scipy()
     assert graph.n >= 2 and (graph.ids[1:] > graph.ids[:-1]).all() and graph.weights.min() >= 0
-    assert (matrix != matrix.T).nnz == 0 and csgraph.connected_components(matrix)[0] == 1
+    assert graph.directed or (matrix != matrix.T).nnz == 0
+    assert csgraph.connected_components(matrix, connection="strong")[0] == 1
+    assert graph.names is None or len(graph.names) == graph.n
     assert graph.coordinates is None or np.isfinite(graph.coordinates).all()
 
 

@@ -94,3 +94,18 @@ def test_a_real_file_agrees_with_networkx(data_file):
     converted = lmbench.Graph.from_networkx(network)
     assert converted.digest == graph.digest
     assert np.array_equal(converted.coordinates, graph.coordinates)
+
+
+def test_values_after_a_nested_graph_belong_to_the_outer_node(tmp_path):
+    place = '<data key="lon">{}</data><data key="lat">50</data>'.format
+    text = (
+        f'<graphml><graph><node id="1"><graph><node id="2">{place(2)}</node></graph>{place(1)}'
+        '</node><edge source="1" target="2"/></graph></graphml>'
+    )
+    assert load(tmp_path, "a.graphml", text).coordinates[:, 0].tolist() == [1, 2]
+
+
+def test_a_drawing_within_the_range_of_degrees_is_a_plane(tmp_path):
+    text = saved((1, 2), nodes=[(1, {"x": -0.8, "y": 0.3}), (2, {"x": 1.0, "y": -0.6})])
+    assert load(tmp_path, "a.graphml", text).on_plane
+    assert not load(tmp_path, "a.graphml", text, "graphml:coordinates=degrees").on_plane

@@ -32,7 +32,12 @@ def extract(*ways, nodes=(1, 2, 3, 4), ways_first=False):
     ("tags", "km_per_hour"),
     [
         ("highway=residential", 30),
-        ("highway=motorway,maxspeed=none", 110),
+        ("highway=motorway,maxspeed=none", 140),
+        ("highway=residential,maxspeed=none", 30),
+        ("highway=primary,maxspeed=DE:rural", 100),
+        ("highway=primary,maxspeed=FR:rural", 80),
+        ("highway=primary,maxspeed=RU:urban", 60),
+        ("highway=primary,maxspeed=GB:nsl_single", 96.56064),
         ("highway=primary,maxspeed=90", 90),
         ("highway=primary,maxspeed=30 mph", 48.28032),
         ("highway=primary,maxspeed=50;70", 50),
@@ -112,6 +117,19 @@ def test_positions_inside_the_ways(tmp_path):
     text = extract(([1, 2], "highway=road"), nodes=())
     text = text.replace('ref="1"', 'ref="1" lat="1" lon="5"').replace('"2"', '"2" lat="2" lon="5"')
     assert load(tmp_path, "a.osm", text).coordinates.tolist() == [[5, 1], [5, 2]]
+
+
+@pytest.mark.parametrize("marks", ["action='delete' visible='true'", 'action="delete"'])
+def test_a_way_deleted_in_an_editor(tmp_path, marks):
+    text = extract(([1, 2], "highway=road"), ([2, 3], "highway=road"))
+    text = text.replace('<way id="2"', f'<way id="2" {marks}')
+    assert load(tmp_path, "a.osm", text).ids.tolist() == [1, 2]
+
+
+def test_two_versions_of_a_road_are_a_history_whatever_the_name(tmp_path):
+    text = extract(([1, 2], "highway=road"), ([2, 3], "highway=road"))
+    text = text.replace('<way id="2"', '<way id="1" version="2"')
+    assert "history file" in refused(tmp_path, "a.osm", text).problem
 
 
 def test_faulty_extracts(tmp_path, data_file):

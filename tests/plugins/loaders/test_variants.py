@@ -2,14 +2,12 @@
 
 import bz2
 import gzip
-import io
 import lzma
-import zipfile
 from decimal import Decimal
 
 import pytest
 
-from support.files import edges_of, load, refused
+from support.files import edges_of, load, refused, zipped
 
 EDGES = {(1, 2): Decimal("1500.5"), (2, 3): Decimal("0.25")}
 SAMPLES = {
@@ -18,15 +16,10 @@ SAMPLES = {
     "a.in": "v 1 10 10\nv 2 20 10\nv 3 30 10\na 1 2 1500.5\na 2 3 0.25\n",
     "a.txt": "1 2 1500.5\n2 3 0.25\n",
     "a.tsv": "from\tto\tlength\tstreet\n1\t2\t1500.5\tRue de l'Église\n2\t3\t0.25\tQuai\n",
+    "a.tntp": "<NUMBER OF LINKS> 2\n~ from to ;\n\t1\t2\t9\t1\t1500.5\t;\n\t2\t3\t9\t1\t0.25\t;\n",
+    "a.mtx": "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1500.5\n3 2 0.25\n",
+    "a.graph": "% Besançon\n3 2 1\n2 1500.5\n1 1500.5 3 0.25\n2 0.25\n",
 }
-
-
-def zipped(members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in members.items():
-            archive.writestr(name, data)
-    return content.getvalue()
 
 
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac-roman"]

@@ -66,7 +66,8 @@ def landmark_table(
 
 def _scaled_places(graph: Graph) -> np.ndarray:
     """Scaled by the fastest edge of all, so the bound holds whatever the weights measure."""
-    places = on_sphere(graph.require_coordinates())
+    places = graph.require_coordinates()
+    places = places if graph.on_plane else on_sphere(places)
     tails = np.repeat(np.arange(graph.n), np.diff(graph.indptr))
     lengths = np.linalg.norm(places[tails] - places[graph.indices], axis=1)
     if not lengths.any() or not graph.weights.any():

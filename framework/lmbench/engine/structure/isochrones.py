@@ -12,6 +12,7 @@ from lmbench.engine.arcs import Arcs, arcs_of, checked_vertex
 from lmbench.engine.search.frontier import Frontier, next_key, reached_count, restart, settle
 from lmbench.engine.search.one_to_all import scratch_of
 from lmbench.graph.model import Graph
+from lmbench.graph.sphere import points_between
 from lmbench.graph.validation import MAX_TOTAL_WEIGHT
 
 
@@ -67,8 +68,10 @@ def isochrone(
     if inbound:
         tails, heads, fractions = heads, tails, 1 - fractions
     points = graph.coordinates
-    if points is not None:
+    if points is not None and graph.on_plane:
         points = points[tails] + fractions[:, None] * (points[heads] - points[tails])
+    elif points is not None:
+        points = points_between(points[tails], points[heads], fractions)
     limit = None if towards is None else float(towards)
     return Isochrone(source, float(at), limit, tails, heads, fractions, points)
 

@@ -146,7 +146,7 @@ def _roles(fields: list[str]) -> list[int]:
     if fields == [_RAGGED]:
         return [0]
     if {*fields} - {*_KEPT, *_ROLES} or "..." in fields[:-1] or not {*fields} & {*_KEPT}:
-        known = "id, number, name, text, skip and a last ..."
+        known = "id, number, skip, name, text and a last ..."
         raise LmbenchError(f"a layout is made of {known}, not {' '.join(fields)!r}.")
     columns = iter(range(len(fields)))
     return [_ROLES[field] if field in _ROLES else next(columns) for field in fields]

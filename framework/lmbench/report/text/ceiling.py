@@ -3,6 +3,7 @@
 import math
 import textwrap
 
+from lmbench.formats.landmark_files import written_label
 from lmbench.graph.model import Graph
 from lmbench.report.text.tables import Column, print_rows
 from lmbench.runs.ceiling import Ceiling
@@ -18,9 +19,9 @@ _COLUMNS = [
 
 def print_ceiling(graph: Graph, k: int, result: Ceiling, format: str) -> None:
     """The figures, what they mean, and the landmarks by the file's ids."""
-    ids = graph.ids[result.landmarks].tolist()
+    ids = graph.labels(result.landmarks)
     document = {"graph": graph.name, "k": k, **result._asdict(), "landmarks": ids}
-    listed = " ".join(map(str, ids))
+    listed = " ".join(map(written_label, ids))
     if format in ("json", "csv"):
         columns = [*_COLUMNS, Column("landmarks", "landmarks")]
         print_rows([document | {"landmarks": listed}], columns, format, document)

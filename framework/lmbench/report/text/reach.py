@@ -23,8 +23,8 @@ def print_reach(graph: Graph, result: Reach, format: str, *, list_all: bool) -> 
     """JSON and CSV list every vertex. A table for reading lists a few, unless `list_all`."""
     units = graph.in_file_units
     rows = [
-        {"id": int(graph.ids[vertex]), "low": units(low), "high": units(high)}
-        for vertex, low, high in zip(*result, strict=True)
+        {"id": label, "low": units(low), "high": units(high)}
+        for label, low, high in zip(graph.labels(result.vertices), *result[1:], strict=True)
     ]
     buckets = _histogram(graph, result.low)
     if format in ("json", "csv") or list_all or len(rows) <= _MOST_LISTED:

@@ -169,7 +169,7 @@ def _measure(
         ]
     row["wrong"] = sum(map(bool, wrong))
     if row["wrong"]:
-        source, target = graph.ids[queries[wrong.index(True)]]
+        source, target = graph.labels(queries[wrong.index(True)])
         row |= {
             "status": "wrong",
             "reason": f"its route from {source} to {target} is not a shortest path",

@@ -1,12 +1,14 @@
 """The queries of a router comparison: seeded pairs, or a DIMACS .p2p file."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
 
 from lmbench.base.errors import FileError, LmbenchError
 from lmbench.engine.scoring.stream import random_pairs
+from lmbench.formats.landmark_files import WRITTEN_LABEL, read_label
 from lmbench.formats.source import Source
 from lmbench.graph.model import Graph
 
@@ -27,6 +29,8 @@ def _read_p2p(graph: Graph, path: Path) -> np.ndarray:
     if not path.is_file():
         raise FileError(path, "no such file. Give a number of pairs, or a .p2p file.")
     source = Source(path)
+    if graph.names is not None:
+        return _named_pairs(graph, source)
     rows = source.tagged_rows({"p": "skip skip skip id", "q": "id id"}, comments="cC#")
     ids, lines = np.stack(rows["q"].columns, axis=1), rows["q"].lines
     if not 1 <= len(ids) <= MAX_QUERIES:
@@ -42,3 +46,23 @@ def _read_p2p(graph: Graph, path: Path) -> np.ndarray:
         except LmbenchError as error:
             raise source.error(str(error), lines[row]) from None
     return vertices
+
+
+def _named_pairs(graph: Graph, source: Source) -> np.ndarray:
+    """The same for a graph whose vertices have names."""
+    pairs, declared = [], 0
+    for line, text in source.lines():
+        words = re.findall(WRITTEN_LABEL, text)
+        try:
+            match [words[0].lower(), *words[1:]] if words else ["c"]:
+                case ["q", start, end] if len(pairs) < MAX_QUERIES:
+                    pairs.append([graph.index_of(read_label(word)) for word in (start, end)])
+                case ["p", *_, count] if re.fullmatch("[0-9]{1,18}", count):
+                    declared = int(count)
+                case [first, *_] if not first.startswith(("c", "#")):
+                    raise LmbenchError(f"expected up to {MAX_QUERIES:,} lines `q SOURCE TARGET`.")
+        except LmbenchError as error:
+            raise source.error(str(error), line) from None
+    if len(pairs) < max(declared, 1):
+        raise source.error(f"it lists only {len(pairs)} queries. Is it truncated?")
+    return np.array(pairs)

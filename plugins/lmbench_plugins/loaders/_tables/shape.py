@@ -17,6 +17,7 @@ _NUMBER = re.compile(r"[-+]?[.,]?[0-9]([0-9.,']| [0-9]{3})*([eE][-+]?[0-9]+)?")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "\\n"}
 _SAMPLE_LINES = 200
 _HEADER_WITHIN = 10
+_LONGEST_RECORD = 2**14
 _MOST_COMMENTS = 200_000
 
 Line = tuple[int, str]
@@ -103,6 +104,8 @@ def sniff(
     names = _commented_header(source, start, mark, is_header) if header is None else rows[header][1]
     after = start - 1 if header is None else start
     titles = [line for line in lines if line[0] < start]
+    if mark and any('"' in line for _, line in lines):
+        return Table(mark, names, after, _whole_records(source, after, mark), titles)
     return Table(mark, names, after, [fields for _, fields in rows[first:]], titles)
 
 
@@ -132,6 +135,22 @@ def read_columns(
         decimal=decimal,
     )
     return [columns[sorted(kinds).index(position)] for position in kinds], lines
+
+
+def _whole_records(source: lmbench.Source, after: int, mark: str) -> list[list[str]]:
+    """The first rows, of which each may run over several lines inside quotes."""
+    field_start = rf"(?:^|(?<={re.escape(mark)})) *+"
+    rows, record = [], ""
+    for number, line in itertools.islice(source.lines(), _MOST_COMMENTS):
+        if number > after and (record or not _is_comment(line, COMMENTS)):
+            record = f"{record} {line}" if record else line
+            unquoted = re.sub(field_start + r'"(?:[^"]++|"")*+"', "x", record)
+            if not re.search(field_start + '"', unquoted) or len(record) > _LONGEST_RECORD:
+                rows += filter(None, [split(record, mark)])
+                record = ""
+            if len(rows) == _SAMPLE_LINES:
+                break
+    return rows + [split(record, mark)] * bool(record)
 
 
 def _content(source: lmbench.Source, comments: str) -> Iterator[Line]:
