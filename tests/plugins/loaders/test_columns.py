@@ -85,7 +85,7 @@ def test_a_refusal_suggests_this_files_columns(tmp_path, text, flags):
 
 def test_info_says_which_columns_were_taken(graphs_command, tmp_path):
     write(tmp_path, "a.csv", "id,u,v,length_m,length / 1,1,2,500,0.5")
-    assert "source=u, target=v, weight=length " in graphs_command("info", "a.csv").stdout
+    assert re.search(r"source=u, target=v, weight=length\b", graphs_command("info", "a.csv").stdout)
 
 
 @pytest.mark.parametrize(

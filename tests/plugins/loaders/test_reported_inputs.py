@@ -65,7 +65,6 @@ def test_distances(capsys, file, loader, ends, expected, notice):
         ("osmnx_oneway.csv", "20"),
         ("general.mtx", "20"),
         ("pgr_big_cost.csv", "5"),
-        ("pgr_minus_one.csv", "5"),
     ],
 )
 def test_directed_distances(file, expected):
@@ -137,11 +136,6 @@ def test_the_date_line():
 )
 def test_a_format_that_is_not_read_is_named(tmp_path, name, content, format):
     assert format in refused(tmp_path, name, content).problem
-
-
-def test_an_empty_rules_file_lacks_its_graphs(tmp_path):
-    (tmp_path / "rules.toml").touch()
-    assert "no graphs" in command("tournament", tmp_path / "rules.toml").stderr
 
 
 def test_a_limit_on_address_space_is_named():

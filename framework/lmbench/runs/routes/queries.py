@@ -50,7 +50,8 @@ def _read_p2p(graph: Graph, path: Path) -> np.ndarray:
 
 def _named_pairs(graph: Graph, source: Source) -> np.ndarray:
     """The same for a graph whose vertices have names."""
-    pairs, declared = [], 0
+    pairs: list[list[int]] = []
+    declared = 0
     for line, text in source.lines():
         words = re.findall(WRITTEN_LABEL, text)
         try:

@@ -104,9 +104,14 @@ def sniff(
     names = _commented_header(source, start, mark, is_header) if header is None else rows[header][1]
     after = start - 1 if header is None else start
     titles = [line for line in lines if line[0] < start]
-    if mark and any('"' in line for _, line in lines):
-        return Table(mark, names, after, _whole_records(source, after, mark), titles)
-    return Table(mark, names, after, [fields for _, fields in rows[first:]], titles)
+    has_quotes = any('"' in line for _, line in lines)
+    sample = (
+        _whole_records(source, after, mark) if mark and has_quotes else [r for _, r in rows[first:]]
+    )
+    if mark and header is not None and (line := dict(lines)[start].rstrip(" ")).endswith(mark):
+        unnamed = len(line) - len(line.rstrip(mark))
+        names = names + [""] * min(unnamed, max(map(len, sample), default=0) - len(names))
+    return Table(mark, names, after, sample, titles)
 
 
 def mention_titles(source: lmbench.Source, table: Table) -> None:
@@ -140,7 +145,8 @@ def read_columns(
 def _whole_records(source: lmbench.Source, after: int, mark: str) -> list[list[str]]:
     """The first rows, of which each may run over several lines inside quotes."""
     field_start = rf"(?:^|(?<={re.escape(mark)})) *+"
-    rows, record = [], ""
+    rows: list[list[str]] = []
+    record = ""
     for number, line in itertools.islice(source.lines(), _MOST_COMMENTS):
         if number > after and (record or not _is_comment(line, COMMENTS)):
             record = f"{record} {line}" if record else line
