@@ -93,3 +93,7 @@ def test_names_and_planes_go_through_networkx_and_dimacs(tmp_path):
     printed("graphs", "cut", tmp_path / "a.graphml", tmp_path / "a.gr", "--box", "1,-1,2,0")
     part = lmbench.load_graph(tmp_path / "a.gr")
     assert (part.coordinates.tolist(), part.on_plane) == ([[1, -0.25], [2, -0.25]], True)
+
+
+def test_an_accent_may_be_a_character_of_its_own(tmp_path):
+    assert load(tmp_path, "a.csv", "u,v / Bern,Gene\u0300ve").index_of("Genève") == 1

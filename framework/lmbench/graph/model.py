@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
@@ -210,11 +211,13 @@ class Graph:
 
     def _vertex_called(self, text: str) -> int:
         if self.names is not None:
-            place = np.searchsorted(
-                self.names, text[: self.names.itemsize // 4], sorter=self._by_name
-            )
-            if place < self.n and self.names[vertex := int(self._by_name[place])] == text:
-                return vertex
+            # macOS and some exports write an accent as a character of its own.
+            for form in (text, *(unicodedata.normalize(how, text) for how in ("NFC", "NFD"))):
+                # A longer string would make numpy widen every name to compare them.
+                start = form[: self.names.itemsize // 4]
+                place = np.searchsorted(self.names, start, sorter=self._by_name)
+                if place < self.n and self.names[vertex := int(self._by_name[place])] == form:
+                    return vertex
             if not _INTEGER.fullmatch(text) or np.strings.isdecimal(self.names).any():
                 raise self._no_vertex(text)
             # A file that `graphs convert` or an earlier release led to has the numbers.

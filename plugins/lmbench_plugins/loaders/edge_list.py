@@ -88,7 +88,8 @@ def _read(
     has_names: bool,
     decimal: str | None,
 ) -> tuple[dict[Column, Any], np.ndarray]:
-    kinds = dict.fromkeys(chosen[:2], "name" if has_names else "id")
+    tail, head, _ = chosen
+    kinds = dict.fromkeys((tail, head), "name" if has_names else "id")
     kinds |= dict.fromkeys(filter(None, (chosen.weight, *directions[1:])), "number")
     if directions.flag in kinds:
         raise file.error("one column is named twice. Name each once in --loader.")
@@ -99,6 +100,10 @@ def _read(
         )
     except lmbench.FileError as error:
         if has_names or "is not a number" not in error.problem:
+            raise
+        line = next((text for number, text in file.lines() if number == error.line), "")
+        row = columns_of([], [shape.split(line, table.separator)])
+        if not any(c.is_text for c in row if c.position in (tail.position, head.position)):
             raise
         problem = f"{error.problem} If vertices have names, use --loader edge-list:ids=names."
         raise lmbench.FileError(error.path, problem, error.line) from None

@@ -176,7 +176,7 @@ def _say_what_was_taken(file: lmbench.Source, taken: dict[str, Column], on_plane
 
 def _recognises(source: lmbench.Source) -> bool:
     text = source.head_text.lstrip(" \t\n\x1e")
-    return text.startswith(("{", "[")) and bool(_TYPES.search(text))
+    return text.startswith(("{", "[", "//", "```")) and bool(_TYPES.search(text))
 
 
 @lmbench.hookimpl

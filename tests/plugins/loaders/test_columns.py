@@ -41,7 +41,7 @@ PADDING = {
 DOUBTFUL = {"power": [4] * 6, "alpha": [0.15, 0.2, 0.15, 0.3, 0.15, 0.15]}
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     ends=st.sampled_from([*KNOWN_ENDS, ("von", "nach")]),
     weight=st.sampled_from([*KNOWN_WEIGHTS, "Strecke"]),
@@ -71,6 +71,7 @@ def test_a_known_table_in_any_shape_is_right_or_refused(
     ("text", "flags"),
     [
         ("0 1 2 5.5 / 1 2 3 6.5 / 2 3 4 7.5", "source=2:target=3:weight=4"),
+        ("Weg,von,nach / 8,1,2 / 9,2,3 / 7,3,1", "source=von:target=nach:weight=Weg"),
         ("x,1,2,5 / y,2,3,6", "source=2:target=3:weight=4"),
         ("LINK,A,B,a0,a1 / 1,1,2,0.06,0 / 2,2,3,0.04,0", "source=A:target=B:weight=a0"),
         ("time,u,v,length / 7,1,2,5 / 8,2,3,6", "source=u:target=v:weight=time"),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import lmbench
 from lmbench_plugins.loaders._tables.column import EXACT, PARTIAL, Column
-from lmbench_plugins.loaders._tables.shape import simplified
+from lmbench_plugins.loaders._tables.shape import SAMPLE_LINES, simplified
 
 _MOST_COMPARED = 40
 
@@ -126,8 +126,7 @@ class Chooser:
         # One spare column is the weight, unless the weight is already accounted for.
         if len(free) - [tail, head].count(None) in ((0,) if has_weight else (0, 1)):
             ends = tail or free.pop(0), head or free.pop(0)
-            is_misplaced = ends[0].is_text != ends[1].is_text and any(c.is_whole for c in free)
-            if not is_misplaced or _overlap(*ends):
+            if not any(_is_rather_an_end(spare, *ends) for spare in free):
                 return ends
         likeliest = _likeliest_ends(self.columns)
         raise self._ambiguous("which columns are the ends and the weight", *likeliest)
@@ -190,6 +189,22 @@ def _likeliest_ends(columns: list[Column]) -> tuple[Column, Column]:
 
     pairs = list(itertools.combinations(columns[:_MOST_COMPARED], 2))
     return max(pairs, key=merit, default=(columns[0], columns[0]))
+
+
+def _is_rather_an_end(spare: Column, tail: Column, head: Column) -> bool:
+    """Whether the values speak against ends that were taken by their position alone."""
+    if tail.is_text != head.is_text:
+        return spare.is_whole and not _overlap(tail, head)
+    if spare.name is None or not spare.is_whole or tail.is_text:
+        return False
+    own, rival = _similarity(tail, head), max(_similarity(spare, end) for end in (tail, head))
+    # The first rows of a long table show only some of its vertices, so they prove less.
+    margin = 0.1 if 3 <= len(spare.values) < SAMPLE_LINES - 10 else 0.5
+    return not (tail.is_whole and head.is_whole) or rival > 1.5 * own + margin
+
+
+def _similarity(one: Column, other: Column) -> float:
+    return _overlap(one, other) / max(len({*one.present, *other.present}), 1)
 
 
 def _overlap(one: Column, other: Column) -> int:

@@ -15,7 +15,7 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "blank":
 
 _NUMBER = re.compile(r"[-+]?[.,]?[0-9]([0-9.,']| [0-9]{3})*([eE][-+]?[0-9]+)?")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "\\n"}
-_SAMPLE_LINES = 200
+SAMPLE_LINES = 200
 _HEADER_WITHIN = 10
 _LONGEST_RECORD = 2**14
 _MOST_COMMENTS = 200_000
@@ -154,7 +154,7 @@ def _whole_records(source: lmbench.Source, after: int, mark: str) -> list[list[s
             if not re.search(field_start + '"', unquoted) or len(record) > _LONGEST_RECORD:
                 rows += filter(None, [split(record, mark)])
                 record = ""
-            if len(rows) == _SAMPLE_LINES:
+            if len(rows) == SAMPLE_LINES:
                 break
     return rows + [split(record, mark)] * bool(record)
 
@@ -162,7 +162,7 @@ def _whole_records(source: lmbench.Source, after: int, mark: str) -> list[list[s
 def _content(source: lmbench.Source, comments: str) -> Iterator[Line]:
     lines = itertools.islice(source.lines(), _MOST_COMMENTS)
     content = (line for line in lines if not _is_comment(line[1], comments))
-    return itertools.islice(content, _SAMPLE_LINES)
+    return itertools.islice(content, SAMPLE_LINES)
 
 
 def _is_comment(line: str, comments: str) -> bool:
@@ -215,16 +215,16 @@ def _is_alike(fields: list[str], row: list[str]) -> bool:
 
 
 def _first_named_row(rows: list[list[str]]) -> int | None:
-    """Where rows of `NAME NAME` or `NAME NAME NUMBER` start, if nothing else follows.
+    """Where rows of two names start, with a number if they are wider, and nothing else follows.
 
     Unlike prose, such rows are even, and repeat a name.
     """
-    if not rows or (width := len(rows[-1])) not in (2, 3):
+    if not rows or (width := len(rows[-1])) < 2:
         return None
-    fits = [len(row) == width and all(map(is_quantity, row[2:])) for row in rows]
+    fits = [len(row) == width and (width == 2 or any(map(is_quantity, row))) for row in rows]
     first = fits.index(True) if any(fits) else len(rows)
-    names = [name for row in rows[first:] for name in row[:2]]
-    is_graph = len(set(names)) < len(names) or (width == 3 and any(fits))
+    names = [name for row in rows[first:] for name in row if not is_number(name)]
+    is_graph = len(set(names)) < len(names) or (width == 3 and is_quantity(rows[-1][2]))
     return first if is_graph and first <= _HEADER_WITHIN and all(fits[first:]) else None
 
 
