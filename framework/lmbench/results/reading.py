@@ -18,6 +18,7 @@ from lmbench.results.run import Run
 from lmbench.results.store import Store, StoredRun, graph_file
 from lmbench.results.trials import Trial, read_trials
 from lmbench.results.verdicts import LOOKS
+from lmbench.results.vertex_names import with_names
 
 _SCALES_THAT_DIFFER = 3
 _STOPS = {
@@ -187,7 +188,8 @@ def read_results(folder: str | os.PathLike[str], run: int | None = None) -> Resu
             cure = f"Choose from {held}." if runs else "Run the command again."
             raise FileError(folder, f"no such run is stored here. {cure}")
         number, started, plan = matching[-1]
-        return Results(store.folder, number, started, plan, read_trials(store, plan))
+        trials = with_names(read_trials(store, plan), plan, store.folder)
+        return Results(store.folder, number, started, plan, trials)
 
 
 def stored_runs(folder: str | os.PathLike[str]) -> list[StoredRun]:
