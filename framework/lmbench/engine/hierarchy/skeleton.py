@@ -7,13 +7,17 @@ from collections.abc import Iterable
 import numpy as np
 
 from lmbench.base.errors import LmbenchError
-from lmbench.base.jit import kernel
+from lmbench.base.jit import inlined, int64, kernel, lean_kernel, uint32
 from lmbench.base.threads import map_on_threads
 from lmbench.engine.arcs import NO_VERTEX, UNREACHED, Arcs, arcs_of, checked_vertices, make_arcs, sides_of
 from lmbench.engine.hierarchy.index import Hierarchy, sample_only
+from lmbench.engine.lanes import prefetch
 from lmbench.engine.search.one_to_all import distances
 from lmbench.graph import assembly
 from lmbench.graph.model import Graph, trusted_graph
+
+_BATCH = 256
+_NO_ARC = -1
 
 
 class Skeleton:
@@ -69,7 +73,7 @@ class Skeleton:
         if not new:
             return
         self.roots += new
-        self._ends = ends = np.concatenate([self._ends, further, np.array(new, np.int32)])
+        self._ends = ends = np.unique(np.concatenate([self._ends, further, new], dtype=np.int32))
         searches = [(root, side) for root in new for side in range(len(self._sides))]
         rows = map_on_threads(lambda job: distances(self._sides[job[1]], job[0]), searches, threads)
         for _, side in searches:
@@ -128,31 +132,68 @@ class Skeleton:
         return assembly.EdgeList(*map(np.concatenate, both))
 
 
-@kernel
 def _keep_paths(entering: Arcs, row: np.ndarray, ends: np.ndarray, kept: np.ndarray) -> None:
     """Mark a shortest path to each of `ends`, given the `row` of distances from a root."""
-    seen = np.zeros(len(row) // 8 + 1, np.uint8)
-    waiting = [np.int64(end) for end in ends]
-    while waiting:
-        vertex = waiting.pop()
-        if seen[vertex >> 3] >> (vertex & 7) & 1:
-            continue
-        seen[vertex >> 3] |= 1 << (vertex & 7)
-        chosen = -1
-        for arc in range(entering.first[vertex], entering.first[vertex + 1]):
-            weight = entering.weights[arc]
-            is_last_step = weight > 0 and row[entering.heads[arc]] + weight == row[vertex]
-            if is_last_step and (chosen < 0 or kept[arc]):
-                chosen = arc
-        for arc in range(entering.first[vertex], entering.first[vertex + 1]):
-            # One arc of weight zero might lead in a circle, so all of those are followed.
-            if arc == chosen or (
-                chosen < 0
-                and entering.weights[arc] == 0
-                and row[entering.heads[arc]] == row[vertex]
-            ):
-                kept[arc] = True
-                waiting.append(np.int64(entering.heads[arc]))
+    seen, waiting = np.zeros(len(row), np.bool_), np.empty(len(row) + 1, np.uint32)
+    _trace(entering, row, ends, kept, seen, waiting, np.empty(_BATCH, np.int64))
+
+
+@lean_kernel
+def _trace(
+    entering: Arcs,
+    row: np.ndarray,
+    ends: np.ndarray,
+    kept: np.ndarray,
+    seen: np.ndarray,
+    waiting: np.ndarray,
+    choices: np.ndarray,
+) -> None:
+    count = done = 0
+    for end in ends:
+        count = _enqueue(waiting, count, seen, end)
+    # Many paths take a step at once, in a loop that only reads, so that cache misses overlap.
+    while done < count:
+        size = min(_BATCH, count - done)
+        for i in range(size):
+            vertex = waiting[uint32(done + i)]
+            prefetch(row, vertex)
+            prefetch(entering.heads, entering.first[vertex])
+            prefetch(entering.weights, entering.first[vertex])
+            prefetch(kept, entering.first[vertex])
+        for i in range(size):
+            choices[i] = _last_step(entering, row, kept, waiting[uint32(done + i)])
+        for i in range(size):
+            if choices[i] != _NO_ARC:
+                kept[uint32(choices[i])] = True
+                count = _enqueue(waiting, count, seen, entering.heads[uint32(choices[i])])
+                continue
+            # One arc of weight zero might lead in a circle, so all of them are followed.
+            vertex = waiting[done + i]
+            for arc in range(entering.first[vertex], entering.first[vertex + 1]):
+                if entering.weights[arc] == 0 and row[entering.heads[arc]] == row[vertex]:
+                    kept[arc] = True
+                    count = _enqueue(waiting, count, seen, entering.heads[arc])
+        done += size
+
+
+@inlined
+def _last_step(entering: Arcs, row: np.ndarray, kept: np.ndarray, vertex: int) -> int:
+    """An arc of positive weight that ends a shortest path, if there is one."""
+    choice = _NO_ARC
+    for arc in range(entering.first[vertex], entering.first[vertex + 1]):
+        weight = entering.weights[arc]
+        is_tight = row[entering.heads[arc]] + weight == row[vertex] and weight > 0
+        # Of equally short paths, one that is already kept adds nothing.
+        if is_tight and (choice == _NO_ARC or kept[arc]):
+            choice = int64(arc)
+    return choice
+
+
+@inlined
+def _enqueue(waiting: np.ndarray, count: int, seen: np.ndarray, vertex: int) -> int:
+    is_new = not seen[vertex]
+    waiting[uint32(count)], seen[vertex] = vertex, True
+    return count + is_new
 
 
 @kernel

@@ -11,6 +11,7 @@ from lmbench_plugins.generators._deadline import Pace
 from lmbench_plugins.generators._swaps.candidates import Candidates
 
 _LEAST_GAIN = 1e-4
+HOT,COLD,KEEP=.05,.006,3
 
 
 class Size(NamedTuple):
@@ -96,10 +97,17 @@ class Annealer:
             landmarks = self._anneal(sample, pool, [heat, 0])
         return landmarks
 
-    def recombine(self, start: list[int], proven: Iterable[int], effort: Effort) -> list[int]:
+    def recombine(self, start: list[int], proven: list[int], effort: Effort) -> list[int]:
         """Anneal slowly over landmarks of good sets. They are few, so the sample can be large."""
-        heats = [*np.geomspace(0.05, 0.006, effort.recombining_stages), 0, 0]
-        return self._anneal(self._sample(start, effort.recombining), proven, heats)
+        heats = [*np.geomspace(HOT, COLD, effort.recombining_stages), 0]
+        hot, cold = np.array_split(heats, 2)
+        vertices, partners = effort.recombining
+        sample = self._sample(start, Size(vertices // 2, partners * 2 // 3))
+        landmarks = self._anneal(sample, proven, hot)
+        # Once it is cool, only the more promising half have a chance.
+        merits = sample.gains(proven).max(1)
+        promising = np.array(proven)[np.argsort(-merits, kind="stable")[: KEEP * len(start)]]
+        return self._anneal(self._sample(landmarks, effort.recombining), promising, cold)
 
     def polish(self, landmarks: list[int], effort: Effort, also: Iterable[int] = ()) -> list[int]:
         """Screen many candidates on a small sample, and try each slot's best on a large one."""
@@ -137,7 +145,7 @@ class Annealer:
             raise OutOfTime
 
     def _anneal(
-        self, sample: lmbench.SampledPairs, candidates: Iterable[int], heats: list[float]
+        self, sample: lmbench.SampledPairs, candidates: Iterable[int], heats: Iterable[float]
     ) -> list[int]:
         """A pass over the candidates at each heat, taking one swap or none from each block.
 
