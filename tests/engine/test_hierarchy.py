@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 
 import numpy as np
@@ -25,6 +26,12 @@ def assert_exact(hierarchy, sources):
     assert (hierarchy.table(sources, targets[:3]) == truth[:, targets[:3]]).all()
     assert (hierarchy.reverse.table(targets, sources) == truth[:, targets].T).all()
     indexes = [hierarchy] if hierarchy.core_size else [hierarchy, lmbench.HubLabels(hierarchy)]
+    starts, ends = np.repeat(sources, len(targets)), np.tile(targets, len(sources))
+    for index in indexes:
+        few = slice(40 if hierarchy.core_size else None)
+        assert (
+            index.distance_pairs(starts[few], ends[few]) == truth[:, targets].ravel()[few]
+        ).all()
     for index, (row, source), target in itertools.product(indexes, enumerate(sources[:5]), targets):
         route = index.route(source, target)
         assert route.distance == index.distance(source, target) == truth[row, target]
@@ -94,6 +101,24 @@ def test_a_real_graph_with_zero_weights(data_file):
     hierarchy = lmbench.Hierarchy(lmbench.load_graph(data_file("DE.gr")))
     assert hierarchy.core_size == 0
     assert_exact(hierarchy, np.arange(0, 48_000, 2500))
+
+
+@pytest.mark.parametrize(("directed", "scale"), [(False, 1), (True, 2**20)])
+def test_pairs_in_bulk_near_and_far_on_threads(directed, scale):
+    """Near pairs meet at hubs of low rank, which the labels' bulk query treats apart."""
+    graph = lmbench.load_graph("demo", directed=directed)
+    graph = dataclasses.replace(graph, weights=graph.weights * scale)
+    hierarchy, sources = lmbench.Hierarchy(graph), [0, graph.n // 2]
+    starts, ends = np.repeat(sources, graph.n), np.tile(np.arange(graph.n), 2)
+    labels = lmbench.HubLabels(hierarchy)
+    for index in (hierarchy, labels):
+        found = index.distance_pairs(starts, ends, threads=3)
+        assert (found == true_distances(graph, sources).ravel()).all()
+        assert index.distance_pairs([], []).shape == (0,)
+        with pytest.raises(lmbench.LmbenchError, match="2 sources and 1 targets"):
+            index.distance_pairs([0, 1], [2])
+    arcs = np.repeat(np.arange(graph.n), np.diff(graph.indptr)), graph.indices
+    assert (labels.distance_pairs(*arcs) == hierarchy.distance_pairs(*arcs)).all()
 
 
 def test_a_sample_is_uniform():

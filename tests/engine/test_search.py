@@ -87,6 +87,8 @@ def test_a_bad_vertex_never_reaches_a_kernel(vertex):
         lambda: hierarchy.distance(0, vertex),
         lambda: hierarchy.table([0], [vertex]),
         lambda: lmbench.HubLabels(hierarchy).distance(vertex, 0),
+        lambda: hierarchy.distance_pairs([0], [vertex]),
+        lambda: lmbench.HubLabels(hierarchy).distance_pairs([vertex], [0]),
         lambda: lmbench.RouteSearch(graph).route(vertex, 0),
     ):
         with pytest.raises(lmbench.LmbenchError, match="is not a vertex"):

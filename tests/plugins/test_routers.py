@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import lmbench
 from lmbench.registry.plugins import Registry
 from support.cli import lmbench_json, refusal, run_lmbench
-from support.graphs import any_graphs, path_length, true_distances
+from support.graphs import any_graphs, grid_graph, path_length, true_distances
 
 REGISTRY = Registry.discover(kinds=["routers", "scorers"])
 ROUTERS = ["dijkstra", "bidirectional", "euclidean", "alt", "bidirectional-alt", "ch", "hub-labels"]
@@ -107,6 +107,42 @@ def test_scorers_follow_their_definitions():
     assert scored("upper") == pytest.approx(100 * (distance / above).mean())
     keys = truth[source] + bound[target] - distance[:, None]
     assert (keys < 0).sum(1).mean() < scored("search")["score"] <= (keys <= 0).sum(1).mean()
+
+
+def test_alt_breaks_ties_and_the_search_scorer_only_when_asked():
+    graph, landmarks = lmbench.load_graph("demo:3000"), np.arange(2)
+    pairs, evaluation = lmbench.random_pairs(graph, 100), lmbench.Evaluation(graph, landmarks, 100)
+    plain = lmbench.RouteSearch(graph, table=lmbench.landmark_table(graph, landmarks))
+    before, after = (
+        np.mean([search.route(*pair).settled for pair in pairs])
+        for search in (plain, build("alt", graph))
+    )
+    scorer = REGISTRY.resolve("scorers", "search")[0].function
+    assert scorer(evaluation)["score"] == before
+    assert scorer(evaluation, break_ties=True)["score"] == after < before
+
+
+@pytest.mark.parametrize("weight", [1, 2**20, 2**40])
+def test_with_an_exact_bound_alt_settles_only_its_path(weight):
+    """From corner to corner of an even grid, every vertex is tied."""
+    graph = grid_graph(12, lambda count: np.full(count, weight))
+    table = lmbench.landmark_table(graph, [0])
+    route = lmbench.RouteSearch(graph, table=table, break_ties=True).route(0, graph.n - 1)
+    assert (route.distance, route.settled) == (22 * weight, 23)
+
+
+@given(any_graphs(max_vertices=12))
+def test_breaking_ties_from_both_ends_keeps_routes_shortest(graph):
+    table, truth = lmbench.landmark_table(graph, [0, 1]), true_distances(graph)
+    search = lmbench.RouteSearch(graph, table=table, bidirectional=True, break_ties=True)
+    for pair in np.ndindex(truth.shape):
+        assert path_length(graph, search.route(*pair).path) == truth[pair]
+
+
+def test_ties_stay_unbroken_where_distances_leave_no_bits_for_it():
+    graph = grid_graph(4, lambda count: np.full(count, 2**55 + 1))
+    search = lmbench.RouteSearch(graph, table=lmbench.landmark_table(graph, [5]), break_ties=True)
+    assert search.route(0, 15).distance == 6 * (2**55 + 1)
 
 
 def test_routes_ranks_the_right_and_flags_the_rest(tmp_path):

@@ -14,6 +14,7 @@ def _alt(bidirectional: bool, summary: str) -> Callable[..., lmbench.RouteSearch
         seed: int = 1,
         time_limit: float = 30,
         landmarks: Path | None = None,
+        break_ties: bool = not bidirectional,
     ) -> lmbench.RouteSearch:
         graph = setup.graph
         if landmarks is None:
@@ -24,7 +25,9 @@ def _alt(bidirectional: bool, summary: str) -> Callable[..., lmbench.RouteSearch
             ("landmark table", chosen.tolist()),
             lambda: {"table": lmbench.landmark_table(graph, chosen, threads=setup.threads)},
         )
-        return lmbench.RouteSearch(graph, table=arrays["table"], bidirectional=bidirectional)
+        return lmbench.RouteSearch(
+            graph, table=arrays["table"], bidirectional=bidirectional, break_ties=break_ties
+        )
 
     build.__doc__ = summary
     return build

@@ -9,13 +9,18 @@ import lmbench
 
 
 def search(
-    evaluation: lmbench.Evaluation, queries: int = 1000, bidirectional: bool = False
+    evaluation: lmbench.Evaluation,
+    queries: int = 1000,
+    bidirectional: bool = False,
+    break_ties: bool = False,
 ) -> dict[str, float]:
     """The mean number of vertices that ALT settles, on the first `queries` pairs."""
     graph = evaluation.graph
     pairs = lmbench.random_pairs(graph, min(queries, evaluation.pairs), evaluation.seed)
     table = lmbench.landmark_table(graph, evaluation.landmarks, threads=evaluation.threads)
-    alt = lmbench.RouteSearch(graph, table=table, bidirectional=bidirectional)
+    alt = lmbench.RouteSearch(
+        graph, table=table, bidirectional=bidirectional, break_ties=break_ties
+    )
 
     def effort(pair: list[int]) -> tuple[int, int]:
         route = alt.route(*pair)

@@ -21,12 +21,14 @@ from lmbench.engine.arcs import (
     make_arcs,
     sides_of,
 )
+from lmbench.engine.hierarchy.bulk import answer_pairs
 from lmbench.engine.hierarchy.contraction import contract
 from lmbench.engine.hierarchy.sweep import Sweeper, Targets
 from lmbench.engine.hierarchy.upward import (
     Unpacker,
     Upward,
     distance_between,
+    distances_between,
     meet,
     new_query_state,
     tour,
@@ -37,6 +39,7 @@ from lmbench.engine.search.route import Route, trace
 from lmbench.graph.model import Graph
 
 _LONG_BUILD = 100_000  # vertices
+_PAIRS_AT_ONCE = 512
 # The stored names of each side's arrays. An undirected graph stores only the first side.
 _FORWARD = ("first", "heads", "weights", "middles")
 _BACKWARD = tuple(f"backward_{name}" for name in _FORWARD)
@@ -144,6 +147,22 @@ class Hierarchy:
             return distance_between(
                 *self._sides, labels, waiting, self._rank(source), self._rank(target)
             )
+
+    def distance_pairs(
+        self, sources: Iterable[int], targets: Iterable[int], *, threads: int | None = None
+    ) -> np.ndarray:
+        """The distance from each of `sources` to the entry of `targets` in the same place."""
+        ranks = self._upward.ranks
+
+        def answer(starts: np.ndarray, ends: np.ndarray, out: np.ndarray) -> None:
+            if self.core_size:
+                out[:] = list(map(self.distance, starts, ends))
+                return
+            with self._query_states as state:
+                distances_between(*self._sides, *state, ranks[starts], ranks[ends], out)
+
+        at_once = 1 if self.core_size else _PAIRS_AT_ONCE
+        return answer_pairs(answer, len(ranks), sources, targets, threads, at_once)
 
     def route(self, source: int, target: int) -> Route:
         """A shortest path in original edges, and the effort that it took."""

@@ -2,45 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
 from lmbench.base.console import progress
 from lmbench.base.errors import UnsuitableGraph
-from lmbench.base.jit import inlined, int64, kernel, lean_kernel, uint32
+from lmbench.base.jit import inlined, lean_kernel, uint32
 from lmbench.base.threads import Workspaces
 from lmbench.engine.arcs import (
     UNREACHED,
-    Arcs,
     check_fingerprint,
     checked_vertex,
     fingerprint,
     frozen,
 )
+from lmbench.engine.hierarchy.bulk import answer_pairs
 from lmbench.engine.hierarchy.index import Hierarchy, path_along, upward_of
+from lmbench.engine.hierarchy.label_queries import (
+    DISTANCE,
+    HUB,
+    Labels,
+    label_distance,
+    label_distances,
+    label_route,
+    new_bulk_state,
+    new_by_hub,
+)
 from lmbench.engine.hierarchy.upward import Upward
-from lmbench.engine.lanes import prefetch
 from lmbench.engine.search.one_to_all import distance_type
 from lmbench.engine.search.route import Route
 
 MAX_ENTRIES = 500_000_000
 _RANKS_AT_ONCE = 20_000
-_HUB, _DISTANCE = 0, 1
-_ENTRIES_PER_LINE = uint32(8)
-
-
-class _Labels(NamedTuple):
-    """Label i is `entries[spans[i, 0]:spans[i, 1]]`: rows of a hub's rank and its distance, by
-    ascending rank. The first n labels have the distances from each vertex, and the last n those to
-    it. They are the same n in an undirected graph.
-
-    The labels from s and to t share a hub on a shortest path from s to t.
-    """
-
-    spans: np.ndarray
-    entries: np.ndarray
+_PAIRS_AT_ONCE = 8192
 
 
 class HubLabels:
@@ -80,8 +76,9 @@ class HubLabels:
         self._spans = frozen(arrays["spans"], np.uint32)
         self._entries = frozen(arrays["entries"], arrays["entries"].dtype.type)
         self._backward = len(self._spans) - self._n
-        dtype = self._entries.dtype
-        self._by_hub = np.full(self._n + 1, np.iinfo(dtype).max // 2, dtype)
+        dtype = self._entries.dtype.type
+        self._by_hub = new_by_hub(self._n, dtype)
+        self._bulk_states = Workspaces(lambda: new_bulk_state(hierarchy.graph.n, dtype))
         self._ways = Workspaces(lambda: np.empty(2 * hierarchy.graph.n, np.int32))
 
     @property
@@ -95,20 +92,34 @@ class HubLabels:
         # Two more calls would add a fifth to the query, so plain ints are checked here.
         if not (type(source) is type(target) is int and 0 <= source < n and 0 <= target < n):
             source, target = checked_vertex(source, n), checked_vertex(target, n)
-        return _distance(self._spans, self._entries, self._by_hub, source, target + self._backward)
+        return label_distance(
+            self._spans, self._entries, self._by_hub, source, target + self._backward
+        )
+
+    def distance_pairs(
+        self, sources: Iterable[int], targets: Iterable[int], *, threads: int | None = None
+    ) -> np.ndarray:
+        """The distance from each of `sources` to the entry of `targets` in the same place."""
+
+        def answer(starts: np.ndarray, ends: np.ndarray, out: np.ndarray) -> None:
+            spans = self._spans.take(starts, 0), self._spans[self._backward :].take(ends, 0)
+            with self._bulk_states as state:
+                label_distances(self._entries, *state, *spans, out)
+
+        return answer_pairs(answer, self._n, sources, targets, threads, _PAIRS_AT_ONCE)
 
     def route(self, source: int, target: int) -> Route:
         """A shortest path in original edges. Nothing is settled; `relaxed` counts label entries."""
         start, end = checked_vertex(source, self._n), checked_vertex(target, self._n)
-        labels = _Labels(self._spans, self._entries)
+        labels = Labels(self._spans, self._entries)
         with self._ways as ranks:
-            distance, count, read = _route(
+            distance, count, read = label_route(
                 upward_of(self._hierarchy), labels, self._by_hub, start, end, ranks
             )
             return Route(distance, path_along(self._hierarchy, ranks[:count]), 0, read)
 
 
-def _build(hierarchy: Hierarchy) -> _Labels:
+def _build(hierarchy: Hierarchy) -> Labels:
     graph, upward = hierarchy.graph, upward_of(hierarchy)
     if hierarchy.core_size:
         raise UnsuitableGraph(f"{graph.name} has no road hierarchy, so its labels would be huge.")
@@ -123,15 +134,15 @@ def _build(hierarchy: Hierarchy) -> _Labels:
             if len(entries) - used < len(spans):
                 entries.resize((len(entries) * 3 // 2, 2), refcheck=False)
             ranks = rank, min(rank + _RANKS_AT_ONCE, graph.n)
-            rank, used = _add_labels(upward, _Labels(spans, entries), *ranks, used, to_hub, hubs)
+            rank, used = _add_labels(upward, Labels(spans, entries), *ranks, used, to_hub, hubs)
             advance(rank - ranks[0])
-    return _Labels(spans, entries[:used])
+    return Labels(spans, entries[:used])
 
 
 @lean_kernel
 def _add_labels(
     upward: Upward,
-    labels: _Labels,
+    labels: Labels,
     first_rank: int,
     last_rank: int,
     used: int,
@@ -152,18 +163,18 @@ def _add_labels(
             for arc in range(arcs.first[rank], arcs.first[rank + 1]):
                 above = order[arcs.heads[arc]]
                 for entry in range(own[above, 0], own[above, 1]):
-                    hub = uint32(entries[entry, _HUB])
+                    hub = uint32(entries[entry, HUB])
                     if to_hub[hub] == UNREACHED:
                         count = _insert(hubs, count, hub)
-                    to_hub[hub] = min(to_hub[hub], entries[entry, _DISTANCE] + arcs.weights[arc])
+                    to_hub[hub] = min(to_hub[hub], entries[entry, DISTANCE] + arcs.weights[arc])
             start = used
             for hub in hubs[:count]:
                 shortest = to_hub[hub]
                 for entry in range(opposite[order[hub], 0], opposite[order[hub], 1]):
-                    other = uint32(entries[entry, _HUB])
-                    shortest = min(shortest, to_hub[other] + entries[entry, _DISTANCE])
+                    other = uint32(entries[entry, HUB])
+                    shortest = min(shortest, to_hub[other] + entries[entry, DISTANCE])
                 if shortest == to_hub[hub]:
-                    entries[used, _HUB], entries[used, _DISTANCE] = hub, shortest
+                    entries[used, HUB], entries[used, DISTANCE] = hub, shortest
                     used += 1
             own[order[rank], 0], own[order[rank], 1] = start, used
             for hub in hubs[:count]:
@@ -180,84 +191,3 @@ def _insert(hubs: np.ndarray, count: int, hub: int) -> int:
         place -= 1
     hubs[place] = hub
     return count + 1
-
-
-@inlined
-def _merge(
-    spans: np.ndarray, entries: np.ndarray, by_hub: np.ndarray, source: int, target: int
-) -> tuple[int, int]:
-    """The distance, and the hub that gives it. `by_hub` is all far before and after.
-
-    Each step of a two-finger merge waits for the last. Spreading one label over `by_hub` and
-    looking the other up in it has no such chain, and is several times faster.
-    """
-    one = range(spans[source, 0], spans[source, 1])
-    other = range(spans[target, 0], spans[target, 1])
-    for entry in range(spans[target, 0], spans[target, 1], _ENTRIES_PER_LINE):
-        prefetch(entries, entry)
-    far = by_hub[-1]
-    for entry in one:
-        by_hub[uint32(entries[entry, _HUB])] = entries[entry, _DISTANCE]
-    best, best_hub = UNREACHED, 0
-    for entry in other:
-        hub = entries[entry, _HUB]
-        through = by_hub[uint32(hub)] + entries[entry, _DISTANCE]
-        best_hub = hub if through < best else best_hub
-        best = min(best, through)
-    for entry in one:
-        by_hub[uint32(entries[entry, _HUB])] = far
-    return best, best_hub
-
-
-# Queries keep the GIL, which guards `by_hub` for less than any lock would cost.
-@kernel(nogil=False, _nrt=False)
-def _distance(
-    spans: np.ndarray, entries: np.ndarray, by_hub: np.ndarray, source: int, target: int
-) -> int:
-    return _merge(spans, entries, by_hub, source, target)[0]
-
-
-@kernel(nogil=False, _nrt=False)
-def _route(
-    upward: Upward, labels: _Labels, by_hub: np.ndarray, source: int, target: int, ranks: np.ndarray
-) -> tuple[int, int, int]:
-    """Fill `ranks` with the way up and down. Returns the distance, their number, and how many
-    entries were read.
-    """
-    spans, entries = labels
-    backward = len(spans) - len(upward.order)
-    end = backward + target
-    distance, hub = _merge(spans, entries, by_hub, source, end)
-    top = _way_up(upward.forward, upward.order, labels, upward.ranks[source], hub, ranks) - 1
-    to_vertices, down = _Labels(spans[backward:], entries), ranks[top:]
-    count = _way_up(upward.backward, upward.order, to_vertices, upward.ranks[target], hub, down)
-    for step in range(count // 2):
-        down[step], down[count - 1 - step] = down[count - 1 - step], down[step]
-    read = int64(spans[source, 1] - spans[source, 0] + spans[end, 1] - spans[end, 0])
-    return distance, top + count, read
-
-
-@inlined
-def _way_up(
-    arcs: Arcs, order: np.ndarray, labels: _Labels, rank: int, hub: int, way: np.ndarray
-) -> int:
-    """Every entry came from a label just above, so one of those continues the way."""
-    way[0], count = rank, 1
-    left = _to_hub(labels, order[rank], hub)
-    while way[count - 1] != hub:
-        arc = int64(arcs.first[way[count - 1]])
-        while arcs.weights[arc] + _to_hub(labels, order[arcs.heads[arc]], hub) != left:
-            arc += 1
-        left -= arcs.weights[arc]
-        way[count] = arcs.heads[arc]
-        count += 1
-    return count
-
-
-@inlined
-def _to_hub(labels: _Labels, vertex: int, hub: int) -> int:
-    for entry in range(labels.spans[vertex, 0], labels.spans[vertex, 1]):
-        if labels.entries[entry, _HUB] >= hub:
-            found = labels.entries[entry, _HUB] == hub
-            return labels.entries[entry, _DISTANCE] if found else UNREACHED
-    return UNREACHED

@@ -110,6 +110,22 @@ def distance_between(
     return best
 
 
+@lean_kernel
+def distances_between(
+    up: Arcs,
+    down: Arcs,
+    directed: bool,
+    labels: np.ndarray,
+    waiting: np.ndarray,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    for pair in range(len(out)):
+        source, target = int64(sources[pair]), int64(targets[pair])
+        out[pair] = distance_between(up, down, directed, labels, waiting, source, target)
+
+
 @inlined
 def _relax(
     arcs: Arcs,

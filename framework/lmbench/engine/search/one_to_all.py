@@ -96,12 +96,12 @@ def shortest_path_tree(graph: Graph, source: int) -> Tree:
     found = np.empty(graph.n, np.int64)
     with scratch_of(graph).buckets as search:
         parents, order = search.tree(checked_vertex(source, graph.n), found)
-    return Tree(found, parents, _by_distance(order, found))
+    return Tree(found, parents, by_distance(order, found))
 
 
 @kernel
-def _by_distance(order: np.ndarray, distances: np.ndarray) -> np.ndarray:
-    """A radix sort. It is stable, so parents stay ahead across edges of weight zero."""
+def by_distance(order: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """A radix sort that reuses `order`. It is stable, so parents stay ahead across zero weights."""
     spare, digits = np.empty_like(order), np.empty(len(order), np.uint16)
     longest, shift = distances.max(), 0
     while longest >> shift:

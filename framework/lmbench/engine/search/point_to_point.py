@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lmbench.base.jit import int64, lean_kernel
+from lmbench.base.jit import inlined, int64, leading_zeros, lean_kernel
 from lmbench.base.threads import Workspaces
 from lmbench.engine.arcs import UNREACHED, Arcs, arcs_of, checked_vertex
 from lmbench.engine.search.frontier import Frontier, lower, new_frontier, next_key, restart, take
@@ -16,6 +16,9 @@ class RouteSearch:
 
     A query takes time in proportion to the vertices that it reaches. Its `relaxed` is the sum of
     the degrees of the vertices that it settled.
+
+    Landmarks give many vertices the same key. With `break_ties`, the search first takes the one
+    that looks nearest to the target, and so settles fewer.
 
     >>> import lmbench
     >>> road = lmbench.Graph.from_edges([0, 1], [1, 2], [5, 6])
@@ -31,7 +34,11 @@ class RouteSearch:
         table: np.ndarray | None = None,
         euclidean: bool = False,
         bidirectional: bool = False,
+        break_ties: bool = False,
     ):
+        # No key is above three times the sum of all weights. The bits that this leaves break ties.
+        spare_bits = 60 - int(graph.weights.sum()).bit_length() if break_ties else 0
+        self._tie_bits = max(spare_bits, 0)
         self._n, self._arcs, self._bidirectional = graph.n, arcs_of(graph), bidirectional
         self._entering = arcs_of(graph.reverse) if bidirectional else self._arcs
         self._potential = make_potential(graph, table, euclidean)
@@ -50,17 +57,20 @@ class RouteSearch:
         with self._frontiers as sides:
             if self._bidirectional:
                 distance, meeting, *effort = _two_sided(
-                    self._arcs, self._entering, self._potential, sides[0], sides[1], *ends
+                    self._arcs, self._entering, self._potential, self._tie_bits, sides[0], sides[1], *ends
                 )
                 return Route(distance, trace(sides[0].parents, sides[1].parents, meeting), *effort)
-            distance, *effort = _one_sided(self._arcs, self._potential, sides[0], *ends)
+            distance, *effort = _one_sided(
+                self._arcs, self._potential, self._tie_bits, sides[0], *ends
+            )
             return Route(distance, branch(sides[0].parents, ends[1])[::-1], *effort)
 
 
 @lean_kernel
 def _one_sided(
-    arcs: Arcs, potential: Potential, frontier: Frontier, source: int, target: int
+    arcs: Arcs, potential: Potential, tie_bits: int, frontier: Frontier, source: int, target: int
 ) -> tuple[int, int, int]:
+    first_bound = lower_bound(potential, source, target)
     restart(frontier, source, 0)
     settled = relaxed = 0
     while next_key(frontier) < UNREACHED:
@@ -72,7 +82,9 @@ def _one_sided(
         for arc in range(arcs.first[tail], arcs.first[tail + 1]):
             head, offered = arcs.heads[arc], frontier.distances[tail] + arcs.weights[arc]
             if offered < frontier.distances[head]:
-                lower(frontier, head, offered, offered + lower_bound(potential, head, target), tail)
+                bound = lower_bound(potential, head, target)
+                key = _with_tie_break(offered + bound, bound, first_bound, tie_bits)
+                lower(frontier, head, offered, key, tail)
     return frontier.distances[target], settled, relaxed
 
 
@@ -81,6 +93,7 @@ def _two_sided(
     leaving: Arcs,
     entering: Arcs,
     potential: Potential,
+    tie_bits: int,
     forward: Frontier,
     backward: Frontier,
     source: int,
@@ -89,26 +102,39 @@ def _two_sided(
     """Each side's potential is half its bound ahead less half its bound behind (Ikeda et al.
     1994). The two sum to zero, so the plain stopping rule holds. Keys are doubled to stay whole.
     """
-    first_key = lower_bound(potential, source, target)
-    restart(forward, source, first_key)
-    restart(backward, target, first_key)
+    first_bound = lower_bound(potential, source, target)
+    restart(forward, source, first_bound << tie_bits)
+    restart(backward, target, first_bound << tie_bits)
     best, meeting = (0 if source == target else UNREACHED), source
     settled = relaxed = 0
     while True:
         forward_key, backward_key = next_key(forward), next_key(backward)
-        if max(forward_key, backward_key) == UNREACHED or forward_key + backward_key >= 2 * best:
+        both = (forward_key >> tie_bits) + (backward_key >> tie_bits)
+        if max(forward_key, backward_key) == UNREACHED or both >= 2 * best:
             return best, meeting, settled, relaxed
-        if settled % 2:
-            arcs, side, other, sign = entering, backward, forward, -1
+        is_backward = settled % 2 == 1
+        if is_backward:
+            arcs, side, other = entering, backward, forward
         else:
-            arcs, side, other, sign = leaving, forward, backward, 1
+            arcs, side, other = leaving, forward, backward
         tail = take(side)
         for arc in range(arcs.first[tail], arcs.first[tail + 1]):
             head, offered = arcs.heads[arc], side.distances[tail] + arcs.weights[arc]
             if offered < side.distances[head]:
-                lead = lower_bound(potential, head, target) - lower_bound(potential, source, head)
-                lower(side, head, offered, 2 * offered + sign * lead, tail)
+                ahead = lower_bound(potential, head, target)
+                behind = lower_bound(potential, source, head)
+                if is_backward:
+                    ahead, behind = behind, ahead
+                key = _with_tie_break(2 * offered + ahead - behind, ahead, first_bound, tie_bits)
+                lower(side, head, offered, key, tail)
                 if offered + other.distances[head] < best:
                     best, meeting = offered + other.distances[head], int64(head)
         settled += 1
         relaxed += int64(arcs.first[tail + 1] - arcs.first[tail])
+
+
+@inlined
+def _with_tie_break(key: int, ahead: int, first_bound: int, tie_bits: int) -> int:
+    """`key`, and below it the leading bits of the bound on the way `ahead`."""
+    dropped_bits = max(64 - leading_zeros(first_bound | 1) - tie_bits, 0)
+    return key << tie_bits | min(ahead, first_bound) >> dropped_bits

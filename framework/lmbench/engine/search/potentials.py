@@ -82,12 +82,21 @@ def _scaled_places(graph: Graph) -> np.ndarray:
 def lower_bound(potential: Potential, vertex: int, target: int) -> int:
     """On the distance from `vertex` to `target`."""
     table, places, landmarks = potential
-    vertex, target = uint64(vertex), uint64(target)
-    bound, squares, shift = 0, 0.0, uint64(table.shape[1] - landmarks)
-    for column in range(uint64(landmarks)):
-        behind = table[target, column] - table[vertex, column]
-        beyond = table[vertex, column + shift] - table[target, column + shift]
-        bound = max(bound, max(behind, beyond))
+    rise, fall = _extremes(table, vertex, target, int64(0), landmarks)
+    if landmarks < table.shape[1]:
+        _, fall = _extremes(table, vertex, target, landmarks, table.shape[1])
+    squares = 0.0
     for axis in range(places.shape[1]):
         squares += (places[vertex, axis] - places[target, axis]) ** 2
-    return max(bound, int64(np.sqrt(squares)))
+    return max(max(rise, -fall), int64(np.sqrt(squares)))
+
+
+@inlined
+def _extremes(table: np.ndarray, vertex: int, target: int, start: int, end: int) -> tuple[int, int]:
+    """The greatest rise and the greatest fall from `vertex` to `target` in some columns."""
+    narrow = table.dtype.type  # numba would widen to 64 bits, and so halve the vectors.
+    rise = fall = narrow(0)
+    for column in range(uint64(start), uint64(end)):
+        change = narrow(table[uint64(target), column] - table[uint64(vertex), column])
+        rise, fall = max(rise, change), min(fall, change)
+    return int64(rise), int64(fall)

@@ -4,17 +4,18 @@ d(s,v) + d(v,t) = d(s,t). It is high on the roads that long trips use.
 
 import math
 from collections.abc import Iterable
+from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
 
 from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
-from lmbench.base.jit import int64, lean_kernel, uint32, uint64
+from lmbench.base.jit import lean_kernel, uint32
 from lmbench.base.threads import map_on_threads
 from lmbench.engine.arcs import Arcs, arcs_of, checked_vertices
 from lmbench.engine.hierarchy.index import Hierarchy
-from lmbench.engine.search.one_to_all import Tree, shortest_path_tree
+from lmbench.engine.search.one_to_all import Tree, by_distance, shortest_path_tree
 from lmbench.engine.structure.isochrones import crossings
 from lmbench.graph.model import Graph
 
@@ -102,33 +103,56 @@ def exact_reach(graph: Graph, *, threads: int | None = None) -> np.ndarray:
 
 def reach_from(graph: Graph, sources: Iterable[int]) -> np.ndarray:
     """A lower bound on every vertex's reach, from the shortest paths that start at `sources`."""
-    best, entering = np.zeros(graph.n, np.int64), arcs_of(graph.reverse)
-    stack = np.empty(graph.n + 1, np.uint32)
+    best, farthest = np.zeros(graph.n, np.int64), np.empty(graph.n, np.int64)
+    places, downhill = _places(graph)
     for source in sources:
         tree = shortest_path_tree(graph, source)
-        _raise_reach(entering, tree, np.zeros(graph.n, np.bool_), stack, best)
+        if downhill is not None:
+            tree = tree._replace(order=by_distance(downhill.copy(), tree.distances))
+        _raise_reach(arcs_of(graph), tree, places, farthest, best)
     return best
+
+
+def _places(graph: Graph) -> tuple[np.ndarray, np.ndarray | None]:
+    """What a scan order cannot tell about arcs of weight zero: a label shared by the vertices that
+    are zero apart both ways, and the vertices in an order that all other such arcs follow.
+
+    The order is None where there are no others.
+    """
+    if graph.weights.all():
+        return np.arange(graph.n, dtype=np.uint32), None
+    from scipy.sparse import csgraph, csr_array
+
+    zero_arcs = csr_array(
+        (graph.weights == 0, graph.indices, graph.indptr), (graph.n,) * 2, copy=True
+    )
+    zero_arcs.eliminate_zeros()
+    places = csgraph.connected_components(zero_arcs, connection="strong")[1].astype(np.uint32)
+    tails, heads = places[np.stack(zero_arcs.nonzero())]
+    if (tails == heads).all():
+        return places, None
+    sorter: TopologicalSorter[int] = TopologicalSorter()
+    for tail, head in np.stack([tails, heads], axis=1)[tails != heads].tolist():
+        sorter.add(head, tail)
+    in_order, positions = list(sorter.static_order()), np.zeros(graph.n, np.int32)
+    positions[in_order] = np.arange(len(in_order))
+    return places, np.lexsort([places, positions[places]]).astype(np.int32)
 
 
 @lean_kernel
 def _raise_reach(
-    entering: Arcs, tree: Tree, seen: np.ndarray, stack: np.ndarray, best: np.ndarray
+    arcs: Arcs, tree: Tree, places: np.ndarray, farthest: np.ndarray, best: np.ndarray
 ) -> None:
-    """Walk back along all shortest paths from each vertex, the farthest first. The first walk to
-    see a vertex comes from the farthest end of any shortest path through it.
-    """
+    """`farthest[place]` becomes the greatest distance on any shortest path through that place."""
     distances = tree.distances
+    farthest[:] = 0
     for position in range(len(tree.order) - 1, -1, -1):
-        end = uint32(tree.order[position])
-        stack[0], depth = end, int64(not seen[end])
-        seen[end] = True
-        while depth:
-            depth -= 1
-            head = stack[uint64(depth)]
-            distance = distances[head]
-            best[head] = max(best[head], min(distance, distances[end] - distance))
-            for arc in range(entering.first[head], entering.first[head + 1]):
-                tail = stack[uint64(depth)] = entering.heads[arc]
-                is_new = (distances[tail] + entering.weights[arc] == distance) & ~seen[tail]
-                seen[tail] |= is_new
-                depth += is_new
+        tail = uint32(tree.order[position])
+        beyond = max(distances[tail], farthest[places[tail]])
+        for arc in range(arcs.first[tail], arcs.first[tail + 1]):
+            head = arcs.heads[arc]
+            on_path = distances[tail] + arcs.weights[arc] == distances[head]
+            beyond = max(beyond, farthest[places[head]] * on_path)
+        farthest[places[tail]] = beyond
+    for vertex, distance in enumerate(distances):
+        best[vertex] = max(best[vertex], min(distance, farthest[places[vertex]] - distance))
