@@ -102,9 +102,10 @@ class HubLabels:
         """The distance from each of `sources` to the entry of `targets` in the same place."""
 
         def answer(starts: np.ndarray, ends: np.ndarray, out: np.ndarray) -> None:
-            spans = self._spans.take(starts, 0), self._spans[self._backward :].take(ends, 0)
+            sides = (self._spans, starts), (self._spans[self._backward :], ends)
+            spans = [frozen(side.take(vertices, 0), np.uint32) for side, vertices in sides]
             with self._bulk_states as state:
-                label_distances(self._entries, *state, *spans, out)
+                label_distances(self._entries, *state, spans[0], spans[1], out)
 
         return answer_pairs(answer, self._n, sources, targets, threads, _PAIRS_AT_ONCE)
 

@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from lmbench.base.jit import inlined, int64, leading_zeros, lean_kernel
+from lmbench.base.jit import inlined, int64, lean_kernel
 from lmbench.base.threads import Workspaces
 from lmbench.engine.arcs import UNREACHED, Arcs, arcs_of, checked_vertex
 from lmbench.engine.search.frontier import Frontier, lower, new_frontier, next_key, restart, take
 from lmbench.engine.search.potentials import Potential, lower_bound, make_potential
 from lmbench.engine.search.route import Route, branch, trace
 from lmbench.graph.model import Graph
+
+# How many bits lie below each key, and how many of a bound's low bits do not fit in them.
+_Ties = tuple[int, int]
+_UNBROKEN = 0, 63
 
 
 class RouteSearch:
@@ -36,12 +40,10 @@ class RouteSearch:
         bidirectional: bool = False,
         break_ties: bool = False,
     ):
-        # No key is above three times the sum of all weights. The bits that this leaves break ties.
-        spare_bits = 60 - int(graph.weights.sum()).bit_length() if break_ties else 0
-        self._tie_bits = max(spare_bits, 0)
         self._n, self._arcs, self._bidirectional = graph.n, arcs_of(graph), bidirectional
         self._entering = arcs_of(graph.reverse) if bidirectional else self._arcs
         self._potential = make_potential(graph, table, euclidean)
+        self._ties = _ties_for(graph, self._potential) if break_ties else _UNBROKEN
         self._frontiers = Workspaces(
             lambda: [new_frontier(graph.n, len(graph.indices)) for _ in range(1 + bidirectional)]
         )
@@ -57,21 +59,33 @@ class RouteSearch:
         with self._frontiers as sides:
             if self._bidirectional:
                 distance, meeting, *effort = _two_sided(
-                    self._arcs, self._entering, self._potential, self._tie_bits, sides[0], sides[1], *ends
+                    self._arcs,
+                    self._entering,
+                    self._potential,
+                    self._ties,
+                    sides[0],
+                    sides[1],
+                    *ends,
                 )
                 return Route(distance, trace(sides[0].parents, sides[1].parents, meeting), *effort)
-            distance, *effort = _one_sided(
-                self._arcs, self._potential, self._tie_bits, sides[0], *ends
-            )
+            distance, *effort = _one_sided(self._arcs, self._potential, self._ties, sides[0], *ends)
             return Route(distance, branch(sides[0].parents, ends[1])[::-1], *effort)
+
+
+def _ties_for(graph: Graph, potential: Potential) -> _Ties:
+    """No key is above three times the sum of all weights, and ties get the bits that are left."""
+    total, table = int(graph.weights.sum()), potential.table
+    spread = int(table.max(initial=0)) - int(table.min(initial=0))
+    greatest_bound = total if potential.places.size else spread
+    tie_bits = max(60 - total.bit_length(), 0)
+    return tie_bits, max(greatest_bound.bit_length() - tie_bits, 0)
 
 
 @lean_kernel
 def _one_sided(
-    arcs: Arcs, potential: Potential, tie_bits: int, frontier: Frontier, source: int, target: int
+    arcs: Arcs, potential: Potential, ties: _Ties, frontier: Frontier, source: int, target: int
 ) -> tuple[int, int, int]:
-    first_bound = lower_bound(potential, source, target)
-    restart(frontier, source, 0)
+    restart(frontier, source, int64(0))
     settled = relaxed = 0
     while next_key(frontier) < UNREACHED:
         tail = take(frontier)
@@ -80,10 +94,10 @@ def _one_sided(
         if tail == target:
             break
         for arc in range(arcs.first[tail], arcs.first[tail + 1]):
-            head, offered = arcs.heads[arc], frontier.distances[tail] + arcs.weights[arc]
+            head, offered = int64(arcs.heads[arc]), frontier.distances[tail] + arcs.weights[arc]
             if offered < frontier.distances[head]:
                 bound = lower_bound(potential, head, target)
-                key = _with_tie_break(offered + bound, bound, first_bound, tie_bits)
+                key = _with_tie_break(offered + bound, bound, ties)
                 lower(frontier, head, offered, key, tail)
     return frontier.distances[target], settled, relaxed
 
@@ -93,7 +107,7 @@ def _two_sided(
     leaving: Arcs,
     entering: Arcs,
     potential: Potential,
-    tie_bits: int,
+    ties: _Ties,
     forward: Frontier,
     backward: Frontier,
     source: int,
@@ -102,9 +116,10 @@ def _two_sided(
     """Each side's potential is half its bound ahead less half its bound behind (Ikeda et al.
     1994). The two sum to zero, so the plain stopping rule holds. Keys are doubled to stay whole.
     """
-    first_bound = lower_bound(potential, source, target)
-    restart(forward, source, first_bound << tie_bits)
-    restart(backward, target, first_bound << tie_bits)
+    tie_bits = ties[0]
+    first_key = lower_bound(potential, source, target) << tie_bits
+    restart(forward, source, first_key)
+    restart(backward, target, first_key)
     best, meeting = (0 if source == target else UNREACHED), source
     settled = relaxed = 0
     while True:
@@ -119,13 +134,13 @@ def _two_sided(
             arcs, side, other = leaving, forward, backward
         tail = take(side)
         for arc in range(arcs.first[tail], arcs.first[tail + 1]):
-            head, offered = arcs.heads[arc], side.distances[tail] + arcs.weights[arc]
+            head, offered = int64(arcs.heads[arc]), side.distances[tail] + arcs.weights[arc]
             if offered < side.distances[head]:
                 ahead = lower_bound(potential, head, target)
                 behind = lower_bound(potential, source, head)
                 if is_backward:
                     ahead, behind = behind, ahead
-                key = _with_tie_break(2 * offered + ahead - behind, ahead, first_bound, tie_bits)
+                key = _with_tie_break(2 * offered + ahead - behind, ahead, ties)
                 lower(side, head, offered, key, tail)
                 if offered + other.distances[head] < best:
                     best, meeting = offered + other.distances[head], int64(head)
@@ -134,7 +149,7 @@ def _two_sided(
 
 
 @inlined
-def _with_tie_break(key: int, ahead: int, first_bound: int, tie_bits: int) -> int:
+def _with_tie_break(key: int, ahead: int, ties: _Ties) -> int:
     """`key`, and below it the leading bits of the bound on the way `ahead`."""
-    dropped_bits = max(64 - leading_zeros(first_bound | 1) - tie_bits, 0)
-    return key << tie_bits | min(ahead, first_bound) >> dropped_bits
+    tie_bits, dropped_bits = ties
+    return key << tie_bits | ahead >> dropped_bits

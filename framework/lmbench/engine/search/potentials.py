@@ -82,21 +82,19 @@ def _scaled_places(graph: Graph) -> np.ndarray:
 def lower_bound(potential: Potential, vertex: int, target: int) -> int:
     """On the distance from `vertex` to `target`."""
     table, places, landmarks = potential
-    rise, fall = _extremes(table, vertex, target, int64(0), landmarks)
-    if landmarks < table.shape[1]:
-        _, fall = _extremes(table, vertex, target, landmarks, table.shape[1])
+    narrow = table.dtype.type  # numba would widen to 64 bits, and so halve the vectors.
+    bound, start, last_start = narrow(0), 0, table.shape[1] - landmarks
+    while True:  # Once for each side.
+        rise = fall = narrow(0)
+        for column in range(uint64(start), uint64(start + landmarks)):
+            change = narrow(table[uint64(target), column] - table[uint64(vertex), column])
+            rise, fall = max(rise, change), min(fall, change)
+        if start == 0:
+            bound = rise
+        if start == last_start:
+            break
+        start = last_start
     squares = 0.0
     for axis in range(places.shape[1]):
         squares += (places[vertex, axis] - places[target, axis]) ** 2
-    return max(max(rise, -fall), int64(np.sqrt(squares)))
-
-
-@inlined
-def _extremes(table: np.ndarray, vertex: int, target: int, start: int, end: int) -> tuple[int, int]:
-    """The greatest rise and the greatest fall from `vertex` to `target` in some columns."""
-    narrow = table.dtype.type  # numba would widen to 64 bits, and so halve the vectors.
-    rise = fall = narrow(0)
-    for column in range(uint64(start), uint64(end)):
-        change = narrow(table[uint64(target), column] - table[uint64(vertex), column])
-        rise, fall = max(rise, change), min(fall, change)
-    return int64(rise), int64(fall)
+    return max(max(bound, -fall), int64(np.sqrt(squares)))

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.base.errors import LmbenchError
-from lmbench.base.jit import int64, kernel, lean_kernel
+from lmbench.base.jit import int64, lean_kernel
 from lmbench.engine.arcs import NO_VERTEX, Arcs, arcs_of, checked_vertices
 from lmbench.graph.model import Graph
+
+_USUAL_STEPS = 256
 
 
 class Route(NamedTuple):
@@ -22,13 +24,23 @@ class Route(NamedTuple):
     relaxed: int = 0
 
 
-@kernel
 def branch(parents: np.ndarray, vertex: int) -> np.ndarray:
     """The way from `vertex` back to the root of its search."""
-    path = [np.int32(vertex)]
-    while parents[path[-1]] != NO_VERTEX:
-        path.append(parents[path[-1]])
-    return np.array(path)
+    path = np.empty(_USUAL_STEPS, np.int32)
+    while (length := _follow(parents, vertex, path)) > len(path):
+        path = np.empty(length, np.int32)
+    return path[:length]
+
+
+@lean_kernel
+def _follow(parents: np.ndarray, vertex: int, path: np.ndarray) -> int:
+    """Fill `path` as far as it goes, and return the whole length."""
+    length = 0
+    while vertex != NO_VERTEX:
+        if length < len(path):
+            path[length] = vertex
+        vertex, length = parents[vertex], length + 1
+    return length
 
 
 def trace(forward_parents: np.ndarray, backward_parents: np.ndarray, meeting: int) -> np.ndarray:
