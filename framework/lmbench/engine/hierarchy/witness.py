@@ -127,7 +127,7 @@ def _search_around(
             open_targets += 1
     if not open_targets:
         return 1
-    restart(frontier, source, 0)
+    restart(frontier, int64(source), int64(0))
     left = budget
     while open_targets and left > 0 and next_key(frontier) <= radius:
         tail = take(frontier)
@@ -138,7 +138,7 @@ def _search_around(
         for step in range(uint64(first), uint64(first + scanned)):
             head, offered = graph.heads[step], base + 2 * graph.weights[step]
             if (offered <= radius) & (offered < frontier.distances[head]) & (head != vertex):
-                lower(frontier, head, offered, offered, tail)
+                lower(frontier, int64(head), offered, offered, tail)
                 if offered <= to_beat[head]:
                     to_beat[head] = _NOT_A_TARGET
                     open_targets -= 1
