@@ -12,6 +12,7 @@ from support.graphs import as_directed, directed_graphs, graph_of, true_distance
 
 REGISTRY = Registry.discover(kinds=["generators"])
 CLASSICS = ["random", "farthest", "avoid", "maxcover", "hubs", "grid", "planar", "reach"]
+CLASSICS += ["greedy", "corners", "upper-aware", "search-aware"]
 
 
 def run(name, graph, k, seed=1):

@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 
 import numpy as np
@@ -8,7 +9,8 @@ from hypothesis import strategies as st
 import lmbench
 from lmbench.registry.plugins import Registry
 from lmbench_plugins.generators import maxcover
-from support.graphs import graph_of, graphs, grid_graph, true_distances
+from lmbench_plugins.generators._limits import Footprint
+from support.graphs import all_scores, any_graphs, graph_of, graphs, grid_graph, true_distances
 from support.midas_runs import RUNS
 
 GENERATORS = {
@@ -74,7 +76,7 @@ def test_the_seed_decides(name):
         held = []
         held.append(run(name, village, 6, seed=seed, on_checkpoint=held.append))
         firsts.add(tuple(held[0]))
-    assert (len(firsts) > 1) == (name not in ("grid", "planar"))
+    assert (len(firsts) > 1) == (name not in ("grid", "planar", "corners"))
 
 
 @pytest.mark.parametrize("case", RUNS, ids=lambda case: f"{case.file}-{case.generator}-{case.seed}")
@@ -128,6 +130,31 @@ def test_grid_takes_the_cell_centres():
     ]
 
 
+def test_corners_takes_the_extremes_of_each_half():
+    diamond = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0.1, 0), (0, 0.1)])
+    points = np.r_[diamond, diamond + np.array([5, 0])] / 100
+    road = graph_of([(v, v + 1, 1) for v in range(11)], points)
+    assert run("corners", road, 8) == [0, 1, 2, 3, 6, 7, 8, 9]
+
+
+@given(any_graphs(max_vertices=14))
+def test_farthest_by_hops_is_farthest_with_unit_weights(graph):
+    unit = dataclasses.replace(graph, weights=np.ones_like(graph.weights))
+    assert run("farthest", graph, 2, 3, {"hops": True}) == run("farthest", unit, 2, 3)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_greedy_adds_what_most_raises_the_mean_lower_bound(directed):
+    graph = lmbench.load_graph("demo:60", directed=directed)
+    d = true_distances(graph)
+    lower = np.maximum(d[:, None, :] - d[:, :, None], d.T[:, :, None] - d.T[:, None, :])
+    best = np.zeros_like(d)
+    for landmark in run("greedy", graph, 4, 1, {"pairs": 100_000}):
+        means = np.maximum(best, lower).mean((1, 2))
+        assert means[landmark] == pytest.approx(means.max(), rel=0.003)
+        best = np.maximum(best, lower[landmark])
+
+
 def test_planar_takes_the_corners():
     assert sorted(run("planar", placed_grid(13), 4)) == [0, 12, 156, 168]
 
@@ -177,3 +204,41 @@ def test_search_aware_settles_fewer_vertices_than_maxcover(town):
     assert settled(run("search-aware", town, 4, 1, {"rounds": 1})) < settled(
         run("maxcover", town, 4)
     )
+
+
+@pytest.mark.parametrize("name", sorted(set(BUILT_IN) - {"random"}))
+@pytest.mark.parametrize("limit", ["memory_limit", "time_limit"])
+def test_it_says_so_when_it_cannot_start(name, limit, town, monkeypatch):
+    monkeypatch.setattr(lmbench, "distances", None)
+    notes = []
+    assert len(set(run(name, town, 9, on_note=notes.append, **{limit: 1e-6}))) == 9
+    assert notes[-1] == "It ran short: 9 of its 9 landmarks are random."
+    assert ("more memory" in notes[0]) == (limit == "memory_limit")
+
+
+@pytest.mark.parametrize("name", ["upper-aware", "hubs"])
+def test_a_skeleton_is_nearly_as_good_where_no_hierarchy_fits(name, town, monkeypatch):
+    whole = run(name, town, 5)
+    monkeypatch.setattr(Footprint, "has_room_for_hierarchy", lambda _: False)
+    monkeypatch.setattr(lmbench, "Hierarchy", None)
+    sets = whole, run(name, town, 5)
+    with_one, without = (lmbench.score(town, landmarks, pairs=50_000).score for landmarks in sets)
+    assert without > with_one - (0.3 if name == "upper-aware" else 3)
+
+
+def test_rounds_that_do_not_fit_are_noted(monkeypatch):
+    monkeypatch.setattr(Footprint, "has_room_for_hierarchy", lambda _: False)
+    notes = []
+    run("upper-aware", lmbench.load_graph("demo:60"), 2, 1, {"rounds": 1}, on_note=notes.append)
+    assert "may not repeat" in notes[0]
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_upper_aware_finds_the_directed_optimum(seed):
+    rng, ring = np.random.default_rng(seed), np.arange(25)
+    tails, heads = np.c_[[ring, np.roll(ring, 1)], rng.integers(25, size=(2, 30))]
+    graph = lmbench.Graph.from_edges(tails, heads, rng.integers(1, 99, 55), directed=True)
+    scores = all_scores(graph, 3)
+    ours, two_way = (tuple(sorted(run("upper-aware", g, 3))) for g in (graph, graph.two_way()))
+    assert scores[ours] == pytest.approx(max(scores.values()), abs=0.1)
+    assert scores[ours] > scores[two_way]

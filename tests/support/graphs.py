@@ -104,3 +104,15 @@ def path_length(graph, path):
         arcs = slice(graph.indptr[tail], graph.indptr[tail + 1])
         total += int(graph.weights[arcs][list(graph.indices[arcs]).index(head)])
     return total
+
+
+def all_scores(graph, k):
+    """The true score of every set of k landmarks."""
+    d = true_distances(graph)
+    v, w = np.nonzero(~np.eye(graph.n, dtype=bool))
+    lower = np.maximum(np.maximum(d[:, w] - d[:, v], (d[v] - d[w]).T), 0)
+    upper = d[v].T + d[:, w]
+    sets = np.array(list(itertools.combinations(range(graph.n), k)))
+    best_lower, best_upper = lower[sets].max(1), upper[sets].min(1)
+    ratios = np.where(best_upper > 0, best_lower / np.maximum(best_upper, 1), 1)
+    return dict(zip(map(tuple, sets.tolist()), (101**ratios - 1).mean(1), strict=True))

@@ -20,3 +20,8 @@ class Plane:
     def squared_distances(self, x: float, y: float) -> np.ndarray:
         """From each vertex to a point of the unit square, on the ground."""
         return ((self.x - x) * self._width) ** 2 + ((self.y - y) * self._height) ** 2
+
+    def along_longer_side(self, vertices: np.ndarray) -> np.ndarray:
+        """Their x if they spread farther on the ground from east to west, and otherwise their y."""
+        x, y = self.x[vertices], self.y[vertices]
+        return x if np.ptp(x) * self._width >= np.ptp(y) * self._height else y

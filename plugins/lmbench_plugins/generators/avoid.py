@@ -3,7 +3,7 @@
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._deadline import Pace, filled
+from lmbench_plugins.generators._limits import Footprint, Pace, filled
 
 # Each landmark's distances to all vertices and, if the graph is directed, from them. They only
 # steer, so they are float32, which takes half the memory.
@@ -13,10 +13,22 @@ Rows = dict[int, list[np.ndarray]]
 def avoid(task: lmbench.Task) -> list[int]:
     """Each landmark is a leaf behind the region that the earlier ones bound worst."""
     rows: Rows = {}
-    pace = Pace(task)
-    while len(rows) < min(task.k, task.graph.n) and pace.allows_step():
+    size, pace = affordable_rows(task, Footprint(task)), Pace(task)
+    while len(rows) < size and pace.allows_step():
         add_landmark(task, rows)
     return filled(task, rows)
+
+
+def affordable_rows(task: lmbench.Task, footprint: Footprint) -> int:
+    """How many of the k landmarks there is memory for, or 0 if there is no time for one."""
+    row_bytes = 4 * footprint.sides
+    working = 58 + 8 * footprint.sides
+    if not footprint.allows_start(working + row_bytes, searches=4):
+        return 0
+    room = (footprint.spare_bytes / task.graph.n - working) / row_bytes
+    if room < min(task.k, task.graph.n):
+        task.note(f"It has memory for the distances of only {int(room)} landmarks.")
+    return int(min(task.k, task.graph.n, room))
 
 
 def add_landmark(task: lmbench.Task, rows: Rows) -> tuple[int, list[np.ndarray]]:

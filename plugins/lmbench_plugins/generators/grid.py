@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._deadline import Pace, filled
+from lmbench_plugins.generators._limits import Footprint, Pace, filled
 from lmbench_plugins.generators._plane import Plane
 
 
 def grid(task: lmbench.Task) -> list[int]:
     """The vertex nearest the centre of each cell of a √k × √k grid, and never the same twice."""
+    if not Footprint(task, sides=0).allows_start(bytes_a_vertex=66, searches=1):
+        return filled(task, [])
     plane, pace = Plane(task.graph), Pace(task)
     landmarks: list[int] = []
     for x, y in _cell_centres(task.k):

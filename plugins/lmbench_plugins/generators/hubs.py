@@ -3,7 +3,8 @@
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._deadline import Pace, filled
+from lmbench_plugins.generators._limits import Footprint, Pace, filled
+from lmbench_plugins.generators._swaps.skeletons import Grower
 
 # Keeps the stored paths near 100 MB, however long they are.
 _MOST_PATH_VERTICES = 20_000_000
@@ -11,31 +12,52 @@ _MOST_PATH_VERTICES = 20_000_000
 
 def hubs(task: lmbench.Task, paths: int = 10_000) -> list[int]:
     """Again and again, the vertex on the most sampled shortest paths that are not yet covered."""
-    sampled = _sample_paths(task, min(paths, 20 * task.graph.n))
-    if not sampled:
+    footprint, count = Footprint(task), min(paths, 20 * task.graph.n)
+    # Paths get up to a third of the memory, at 16 bytes for each vertex on them.
+    room = int(min(_MOST_PATH_VERTICES, max(0, footprint.spare_bytes) / 48))
+    footprint.spare_bytes -= 16 * room
+    if footprint.allows_hierarchy():
+        seconds = task.remaining() / 2
+        hierarchy = lmbench.Hierarchy(task.graph, threads=task.threads, time_limit=seconds)
+        sampled = _sample_paths(task, hierarchy, np.arange(task.graph.n), count, room)
+        return filled(task, _cover(task, sampled))
+    if (grower := Grower.start(task, footprint)) is None:
         return filled(task, [])
+    task.note("It ran short of time or memory for a hierarchy, so it took a skeleton's paths.")
+    ground = grower.ground()
+    ends = ground.hierarchy.sample(ground.population, task.rng)
+    sampled = _sample_paths(task, ground.hierarchy, ends, count, room)
+    return filled(task, ground.vertices[_cover(task, sampled)])
+
+
+def _sample_paths(
+    task: lmbench.Task, hierarchy: lmbench.Hierarchy, ends: np.ndarray, count: int, room: int
+) -> list[np.ndarray]:
+    pace = Pace(task, share=0.6)
+    paths: list[np.ndarray] = []
+    while len(paths) < count and room > 0 and pace.allows_step():
+        paths.append(hierarchy.route(*ends[task.rng.integers(len(ends), size=2)]).path)
+        room -= len(paths[-1])
+    if len(paths) < count:
+        task.note(f"It ran short of time or memory after {len(paths):,} of its {count:,} paths.")
+    return paths
+
+
+def _cover(task: lmbench.Task, paths: list[np.ndarray]) -> list[int]:
+    if not paths:
+        return []
     pace = Pace(task)
-    vertices, ends = np.concatenate(sampled), np.cumsum([len(path) for path in sampled])
-    counts = np.bincount(vertices, minlength=task.graph.n)
-    covered = np.zeros(len(sampled), np.bool_)
+    vertices, ends = np.concatenate(paths), np.cumsum([len(path) for path in paths])
+    counts = np.bincount(vertices)
+    covered = np.zeros(len(paths), np.bool_)
     landmarks: list[int] = []
     while len(landmarks) < task.k and not covered.all() and pace.allows_step():
         landmarks.append(int(counts.argmax()))
         for path in np.searchsorted(ends, np.flatnonzero(vertices == landmarks[-1]), "right"):
             if not covered[path]:
                 covered[path] = True
-                counts[sampled[path]] -= 1
-    return filled(task, landmarks)
-
-
-def _sample_paths(task: lmbench.Task, count: int) -> list[np.ndarray]:
-    hierarchy = lmbench.Hierarchy(task.graph, threads=task.threads, time_limit=task.remaining() / 2)
-    pace, room = Pace(task, share=0.6), _MOST_PATH_VERTICES
-    paths: list[np.ndarray] = []
-    while len(paths) < count and room > 0 and pace.allows_step():
-        paths.append(hierarchy.route(*task.rng.integers(task.graph.n, size=2)).path)
-        room -= len(paths[-1])
-    return paths
+                counts[paths[path]] -= 1
+    return landmarks
 
 
 @lmbench.hookimpl

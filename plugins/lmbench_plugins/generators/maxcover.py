@@ -6,8 +6,8 @@ Sets of arcs are bit sets, 64 arcs to a word.
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._deadline import Pace, filled
-from lmbench_plugins.generators.avoid import Rows, add_landmark
+from lmbench_plugins.generators._limits import Footprint, Pace, filled
+from lmbench_plugins.generators.avoid import Rows, add_landmark, affordable_rows
 
 _ONLY_AVOID = "It ran short before its first swap, so its landmarks are those of avoid."
 
@@ -17,7 +17,7 @@ def maxcover(task: lmbench.Task) -> list[int]:
     covers = _collect_candidates(task)
     candidates = np.array(list(covers))
     if len(candidates) <= task.k:
-        if task.k < task.graph.n:
+        if len(candidates) and task.k < task.graph.n:
             task.note(_ONLY_AVOID)
         return filled(task, candidates)
     table = np.stack(list(covers.values()))
@@ -37,11 +37,15 @@ def maxcover(task: lmbench.Task) -> list[int]:
 
 def _collect_candidates(task: lmbench.Task) -> dict[int, np.ndarray]:
     """Each candidate with the arcs that it covers."""
-    graph, size = task.graph, min(task.k, task.graph.n)
+    graph, footprint = task.graph, Footprint(task)
+    # 4k covers of a bit an arc. Their copy in the table comes after the rows are gone.
+    footprint.spare_bytes -= min(4 * task.k, graph.n) * len(graph.indices) // 8
+    size = affordable_rows(task, footprint)
+    runs = 5 * size if size == min(task.k, graph.n) else size
     covers: dict[int, np.ndarray] = {}
     rows: Rows = {}
     first_set, refills = Pace(task), Pace(task, share=0.7)
-    for run in range(5 * size):
+    for run in range(runs):
         if len(covers) == 4 * size or not (first_set if run < size else refills).allows_step():
             break
         while len(rows) == size:

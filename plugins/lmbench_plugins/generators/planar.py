@@ -3,7 +3,7 @@
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._deadline import filled
+from lmbench_plugins.generators._limits import Footprint, filled
 from lmbench_plugins.generators._plane import Plane
 
 # A vertex sits next to a landmark if it is within this share of a sector of it, going round.
@@ -12,6 +12,8 @@ _CLEARANCE = 0.25
 
 def planar(task: lmbench.Task) -> list[int]:
     """The farthest vertex in each of k sectors of equal size round the central vertex."""
+    if not Footprint(task, sides=1).allows_start(bytes_a_vertex=66, searches=4):
+        return filled(task, [])
     graph, plane = task.graph, Plane(task.graph)
     centre = int(plane.squared_distances(0.5, 0.5).argmin())
     by_angle = np.argsort(np.arctan2(plane.y - plane.y[centre], plane.x - plane.x[centre]))

@@ -5,14 +5,18 @@ import itertools
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._deadline import Pace, filled
+from lmbench_plugins.generators._limits import Footprint, Pace, filled
 
 
 def reach(task: lmbench.Task, trees: int = 48) -> list[int]:
     """Vertices of high reach, each far from the others. Reach is estimated from `trees` roots."""
+    if not Footprint(task).allows_start(bytes_a_vertex=80, searches=8):
+        return filled(task, [])
     graph, pace = task.graph, Pace(task, share=0.4)
-    roots = task.rng.permutation(graph.n)[:trees]
+    roots = iter(task.rng.permutation(graph.n)[:trees].tolist())
     merit = lmbench.reach_from(graph, itertools.takewhile(lambda _: pace.allows_step(), roots))
+    if unused := len(list(roots)):
+        task.note(f"It ran short of time for {unused + 1} of its {trees} trees.")
     landmarks, pace = [int(merit.argmax())], Pace(task)
     while len(landmarks) < task.k and pace.allows_step():
         # Reach counts only as far as the nearest landmark, which already serves longer trips.

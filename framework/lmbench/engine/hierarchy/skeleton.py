@@ -9,7 +9,15 @@ import numpy as np
 from lmbench.base.errors import LmbenchError
 from lmbench.base.jit import inlined, int64, kernel, lean_kernel, uint32
 from lmbench.base.threads import map_on_threads
-from lmbench.engine.arcs import NO_VERTEX, UNREACHED, Arcs, arcs_of, checked_vertices, make_arcs, sides_of
+from lmbench.engine.arcs import (
+    NO_VERTEX,
+    UNREACHED,
+    Arcs,
+    arcs_of,
+    checked_vertices,
+    make_arcs,
+    sides_of,
+)
 from lmbench.engine.hierarchy.index import Hierarchy, sample_only
 from lmbench.engine.lanes import prefetch
 from lmbench.engine.search.one_to_all import distances
@@ -23,8 +31,9 @@ _NO_ARC = -1
 class Skeleton:
     """The roads of `graph` that join a few roots to its `terminals`.
 
-    Those are so many uniform vertices, or the vertices that you list. It costs one search for each root, or two on a directed graph. Distances between a root and a
-    terminal are exact in it, and other long ones come out a little too long.
+    Those are so many uniform vertices, or the vertices that you list. It costs one search for each
+    root, or two on a directed graph. Distances between a root and a terminal are exact in it, and
+    other long ones come out a little too long.
 
     >>> import lmbench, numpy
     >>> road = lmbench.load_graph("demo:5000")
@@ -215,7 +224,7 @@ def _are_junctions(tails: np.ndarray, heads: np.ndarray, n: int) -> np.ndarray:
 def _merge_chains(
     roads: Arcs, stays: np.ndarray, numbers: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """An arc between `numbers` for each road that leads from one vertex that `stays` to the next."""
+    """An arc between `numbers` for each road from one vertex that `stays` to the next."""
     tails, heads = np.empty(len(roads.heads), np.int32), np.empty(len(roads.heads), np.int32)
     weights, count = np.empty(len(roads.heads), np.int64), 0
     for tail in np.flatnonzero(stays):

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._deadline import Pace
+from lmbench_plugins.generators._limits import Pace
 from lmbench_plugins.generators._swaps.candidates import Candidates
 
 _LEAST_GAIN = 1e-4
-HOT,COLD,KEEP=.05,.006,3
 
 
 class Size(NamedTuple):
@@ -38,8 +37,12 @@ class Effort(NamedTuple):
     shortlist: int
 
 
-SCOUTING = Effort(5, Size(1024, 6), 4, 5, 4, 0, Size(2048, 12), 16, Size(1024, 8), Size(2048, 16), 2)
-QUICK = Effort(3, Size(1024, 6), 4, 5, 8, 0.33, Size(4096, 16), 16, Size(2048, 8), Size(8192, 16), 3)
+SCOUTING = Effort(
+    5, Size(1024, 6), 4, 5, 4, 0, Size(2048, 12), 16, Size(1024, 8), Size(2048, 16), 2
+)
+QUICK = Effort(
+    3, Size(1024, 6), 4, 5, 8, 0.33, Size(4096, 16), 16, Size(2048, 8), Size(8192, 16), 3
+)
 THOROUGH = Effort(
     2, Size(2048, 12), 8, 8, 6, 0, Size(8192, 12), 30, Size(4096, 8), Size(32768, 16), 5
 )
@@ -99,21 +102,23 @@ class Annealer:
 
     def recombine(self, start: list[int], proven: list[int], effort: Effort) -> list[int]:
         """Anneal slowly over landmarks of good sets. They are few, so the sample can be large."""
-        heats = [*np.geomspace(HOT, COLD, effort.recombining_stages), 0]
+        heats = [*np.geomspace(0.05, 0.006, effort.recombining_stages), 0]
         hot, cold = np.array_split(heats, 2)
         vertices, partners = effort.recombining
         sample = self._sample(start, Size(vertices // 2, partners * 2 // 3))
         landmarks = self._anneal(sample, proven, hot)
         # Once it is cool, only the more promising half have a chance.
         merits = sample.gains(proven).max(1)
-        promising = np.array(proven)[np.argsort(-merits, kind="stable")[: KEEP * len(start)]]
+        promising = np.array(proven)[np.argsort(-merits, kind="stable")[: 3 * len(start)]]
         return self._anneal(self._sample(landmarks, effort.recombining), promising, cold)
 
     def polish(self, landmarks: list[int], effort: Effort, also: Iterable[int] = ()) -> list[int]:
         """Screen many candidates on a small sample, and try each slot's best on a large one."""
         sample = self._sample(landmarks, effort.screening)
         wide, close = 40 * effort.anywhere, 7 * effort.shortlist
-        pool = np.setdiff1d([*self._anywhere(wide), *self._near(landmarks, close), *also], landmarks)
+        pool = np.setdiff1d(
+            [*self._anywhere(wide), *self._near(landmarks, close), *also], landmarks
+        )
         if not len(pool):
             return landmarks
         gains = np.concatenate([sample.gains(block) for block in self._paced(self._blocks(pool))])

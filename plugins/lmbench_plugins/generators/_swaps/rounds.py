@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._deadline import Pace
+from lmbench_plugins.generators._limits import Pace
 from lmbench_plugins.generators._swaps.annealing import Annealer, Effort, Objective, OutOfTime
 from lmbench_plugins.generators._swaps.candidates import Candidates
 
@@ -61,8 +61,8 @@ class Rounds:
         self.was_cut_short = False
         self.idle = 0
 
-    def run(self, efforts: Iterable[Effort], spots: Sequence[int] = ()) -> bool:
-        """A round for each effort, after trying the `spots` in the best set. False if time ran out."""
+    def run(self, efforts: Iterable[Effort], spots: Sequence[int] = ()) -> None:
+        """A round for each effort, after trying the `spots` in the best set."""
         first = self._annealers[0]
         try:
             with ThreadPoolExecutor(len(self._annealers)) as threads:
@@ -83,8 +83,6 @@ class Rounds:
             self.was_cut_short = True
             if not self._finds.best and first.latest:
                 self._adopt(first.latest)
-            return False
-        return True
 
     def _round(self, annealer: Annealer, effort: Effort) -> list[list[int]]:
         """Its finds, with the polished one last. Near the deadline it explores less."""

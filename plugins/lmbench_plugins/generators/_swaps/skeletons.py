@@ -7,8 +7,7 @@ import itertools
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._deadline import Pace
-from lmbench_plugins.generators._footprint import Footprint
+from lmbench_plugins.generators._limits import Footprint, Pace
 from lmbench_plugins.generators._swaps.rounds import Finds, Ground
 
 # At this rate a skeleton's hierarchy takes about a sixth of the time.
@@ -20,66 +19,69 @@ _FIRST_ROOTS_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.3, 0.6
 _SPOTS, _BALLS_IN_A_GRAPH, _LARGEST_BALL = 60, 50, 100_000
 # Less time than this is better spent on the skeleton that is already there.
 _SECONDS_FOR_A_GROWTH = 0.4
+# For each vertex of the whole graph: the first search, each further one at once, and the balls.
+_BYTES_A_VERTEX, _BYTES_A_THREAD, _BYTES_FOR_BALLS = 17, 32, 20
+_BYTES_A_TERMINAL = 6000
 
 
 class Grower:
     """One skeleton of the task's graph, and what it costs to add to it."""
 
     def __init__(self, task: lmbench.Task, footprint: Footprint):
-        self._task, self._footprint = task, footprint
-        wanted = min(_TERMINALS_A_SECOND * task.remaining(), footprint.most_terminals())
+        self._task = task
+        self._spare_bytes = footprint.spare_bytes - _BYTES_A_VERTEX * task.graph.n
+        wanted = min(_TERMINALS_A_SECOND * task.remaining(), self._spare_bytes / _BYTES_A_TERMINAL)
         count = max(int(min(wanted, _MOST_TERMINALS)), _FEWEST_TERMINALS, 4 * task.k)
         self._skeleton = lmbench.Skeleton(task.graph, task.rng, terminals=count)
-        self._root_seconds = np.inf
+        self._spare_bytes -= _BYTES_A_TERMINAL * min(count, task.graph.n)
+        # The time of a search, or of one each way on a directed graph.
+        self.root_seconds = np.inf
+        self.is_grown = False
 
     @classmethod
     def start(cls, task: lmbench.Task, footprint: Footprint) -> Grower | None:
         """A skeleton with its first roots far apart, or None if not even one fits."""
-        pace = Pace(task, _FIRST_ROOTS_SHARE)
-        if not (footprint.fits_a_skeleton() and pace.allows_step(footprint.search_seconds)):
+        if not footprint.allows_start(_BYTES_A_VERTEX, searches=2):
             return None
-        grower = cls(task, footprint)
+        pace, grower = Pace(task, _FIRST_ROOTS_SHARE), cls(task, footprint)
         skeleton = grower._skeleton
         for _ in range(_FIRST_ROOTS):
             started = task.elapsed()
             skeleton.add_roots([skeleton.farthest_terminal()])
-            grower._root_seconds = min(grower._root_seconds, max(task.elapsed() - started, 1e-6))
-            if pace.seconds_left() < grower._root_seconds:
+            grower.root_seconds = min(grower.root_seconds, max(task.elapsed() - started, 1e-6))
+            if pace.seconds_left() < grower.root_seconds:
                 break
         return grower
 
-    @property
-    def search_seconds(self) -> float:
-        """The time of one root: a search, or one each way on a directed graph."""
-        return self._root_seconds
-
-    def can_grow(self, after_share: float) -> bool:
+    def can_grow(self, after_share: float = 0) -> bool:
         """Whether a growth will be worth its while, once that share of the time has gone."""
         seconds = (1 - after_share) * Pace(self._task).seconds_left()
-        return seconds > max(_SECONDS_FOR_A_GROWTH, 2 * self._root_seconds / _GROWTH_SHARE)
+        return seconds > max(_SECONDS_FOR_A_GROWTH, 2 * self.root_seconds / _GROWTH_SHARE)
 
-    def has_room(self) -> bool:
-        return len(self._skeleton.roots) < _MOST_ROOTS
+    def ground(self) -> Ground:
+        return self._ground(self._skeleton, self._skeleton.graph.ids)
 
     def thinned(self) -> Ground:
         """The skeleton with few terminals, which is quick to build a hierarchy of."""
         skeleton, graph = self._skeleton, self._skeleton.graph
         step = len(skeleton.terminals) // max(_SCOUTING_TERMINALS, 4 * self._task.k)
-        if step < 2 or not self.can_grow(0.25):
-            return self._ground(skeleton, graph.ids)
+        if step < 2:
+            return self.ground()
         terminals = np.searchsorted(graph.ids, skeleton.terminals[::step])
         thin = lmbench.Skeleton(graph, self._task.rng, terminals=terminals)
         thin.add_roots(np.searchsorted(graph.ids, skeleton.roots))
         return self._ground(thin, graph.ids[thin.graph.ids])
 
-    def grown_round(self, finds: Finds) -> tuple[Ground, list[int]]:
+    def grown(self, finds: Finds) -> tuple[Ground, list[int]]:
         """Make roots of the finds, so that their distances are exact. Also returns the vertices
         near them that this adds, for a good landmark often lies off the main roads.
         """
         task, skeleton = self._task, self._skeleton
         pace = Pace(task, _GROWTH_SHARE)
-        threads = min(task.threads, self._footprint.most_searches())
-        count = int(min(_ROOTS_A_GROWTH, threads * pace.seconds_left() / self._root_seconds))
+        threads = int(
+            min(task.threads, max(1, self._spare_bytes / (_BYTES_A_THREAD * task.graph.n)))
+        )
+        count = int(min(_ROOTS_A_GROWTH, threads * pace.seconds_left() / self.root_seconds))
         roots = self._new_roots(finds, count)
         spots = self._spots([*dict.fromkeys([*finds.best[:_ROOTS_A_GROWTH], *roots])])
         for start in range(0, len(roots), threads):
@@ -87,7 +89,8 @@ class Grower:
             skeleton.add_roots(roots[start : start + threads], also=also, threads=threads)
             if pace.seconds_left() < 0:
                 break
-        return self._ground(skeleton, skeleton.graph.ids), spots if roots and finds.best else []
+        self.is_grown = not roots or len(skeleton.roots) >= _MOST_ROOTS
+        return self.ground(), spots if roots and finds.best else []
 
     def _new_roots(self, finds: Finds, count: int) -> list[int]:
         """Of the best set and then of the others, each time the farthest from the roots so far."""
@@ -112,7 +115,7 @@ class Grower:
         graph, spots = self._task.graph, []
         size = min(8 + graph.n // _BALLS_IN_A_GRAPH, _LARGEST_BALL)
         pace = Pace(self._task, 0.08)
-        for centre in centres if self._footprint.fits_a_ball() else ():
+        for centre in centres if self._spare_bytes > _BYTES_FOR_BALLS * graph.n else ():
             if not pace.allows_step():
                 break
             ball = lmbench.nearest(graph, centre, count=size).vertices

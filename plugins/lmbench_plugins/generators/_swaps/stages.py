@@ -2,20 +2,21 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._deadline import Pace, filled
-from lmbench_plugins.generators._footprint import Footprint
+from lmbench_plugins.generators._limits import Footprint, filled
 from lmbench_plugins.generators._swaps.annealing import QUICK, SCOUTING, THOROUGH, Effort, Objective
 from lmbench_plugins.generators._swaps.rounds import Finds, Ground, Rounds
 from lmbench_plugins.generators._swaps.skeletons import Grower
 
 # A road graph's hierarchy costs 100 to 200 searches, and pays if there is time for a few of those.
-_SEARCHES_WORTH_A_BUILD, _SEARCHES_FOR_A_BUILD = 600, 250
-_BUILD_SHARE, _SCOUTING_SHARE = 0.55, 0.25
+_SEARCHES_WORTH_A_BUILD = 500
+# A search across a larger core costs more than a whole sweep.
+_LARGEST_CORE = 2000
+_BUILD_SHARE, _SCOUTING_SHARE, _STAGE_SHARE = 0.55, 0.25, 0.4
 # A skeleton is grown again if the time left is this many times what the last growth took.
 _GROWTHS_WORTH_ANOTHER = 5
 _QUICK_ROUNDS = 6
@@ -38,30 +39,29 @@ def swap_search(task: lmbench.Task, objective: Objective, rounds: int | None) ->
 class _Stages:
     def __init__(self, task: lmbench.Task, objective: Objective):
         self._task, self._objective, self.finds = task, objective, Finds()
-        self._footprint = Footprint(task)
+        self._footprint, self._build_was_cut_short = Footprint(task), False
 
     def search_freely(self) -> None:
         """Scout on a small skeleton, and go on with the whole graph or with larger skeletons."""
         grower = Grower.start(self._task, self._footprint)
         if grower is None:
             return
-        searches = self._task.remaining() / grower.search_seconds
-        goes_on = grower.can_grow(after_share=_SCOUTING_SHARE)
-        scouts = self._rounds(grower.thinned(), _SCOUTING_SHARE if goes_on else 1)
-        scouts.run([SCOUTING] if goes_on else itertools.chain([SCOUTING], self._efforts(scouts)))
-        if not goes_on:
+        is_worth_building = self._task.remaining() > _SEARCHES_WORTH_A_BUILD * grower.root_seconds
+        if not (is_worth_building or grower.can_grow(after_share=_SCOUTING_SHARE)):
+            self._finish_on(grower.ground())
             return
-        if searches > _SEARCHES_WORTH_A_BUILD and (ground := self._whole_graph()):
-            rounds = self._rounds(ground)
-            rounds.run(self._efforts(rounds))
-        else:
+        ground = grower.thinned()
+        self._rounds(ground, _SCOUTING_SHARE).run([SCOUTING])
+        if is_worth_building and (whole := self._whole_graph()):
+            self._finish_on(whole)
+        elif grower.can_grow():
             self._grow_and_search(grower)
+        else:
+            self._finish_on(ground)
 
     def search_repeatably(self, count: int) -> bool:
         """No choice depends on the clock, unless this returns False."""
-        task = self._task
-        is_timely = task.remaining() > _SEARCHES_FOR_A_BUILD * self._footprint.search_seconds
-        if not (ground := is_timely and self._whole_graph(any_core=True)):
+        if not (ground := self._footprint.allows_hierarchy() and self._whole_graph(any_core=True)):
             self.search_freely()
             return False
         rounds = self._rounds(ground)
@@ -71,28 +71,30 @@ class _Stages:
     def _whole_graph(self, any_core: bool = False) -> Ground | None:
         """None if its hierarchy does not fit, or leaves a core too large to search across."""
         task, graph = self._task, self._task.graph
-        if not self._footprint.fits_a_hierarchy():
+        if not self._footprint.has_room_for_hierarchy():
             return None
         started, seconds = task.elapsed(), _BUILD_SHARE * task.remaining()
         hierarchy = lmbench.Hierarchy(graph, threads=task.threads, time_limit=seconds)
         self._build_was_cut_short = task.elapsed() - started >= seconds
-        if hierarchy.core_size > 2000 and (self._build_was_cut_short or not any_core):
+        if hierarchy.core_size > _LARGEST_CORE and (self._build_was_cut_short or not any_core):
             return None
-        return Ground(hierarchy, np.arange(graph.n, dtype=np.int32), 2 * graph.n)
+        return Ground(hierarchy, np.arange(graph.n, dtype=np.int32), max(2 * graph.n, 1024))
 
     def _grow_and_search(self, grower: Grower) -> None:
         while True:
             started = self._task.elapsed()
-            ground, spots = grower.grown_round(self.finds)
-            is_last = Pace(self._task).seconds_left() < _GROWTHS_WORTH_ANOTHER * (
-                self._task.elapsed() - started
-            )
-            is_last |= not grower.has_room()
-            rounds = self._rounds(ground, 1 if is_last else 0.4)
-            efforts = self._efforts(rounds)
-            rounds.run(efforts if is_last else itertools.islice(efforts, _QUICK_ROUNDS + 2), spots)
-            if is_last:
+            ground, spots = grower.grown(self.finds)
+            wanted = _GROWTHS_WORTH_ANOTHER * (self._task.elapsed() - started)
+            if self._task.remaining() < wanted or grower.is_grown:
+                self._finish_on(ground, spots)
                 return
+            rounds = self._rounds(ground, _STAGE_SHARE)
+            rounds.run(itertools.islice(self._efforts(rounds), _QUICK_ROUNDS + 2), spots)
+
+    def _finish_on(self, ground: Ground, spots: Sequence[int] = ()) -> None:
+        rounds = self._rounds(ground)
+        opening = [] if self.finds.best else [SCOUTING]
+        rounds.run(itertools.chain(opening, self._efforts(rounds)), spots)
 
     def _rounds(self, ground: Ground, share: float = 1) -> Rounds:
         return Rounds(self._task, self._objective, ground, self.finds, share)
