@@ -46,7 +46,7 @@ from .hookspecs import Generator as Generator
 from .hookspecs import Loader as Loader
 from .hookspecs import Router as Router
 from .hookspecs import Scorer as Scorer
-from .hookspecs import Task as Task
+from .registry.task import Task as Task
 from .hookspecs import hookimpl as hookimpl
 from .report.files.publishing import write_page as write_page
 from .results.ranking import Standing as Standing

@@ -1,4 +1,4 @@
-"""The four hooks, the things that they return, and what those things are handed.
+"""The four hooks, the things that they return, and what a scorer is handed.
 
 Keyword arguments of a thing's function are its parameters: `--generators busiest:pool=2000`.
 """
@@ -88,51 +88,6 @@ class Router:
     _: KW_ONLY
     needs_coordinates: bool = False
     supports_directed: bool = False
-
-
-@dataclass(eq=False)
-class Task:
-    """A generator's job: choose `k` vertices of `graph` before `remaining()` reaches zero.
-
-    The clock starts when the task is made. Make one yourself to call a generator in a test.
-    `memory_limit` is the most bytes that the trial may hold, with Python and the graph.
-    """
-
-    graph: Graph
-    k: int
-    seed: int = 1
-    _: KW_ONLY
-    time_limit: float = math.inf
-    threads: int = 1
-    on_checkpoint: Callable[[Iterable[int]], None] | None = field(default=None, repr=False)
-    started: float = field(default_factory=time.monotonic, repr=False)
-    on_note: Callable[[str], None] | None = field(default=None, repr=False)
-    memory_limit: float = math.inf
-
-    @functools.cached_property
-    def rng(self) -> np.random.Generator:
-        """The source of all randomness, seeded with `seed`."""
-        import numpy as np
-
-        return np.random.default_rng(self.seed)
-
-    def elapsed(self) -> float:
-        """Seconds since the clock started."""
-        return time.monotonic() - self.started
-
-    def remaining(self) -> float:
-        """Seconds until the trial is killed."""
-        return self.time_limit - self.elapsed()
-
-    def checkpoint(self, landmarks: Iterable[int]) -> None:
-        """Record the best set so far for the score-over-time curve. It is never the result."""
-        if self.on_checkpoint is not None:
-            self.on_checkpoint(landmarks)
-
-    def note(self, text: str) -> None:
-        """Put a sentence beside the score, such as that time ran short."""
-        if self.on_note is not None:
-            self.on_note(str(text))
 
 
 @dataclass(frozen=True, eq=False)

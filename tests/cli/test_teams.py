@@ -55,3 +55,15 @@ def test_check_shows_a_load_error_with_its_traceback(tmp_path):
 def test_check_says_what_would_cost_points(tmp_path, body, options, expected):
     findings = check(write_plugin(tmp_path, "entry", body), *options)
     assert expected <= {f"{level} {topic}" for level, topic in findings}
+
+
+def test_a_new_cpp_project_passes_check_and_its_hints_work(tmp_path, compiler, sandbox):
+    hints = run_lmbench("new", "my-team", "--language", "cpp", cwd=tmp_path).stderr.splitlines()[1:]
+    check, build, compare = map(shlex.split, hints)
+    run_lmbench(*check[1:], "--graphs", "demo:2000", cwd=tmp_path)
+    subprocess.run([*build, "-Wall", "-Wextra", "-Werror"], cwd=tmp_path, check=True)
+    compare[compare.index("demo")] = "demo:2000"
+    small = ("--seeds", 1, "--pairs", 5000, "--directed")
+    first, second = lmbench_json(*compare[1:], *small, cwd=tmp_path)["ranking"]
+    assert (first["generator"], first["failures"]) == ("my-team", 0)
+    assert first["score"] > second["score"] + 3

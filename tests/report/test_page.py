@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 
 import lmbench
 from lmbench import write_page
+from lmbench.report.text.leaderboard import print_results
 from lmbench.results.reading import read_results
 from lmbench.trials.result import TrialResult
 from support.pages import MIDAS, random_outcome, store_run
@@ -274,3 +275,15 @@ def test_twins_are_both_visible_and_an_even_record_is_level(visit, tmp_path, gra
     for cell in tab.locator("#matchups td[class]").all():
         wins, losses = cell.inner_text().split("–")
         assert (cell.get_attribute("class") == "level") == (wins == losses)
+
+
+def test_the_ceiling_stands_above_the_leaderboard_and_in_the_charts(visit, compare, capsys):
+    results = compare(["random", "farthest"], graphs="demo:40", k=[1, 2], ceiling=2)
+    graph = results.graph("demo:40")
+    best_one = max(lmbench.score(graph, [vertex], pairs=50_000).score for vertex in range(40))
+    assert best_one - 0.5 <= results.ceiling(1)[0] < results.ceiling(2)[0] < 100
+    print_results(results, "table")
+    assert re.search(rf"\(ceiling\) +{results.ceiling(2)[0]:.2f}", capsys.readouterr().out)
+    tab = visit(write_page(results.folder))
+    assert f"ceiling of {results.ceiling(1)[0]:.2f}" in tab.inner_text(f"{BOARD} .ceiling")
+    assert tab.locator("#by-time .ceiling, #by-k .ceiling").count() == 2

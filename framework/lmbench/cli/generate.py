@@ -26,6 +26,12 @@ from lmbench.cli._options import directed_option, loader_option, plugin_option, 
 @plugin_option
 @loader_option
 @directed_option
+@click.option(
+    "--in-process",
+    is_flag=True,
+    help="Call the generator in this process, without limits, so that breakpoint() and profilers "
+    "work.",
+)
 def command(
     graph: str,
     generator: str,
@@ -38,16 +44,19 @@ def command(
     plugins: Iterable[Path],
     loader: str | None,
     directed: bool,
+    in_process: bool,
 ) -> None:
     """Choose landmarks in GRAPH and print the landmark file."""
     from lmbench.formats.landmark_files import format_landmarks
     from lmbench.results.rules import Rules
     from lmbench.runs.generation import run_generator
+    from lmbench.runs.in_process import run_in_process
     from lmbench.trials.limits import Limits, parse_size
 
     rules = Rules.checked(
         k, seed, Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     )
-    loaded, result = run_generator(graph, generator, rules, plugins, loader, directed)
+    run = run_in_process if in_process else run_generator
+    loaded, result = run(graph, generator, rules, plugins, loader, directed)
     vertices = map(loaded.index_of, result.landmarks)
     click.echo(format_landmarks(loaded, vertices, result.seconds or 0.0), nl=False)

@@ -10,14 +10,23 @@ from lmbench.base.console import notice
 
 @click.command()
 @click.argument("name", type=click.Path(path_type=Path))
-def command(name: Path) -> None:
-    """Start a plugin: a folder NAME with a working generator."""
+@click.option(
+    "--language",
+    type=click.Choice(["python", "cpp"]),
+    default="python",
+    help="A Python plugin, or a C++ program.",
+)
+def command(name: Path, language: str) -> None:
+    """Start an entry: a folder NAME with a working generator."""
     from lmbench.tournament.new_project import write_project
 
-    module = write_project(name)
-    folder = shlex.quote(str(name))
-    notice(
-        f"The generator is in {module}. Try it:\n"
-        f"  lmbench check {folder}\n"
-        f"  lmbench compare --graphs demo --plugin {folder} --generators {name.name},random"
-    )
+    source = write_project(name, language)
+    compare = ["lmbench", "compare", "--graphs", "demo", "--generators"]
+    steps = [[*compare, f"{name.name},random", "--plugin", str(name)]]
+    if language == "cpp":
+        program = str(name / name.name)
+        run = f"{name.name}={shlex.quote(program)} {{graph}} {{k}} {{seed}} {{time_limit}}"
+        build = ["g++", "-O2", "-std=c++17", "-o", program, str(source)]
+        steps = [build, [*compare, "random", "--command", run]]
+    lines = (f"\n  {shlex.join(words)}" for words in [["lmbench", "check", str(name)], *steps])
+    notice(f"The generator is in {source}. Try it:{''.join(lines)}")

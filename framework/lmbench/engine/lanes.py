@@ -98,6 +98,24 @@ def total(_: Any, value: Any) -> Any:
     return types.float32(value), emit
 
 
+def _reduction(name: str) -> Any:
+    @intrinsic
+    def reduce(_: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            element = arguments[0].type.element
+            kind = ir.FunctionType(element, [arguments[0].type])
+            full_name = f"llvm.vector.reduce.{name}.v{WIDTH}i{element.width}"
+            return builder.call(builder.module.declare_intrinsic(full_name, fnty=kind), arguments)
+
+        return value.element(value), emit
+
+    return reduce
+
+
+# Of integer lanes.
+least, greatest = _reduction("smin"), _reduction("smax")
+
+
 @intrinsic
 def prefetch(_: Any, table: Any, row: Any) -> Any:
     """Start fetching `table[row]` of any array into the cache."""

@@ -10,16 +10,20 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import numpy as np
+
+from lmbench.results.rows import as_html, flat_standing, flat_trial
+from lmbench.results.score_tables import graph_weights
 from lmbench.base.errors import FileError
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.graph.model import Graph, altered
+from lmbench.results.doubts import doubts
 from lmbench.results.ranking import Matchup, Ranking, Standing
 from lmbench.results.run import Run
 from lmbench.results.store import Store, StoredRun, graph_file
 from lmbench.results.trials import Trial, read_trials
 from lmbench.results.verdicts import LOOKS
 
-_SCALES_THAT_DIFFER = 3
 _STOPS = {
     "settled": "the order is settled",
     "close": "the gaps that are left are too small to matter, or only more pairs could settle them",
@@ -54,6 +58,37 @@ class Results:
         """Who beats whom, for every pair of ranked entrants."""
         return self._rankings[k].matchups() if k in self._rankings else []
 
+    def ceiling(self, k: int) -> tuple[float, dict[str, float]] | None:
+        """If the run asked for one, the score that nobody can exceed: in all and on each graph."""
+        if not self.plan.ceilings:
+            return None
+        values = np.array(self.plan.ceilings[self.plan.k.index(k)])
+        names = (graph.name for graph in self.plan.graphs)
+        overall = float(graph_weights(self.plan, values) @ values)
+        return overall, dict(zip(names, values.tolist(), strict=True))
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The ranking with one plain value in each cell, as for `pandas.DataFrame`."""
+        return [flat_standing(row) for row in self.ranking]
+
+    def trial_rows(self) -> list[dict[str, Any]]:
+        """The same for the trials."""
+        return [flat_trial(trial) for trial in self.trials]
+
+    def _repr_html_(self) -> str:
+        """A notebook shows this."""
+        sentences = [self.ceiling_sentence(k) for k in self.plan.k] + [self.stop_reason]
+        return as_html(self.plan, self.ranking, self.trials, [*sentences, *self.warnings])
+
+    def ceiling_sentence(self, k: int) -> str:
+        if (found := self.ceiling(k)) is None:
+            return ""
+        best = max((row.score or 0 for row in self.ranking if row.k == k), default=0)
+        return (
+            f"No {k} landmarks can score above the ceiling of {found[0]:.2f}, with 95% confidence "
+            f"on each graph. At most {max(found[0] - best, 0):.2f} points are left to win."
+        )
+
     def graph(self, name: str) -> Graph:
         """A graph of the run, with its coordinates, from the folder's own copy."""
         if not (file := graph_file(self.folder, self.plan.graph_named(name).key)).exists():
@@ -82,11 +117,7 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """What a reader should know before trusting the ranking."""
-        return [
-            *self._doubts_about_the_data(),
-            *self._doubts_about_the_order(),
-            *self._doubts_about_the_machines(),
-        ]
+        return doubts(self.plan, self.trials, self.ranking, self.unfinished)
 
     def as_dict(self) -> dict[str, Any]:
         """What `--format json` prints."""
@@ -94,6 +125,11 @@ class Results:
             "ranking": [dataclasses.asdict(row) for row in self.ranking],
             "trials": [trial.as_dict() for trial in self.trials],
             "warnings": self.warnings,
+            "ceilings": [
+                {"k": k, "ceiling": found[0], "graphs": found[1]}
+                for k in self.plan.k
+                if (found := self.ceiling(k))
+            ],
             "matchups": [
                 {"k": k, **matchup._asdict(), "verdict": matchup.verdict}
                 for k in self.plan.k
@@ -107,74 +143,6 @@ class Results:
                 **self.plan.as_dict(),
             },
         }
-
-    def _doubts_about_the_data(self) -> Iterator[str]:
-        if self.unfinished:
-            yield f"Trials still to be run or scored: {self.unfinished}. Repeat the run to finish."
-        elif self.plan.auto and not self.plan.stopped:
-            yield "The run ended before it had given out all its seeds. Repeat it to go on."
-        if stale := sorted({trial.generator for trial in self.trials if trial.stale}):
-            yield (
-                f"Out of date, after an edit during the run or an unfinished --fresh: "
-                f"{', '.join(stale)}. Repeat the run."
-            )
-        if undecided := sorted({trial.generator for trial in self.trials if trial.choice_note}):
-            yield f"Of several generators, the first was entered for: {', '.join(undecided)}."
-        if {0, 1} <= set(self.plan.seeds):
-            yield (
-                "The stream of `midas` reads seed 0 as 1, so generators that use it ran one trial "
-                "twice and their intervals are too narrow. Leave out seed 0."
-            )
-
-    def _doubts_about_the_order(self) -> Iterator[str]:
-        plan, ranked = self.plan, [row for row in self.ranking if row.rank]
-        auto = 'seeds = "auto" in the rules file' if plan.is_tournament else "--seeds auto"
-        if len(plan.seeds) == 1:
-            yield (
-                "One seed is too few to give an interval or to tell two rows apart. "
-                f"With {auto}, each entrant gets as many as its rank needs."
-            )
-        elif not plan.auto and any(row.rank_low != row.rank_high for row in ranked):
-            yield f"Some ranks are still open. With {auto}, the rows that need it get more seeds."
-        scorer, scored = plan.scorers[0].name, [t for t in self.trials if t.status == "ok"]
-        has_errors = any("standard_error" in t.scores.get(scorer, ()) or t.blocks for t in scored)
-        if not has_errors and len(ranked) > 1 and any(r.low == r.score for r in ranked):
-            yield f"{scorer} gives no error for its draw of pairs, so only the seeds' is counted."
-        yield from self._doubts_about_the_mean(ranked)
-
-    def _doubts_about_the_mean(self, ranked: list[Standing]) -> Iterator[str]:
-        plan = self.plan
-        means = [[row.graphs[g.name] or 0.0 for row in ranked] for g in plan.graphs]
-        is_negative = any(mean < 0 for own in means for mean in own)
-        if plan.mean == "geometric" and is_negative:
-            yield "A geometric mean needs scores of 0 or more. Other rows have the plain one."
-        if plan.mean == "arithmetic" and len(ranked) > 1 and not is_negative:
-            sizes = dict(zip((g.name for g in plan.graphs), map(median, means), strict=True))
-            small, large = min(sizes, key=sizes.__getitem__), max(sizes, key=sizes.__getitem__)
-            if sizes[large] >= _SCALES_THAT_DIFFER * sizes[small] > 0:
-                cure = 'mean = "geometric"' if plan.is_tournament else "--mean geometric"
-                yield (
-                    f"Scores on {large} are {sizes[large] / sizes[small]:.0f} times those on "
-                    f"{small}, so it decides the ranking. With {cure}, the graphs count alike."
-                )
-
-    def _doubts_about_the_machines(self) -> Iterator[str]:
-        machines = [trial.machine for trial in self.trials if trial.machine]
-        if len(cpus := sorted({machine["cpu"] for machine in machines})) > 1:
-            yield f"Trials ran on different CPUs, so their times do not compare: {'; '.join(cpus)}."
-        yield from sorted({gap for machine in machines for gap in machine["unenforced"]})
-        if shared := sorted({t.generator for t in self.trials if t.machine.get("shared_cores")}):
-            yield (
-                f"These shared a core with another run of lmbench: {', '.join(shared)}. "
-                "For fair times, repeat with --fresh on an idle machine."
-            )
-        if disturbed := sorted({trial.generator for trial in self.trials if trial.disturbed}):
-            yield (
-                f"Other work on the machine disturbed every try of: {', '.join(disturbed)}. "
-                "Repeat those with --rerun on an idle machine."
-            )
-        if self.plan.is_tournament and not self.plan.is_sandboxed:
-            yield "The submissions ran without the sandbox."
 
 
 def read_results(folder: str | os.PathLike[str], run: int | None = None) -> Results:

@@ -27,9 +27,7 @@ class AutoSeeds:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if value is not None and not (is_number(value) and 0 < value < math.inf):
-                raise LmbenchError(f"the {name} must be a number above 0, not {value!r}.")
-            object.__setattr__(self, name, value and float(value))
+            object.__setattr__(self, name, above_zero(name, value))
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,7 @@ class Rules:
 
     `visibility` shapes the sandbox. Only `check` ever runs a trial that never `warms_up`.
     With `auto`, the `seeds` are only the first. `mean` says how the graphs' scores are combined.
+    `ceiling_seconds` are spent, for each graph and k, on a score that no entrant can exceed.
     """
 
     k: tuple[int, ...]
@@ -50,6 +49,7 @@ class Rules:
     warms_up: bool = True
     auto: AutoSeeds | None = None
     mean: str = "arithmetic"
+    ceiling_seconds: float | None = None
 
     @property
     def is_tournament(self) -> bool:
@@ -70,7 +70,7 @@ class Rules:
         *,
         budget: Any = None,
         margin: Any = None,
-        mean: Any = "arithmetic",
+        mean: Any = "arithmetic", ceiling: Any = None,
     ) -> "Rules":
         """`k` and `seeds` may each be one number or several, and `seeds` may be "auto"."""
         numbers, auto = checked_seeds(seeds, AutoSeeds(budget, margin))
@@ -82,6 +82,7 @@ class Rules:
             whole_number("the seed of the pairs", pairs_seed, 0, MAX_SEED),
             auto=auto,
             mean=checked_mean(mean),
+            ceiling_seconds=above_zero("time for the ceiling", ceiling),
         )
 
     def request(self, entrant: Entrant, graph: GraphInfo, k: int, seed: int) -> TrialRequest:
@@ -104,6 +105,12 @@ def checked_seeds(seeds: Any, auto: AutoSeeds) -> tuple[tuple[int, ...], AutoSee
             "a budget or a margin is for seeds that are auto. Set the seeds to auto."
         )
     return whole_numbers("seeds", seeds, 0, MAX_SEED), None
+
+
+def above_zero(name: str, value: Any) -> float | None:
+    if value is not None and not (is_number(value) and 0 < value < math.inf):
+        raise LmbenchError(f"the {name} must be a number above 0, not {value!r}.")
+    return value and float(value)
 
 
 def checked_mean(mean: Any) -> str:

@@ -51,7 +51,7 @@ class Run(Rules):
     """One `compare` or `tournament`. The first scorer ranks. `command` repeats it.
 
     Under `--seeds auto`, `seed_counts` has for each k how many of the seeds each entrant was given,
-    and `stopped` says why no more were.
+    and `stopped` says why no more were. `ceilings` has for each k the ceiling on each graph.
     """
 
     entrants: tuple[Entrant, ...]
@@ -62,6 +62,7 @@ class Run(Rules):
     version: str = __version__
     seed_counts: tuple[tuple[int, ...], ...] = ()
     stopped: str = ""
+    ceilings: tuple[tuple[float, ...], ...] = ()
 
     @property
     def checkpoint_pairs(self) -> int:
@@ -110,7 +111,7 @@ class Run(Rules):
 
     def identity(self) -> str:
         """Equal for runs that differ only in how they were started, or in how far they have got."""
-        plain = dataclasses.replace(self, command="", directory="", seed_counts=(), stopped="")
+        plain = dataclasses.replace(self, command="", directory="", seed_counts=(), stopped="", ceilings=())
         return digest_of((dataclasses.replace(plain, seeds=()) if self.auto else plain).to_json())
 
     def as_dict(self) -> dict[str, Any]:
@@ -134,6 +135,7 @@ class Run(Rules):
             graphs=tuple(GraphInfo(**graph) for graph in fields["graphs"]),
             scorers=tuple(map(_scorer_info, fields["scorers"])),
             auto=fields.get("auto") and AutoSeeds(**fields["auto"]),
+            ceilings=tuple(map(tuple, fields.get("ceilings", ()))),
             seed_counts=tuple(map(tuple, fields.get("seed_counts", ()))),
             k=tuple(fields["k"]),
             seeds=tuple(fields["seeds"]),

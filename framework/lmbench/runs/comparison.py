@@ -1,28 +1,33 @@
 """`compare`: generators and programs against each other on some graphs."""
 
+import contextlib
 import os
 import shlex
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
+from lmbench.hookspecs import Generator
+from lmbench.registry.nested import GeneratorLike
 from lmbench.registry.parameters import spec_list
 from lmbench.registry.plugins import Registry
 from lmbench.results.reading import Results
 from lmbench.results.rules import Rules
-from lmbench.runs.entrants import command_entrant, generator_entrants
+from lmbench.runs.entrants import command_entrant, entrants_for
 from lmbench.runs.execution import carry_out
 from lmbench.runs.graphs import GraphLike, load_graphs
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
 from lmbench.trials.limits import Limits, format_size, parse_size
 from lmbench.trials.request import Entrant
+from lmbench.trials.workspace import Workspace
 
 
 def compare(
     graphs: GraphLike | Iterable[GraphLike],
-    generators: str | Iterable[str] | None = None,
+    generators: GeneratorLike | Iterable[GeneratorLike] | None = None,
     *,
     scorers: str | Iterable[str] = "midas",
     k: int | Iterable[int] = 20,
@@ -45,51 +50,54 @@ def compare(
     margin: float | None = None,
     mean: str = "arithmetic",
     directed: bool = False,
+    ceiling: float | None = None,
 ) -> Results:
     """Run each generator on each graph, k and seed, and rank them. This is `lmbench compare`.
 
-    `generators` are specs such as "busiest:pool=2000", and default to all that are registered.
-    `commands` enters programs by name. Trials that are already stored in `out` are not run again,
-    except those of the entrants named in `rerun`, or all if `fresh`.
+    `generators` are specs such as "busiest:pool=2000", functions or `Generator`s. They default to
+    all that are registered. `commands` enters programs by name. Trials that are already stored in
+    `out` are not run again, except those of the entrants named in `rerun`, or all if `fresh`.
+    `ceiling` is the seconds to spend, for each graph and k, on a score that nobody can beat.
 
     With `seeds="auto"`, entrants get more seeds until their ranks are settled, the gaps that are
     left are below `margin`, or the trials have taken `budget` seconds between them.
     """
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     rules = Rules.checked(
-        k, seeds, limits, pairs, pairs_seed, budget=budget, margin=margin, mean=mean
+        k, seeds, limits, pairs, pairs_seed, budget=budget, margin=margin, mean=mean, ceiling=ceiling
     )
     plugins, commands, sources = listed(plugins), dict(commands or {}), listed(graphs)
     registry = discover_safely(plugins, ["generators", "scorers"], limits.warmup_limit)
-    entrants = _entrants(registry, generators, commands)
-    bound = [BoundScorer.resolve(registry, spec) for spec in spec_list(scorers)]
-    if not bound:
-        raise LmbenchError("name at least one scorer, such as midas.")
-    loaded = load_graphs(sources, loader, registry.loaded_paths, directed)
-    flags = [
-        ("--graphs", ",".join(s.name if isinstance(s, Graph) else os.fspath(s) for s in sources)),
-        ("--generators", ",".join(entrant.name for entrant in entrants)),
-        ("--scorers", ",".join(scorer.name for scorer in bound)),
-        *_flags_for(rules),
-        *(("--plugin", path) for path in plugins),
-        *(("--command", f"{name}={command}") for name, command in commands.items()),
-        ("--loader", loader),
-        ("--out", out),
-    ]
-    words = (str(word) for flag in flags if flag[1] is not None for word in flag)
-    command = shlex.join(["lmbench", "compare", *words, *["--directed"] * directed])
-    return carry_out(
-        rules,
-        entrants,
-        loaded,
-        bound,
-        out,
-        command=command,
-        fresh=fresh,
-        rerun=rerun,
-        jobs=jobs,
-        scheduler=scheduler,
-    )
+    with contextlib.closing(Workspace()) as workspace:
+        entrants = _entrants(registry, generators, commands, workspace.folder)
+        bound = [BoundScorer.resolve(registry, spec) for spec in spec_list(scorers)]
+        if not bound:
+            raise LmbenchError("name at least one scorer, such as midas.")
+        loaded = load_graphs(sources, loader, registry.loaded_paths, directed)
+        flags = [
+            ("--graphs", ",".join(s.name if isinstance(s, Graph) else os.fspath(s) for s in sources)),
+            ("--generators", ",".join(entrant.name for entrant in entrants)),
+            ("--scorers", ",".join(scorer.name for scorer in bound)),
+            *_flags_for(rules),
+            *(("--plugin", path) for path in plugins),
+            *(("--command", f"{name}={command}") for name, command in commands.items()),
+            ("--loader", loader),
+            ("--out", out),
+        ]
+        words = (str(word) for flag in flags if flag[1] is not None for word in flag)
+        command = shlex.join(["lmbench", "compare", *words, *["--directed"] * directed])
+        return carry_out(
+            rules,
+            entrants,
+            loaded,
+            bound,
+            out,
+            command=command,
+            fresh=fresh,
+            rerun=rerun,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
 
 
 def listed(items: Any) -> list[Any]:
@@ -98,15 +106,16 @@ def listed(items: Any) -> list[Any]:
 
 
 def _entrants(
-    registry: Registry, generators: str | Iterable[str] | None, commands: dict[str, str]
+    registry: Registry, generators: GeneratorLike | Iterable[GeneratorLike] | None, commands: dict[str, str], folder: Path
 ) -> list[Entrant]:
     registered = [generator.name for generator in registry.all("generators")]
     programs = [command_entrant(name, command) for name, command in commands.items()]
     taken = [program.name for program in programs]
     if clash := next((name for name in taken if name in registered), None):
         raise LmbenchError(f"{clash} is the name of a generator. Give the command another.")
-    specs = registered if generators is None else spec_list(generators)
-    entrants = generator_entrants(registry, (s for s in specs if s not in taken)) + programs
+    given: Any = registered if generators is None else generators
+    given = spec_list(given) if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
+    entrants = entrants_for(registry, (each for each in given if each not in taken), folder) + programs
     if not entrants:
         raise LmbenchError("there is nothing to compare. Name a generator or a command.")
     return entrants
@@ -119,6 +128,7 @@ def _flags_for(rules: Rules) -> list[tuple[str, object]]:
         ("--budget", rules.auto and rules.auto.budget),
         ("--margin", rules.auto and rules.auto.margin),
         ("--mean", None if rules.mean == "arithmetic" else rules.mean),
+        ("--ceiling", rules.ceiling_seconds),
         ("--time-limit", f"{rules.limits.time_limit:.12g}"),
         ("--memory-limit", format_size(rules.limits.memory_limit)),
         ("--warmup-limit", f"{rules.limits.warmup_limit:.12g}"),

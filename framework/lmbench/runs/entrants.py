@@ -1,5 +1,6 @@
 """Turns generator specs and commands into the entrants of a comparison."""
 
+import itertools
 import os
 import shutil
 from collections.abc import Iterable
@@ -9,6 +10,8 @@ from lmbench.base.errors import LmbenchError
 from lmbench.base.hashing import digest_of, sha256_of
 from lmbench.registry.file_sets import FileSet, Stamps
 from lmbench.registry.identity import identity_of, input_files
+from lmbench.registry.nested import GeneratorLike, as_generator
+from lmbench.registry.parameters import spec_list
 from lmbench.registry.plugins import Registry
 from lmbench.registry.project_files import files_reached_from
 from lmbench.registry.sources import PluginSource
@@ -46,6 +49,23 @@ def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant
                 stamps=Stamps(stamps.paths + inputs.paths, stamps.marks + inputs.marks),
             )
         )
+    return entrants
+
+
+def entrants_for(
+    registry: Registry, generators: Iterable[GeneratorLike], folder: Path
+) -> list[Entrant]:
+    """An entrant for each spec or function. The functions' files go under `folder`."""
+    given = list(generators)
+    specs = spec_list(each for each in given if isinstance(each, str))
+    entrants = generator_entrants(registry, specs)
+    for generator in (as_generator(each) for each in given if not isinstance(each, str)):
+        from lmbench.runs.functions import function_entrant  # Only these need cloudpickle.
+
+        taken = {entrant.name for entrant in entrants}
+        numbered = (f"{generator.name} ({number})" for number in itertools.count(2))
+        name = next(n for n in itertools.chain([generator.name], numbered) if n not in taken)
+        entrants.append(function_entrant(name, generator, folder))
     return entrants
 
 

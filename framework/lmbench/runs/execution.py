@@ -45,6 +45,8 @@ def carry_out(
     """
     if jobs is not None and (scheduler or jobs < 1):
         raise LmbenchError("jobs must be 1 or more, and cannot be given along with a scheduler.")
+    if rules.ceiling_seconds and scorers[0].scorer.name != "midas":
+        raise LmbenchError("the ceiling is on the midas score. Name midas as the first scorer.")
     if not scheduler:
         check_cores(rules.limits.cores)
     for graph in graphs.values():
@@ -87,6 +89,11 @@ def carry_out(
                     sitting.run_missing(budget_left)
             number = sitting.record()
             score()
+            if run.ceiling_seconds:
+                from lmbench.runs.run_ceilings import with_ceilings  # It imports all the engine.
+
+                sitting.run = with_ceilings(store, sitting.run, graphs, run.ceiling_seconds)
+                sitting.record()
         except KeyboardInterrupt:
             words = (
                 ["--jobs", str(jobs)] if jobs else ["--scheduler", scheduler] if scheduler else []

@@ -10,7 +10,10 @@ from lmbench.base.console import notice, progress
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
 from lmbench.results.rules import Rules
-from lmbench.runs.entrants import generator_entrants
+from lmbench.runs.entrants import entrants_for
+from lmbench.runs.in_process import run_in_process
+from lmbench.registry.nested import GeneratorLike, is_in_a_trial, running_task
+from lmbench.registry.task import Task
 from lmbench.runs.graphs import load_graph
 from lmbench.runs.screening import discover_safely
 from lmbench.runs.warmups import staged
@@ -23,7 +26,7 @@ from lmbench.trials.staging import Staging
 
 def generate(
     graph: Graph | str | os.PathLike[str],
-    generator: str = "upper-aware",
+    generator: GeneratorLike = "upper-aware",
     *,
     k: int = 20,
     seed: int = 1,
@@ -34,18 +37,27 @@ def generate(
     plugins: Iterable[str | os.PathLike[str]] = (),
     loader: str | None = None,
     directed: bool = False,
+    in_process: bool = False,
 ) -> np.ndarray:
-    """The k vertices that a generator chooses. If its trial fails, the error gives the reason."""
+    """The k vertices that a generator chooses. If its trial fails, the error gives the reason.
+
+    `generator` is a spec, a function or a `Generator`. If `in_process`, there is no trial and
+    nothing enforces the limits, so that debuggers and profilers work. Within a trial this is the
+    same as `task.run`.
+    """
+    if is_in_a_trial():
+        loaded = load_graph(graph, loader=loader, directed=directed)
+        task = running_task() or Task(loaded, k)
+        return np.array(task.run(generator, k=k, time_limit=time_limit, seed=seed, graph=loaded))
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
-    loaded, result = run_generator(
-        graph, generator, Rules.checked(k, seed, limits), plugins, loader, directed
-    )
+    run = run_in_process if in_process else run_generator
+    loaded, result = run(graph, generator, Rules.checked(k, seed, limits), plugins, loader, directed)
     return np.searchsorted(loaded.ids, result.landmarks)
 
 
 def run_generator(
     source: Graph | str | os.PathLike[str],
-    generator: str,
+    generator: GeneratorLike,
     rules: Rules,
     plugins: Iterable[str | os.PathLike[str]] = (),
     loader: str | None = None,
@@ -53,22 +65,22 @@ def run_generator(
 ) -> tuple[Graph, TrialResult]:
     """The graph and a successful trial on it. What the generator printed goes to stderr."""
     registry = discover_safely(plugins, ["generators"], rules.limits.warmup_limit)
-    (entrant,) = generator_entrants(registry, [generator])
-    graph = load_graph(source, loader=loader, plugins=registry.loaded_paths, directed=directed)
-    rules.check_graph(graph)
-    request = rules.request(entrant, GraphInfo.of(graph), rules.k[0], rules.seeds[0])
-    if (result := request.foregone_result()) is None:
-        with contextlib.closing(Staging()) as staging:
+    with contextlib.closing(Staging()) as staging:
+        (entrant,) = entrants_for(registry, [generator], staging.folder)
+        graph = load_graph(source, loader=loader, plugins=registry.loaded_paths, directed=directed)
+        rules.check_graph(graph)
+        request = rules.request(entrant, GraphInfo.of(graph), rules.k[0], rules.seeds[0])
+        if (result := request.foregone_result()) is None:
             request = staged(request, graph, staging)
             host = LocalHost([request], staging)
-            with progress(f"Running {generator}"):
-                ((_, result),) = host.run({generator: request})
+            with progress(f"Running {entrant.name}"):
+                ((_, result),) = host.run({entrant.name: request})
     if result.log.strip():
         notice(result.log.rstrip())
     for gap in result.machine.get("unenforced", ()):
         notice(gap)
     for note in result.notes:
-        notice(f"{generator}: {note.text}")
+        notice(f"{entrant.name}: {note.text}")
     if result.status != "ok":
-        raise LmbenchError(f"{generator} gave no landmarks ({result.status}): {result.reason}")
+        raise LmbenchError(f"{entrant.name} gave no landmarks ({result.status}): {result.reason}")
     return graph, result

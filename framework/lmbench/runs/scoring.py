@@ -20,6 +20,10 @@ from lmbench.registry.importing import stdout_to_stderr
 from lmbench.registry.plugins import Registry
 from lmbench.results.run import Run, ScorerInfo
 from lmbench.results.store import Store, StoredScore
+from lmbench.trials.result import Checkpoint
+
+# On a continent, a trial's curve would take far longer to score than the trial took to run.
+_SCANS_FOR_A_CURVE = 500_000_000
 
 
 class BoundScorer(NamedTuple):
@@ -133,8 +137,16 @@ def _jobs(store: Store, run: Run, bound: Sequence[BoundScorer]) -> Iterator[tupl
         if (stored := store.trial(key)) is None:
             continue
         result, graph = stored.result, run.graph_named(request.graph_name)
-        wanted = [(with_infos[0], ids, run.checkpoint_pairs) for _, ids in result.checkpoints]
-        if result.status == "ok":
-            wanted += [(each, result.landmarks, run.pairs) for each in with_infos]
+        wanted = [(each, result.landmarks, run.pairs) for each in with_infos if result.status == "ok"]
+        most = _SCANS_FOR_A_CURVE // (graph.vertices * request.k)
+        for _, ids in _spread(result.checkpoints, most):
+            wanted.append((with_infos[0], ids, run.checkpoint_pairs))
         for (scorer, info), ids, pairs in wanted:
             yield run.score_key(info, graph, ids, pairs), _Job(scorer, graph.name, ids, pairs)
+
+
+def _spread(checkpoints: Sequence[Checkpoint], most: int) -> Sequence[Checkpoint]:
+    """Up to `most` of them, evenly spaced, and the latest first."""
+    if len(checkpoints) <= most:
+        return checkpoints[::-1]
+    return [checkpoints[i * len(checkpoints) // most] for i in reversed(range(most))]

@@ -8,20 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.base.blocks import BLOCKS
-from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
-from lmbench.base.jit import lean_kernel
-from lmbench.base.threads import map_on_threads
-from lmbench.engine.arcs import UNREACHED, checked_vertices
+from lmbench.engine.arcs import checked_vertices
+from lmbench.engine.scoring.pair_bounds import PairBounds
 from lmbench.engine.scoring.stream import random_pairs
-from lmbench.engine.search.one_to_all import distances
 from lmbench.graph.model import Graph
 
-# Below this many vertex scans the work is over before a progress bar would be read.
-_LONG_WORK = 50_000_000
-_MOST_PAIRS_KEPT = 2_000_000
-
-_latest_draw: weakref.WeakKeyDictionary[Graph, tuple[int, np.ndarray]] = weakref.WeakKeyDictionary()
+_latest_draw: weakref.WeakKeyDictionary[Graph, tuple[int, PairBounds]] = weakref.WeakKeyDictionary()
 
 
 class Score(NamedTuple):
@@ -49,7 +42,8 @@ def score(
     >>> lmbench.score(road, [0, 1], pairs=100).score
     100.0
     """
-    return score_in_blocks(graph, landmarks, pairs=pairs, seed=seed, threads=threads)[0]
+    found = bounds(graph, landmarks, random_pairs(graph, pairs, seed), threads=threads)
+    return _means(graph, *found)[0]
 
 
 def score_in_blocks(
@@ -60,8 +54,20 @@ def score_in_blocks(
     seed: int = 1,
     threads: int | None = None,
 ) -> tuple[Score, list[float]]:
-    """`score`, and the score on each of 40 blocks of its pairs, if there are that many pairs."""
-    lower, upper = _bounds(graph, landmarks, _drawn(graph, pairs, seed), threads)
+    """`score`, and the score on each of 40 blocks of its pairs, if there are that many pairs.
+
+    It is meant for scoring many sets in a row, so it keeps its pairs and its latest searches for
+    as long as the graph lives. That takes up to 512 MB.
+    """
+    kept_seed, drawn = _latest_draw.get(graph, (None, None))
+    if drawn is None or kept_seed != seed or not 0 < pairs <= len(drawn.pairs):
+        drawn = PairBounds(graph.n, random_pairs(graph, pairs, seed))
+        _latest_draw[graph] = seed, drawn
+    return _means(graph, *drawn.bounds(graph, _distinct(graph, landmarks), pairs, threads, True))
+
+
+def _means(graph: Graph, lower: np.ndarray, upper: np.ndarray) -> tuple[Score, list[float]]:
+    pairs = len(lower)
     count = BLOCKS if pairs >= BLOCKS else 1
     means, sizes, squares = np.empty((count, 3)), np.empty(count), 0.0
     # A block stays in the processor's cache, which all the pairs at once would not.
@@ -79,16 +85,6 @@ def score_in_blocks(
     return result, means[:, 0].tolist() if count == BLOCKS else []
 
 
-def _drawn(graph: Graph, pairs: int, seed: int) -> np.ndarray:
-    """A run scores every trial on the same pairs, so the latest draw is kept."""
-    kept_seed, kept = _latest_draw.get(graph, (None, np.empty(0)))
-    if kept_seed != seed or not 0 < pairs <= len(kept):
-        kept = random_pairs(graph, pairs, seed).view(np.uint32)
-        if pairs <= _MOST_PAIRS_KEPT:
-            _latest_draw[graph] = seed, kept
-    return kept[:pairs]
-
-
 def bound_ratios(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     """L/U, which is 1 where both are 0."""
     return np.divide(lower, upper, out=np.ones(lower.shape), where=upper > 0)
@@ -103,36 +99,14 @@ def bounds(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The lower and upper bounds that `landmarks` give for each row (v, w) of `pairs`.
 
-    Landmarks are folded in one at a time, so memory does not grow with their number.
+    Landmarks are folded in a few at a time, so memory does not grow with their number.
     """
-    ends = checked_vertices(np.ravel(pairs), graph.n).view(np.uint32).reshape(-1, 2)
-    return _bounds(graph, landmarks, ends, threads)
+    sources = _distinct(graph, landmarks)
+    ends = checked_vertices(np.ravel(pairs), graph.n).reshape(-1, 2)
+    return PairBounds(graph.n, ends).bounds(graph, sources, len(ends), threads, False)
 
 
-def _bounds(
-    graph: Graph, landmarks: Iterable[int], ends: np.ndarray, threads: int | None
-) -> tuple[np.ndarray, np.ndarray]:
-    sources = sorted(set(checked_vertices(landmarks, graph.n).tolist()))
-    if not sources:
+def _distinct(graph: Graph, landmarks: Iterable[int]) -> list[int]:
+    if not (vertices := sorted(set(checked_vertices(landmarks, graph.n).tolist()))):
         raise LmbenchError("there are no landmarks: give at least one.")
-    lower, upper = np.zeros(len(ends), np.int64), np.full(len(ends), UNREACHED)
-
-    def rows(source: int) -> tuple[np.ndarray, np.ndarray]:
-        away = distances(graph, source)
-        return away, distances(graph.reverse, source) if graph.directed else away
-
-    with progress("Scoring", len(sources), shown=graph.n * len(sources) > _LONG_WORK) as advance:
-        for away, towards in map_on_threads(rows, sources, threads):
-            _tighten(away, towards, ends, lower, upper)
-            advance(1)
-    return lower, upper
-
-
-@lean_kernel
-def _tighten(
-    away: np.ndarray, towards: np.ndarray, pairs: np.ndarray, lower: np.ndarray, upper: np.ndarray
-) -> None:
-    for i in range(len(pairs)):
-        start, end = pairs[i, 0], pairs[i, 1]
-        lower[i] = max(lower[i], max(away[end] - away[start], towards[start] - towards[end]))
-        upper[i] = min(upper[i], towards[start] + away[end])
+    return vertices

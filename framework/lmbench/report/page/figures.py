@@ -48,7 +48,8 @@ def figures_of(results: Results, maps: Mapping[str, GraphMap]) -> Plain:
             ]
             for m in results.matchups(k)
         ]
-        return {"k": k, "rows": rows, "matchups": matchups}
+        ceilings = [_rounded(value) for value in (results.ceiling(k) or (0, {}))[1].values()]
+        return {"k": k, "rows": rows, "matchups": matchups, "ceilings": ceilings}
 
     return {
         "names": [printable(name) for name in places],

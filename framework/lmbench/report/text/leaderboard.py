@@ -12,6 +12,7 @@ from lmbench.report.text.tables import Column, Row, print_prose, print_rows
 from lmbench.report.units import counted
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
+from lmbench.results.rows import rank_range
 from lmbench.results.run import Run
 from lmbench.results.store import StoredRun
 from lmbench.trials.limits import MEBIBYTE, format_size
@@ -32,13 +33,18 @@ _MOST_REASONS_EACH = 3
 def print_results(results: Results, format: str) -> None:
     """Write the run to stdout. Warnings go there too, unless a program is to read it."""
     plan, rows = results.plan, [flat_row(row) for row in results.ranking]
+    sentences = [*map(results.ceiling_sentence, plan.k), results.stop_reason, *results.warnings]
+    remarks = list(filter(None, sentences))
     if format in ("json", "csv"):
         print_rows(rows, csv_columns(plan), format, results.as_dict() if format == "json" else None)
-        for warning in filter(None, [results.stop_reason, *results.warnings]):
+        for warning in remarks:
             notice(warning)
         return
     for k in plan.k:
         of_k = [row for row in rows if row["k"] == k]
+        if ceiling := results.ceiling(k):
+            by_graph = {f"graph:{name}": value for name, value in ceiling[1].items()}
+            of_k.insert(0, {"generator": "(ceiling)", "score": ceiling[0], "flags": "", **by_graph})
         _print_block(of_k, _columns(plan, of_k), format, _title(plan, k))
     if failures := _failures(results):
         _print_block(failures, _FAILURE_COLUMNS, format, "Trials without landmarks")
@@ -47,8 +53,7 @@ def print_results(results: Results, format: str) -> None:
         for row in results.ranking
         for note in row.notes
     ]
-    notes += [LEGEND] * has_ranges(plan) + list(filter(None, [results.stop_reason]))
-    notes += results.warnings
+    notes += [LEGEND] * has_ranges(plan) + remarks
     if notes and format == "markdown":
         print_rows([{"note": note} for note in notes], [Column("note", "Notes")], format, None)
     elif notes:
@@ -63,7 +68,7 @@ def flat_row(standing: Standing) -> dict[str, Any]:
     has_interval = standing.low is not None and standing.high is not None
     return row | {
         "interval": f"{standing.low:,.2f} to {standing.high:,.2f}" if has_interval else None,
-        "range": _range(standing.rank_low, standing.rank_high),
+        "range": rank_range(standing),
         "megabytes": standing.peak_memory and standing.peak_memory / MEBIBYTE,
         "labels": (labels := ", ".join(_labels(standing))),
         "sentences": standing.notes,
@@ -86,10 +91,6 @@ def seeds_phrase(plan: Run) -> str:
     counts = [count for own in plan.seed_counts for count in own] or [len(plan.seeds)]
     least, most = min(counts), max(counts)
     return counted(most, "seed") if least == most else f"{least} to {most} seeds"
-
-
-def _range(low: int | None, high: int | None) -> str | None:
-    return None if low is None else str(low) if low == high else f"{low}–{high}"
 
 
 def csv_columns(plan: Run) -> list[Column]:

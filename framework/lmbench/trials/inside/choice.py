@@ -7,6 +7,7 @@ from typing import Any
 
 from lmbench.base.errors import LmbenchError
 from lmbench.hookspecs import Generator
+from lmbench.registry.nested import enter_trial
 from lmbench.registry.plugins import Registry
 from lmbench.registry.project_files import files_under
 from lmbench.registry.sources import PluginSource, has_hooks, is_declared, sources_at
@@ -28,6 +29,7 @@ def load_generator(
         print(f"{problem.traceback}{problem.plugin} {problem.message}", file=sys.stderr)
     if not request["k"]:
         return None
+    enter_trial(registry, request.get("allowed_generators"))
     generator, parameters = _choose(registry, request)
     if not target:
         for kind, text in _what_was_left(registry, sources, generator, place, request["generator"]):

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from lmbench.formats.stored_graphs import open_graph
-from lmbench.hookspecs import Task
+from lmbench.registry.nested import running
+from lmbench.registry.task import Task
 from lmbench.trials.inside.choice import load_generator
 from lmbench.trials.inside.leftovers import Leftovers
 from lmbench.trials.inside.warmup import warm_up, when_numba_compiles
@@ -62,7 +63,8 @@ def prepare_generator(
         # If time runs out, the log shows where the generator was.
         faulthandler.dump_traceback_later(max(task.remaining(), 1e-3), file=2)
         try:
-            landmarks = _integers(function(task), task.k)
+            with running(task):
+                landmarks = integers_in(function(task), task.k)
         finally:
             faulthandler.cancel_dump_traceback_later()
             if names := leftovers.kept():
@@ -86,7 +88,7 @@ def _note_sender(send: Callable[[str, Any], None]) -> Callable[[Kind, str], None
     return note
 
 
-def _integers(answer: Any, k: int) -> list[int]:
+def integers_in(answer: Any, k: int) -> list[int]:
     """At most k + 1 plain integers, so that an endless answer is seen to be too long."""
     if not isinstance(answer, Iterable) or isinstance(answer, str | bytes | Mapping):
         raise Failure("invalid", f"returned {reprlib.repr(answer)}, not a list of {k} vertices")
@@ -116,7 +118,7 @@ def _checkpoint_sender(k: int, send: Callable[[str, Any], None]) -> Callable[[An
             return
         last_sent = time.monotonic()
         try:
-            send("checkpoint", _integers(landmarks, k))
+            send("checkpoint", integers_in(landmarks, k))
         except Failure as failure:
             print(f"A checkpoint was ignored: it {failure.reason}.", file=sys.stderr)
 

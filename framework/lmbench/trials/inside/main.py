@@ -23,6 +23,10 @@ Send = Callable[[str, Any], None]
 
 _ERROR = re.compile(rb"(?i)\berror\b|exception|not found|no such file|undefined reference|\*\*\*")
 _LONGEST_LINE = 2**16
+_HOW_TO_DEBUG = (
+    "A trial has no keyboard, so debug with: lmbench generate demo --plugin PATH "
+    "--generator NAME --in-process, or in Python with generate(..., in_process=True)"
+)
 
 
 def main() -> None:
@@ -33,6 +37,8 @@ def main() -> None:
 
         confine()
     faulthandler.enable()
+    if os.environ.get("PYTHONBREAKPOINT") != "0":
+        sys.breakpointhook = _refuse_to_debug
     send("alive", None)
     own_pid = os.getpid()
     try:
@@ -60,6 +66,12 @@ def _take_over_streams() -> tuple[Any, Send]:
             answers.flush()
 
     return orders, send
+
+
+def _refuse_to_debug(*_: Any, **__: Any) -> None:
+    caller = sys._getframe(1)
+    place = f"{Path(caller.f_code.co_filename).name}, line {caller.f_lineno}"
+    raise LmbenchError(f"it reached breakpoint() in {place}. {_HOW_TO_DEBUG}")
 
 
 def _prepare(request: Request, send: Send) -> Callable[[Request], tuple[str, Any]]:
@@ -109,6 +121,8 @@ def _explain(error: BaseException) -> tuple[str, str]:
         return error.status, error.reason
     if isinstance(error, LmbenchError):
         return "crash", str(error)
+    if type(error).__name__ == "BdbQuit":
+        return "crash", f"it started a debugger. {_HOW_TO_DEBUG}"
     print(user_trace(error), end="", file=sys.__stderr__)
     status = "memory" if isinstance(error, MemoryError) else "crash"
     return status, f"{type(error).__name__}: {error}".removesuffix(": ")[:1000]

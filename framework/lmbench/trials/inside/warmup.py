@@ -12,7 +12,8 @@ from typing import Any
 
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.graph.model import Graph
-from lmbench.hookspecs import Task
+from lmbench.registry.nested import running
+from lmbench.registry.task import Task
 
 # A generator that ignores the warm-up's deadline is interrupted this much later.
 _PATIENCE_SECONDS = 2.0
@@ -51,7 +52,7 @@ def warm_up(function: Callable[[Task], Any], request: dict[str, Any], two_way: b
         )
         _stop_clock_while_compiling(task)
         try:
-            with _interrupted_when_overdue(task):
+            with running(task), _interrupted_when_overdue(task):
                 for _ in zip(range(k), function(task), strict=False):
                     pass
         except _Overdue:

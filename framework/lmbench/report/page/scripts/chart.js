@@ -60,14 +60,28 @@ function drawLine({ id, role, points, traces = [], label }, { x, y, right }, opt
   );
 }
 
+/** Through `points`, or level if there is only one. */
+function drawCeiling(points, { left, right, x, y }) {
+  const level = [left, right].map((side) => [side, y(points[0][1])]);
+  const stops = points.length > 1 ? points.map(([across, up]) => [x(across), y(up)]) : level;
+  const [endX, endY] = stops.at(-1);
+  return svg(
+    "g",
+    { class: "ceiling" },
+    svg("path", { d: `M${stops.join("L")}` }),
+    svg("text", { class: "end", x: endX, y: endY - 5 }, `ceiling ${fixed(points.at(-1)[1])}`),
+  );
+}
+
 /** `series` are {id, points, traces}, best first. `options` has xAxis(xs), title, describe(x). */
 function drawChart(holder, series, options, view) {
   const lines = series.filter(({ points }) => points.length);
   const points = lines.flatMap((line) => line.points.concat(...(line.traces ?? [])));
   holder.closest("section").hidden = points.length < 2;
   if (points.length < 2) return holder.replaceChildren();
+  const ceiling = (options.ceiling ?? []).filter(([, up]) => up !== undefined);
   const xAxis = options.xAxis(points.map(([across]) => across));
-  const yAxis = linearAxis(options.title, points.map(([, up]) => up));
+  const yAxis = linearAxis(options.title, [...points, ...ceiling].map(([, up]) => up));
   const width = holder.clientWidth;
   const room = (texts) => CHART.letterWidth * Math.max(...texts.map((text) => text.length));
 
@@ -91,6 +105,7 @@ function drawChart(holder, series, options, view) {
       "svg",
       { viewBox: `0 0 ${width} ${CHART.height}`, role: "img", "aria-label": label },
       drawAxes(xAxis, yAxis, plot),
+      ceiling.length > 0 && drawCeiling(ceiling, plot),
       lines.map((line) => drawLine(line, plot, options, view.pick)),
     ),
   );

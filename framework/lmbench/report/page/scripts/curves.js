@@ -10,7 +10,8 @@ function drawByTime(holder, view) {
   // Progress shows best on a linear scale, and final times that lie far apart on a logarithmic one.
   const hasProgress = series.some(({ points, traces }) => points.length > 1 || traces.length);
   const xAxis = hasProgress ? (times) => linearAxis("Seconds", [0, ...times]) : logSecondsAxis;
-  drawChart(holder, series, { title, xAxis, describe, isStepped: true }, view);
+  const ceiling = [[0, figures.boards[view.board].ceilings[view.graph]]];
+  drawChart(holder, series, { title, xAxis, describe, ceiling, isStepped: true }, view);
 }
 
 function drawByTrip(holder, view) {
@@ -33,5 +34,6 @@ function drawByK(holder, view) {
   }));
   const xAxis = () => listedAxis("Landmarks", boards.map(({ k }) => [k, `${k}`]));
   const describe = (k) => `with k = ${k}`;
-  drawChart(holder, series, { title: `${figures.scorer} score`, xAxis, describe }, view);
+  const ceiling = boards.map(({ k, ceilings }) => [k, ceilings[view.graph]]);
+  drawChart(holder, series, { title: `${figures.scorer} score`, xAxis, describe, ceiling }, view);
 }

@@ -1,0 +1,88 @@
+"""The bounds that landmarks give on a fixed list of pairs."""
+
+import itertools
+
+import numpy as np
+
+from lmbench.base.console import progress
+from lmbench.base.jit import lean_kernel
+from lmbench.base.threads import map_on_threads
+from lmbench.engine import lanes
+from lmbench.engine.arcs import UNREACHED
+from lmbench.engine.search.one_to_all import distances
+from lmbench.graph.model import Graph
+
+# Below this many vertex scans the work is over before a progress bar would be read.
+_LONG_WORK = 50_000_000
+_BYTES_OF_COLUMNS_KEPT = 2**29
+
+# A landmark's distances to the pairs' vertices and, if they differ, back.
+Columns = list[np.ndarray]
+
+
+class PairBounds:
+    """Only the distances of the pairs' own vertices are held, however large the graph is."""
+
+    def __init__(self, n: int, pairs: np.ndarray):
+        is_used = np.zeros(n, np.bool_)
+        is_used[pairs] = True
+        self._vertices = np.flatnonzero(is_used)
+        self.pairs = (np.cumsum(is_used, dtype=np.uint32) - np.uint32(1))[pairs]
+        self._kept: dict[int, Columns] = {}
+
+    def bounds(
+        self, graph: Graph, landmarks: list[int], count: int, threads: int | None, keep: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For the first `count` pairs. If it may `keep` them, a landmark is searched from once."""
+        lower, upper = np.zeros(count, np.int64), np.full(count, UNREACHED)
+        found = map_on_threads(lambda vertex: self._columns(graph, vertex), landmarks, threads)
+        is_long = graph.n * len(landmarks) > _LONG_WORK
+        with progress("Scoring", len(landmarks), shown=is_long) as advance:
+            for first in range(0, len(landmarks), lanes.WIDTH):
+                group = []
+                for columns in itertools.islice(found, lanes.WIDTH):
+                    group.append(columns)
+                    advance(1)
+                tables = _tables(group)
+                _tighten(tables[0], tables[-1], self.pairs[:count], lower, upper)
+                if keep:
+                    self._keep(dict(zip(landmarks[first:], group, strict=False)))
+        return lower, upper
+
+    def _columns(self, graph: Graph, landmark: int) -> Columns:
+        if columns := self._kept.get(landmark):
+            return columns
+        sides = (graph, graph.reverse) if graph.directed else (graph,)
+        rows = (distances(side, landmark)[self._vertices] for side in sides)
+        return [row.astype(np.int32) if row.max(initial=0) < 2**30 else row for row in rows]
+
+    def _keep(self, latest: dict[int, Columns]) -> None:
+        """A generator's checkpoints share most of their landmarks with the one before."""
+        older = [item for item in self._kept.items() if item[0] not in latest]
+        size = sum(column.nbytes for column in next(iter(latest.values())))
+        room = min(_BYTES_OF_COLUMNS_KEPT // size, 8 * lanes.WIDTH) or 1
+        self._kept = dict([*older, *latest.items()][-room:])
+
+
+def _tables(group: list[Columns]) -> list[np.ndarray]:
+    """A table of lanes for each side. Spare lanes repeat the last landmark."""
+    kind = np.result_type(*{column.dtype for columns in group for column in columns}).type
+    tables = []
+    for side in zip(*group, *group[-1:] * (lanes.WIDTH - len(group)), strict=True):
+        tables.append(table := lanes.new_table(len(side[0]), kind))
+        for start in range(0, len(table), 4096):  # Whole columns would not stay in the cache.
+            rows = slice(start, start + 4096)
+            np.stack([column[rows] for column in side], axis=1, out=table[rows])
+    return tables
+
+
+@lean_kernel
+def _tighten(
+    away: np.ndarray, towards: np.ndarray, pairs: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> None:
+    for i in range(len(pairs)):
+        to_end, from_start = lanes.load(away, pairs[i, 1]), lanes.load(towards, pairs[i, 0])
+        behind = to_end - lanes.load(away, pairs[i, 0])
+        beyond = from_start - lanes.load(towards, pairs[i, 1])
+        lower[i] = max(lower[i], lanes.greatest(lanes.maximum(behind, beyond)))
+        upper[i] = min(upper[i], lanes.least(from_start + to_end))

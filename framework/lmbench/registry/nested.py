@@ -1,0 +1,87 @@
+"""Finds a generator for another one to call, within what the running trial allows."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from lmbench.base.errors import LmbenchError
+from lmbench.hookspecs import Generator
+from lmbench.registry.parameters import split_spec
+from lmbench.registry.plugins import Registry
+from lmbench.registry.sources import installed_sources
+
+GeneratorLike = str | Generator | Callable[..., Iterable[int]]
+
+# It is in the environment so that a generator's own worker processes know too.
+_ALLOWED = "LMBENCH_ALLOWED_GENERATORS"
+
+_own_registries: list[Registry] = []
+_running_tasks: list[Any] = []
+
+
+def enter_trial(own: Registry, allowed: Sequence[str] | None) -> None:
+    """From now on, this process is a trial of a generator in `own`."""
+    _own_registries[:] = [own]
+    os.environ[_ALLOWED] = json.dumps(allowed)
+
+
+@contextlib.contextmanager
+def running(task: Any, own: Registry | None = None) -> Iterator[None]:
+    """Within this, `generate` calls a generator as `task.run` does."""
+    _running_tasks.append(task)
+    _own_registries.extend([own] if own else [])
+    try:
+        yield
+    finally:
+        _running_tasks.pop()
+        del _own_registries[len(_own_registries) - bool(own) :]
+
+
+def is_in_a_trial() -> bool:
+    return bool(_running_tasks) or _ALLOWED in os.environ
+
+
+def running_task() -> Any:
+    """The task whose generator is running in this process, or None."""
+    return _running_tasks[-1] if _running_tasks else None
+
+
+def as_generator(function: Generator | Callable[..., Iterable[int]]) -> Generator:
+    """A bare function takes its own name."""
+    if isinstance(function, Generator):
+        return function
+    if not callable(function):
+        raise LmbenchError(f"{function!r} is not a generator. Give a name, or a function of a task.")
+    inner = getattr(function, "func", function)
+    name = getattr(inner, "__name__", type(inner).__name__).strip("<>")
+    settings = (f":{key}={value}" for key, value in getattr(function, "keywords", {}).items())
+    return Generator((name + "".join(settings))[:80], function)
+
+
+def find_generator(spec: GeneratorLike) -> tuple[Generator, dict[str, Any]]:
+    """The generator and its parameters. The running plugin's own come first."""
+    if not isinstance(spec, str):
+        return as_generator(spec), {}
+    name = split_spec(spec)[0]
+    for own in _own_registries:
+        if name in (generator.name for generator in own.all("generators")):
+            return own.resolve("generators", spec)
+    allowed = json.loads(os.environ.get(_ALLOWED, "null"))
+    if allowed is not None and name not in allowed:
+        raise LmbenchError(
+            f"the rules of this tournament do not allow the generator {name}. They allow: "
+            f"{', '.join(allowed) or 'none'}."
+        )
+    return _registry_for(name).resolve("generators", spec)
+
+
+@functools.cache
+def _registry_for(name: str) -> Registry:
+    """A built-in is imported alone, since importing happens on the clock."""
+    alone = Registry([s for s in installed_sources() if s.is_built_in and s.name == name], ["generators"])
+    return alone if alone.all("generators") else Registry.discover(kinds=["generators"])

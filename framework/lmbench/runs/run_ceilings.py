@@ -1,0 +1,31 @@
+"""Gives a run its ceilings, and keeps them in the store for the next."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+
+from lmbench.base.hashing import code_digest, digest_of
+from lmbench.graph.model import Graph, altered
+from lmbench.results.run import Run
+from lmbench.results.store import Store, StoredScore
+from lmbench.results.trials import read_trials
+from lmbench.runs.ceiling import ceiling
+
+
+def with_ceilings(store: Store, run: Run, graphs: Mapping[str, Graph], seconds: float) -> Run:
+    trials = [trial for trial in read_trials(store, run) if trial.status == "ok"]
+
+    def ceiling_for(k: int, name: str) -> float:
+        graph = graphs[name]
+        key = digest_of("ceiling", graph.digest, k, seconds, code_digest("engine"))
+        if (stored := store.score(key)) is None:
+            own = (trial for trial in trials if (trial.k, trial.graph) == (k, name))
+            best = max(own, key=lambda trial: trial.score or 0, default=None)
+            known = None if best is None else np.searchsorted(graph.ids, best.landmarks)
+            found = ceiling(altered(graph, name=f"{name} for k = {k}"), k, time_limit=seconds, landmarks=known)
+            store.add_score(key, stored := StoredScore({"score": found.ceiling}))
+        return stored.figures["score"]
+
+    rows = tuple(tuple(ceiling_for(k, graph.name) for graph in run.graphs) for k in run.k)
+    return dataclasses.replace(run, ceilings=rows)
