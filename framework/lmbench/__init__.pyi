@@ -46,8 +46,8 @@ from .hookspecs import Generator as Generator
 from .hookspecs import Loader as Loader
 from .hookspecs import Router as Router
 from .hookspecs import Scorer as Scorer
-from .registry.task import Task as Task
 from .hookspecs import hookimpl as hookimpl
+from .registry.task import Task as Task
 from .report.files.publishing import write_page as write_page
 from .results.ranking import Standing as Standing
 from .results.reading import Results as Results

@@ -5,11 +5,9 @@ Keyword arguments of a thing's function are its parameters: `--generators busies
 
 from __future__ import annotations
 
-import functools
 import math
-import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
 import pluggy

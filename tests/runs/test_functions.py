@@ -1,10 +1,7 @@
 """Generators that are functions in a script or a notebook, and generators that call others."""
 
 import functools
-import importlib
-import json
 import os
-import sys
 import threading
 
 import pytest
@@ -30,7 +27,9 @@ def test_functions_run_apart_under_the_limits_and_again_after_an_edit(compare, m
         functools.partial(stepping, start=3),
         lambda task: [int(os.getpid() == pid)] * task.k,
         lambda task: [0.5] * task.k,
-        lmbench.Generator("map", lambda task: task.graph.coordinates.shape * 2, needs_coordinates=True),
+        lmbench.Generator(
+            "map", lambda task: task.graph.coordinates.shape * 2, needs_coordinates=True
+        ),
         lambda task: [len(b"x" * task.graph.n * 2**20) % 7 if task.graph.n == 300 else 0] * task.k,
     ]
     pid = os.getpid()
@@ -75,7 +74,8 @@ def pick(n):
 def mine(task):
     return [pick(task.graph.n)] + task.run("random", k=task.k - 1)
 
-results = lmbench.compare("demo:300", [mine, lmbench.Generator("<b>", mine)], k=3, seeds=1, pairs=99)
+entered = [mine, lmbench.Generator("<b>", mine)]
+results = lmbench.compare("demo:300", entered, k=3, seeds=1, pairs=99)
 print(results.trials[0].landmarks[0], pandas.DataFrame(results.rows()).shape[0],
       *pandas.DataFrame(results.trial_rows()).status)
 results
@@ -83,10 +83,12 @@ results
 
 
 def test_in_a_real_notebook(tmp_path):
-    with run_kernel(cwd=tmp_path, transport="ipc", ip=str(tmp_path / "k")) as kernel:
+    with run_kernel(cwd=tmp_path) as kernel:
         for divisor in (2, 3):
             outputs = []
-            reply = kernel.execute_interactive(NOTEBOOK.format(divisor), output_hook=outputs.append, timeout=300)
+            reply = kernel.execute_interactive(
+                NOTEBOOK.format(divisor), output_hook=outputs.append, timeout=300
+            )
             assert reply["content"]["status"] == "ok", reply["content"]
             contents = [output["content"] for output in outputs]
             printed = "".join(c["text"] for c in contents if c.get("name") == "stdout")

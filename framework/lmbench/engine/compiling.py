@@ -4,6 +4,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -23,22 +24,46 @@ from lmbench.graph.model import Graph, trusted_graph
 
 
 def compile_engine() -> None:
-    """Put every kernel of the public API in the disk cache, unless a marker says it is there.
+    """Compile in this process every kernel of the public API that is not in the disk cache."""
+    missing = {name: step for name, step in engine_steps().items() if not marker(name).exists()}
+    with progress("Compiling the engine", len(missing), shown=bool(missing)) as advance:
+        for name, step in missing.items():
+            step()
+            mark_compiled(name)
+            advance(1)
 
-    A generator's own warm-up reaches only the kernels that a tiny graph needs.
+
+@functools.cache
+def engine_steps() -> dict[str, Callable[[], object]]:
+    """Between them, these call every kernel. Others build on the first few, so those come first.
+
+    Sweeps, tables and labels are compiled once for "narrow" distances of 32 bits, and once for
+    "wide" ones. Directed graphs use the same kernels as undirected ones, and a few more.
     """
-    code = digest_of(toolchain(), code_digest("engine"), code_digest("graph"))
-    marker = kernel_folder() / f"engine-{code[:32]}.compiled"
-    if not marker.exists():
-        # Sweeps, tables and labels are compiled once for 32-bit distances and once for 64-bit.
-        # Directed graphs use the same kernels as undirected ones, and a few more.
-        steps = [*_exercises(_triangle(1, directed=True)), *_exercises(_triangle(2**40))]
-        with progress("Compiling the engine", len(steps)) as advance:
-            for step in steps:
-                step()
-                advance(1)
-        with contextlib.suppress(OSError):
-            marker.touch()
+    narrow, wide = _triangle(1, directed=True), _triangle(2**40)
+    return {
+        "hierarchy": lambda: Hierarchy(narrow, threads=1).route(0, 1),
+        "scoring": lambda: score(narrow, [0], pairs=1),
+        "trees": lambda: reach_from(narrow, [0]),
+        **{f"narrow {number}": step for number, step in enumerate(_exercises(narrow))},
+        **{f"wide {number}": step for number, step in enumerate(_exercises(wide))},
+    }
+
+
+def marker(step: str) -> Path:
+    """The file which says that a step's kernels are in the cache."""
+    return kernel_folder() / f"step-{digest_of(step, _version())[:32]}.compiled"
+
+
+def mark_compiled(step: str) -> None:
+    with contextlib.suppress(OSError):
+        kernel_folder().mkdir(parents=True, exist_ok=True)
+        marker(step).touch()
+
+
+@functools.cache
+def _version() -> str:
+    return digest_of(toolchain(), code_digest("engine"), code_digest("graph"))
 
 
 @functools.cache

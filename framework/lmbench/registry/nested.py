@@ -56,7 +56,9 @@ def as_generator(function: Generator | Callable[..., Iterable[int]]) -> Generato
     if isinstance(function, Generator):
         return function
     if not callable(function):
-        raise LmbenchError(f"{function!r} is not a generator. Give a name, or a function of a task.")
+        raise LmbenchError(
+            f"{function!r} is not a generator. Give a name, or a function of a task."
+        )
     inner = getattr(function, "func", function)
     name = getattr(inner, "__name__", type(inner).__name__).strip("<>")
     settings = (f":{key}={value}" for key, value in getattr(function, "keywords", {}).items())
@@ -83,5 +85,7 @@ def find_generator(spec: GeneratorLike) -> tuple[Generator, dict[str, Any]]:
 @functools.cache
 def _registry_for(name: str) -> Registry:
     """A built-in is imported alone, since importing happens on the clock."""
-    alone = Registry([s for s in installed_sources() if s.is_built_in and s.name == name], ["generators"])
+    alone = Registry(
+        [s for s in installed_sources() if s.is_built_in and s.name == name], ["generators"]
+    )
     return alone if alone.all("generators") else Registry.discover(kinds=["generators"])

@@ -8,7 +8,7 @@ import operator
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from lmbench.base.errors import LmbenchError
 from lmbench.hookspecs import Generator
@@ -85,7 +85,9 @@ class Task:
         found, parameters = find_generator(generator)
         k, graph = self.k if k is None else k, graph or self.graph
         if not 0 <= k <= graph.n:
-            raise LmbenchError(f"{found.name} was asked for {k} landmarks among {graph.n} vertices.")
+            raise LmbenchError(
+                f"{found.name} was asked for {k} landmarks among {graph.n} vertices."
+            )
         if found.needs_coordinates and graph.coordinates is None:
             raise LmbenchError(
                 f"{found.name} needs coordinates, and this graph has none. A generator gets them "

@@ -10,7 +10,9 @@ from lmbench.results.trials import Trial
 _SCALES_THAT_DIFFER = 3
 
 
-def doubts(plan: Run, trials: Sequence[Trial], ranking: Sequence[Standing], unfinished: int) -> list[str]:
+def doubts(
+    plan: Run, trials: Sequence[Trial], ranking: Sequence[Standing], unfinished: int
+) -> list[str]:
     return [
         *_about_the_data(plan, trials, unfinished),
         *_about_the_order(plan, trials, ranking),
@@ -36,7 +38,10 @@ def _about_the_data(plan: Run, trials: Sequence[Trial], unfinished: int) -> Iter
             "twice and their intervals are too narrow. Leave out seed 0."
         )
 
-def _about_the_order(plan: Run, trials: Sequence[Trial], ranking: Sequence[Standing]) -> Iterator[str]:
+
+def _about_the_order(
+    plan: Run, trials: Sequence[Trial], ranking: Sequence[Standing]
+) -> Iterator[str]:
     ranked = [row for row in ranking if row.rank]
     auto = 'seeds = "auto" in the rules file' if plan.is_tournament else "--seeds auto"
     if len(plan.seeds) == 1:
@@ -52,6 +57,7 @@ def _about_the_order(plan: Run, trials: Sequence[Trial], ranking: Sequence[Stand
         yield f"{scorer} gives no error for its draw of pairs, so only the seeds' is counted."
     yield from _about_the_mean(plan, ranked)
 
+
 def _about_the_mean(plan: Run, ranked: list[Standing]) -> Iterator[str]:
     means = [[row.graphs[g.name] or 0.0 for row in ranked] for g in plan.graphs]
     is_negative = any(mean < 0 for own in means for mean in own)
@@ -66,6 +72,7 @@ def _about_the_mean(plan: Run, ranked: list[Standing]) -> Iterator[str]:
                 f"Scores on {large} are {sizes[large] / sizes[small]:.0f} times those on "
                 f"{small}, so it decides the ranking. With {cure}, the graphs count alike."
             )
+
 
 def _about_the_machines(plan: Run, trials: Sequence[Trial]) -> Iterator[str]:
     machines = [trial.machine for trial in trials if trial.machine]
@@ -84,5 +91,3 @@ def _about_the_machines(plan: Run, trials: Sequence[Trial]) -> Iterator[str]:
         )
     if plan.is_tournament and not plan.is_sandboxed:
         yield "The submissions ran without the sandbox."
-
-

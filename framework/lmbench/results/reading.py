@@ -4,22 +4,20 @@ import contextlib
 import dataclasses
 import functools
 import os
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
 
-from lmbench.results.rows import as_html, flat_standing, flat_trial
-from lmbench.results.score_tables import graph_weights
 from lmbench.base.errors import FileError
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.graph.model import Graph, altered
 from lmbench.results.doubts import doubts
 from lmbench.results.ranking import Matchup, Ranking, Standing
+from lmbench.results.rows import as_html, flat_standing, flat_trial
 from lmbench.results.run import Run
+from lmbench.results.score_tables import graph_weights
 from lmbench.results.store import Store, StoredRun, graph_file
 from lmbench.results.trials import Trial, read_trials
 from lmbench.results.verdicts import LOOKS

@@ -70,7 +70,8 @@ class Rules:
         *,
         budget: Any = None,
         margin: Any = None,
-        mean: Any = "arithmetic", ceiling: Any = None,
+        mean: Any = "arithmetic",
+        ceiling: Any = None,
     ) -> "Rules":
         """`k` and `seeds` may each be one number or several, and `seeds` may be "auto"."""
         numbers, auto = checked_seeds(seeds, AutoSeeds(budget, margin))

@@ -111,7 +111,9 @@ class Run(Rules):
 
     def identity(self) -> str:
         """Equal for runs that differ only in how they were started, or in how far they have got."""
-        plain = dataclasses.replace(self, command="", directory="", seed_counts=(), stopped="", ceilings=())
+        plain = dataclasses.replace(
+            self, command="", directory="", seed_counts=(), stopped="", ceilings=()
+        )
         return digest_of((dataclasses.replace(plain, seeds=()) if self.auto else plain).to_json())
 
     def as_dict(self) -> dict[str, Any]:

@@ -17,8 +17,8 @@ from lmbench.engine.ceiling.tightening import Limit, limits
 from lmbench.engine.compiling import compile_ceiling, compile_engine
 from lmbench.engine.scoring.exact import bound_ratios, bounds, ratio_points, score
 from lmbench.graph.model import Graph
-from lmbench.registry.task import Task
 from lmbench.registry.plugins import Registry
+from lmbench.registry.task import Task
 from lmbench.runs.graphs import load_graph
 
 _GENERATOR, _GENERATOR_SHARE = "upper-aware", 0.12

@@ -9,7 +9,6 @@ from typing import Any
 
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
-from lmbench.hookspecs import Generator
 from lmbench.registry.nested import GeneratorLike
 from lmbench.registry.parameters import spec_list
 from lmbench.registry.plugins import Registry
@@ -64,7 +63,15 @@ def compare(
     """
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     rules = Rules.checked(
-        k, seeds, limits, pairs, pairs_seed, budget=budget, margin=margin, mean=mean, ceiling=ceiling
+        k,
+        seeds,
+        limits,
+        pairs,
+        pairs_seed,
+        budget=budget,
+        margin=margin,
+        mean=mean,
+        ceiling=ceiling,
     )
     plugins, commands, sources = listed(plugins), dict(commands or {}), listed(graphs)
     registry = discover_safely(plugins, ["generators", "scorers"], limits.warmup_limit)
@@ -75,7 +82,10 @@ def compare(
             raise LmbenchError("name at least one scorer, such as midas.")
         loaded = load_graphs(sources, loader, registry.loaded_paths, directed)
         flags = [
-            ("--graphs", ",".join(s.name if isinstance(s, Graph) else os.fspath(s) for s in sources)),
+            (
+                "--graphs",
+                ",".join(s.name if isinstance(s, Graph) else os.fspath(s) for s in sources),
+            ),
             ("--generators", ",".join(entrant.name for entrant in entrants)),
             ("--scorers", ",".join(scorer.name for scorer in bound)),
             *_flags_for(rules),
@@ -106,7 +116,10 @@ def listed(items: Any) -> list[Any]:
 
 
 def _entrants(
-    registry: Registry, generators: GeneratorLike | Iterable[GeneratorLike] | None, commands: dict[str, str], folder: Path
+    registry: Registry,
+    generators: GeneratorLike | Iterable[GeneratorLike] | None,
+    commands: dict[str, str],
+    folder: Path,
 ) -> list[Entrant]:
     registered = [generator.name for generator in registry.all("generators")]
     programs = [command_entrant(name, command) for name, command in commands.items()]
@@ -114,8 +127,16 @@ def _entrants(
     if clash := next((name for name in taken if name in registered), None):
         raise LmbenchError(f"{clash} is the name of a generator. Give the command another.")
     given: Any = registered if generators is None else generators
-    given = spec_list(given) if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
-    entrants = entrants_for(registry, (each for each in given if each not in taken), folder) + programs
+    given = (
+        spec_list(given)
+        if isinstance(given, str)
+        else given
+        if isinstance(given, Iterable)
+        else [given]
+    )
+    entrants = (
+        entrants_for(registry, (each for each in given if each not in taken), folder) + programs
+    )
     if not entrants:
         raise LmbenchError("there is nothing to compare. Name a generator or a command.")
     return entrants

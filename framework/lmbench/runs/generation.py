@@ -9,12 +9,12 @@ import numpy as np
 from lmbench.base.console import notice, progress
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
-from lmbench.results.rules import Rules
-from lmbench.runs.entrants import entrants_for
-from lmbench.runs.in_process import run_in_process
 from lmbench.registry.nested import GeneratorLike, is_in_a_trial, running_task
 from lmbench.registry.task import Task
+from lmbench.results.rules import Rules
+from lmbench.runs.entrants import entrants_for
 from lmbench.runs.graphs import load_graph
+from lmbench.runs.in_process import run_in_process
 from lmbench.runs.screening import discover_safely
 from lmbench.runs.warmups import staged
 from lmbench.trials.hosts.local import LocalHost
@@ -51,7 +51,9 @@ def generate(
         return np.array(task.run(generator, k=k, time_limit=time_limit, seed=seed, graph=loaded))
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     run = run_in_process if in_process else run_generator
-    loaded, result = run(graph, generator, Rules.checked(k, seed, limits), plugins, loader, directed)
+    loaded, result = run(
+        graph, generator, Rules.checked(k, seed, limits), plugins, loader, directed
+    )
     return np.searchsorted(loaded.ids, result.landmarks)
 
 

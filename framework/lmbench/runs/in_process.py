@@ -56,5 +56,7 @@ def run_in_process(
     except Failure as failure:
         raise LmbenchError(f"{generator.name} {failure.reason}.") from None
     if task.remaining() < 0:
-        notice(f"{generator.name} took {task.elapsed():.1f} s, which a trial would not have allowed.")
+        notice(
+            f"{generator.name} took {task.elapsed():.1f} s, which a trial would not have allowed."
+        )
     return graph, TrialResult("ok", landmarks=landmarks, seconds=task.elapsed())

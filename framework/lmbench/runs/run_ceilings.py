@@ -23,7 +23,9 @@ def with_ceilings(store: Store, run: Run, graphs: Mapping[str, Graph], seconds: 
             own = (trial for trial in trials if (trial.k, trial.graph) == (k, name))
             best = max(own, key=lambda trial: trial.score or 0, default=None)
             known = None if best is None else np.searchsorted(graph.ids, best.landmarks)
-            found = ceiling(altered(graph, name=f"{name} for k = {k}"), k, time_limit=seconds, landmarks=known)
+            found = ceiling(
+                altered(graph, name=f"{name} for k = {k}"), k, time_limit=seconds, landmarks=known
+            )
             store.add_score(key, stored := StoredScore({"score": found.ceiling}))
         return stored.figures["score"]
 

@@ -137,7 +137,9 @@ def _jobs(store: Store, run: Run, bound: Sequence[BoundScorer]) -> Iterator[tupl
         if (stored := store.trial(key)) is None:
             continue
         result, graph = stored.result, run.graph_named(request.graph_name)
-        wanted = [(each, result.landmarks, run.pairs) for each in with_infos if result.status == "ok"]
+        wanted = [
+            (each, result.landmarks, run.pairs) for each in with_infos if result.status == "ok"
+        ]
         most = _SCANS_FOR_A_CURVE // (graph.vertices * request.k)
         for _, ids in _spread(result.checkpoints, most):
             wanted.append((with_infos[0], ids, run.checkpoint_pairs))

@@ -41,7 +41,10 @@ def write_project(folder: Path, language: str = "python") -> Path:
     ):
         raise LmbenchError(f"a generator called {name} is already installed. Choose another name.")
     values = {"name": name, "module": _module_name(name)}
-    paths = {source: folder / Template(path).substitute(values) for source, path in _FILES[language].items()}
+    paths = {
+        source: folder / Template(path).substitute(values)
+        for source, path in _FILES[language].items()
+    }
     for source, path in paths.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         text = Template((_TEMPLATES / source).read_text("utf-8")).substitute(values)

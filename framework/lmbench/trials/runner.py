@@ -6,6 +6,7 @@ import re
 import threading
 
 from lmbench.base.errors import LmbenchError
+from lmbench.trials.compiling.steps import compile_steps, every_step
 from lmbench.trials.launch import Launch
 from lmbench.trials.machine.capacity import describe_machine
 from lmbench.trials.machine.cores import avoid_noise, claim_cores
@@ -31,8 +32,15 @@ def run_undisturbed(
     *,
     may_share_cores: bool = True,
 ) -> TrialResult:
-    """`run_trial`, again if something outside disturbed it, on quiet cores if there are any."""
+    """`run_trial`, again if something outside disturbed it, on quiet cores if there are any.
+
+    A trial that had to compile one of lmbench's kernels on its clock does not count either.
+    """
     attempts = [run_trial(request, staging, stop, may_share_cores=may_share_cores)]
+    if request.isolation == "in place" and any(n.kind == "unprepared" for n in attempts[0].notes):
+        with claim_cores(1, stop or threading.Event(), may_share=may_share_cores):
+            compile_steps(every_step(), workers=1)
+        attempts = [run_trial(request, staging, stop, may_share_cores=may_share_cores)]
     while attempts[-1].disturbance:
         avoid_noise(attempts[-1].machine["cores"])
         has_an_answer = any(attempt.status == "ok" for attempt in attempts)

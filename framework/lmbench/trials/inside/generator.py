@@ -45,7 +45,7 @@ def prepare_generator(
         leftovers = Leftovers(None if request["built_in"] else root, generator.function)
         leftovers.after_warm_up(warm_up(function, request, is_two_way))
         had_numba = "numba" in sys.modules
-        when_numba_compiles(lambda name: note("compiling", _COMPILED.format(name)))
+        when_numba_compiles(functools.partial(_note_compiling, note))
     send("ready", "two-way" if is_two_way else None)
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
@@ -76,12 +76,17 @@ def prepare_generator(
     return answer
 
 
+def _note_compiling(note: Callable[[Kind, str], None], function: Any) -> None:
+    is_ours = function.__module__.partition(".")[0] in ("lmbench", "lmbench_plugins")
+    note("unprepared" if is_ours else "compiling", _COMPILED.format(function.__name__))
+
+
 def _note_sender(send: Callable[[str, Any], None]) -> Callable[[Kind, str], None]:
     sent: dict[Kind, set[str]] = {}
 
     def note(kind: Kind, text: str) -> None:
         alike = sent.setdefault(kind, set())
-        if text not in alike and len(alike) < (1 if kind == "compiling" else MOST_OF_A_KIND):
+        if text not in alike and len(alike) < (1 if kind in ("compiling", "unprepared") else MOST_OF_A_KIND):
             alike.add(text)
             send("note", [kind, text[:1000]])
 

@@ -66,15 +66,15 @@ def warm_up(function: Callable[[Task], Any], request: dict[str, Any], two_way: b
     return graphs
 
 
-def when_numba_compiles(report: Callable[[str], None]) -> None:
-    """From now on, call `report` with the name of each function that is not found in a cache."""
+def when_numba_compiles(report: Callable[[Any], None]) -> None:
+    """From now on, call `report` with each function that is not found in a cache."""
     if "numba" not in sys.modules:
         return
     from numba.core import event
 
     class Report(event.Listener):
         def on_start(self, compiling: Any) -> None:
-            report(compiling.data["dispatcher"].py_func.__name__)
+            report(compiling.data["dispatcher"].py_func)
 
         def on_end(self, _: Any) -> None:
             pass

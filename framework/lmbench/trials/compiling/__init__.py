@@ -1,0 +1,1 @@
+"""Compiles lmbench's kernels before any trial's clock starts."""
