@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.markers import MarkerStyle
 
-from lmbench.base.console import progress
+from lmbench.base.console import printable, progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.threads import map_on_threads
 from lmbench.engine.arcs import checked_vertices
@@ -75,7 +75,10 @@ def plot_isochrone(
         _mark(canvas, _places(canvas.pixels, points), style)
     star = _dot(INK, 16) | {"marker": "*"}
     _mark(canvas, canvas.pixels[[source]], star)
-    entries = [(f"vertex {graph.ids[source]}", star), (f"roads within {radius}", {"color": BLUE})]
+    entries = [
+        (f"vertex {printable(str(graph.labels([source])[0]))}", star),
+        (f"roads within {radius}", {"color": BLUE}),
+    ]
     canvas.legend(entries + [(label, style) for label, _, style in marks])
     kind = "Inbound isochrone" if inbound else "Isochrone"
     canvas.head(f"{kind} at {radius} on {graph.name}", _size_of(graph))
