@@ -4,19 +4,12 @@ import pytest
 import lmbench
 from lmbench.registry.plugins import Registry
 from support.cli import refusal
-from support.plugins import write_plugin
+from support.plugins import FIRST_LANDMARK_SCORER, write_plugin
 
-SCORER = """
-import lmbench
-
-@lmbench.hookimpl
-def lmbench_scorers():
-    return [lmbench.Scorer("first", lambda evaluation: float(evaluation.landmarks[0]))]
-"""
 
 
 def test_open_rows_get_more_seeds_and_a_repeat_runs_nothing(compare, tmp_path, capsys):
-    (tmp_path / "first.py").write_text(SCORER)
+    (tmp_path / "first.py").write_text(FIRST_LANDMARK_SCORER)
     bodies = {"top": "290", "upper": "40 + task.seed % 3", "lower": "34"}
     plugins = [write_plugin(tmp_path, n, f"return [{b}] * task.k") for n, b in bodies.items()]
     options = {"plugins": [*plugins, tmp_path / "first.py"], "scorers": "first", "budget": 1000}

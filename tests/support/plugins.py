@@ -18,6 +18,13 @@ def generate(task{parameters}):
 def lmbench_generators():
     return [lmbench.Generator({name!r}, generate, needs_coordinates={needs_coordinates})]
 """
+FIRST_LANDMARK_SCORER = """
+import lmbench
+
+@lmbench.hookimpl
+def lmbench_scorers():
+    return [lmbench.Scorer("first", lambda evaluation: float(evaluation.landmarks[0]))]
+"""
 
 
 def write_plugin(

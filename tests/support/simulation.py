@@ -45,6 +45,11 @@ SCENARIOS = {
     ],
     "deterministic": entrants(normal, (50, 0), (50, 0), (50, 2), (50.5, 0), (40, 0)),
 }
+# What a few seeds cannot show: the seeds that would even the scores out are rare.
+LIMITS = {
+    "very skewed against deterministic": entrants(skewed, (50, 3, -2)) + entrants(normal, (50, 0)),
+    "failing against deterministic": entrants(failing, (60, 1, 0.1)) + entrants(normal, (60, 0)),
+}
 # Spreads and seconds like those of the built-in generators.
 FIELD = entrants(
     normal,

@@ -13,7 +13,7 @@ import lmbench
 from lmbench.trials.machine.capacity import usable_cores
 from lmbench.trials.machine.cores import claim_cores
 from lmbench.trials.result import Abandoned
-from support.plugins import write_plugin
+from support.plugins import FIRST_LANDMARK_SCORER, write_plugin
 from support.processes import is_alive, started, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="cores are claimed on Linux alone")
@@ -41,6 +41,14 @@ def cluster(tmp_path, unavailable):
         with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
         yield address, workers
+
+
+def test_auto_seeds_run_on_a_cluster(cluster, compare, tmp_path):
+    (tmp_path / "first.py").write_text(FIRST_LANDMARK_SCORER)
+    entered = [lambda task: [40 + task.seed % 3] * task.k, lambda task: [34] * task.k]
+    terms = {"plugins": tmp_path / "first.py", "scorers": "first", "budget": 1000}
+    results = compare(entered, seeds="auto", scheduler=cluster[0], **terms)
+    assert [(row.rank_high, row.seeds) for row in results.ranking] == [(1, 5), (2, 5)]
 
 
 def test_a_cluster_that_loses_a_worker_agrees_with_a_local_run(

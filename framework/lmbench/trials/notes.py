@@ -7,6 +7,7 @@ Kind = Literal[
 ]
 
 TWO_WAY = "It does not declare supports_directed, so it chose on the graph with every road two-way."
+OWN_KERNEL = "Compiling one of lmbench's kernels was timed, because it was called with new types."
 
 # What a page may say of each kind where file names and a team's own words must not show.
 DISCREET: dict[Kind, str] = {

@@ -10,7 +10,7 @@ from lmbench.trials.compiling.steps import compile_steps, every_step
 from lmbench.trials.launch import Launch
 from lmbench.trials.machine.capacity import describe_machine
 from lmbench.trials.machine.cores import avoid_noise, claim_cores
-from lmbench.trials.notes import Note
+from lmbench.trials.notes import OWN_KERNEL, Note
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.result import TrialResult
 from lmbench.trials.sandbox.bubblewrap import program_left_outside
@@ -37,7 +37,7 @@ def run_undisturbed(
     A trial that had to compile one of lmbench's kernels on its clock does not count either.
     """
     attempts = [run_trial(request, staging, stop, may_share_cores=may_share_cores)]
-    if request.isolation == "in place" and any(n.kind == "unprepared" for n in attempts[0].notes):
+    if request.isolation == "in place" and Note("compiling", OWN_KERNEL) in attempts[0].notes:
         with claim_cores(1, stop or threading.Event(), may_share=may_share_cores):
             compile_steps(every_step(), workers=1)
         attempts = [run_trial(request, staging, stop, may_share_cores=may_share_cores)]

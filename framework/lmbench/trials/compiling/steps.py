@@ -10,7 +10,7 @@ from lmbench.base.hashing import code_digest
 from lmbench.base.threads import run_on_threads
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.registry.parameters import split_spec
-from lmbench.registry.sources import built_in_generators, built_ins_folder
+from lmbench.trials.sandbox.built_ins import generator_modules, plugins_folder
 from lmbench.trials.machine.capacity import default_jobs
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.sandbox.mounts import PYTHON
@@ -47,7 +47,7 @@ def compile_for(requests: Collection[TrialRequest], staging: Staging) -> None:
 def every_step() -> list[str]:
     from lmbench.engine.compiling import engine_steps
 
-    return [*engine_steps(), *map(_generator_step, built_in_generators())]
+    return [*engine_steps(), *map(_generator_step, generator_modules())]
 
 
 def compile_steps(steps: Sequence[str], workers: int) -> None:
@@ -75,4 +75,4 @@ def compile_steps(steps: Sequence[str], workers: int) -> None:
 
 
 def _generator_step(name: str) -> str:
-    return f"generator {name} {code_digest(built_ins_folder() / 'generators')}"
+    return f"generator {name} {code_digest(plugins_folder() / 'generators')}"

@@ -17,7 +17,7 @@ from lmbench.registry.task import Task
 from lmbench.trials.inside.choice import load_generator
 from lmbench.trials.inside.leftovers import Leftovers
 from lmbench.trials.inside.warmup import warm_up, when_numba_compiles
-from lmbench.trials.notes import MOST_OF_A_KIND, TWO_WAY, Kind
+from lmbench.trials.notes import MOST_OF_A_KIND, OWN_KERNEL, TWO_WAY, Kind
 from lmbench.trials.result import Failure
 
 _FREE_CHECKPOINTS = 64
@@ -78,7 +78,7 @@ def prepare_generator(
 
 def _note_compiling(note: Callable[[Kind, str], None], function: Any) -> None:
     is_ours = function.__module__.partition(".")[0] in ("lmbench", "lmbench_plugins")
-    note("unprepared" if is_ours else "compiling", _COMPILED.format(function.__name__))
+    note("compiling", OWN_KERNEL if is_ours else _COMPILED.format(function.__name__))
 
 
 def _note_sender(send: Callable[[str, Any], None]) -> Callable[[Kind, str], None]:
@@ -86,7 +86,8 @@ def _note_sender(send: Callable[[str, Any], None]) -> Callable[[Kind, str], None
 
     def note(kind: Kind, text: str) -> None:
         alike = sent.setdefault(kind, set())
-        if text not in alike and len(alike) < (1 if kind in ("compiling", "unprepared") else MOST_OF_A_KIND):
+        has_room = len(alike) < (1 if kind == "compiling" else MOST_OF_A_KIND)
+        if text not in alike and (has_room or text == OWN_KERNEL):
             alike.add(text)
             send("note", [kind, text[:1000]])
 

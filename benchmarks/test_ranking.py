@@ -1,0 +1,51 @@
+"""How often the ranking is wrong in simulation, and what `--seeds auto` saves."""
+
+import itertools
+import time
+
+import pytest
+
+import lmbench
+from support.simulation import (
+    FIELD, FIELD_SECONDS, LIMITS, SCENARIOS, auto_against_fixed, error_rates,
+)
+
+RUNS = {3: 4000, 10: 4000, "auto": 1000}
+
+
+@pytest.mark.parametrize("seeds", RUNS)
+@pytest.mark.parametrize("scenario", SCENARIOS)
+def test_false_claims(target, scenario, seeds):
+    false_claims, wrong_ranges = 100 * error_rates(SCENARIOS[scenario], seeds, RUNS[seeds])
+    target(f"% of runs with a false claim: {scenario}, {seeds} seeds", false_claims, at_most=5)
+    target(f"% of runs with a wrong range: {scenario}, {seeds} seeds", wrong_ranges, at_most=5)
+
+
+@pytest.mark.parametrize("seeds", RUNS)
+@pytest.mark.parametrize("scenario", LIMITS)
+def test_false_claims_where_the_method_promises_nothing(target, scenario, seeds):
+    false_claims, _ = 100 * error_rates(LIMITS[scenario], seeds, RUNS[seeds])
+    target(f"% of runs with a false claim: {scenario}, {seeds} seeds", false_claims)
+
+
+@pytest.mark.parametrize(
+    ("costs", "seconds", "budget"),
+    [("unequal", FIELD_SECONDS, None), ("unequal", FIELD_SECONDS, 1000), ("equal", [1] * 9, 150)],
+)
+def test_time_of_auto(target, costs, seconds, budget):
+    ratio = auto_against_fixed(FIELD, seconds, budget, runs=200)
+    bound = {"at_most": 0.5} if costs == "unequal" else {}
+    target(f"time of auto / fixed seeds, {costs} costs, budget {budget}", ratio, **bound)
+
+
+def test_auto_on_the_demo(target, tmp_path):
+    def timed(seeds):
+        started = time.perf_counter()
+        results = lmbench.compare("demo", seeds=seeds, time_limit=3, out=tmp_path / str(seeds))
+        return time.perf_counter() - started, results.ranking
+
+    timed(1)  # So that neither of the others compiles.
+    (fixed, _), (auto, rows) = timed([1, 2, 3]), timed("auto")
+    gaps = [a.score - b.score for a, b in itertools.pairwise(rows) if a.versus_next != "better"]
+    target("time of auto / three seeds on demo", auto / fixed, at_most=3)
+    target("widest gap between neighbours that it leaves open", max(gaps, default=0), at_most=5)
