@@ -55,7 +55,7 @@ def _list_ancestors(arcs: Arcs, core_size: int, source: int, climb: Climb, count
 
 @inlined
 def _list_all_ancestors(arcs: Arcs, core_size: int, sources: np.ndarray, climb: Climb) -> int:
-    count = 0
+    count = int64(0)
     for source in sources:
         if climb.slots[source] == ABSENT:
             count = _list_ancestors(arcs, core_size, source, climb, count)
