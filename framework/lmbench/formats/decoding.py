@@ -103,3 +103,10 @@ def _small(chunks: Iterable[bytes], name: str) -> bytes:
             limit = f"{limits.MAX_SMALL_FILE_BYTES // 2**20} MiB"
             raise FileError(name, f"past the size limit of {limit}. Is it the right file?")
     return bytes(content)
+
+
+def encoding_of(content: bytes) -> str:
+    """The encoding that `read_text` takes a whole file to be in, for writing it back alike."""
+    encoding = _encoding(content)
+    is_legacy = encoding == "utf-8" and content.decode(errors="ignore").encode() != content
+    return "cp1252" if is_legacy else encoding

@@ -1,6 +1,7 @@
-"""Reads a flat TOML file, and places each complaint about it on its line."""
+"""Reads a TOML file, and places each complaint about it on its line."""
 
 import contextlib
+import copy
 import re
 import tomllib
 from collections.abc import Collection, Iterator
@@ -18,14 +19,29 @@ class TomlFile:
     """The values in a file that may use only the given `keys`."""
 
     def __init__(self, path: Path, keys: Collection[str]):
-        self.path, self._text = path, read_text(path)
+        self.path, self._text, self._first_line = path, read_text(path), 0
         try:
             self.values: dict[str, Any] = tomllib.loads(self._text)
         except (ValueError, RecursionError) as error:
             raise self._syntax_error(str(error)) from None
-        for key in self.values:
-            if key not in keys:
-                raise FileError(path, unknown_name("key", key, keys), self._line_of(key))
+        self._refuse_other_keys(keys)
+
+    def table(self, key: str, keys: Collection[str] | None = None) -> "TomlFile":
+        """The values under `key`, which may use only `keys` if those are given."""
+        inner = copy.copy(self)
+        inner.values, inner._first_line = self.values.get(key, {}), self._line_of(key) or 0
+        with self.blaming(key):
+            if not isinstance(inner.values, dict):
+                raise LmbenchError(f"{key} must be a table, with keys of its own.")
+        if keys is not None:
+            inner._refuse_other_keys(keys, self._keys)
+        return inner
+
+    def flag(self, key: str) -> bool | None:
+        with self.blaming(key):
+            if not isinstance(value := self.values.get(key), bool | None):
+                raise LmbenchError(f"{key} must be true or false, without quotes, not {value!r}.")
+        return value
 
     @contextlib.contextmanager
     def blaming(self, key: str) -> Iterator[None]:
@@ -50,6 +66,13 @@ class TomlFile:
                 raise LmbenchError(f'{key} must be a list of texts, as in {key} = ["a", "b"].')
         return [item.strip() for item in values]
 
+    def _refuse_other_keys(self, keys: Collection[str], outer: Collection[str] = ()) -> None:
+        self._keys = keys
+        for key in (key for key in self.values if key not in keys):
+            misplaced = f"{key} has slipped into a table. Move it above the first line in [brackets]."
+            problem = misplaced if key in outer else unknown_name("key", key, keys)
+            raise FileError(self.path, problem, self._line_of(key))
+
     def _syntax_error(self, message: str) -> FileError:
         """Quotes the line, since the culprit may be a character that looks like a space."""
         place = re.search(r"at line (\d+)", message)
@@ -59,5 +82,8 @@ class TomlFile:
         return FileError(self.path, problem, line)
 
     def _line_of(self, key: str) -> int | None:
-        found = re.search(rf"""^[ \t\["']*{re.escape(key)}[\]"' \t]*(=|\.|$)""", self._text, re.M)
-        return self._text.count("\n", 0, found.start()) + 1 if found else None
+        """A key within a line, as in { a = 1 }, is placed where its table starts."""
+        pattern = re.compile(rf"""[ \t\["']*(\w+\.)*["']?{re.escape(key)}[\]"' \t]*(=|\.|#|$)""")
+        lines = enumerate(self._text.split("\n"), 1)
+        found = (n for n, line in lines if n >= self._first_line and pattern.match(line))
+        return next(found, self._first_line or None)

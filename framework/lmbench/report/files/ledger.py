@@ -45,9 +45,10 @@ class Ledger:
         """The run that a file was written for."""
         return self._files[name][1] if name in self._files else None
 
-    def write(self, name: str, text: str, encoding: str = "utf-8") -> Path:
+    def write(self, name: str, text: str | bytes, encoding: str = "utf-8") -> Path:
         """Write a whole file or none of it. An edited one stays if there is nothing new to say."""
-        path, content = self.folder / name, text.encode(encoding, "replace")
+        path = self.folder / name
+        content = text if isinstance(text, bytes) else text.encode(encoding, "replace")
         new, on_disk, last = sha256_of(content), self._on_disk(name), self._last_written(name)
         if on_disk not in (None, new) and last == new:
             self._kept.append(name)

@@ -1,152 +1,160 @@
-"""Turns what teams hand in into entrants. Their files are only ever read here, never run."""
+"""Turns an attempt into an entrant. Its files are only ever read here, never run."""
 
-import os
-import re
+import dataclasses
 import tempfile
-import unicodedata
-from collections import Counter
-from pathlib import Path
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
 
-from lmbench.base.console import notice
 from lmbench.base.errors import FileError, LmbenchError
-from lmbench.base.hashing import digest_of
-from lmbench.base.locations import DATABASE_NAME
-from lmbench.registry.file_sets import TYPESET, WRITE_UP_NAME, FileSet
-from lmbench.registry.project_files import files_under, is_clutter
-from lmbench.tournament.intake.archives import check_size, unpack
-from lmbench.tournament.toml_file import TomlFile
-from lmbench.trials.commands import check_placeholders, split_command
+from lmbench.base.hashing import digest_of, sha256_of
+from lmbench.registry.file_sets import FileSet
+from lmbench.tournament.intake.archives import check_size, is_archive
+from lmbench.tournament.intake.attempts import Attempt
+from lmbench.tournament.intake.files import (
+    Files,
+    gathered,
+    is_entry,
+    is_source,
+    lay_out,
+    may_hold_code,
+    unpacked,
+)
+from lmbench.tournament.intake.notebooks import module_of
+from lmbench.tournament.intake.recipes import arrange, entering_file
+from lmbench.tournament.intake.requirements import lacking_packages
+from lmbench.tournament.intake.starter import Kit
+from lmbench.tournament.intake.write_ups import DOCUMENTS, wording, write_ups_in
+from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant, Recipe
 
-DECLARATION = "submission.toml"
-WRITE_UP_STUB = Path(__file__).parents[1] / "template" / "WRITEUP.md.in"
-
-_PLAIN_TEXT = (".md", ".txt", ".rst", ".html")
-_DOCUMENTS = TYPESET + _PLAIN_TEXT
+_MOST_NESTED_ARCHIVES = 3
+_UNOPENED = (".rar", ".7z")
 
 
-def read_submissions(folder: Path, workspace: Path) -> list[Entrant]:
-    """A submission for each entry of `folder`. Zips are unpacked in `workspace`."""
-    paths = [path for path in sorted(folder.absolute().iterdir()) if not is_clutter(path.name)]
-    extras = [p for p in paths if p.suffix.lower() in (*_DOCUMENTS, ".toml") and not p.is_dir()]
-    entries = [path for path in paths if path not in extras and not _is_results(path)]
-    if not entries:
-        raise FileError(folder, "no submissions. Put in a .py file, folder or zip for each team.")
-    uses = Counter(map(team_name, entries))
-    for extra in extras:
-        if not any(_is_named_after(extra, name) for name in uses):
-            notice(f"{extra} is passed over. If it is a write-up, name it TEAM{extra.suffix}.")
-    for name in (name for name, count in uses.items() if count > 1):
-        notice(f"warning: {uses[name]} entries are called {name}, and each is graded. Keep one.")
-    names = {entry: team_name(entry) for entry in entries}
-    return [
-        read_submission(entry, name if uses[name] == 1 else entry.name, workspace)
-        for entry, name in names.items()
-    ]
+@dataclass(frozen=True)
+class Terms:
+    """What a course sets for every submission. None allows all of the built-in generators."""
+
+    kit: Kit = field(default_factory=Kit)
+    allowed_generators: tuple[str, ...] | None = None
 
 
-def read_submission(entry: Path, name: str, workspace: Path) -> Entrant:
-    """One team's entrant. If the entry cannot be used, it carries the reason as its refusal."""
-    documents = (path for path in entry.parent.iterdir() if _is_named_after(path, team_name(entry)))
-    has_write_up = any(_has_content(document) for document in documents)
-    try:
-        root, paths = _files(entry, workspace)
-        has_write_up = has_write_up or any(map(_is_write_up, paths))
-        if archive := _lone_zip(paths):
-            root, paths = _files(archive, workspace)
-            has_write_up = has_write_up or any(map(_is_write_up, paths))
-        check_size(sum(path.stat().st_size for path in paths))
-        files, recipe = _arrange(root, paths)
-        stamps, digest, code = files.stamps(), files.digest(), files.code_digest()
-    except (LmbenchError, PermissionError) as error:
-        refusal = _without_our_paths(error)
-        return Entrant(name, "", digest_of(refusal), has_write_up=has_write_up, refusal=refusal)
-    programs = [name for name in files.names if (files.root / name).stat().st_mode & 0o100]
-    identity = digest_of(code, programs)
-    return Entrant(
-        name, digest, identity, has_write_up=has_write_up, recipe=recipe, files=files, stamps=stamps
-    )
+class Submission:
+    """One attempt, read. If it cannot be used, it has the reason as its `refusal`.
 
+    `write_ups` has their names by their wording, `enters` says what is run, and `code` is equal
+    for two that hold the same code under any names. It `is_in_doubt` if another of the team's
+    attempts may be the last.
+    """
 
-def team_name(entry: Path) -> str:
-    return unicodedata.normalize("NFC", _stem(entry))
+    def __init__(self, attempt: Attempt, workspace: Path, terms: Terms):
+        self.attempt, self._workspace, self._terms = attempt, workspace, terms
+        self.notes = list(attempt.notes)
+        self.write_ups = {key: path.name for path in attempt.documents if (key := wording(path))}
+        self.refusal = self.enters = self.code = ""
+        self.has_code, self.is_in_doubt, self.late = True, False, attempt.late
+        self._files, self._recipe = FileSet(Path(), ()), Recipe()
+        try:
+            self._read()
+        except (LmbenchError, PermissionError) as error:
+            self.refusal = _without_our_paths(error)
+        self.disown(write_ups_in(terms.kit.files), "is the starter kit's")
 
+    def disown(self, wordings: Iterable[str], why: str) -> None:
+        """Stop counting these documents as write-ups."""
+        names = [self.write_ups.pop(key) for key in wordings if key in self.write_ups]
+        if names and not self.write_ups:
+            self.notes.append(f"{names[0]} {why}, so it is no write-up.")
 
-def _is_named_after(document: Path, team: str) -> bool:
-    """As TEAM.pdf or TEAM_report.pdf are."""
-    pattern = rf"{re.escape(team)}([-_ .]+({WRITE_UP_NAME.pattern}))?"
-    is_document = document.suffix.lower() in _DOCUMENTS
-    return is_document and bool(re.fullmatch(pattern, team_name(document), re.IGNORECASE))
+    def entrant(self, name: str) -> Entrant:
+        notes = tuple(Note("intake", text) for text in self.notes)
+        entrant = Entrant(name, "", "", has_write_up=bool(self.write_ups), intake_notes=notes)
+        if self.refusal:
+            return dataclasses.replace(entrant, identity=digest_of(self.refusal), refusal=self.refusal)
+        files, (kit, allowed) = self._files, (self._terms.kit, self._terms.allowed_generators)
+        programs = [name for name in files.names if (files.root / name).stat().st_mode & 0o100]
+        course = [(self._recipe.build, self._recipe.run, allowed)] * (bool(kit) or allowed is not None)
+        return dataclasses.replace(
+            entrant,
+            digest=files.digest(),
+            identity=digest_of(files.code_digest(), programs, *course),
+            recipe=self._recipe,
+            files=files,
+            allowed_generators=allowed,
+        )
 
+    def _read(self) -> None:
+        kit, files = self._terms.kit, self._opened(gathered(self.attempt.uploads))
+        check_size(sum(path.stat().st_size for path in files.values()))
+        self.has_code = any(is_source(name) or name.suffix in _UNOPENED for name in files)
+        self.notes += lacking_packages(files)
+        if not self.write_ups and (other := next((n for n in files if n.suffix == ".md" and wording(files[n])), None)):
+            self.notes.append(f"{other.name} is not counted as a write-up. Name it WRITEUP.md.")
+        files = self._with_notebook_as_module(files)
+        if len(files) == 1 and (name := next(iter(files))).suffix.lower() in _UNOPENED:
+            raise LmbenchError(f"{name.name} is not a .py file, a folder, a .zip or a .tar.gz. Hand in one of those.")
+        overlay = kit.overlay(files) if kit else None
+        own = {name: overlay.files[name] for name in overlay.own} if overlay else files
+        texts = (path.read_bytes().split() for name, path in own.items() if is_source(name))
+        hashes = sorted(sha256_of(b" ".join(words)) for words in texts if words)
+        self.code = digest_of(hashes) if hashes else ""
+        folder = Path(tempfile.mkdtemp(dir=self._workspace)) / "submission"
+        copies = lay_out(overlay.files if overlay else files, folder)
+        self.notes += [*(overlay.notes if overlay else ()), *filter(None, copies.values())]
+        if kit and not overlay:
+            self.notes.append("It is complete in itself, and runs without the starter kit.")
+        if overlay and kit.run:
+            self._files, self._recipe = FileSet.of(folder, copies), Recipe(run=kit.run)
+        else:
+            self._files, self._recipe, notes = arrange(list(copies))
+            self.notes += notes
+        if overlay and kit.build:
+            self._recipe = dataclasses.replace(self._recipe, build=kit.build)
+        changed = ", ".join(str(name) for name in own if is_source(name)) if overlay else ""
+        self.enters = changed or entering_file(self._files, self._recipe)
 
-def _stem(entry: Path) -> str:
-    return entry.name if entry.is_dir() else entry.stem
+    def _opened(self, files: Files) -> Files:
+        """The files, or those of the archive among them if that is where the code is."""
+        for _ in range(_MOST_NESTED_ARCHIVES):
+            self.write_ups |= write_ups_in(files)
+            archives = [name for name in files if is_archive(name.name)]
+            loose = [name for name in files if is_source(name)]
+            if not archives or any(is_entry(name, files[name]) for name in loose):
+                return files
+            with_code = [name for name in archives if may_hold_code(name, files[name])]
+            is_upload = all(name in archives or name.suffix.lower() in DOCUMENTS for name in files)
+            if not (with_code or is_upload) or (loose and self._is_for_the_kit(loose)):
+                return files
+            *others, chosen = sorted(with_code or archives, key=lambda name: (name.stem, name))
+            self.notes += [f"{chosen.name} is entered, and {n.name} is passed over." for n in (*others, *loose)][:4]
+            files = unpacked(files[chosen], self._workspace)
+        self.write_ups |= write_ups_in(files)
+        return files
 
+    def _is_for_the_kit(self, names: list[PurePosixPath]) -> bool:
+        return any(slot.suffix == name.suffix for slot in self._terms.kit.slots for name in names)
 
-def _is_results(path: Path) -> bool:
-    return (path / DATABASE_NAME).is_file() and (path / "graphs").is_dir()
-
-
-def _files(entry: Path, workspace: Path) -> tuple[Path, list[Path]]:
-    if entry.is_symlink():
-        raise LmbenchError("the submission is a link that points outside. Hand in the files.")
-    if entry.is_dir():
-        return entry, list(files_under(entry, confined=True))
-    if entry.is_file() and entry.suffix == ".py":
-        return entry.parent, [entry]
-    if entry.is_file() and entry.suffix.lower() == ".zip":
-        folder = Path(tempfile.mkdtemp(dir=workspace)) / "submission"
-        unpack(entry, folder)
-        return folder, list(files_under(folder, confined=True))
-    raise LmbenchError(f"{entry.name} is not a .py file, a folder or a .zip. Hand in one of those.")
-
-
-def _lone_zip(paths: list[Path]) -> Path | None:
-    """Course platforms put each upload in a folder of its own."""
-    uploads = [path for path in paths if path.suffix.lower() not in _DOCUMENTS]
-    return uploads[0] if [path.suffix.lower() for path in uploads] == [".zip"] else None
-
-
-def _arrange(root: Path, paths: list[Path]) -> tuple[FileSet, Recipe]:
-    """The files that count, from below any extra top folders, and how to run them."""
-    code = [path for path in paths if not _is_write_up(path) and path.suffix.lower() not in TYPESET]
-    if not code:
-        raise LmbenchError("the submission holds no code.")
-    root = Path(os.path.commonpath([path.parent for path in code]))
-    paths = [path for path in paths if path.is_relative_to(root)]
-    if root / DECLARATION in paths:
-        return FileSet.of(root, paths), _declared_recipe(root / DECLARATION)
-    if root / "__init__.py" in paths and root / "pyproject.toml" not in paths:
-        return FileSet.of(root.parent, paths), Recipe()  # A package keeps its name.
-    if len(code) == 1 and code[0].suffix == ".py":
-        return FileSet.of(root, paths), Recipe(folder=code[0].name)
-    if not any(path.suffix == ".py" for path in code):
-        raise LmbenchError(f"there is no Python plugin, and no {DECLARATION} with a run command.")
-    return FileSet.of(root, paths), Recipe()
-
-
-def _declared_recipe(path: Path) -> Recipe:
-    settings = TomlFile(path, ("build", "run", "generator"))
-    steps, run = settings.texts("build"), settings.text("run")
-    with settings.blaming("build"):
-        build = tuple(map(split_command, steps))
-    with settings.blaming("run"):
-        words = split_command(run) if "run" in settings.values else ()
-        check_placeholders(words)
-    return Recipe(generator=settings.text("generator"), build=build, run=words)
-
-
-def _is_write_up(path: Path) -> bool:
-    is_named_so = path.suffix.lower() in (*_PLAIN_TEXT, "") and WRITE_UP_NAME.search(path.stem)
-    return bool(is_named_so or path.suffix.lower() in TYPESET) and _has_content(path)
-
-
-def _has_content(path: Path) -> bool:
-    """False for a missing or empty file, and for the stub from `lmbench new` if left as it was."""
-    if not path.is_file() or not os.access(path, os.R_OK):
-        return False
-    with path.open("rb") as file:
-        return file.read(2**16).split() not in ([], WRITE_UP_STUB.read_bytes().split())
+    def _with_notebook_as_module(self, files: Files) -> Files:
+        """Only if there is nothing else to enter: a notebook is often just the experiments."""
+        notebooks = [name for name in files if name.suffix.lower() == ".ipynb"]
+        others = [name for name in files if is_source(name) and name not in notebooks]
+        if not notebooks or any(is_entry(name, files[name]) for name in others):
+            return files
+        entries = [name for name in notebooks if is_entry(name, files[name])]
+        if others and not entries:
+            return files
+        notebook = (entries or notebooks)[0]
+        module = Path(tempfile.mkdtemp(dir=self._workspace)) / "module.py"
+        module.write_text(module_of(files[notebook], notebook.name), "utf-8", "replace")
+        self.notes.append(
+            f"The code cells of {notebook.name} are entered, without magics. An error in a cell "
+            "that defines no function or class is passed over."
+        )
+        name = notebook.with_suffix(".py")
+        while name in files:
+            name = name.with_stem(f"{name.stem}_notebook")
+        return {n: path for n, path in files.items() if n != notebook} | {name: module}
 
 
 def _without_our_paths(error: Exception) -> str:

@@ -1,0 +1,114 @@
+"""What a run keeps about its class, so that `lmbench report` gives the same marks again."""
+
+import base64
+import dataclasses
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from lmbench.base.errors import FileError
+from lmbench.base.hashing import sha256_of
+from lmbench.base.locations import replacing
+from lmbench.results.reading import Results
+from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
+from lmbench.tournament.people.gradebook import Gradebook
+
+FORMAT = 1
+FOLDER = "course"
+
+
+@dataclass
+class Member:
+    """`row` is their line in the gradebook."""
+
+    name: str
+    id: str = ""
+    row: int | None = None
+    override: Override | None = None
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.id})" if self.name and self.id else self.name or self.id
+
+
+@dataclass
+class Team:
+    name: str
+    members: list[Member]
+    late: bool = False
+    override: Override | None = None
+
+
+@dataclass(frozen=True)
+class GradebookCopy:
+    """The file's name, its bytes in base64, and the rules file's `gradebook_column`."""
+
+    name: str
+    content: str
+    title: str
+
+    @classmethod
+    def of(cls, path: Path, content: bytes, title: str) -> "GradebookCopy":
+        return cls(path.name, base64.b64encode(content).decode(), title)
+
+    def open(self) -> Gradebook:
+        return Gradebook(Path(self.name), base64.b64decode(self.content), self.title)
+
+
+@dataclass(frozen=True)
+class Course:
+    """The `absent` handed in nothing. `sources` has the hash of each file that this came from."""
+
+    teams: list[Team]
+    absent: list[Member] = field(default_factory=list)
+    scheme: Scheme | None = None
+    gradebook: GradebookCopy | None = None
+    warnings: list[str] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)
+
+    def save(self, results_folder: Path) -> str:
+        """Returns the key by which a run names it."""
+        content = json.dumps({"format": FORMAT, **dataclasses.asdict(self)}).encode()
+        file = _file(results_folder, key := sha256_of(content)[:32])
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(file) as draft:
+            draft.write_bytes(content)
+        return key
+
+    def changed_sources(self) -> list[str]:
+        paths = {Path(path): sha for path, sha in self.sources.items()}
+        return [p.name for p, sha in paths.items() if p.is_file() and sha256_of(p) != sha]
+
+
+def course_of(results: Results) -> Course | None:
+    """None for a run that had no roster, marks or platform."""
+    if not results.plan.course:
+        return None
+    file = _file(results.folder, results.plan.course)
+    content = file.read_bytes() if file.is_file() else b""
+    if not sha256_of(content).startswith(results.plan.course):
+        raise FileError(file, "it is gone or was edited. Run the tournament again to put it back.")
+    stored = json.loads(content)
+    if stored["format"] > FORMAT:
+        raise FileError(file, "written by a newer lmbench. Upgrade landmark-bench.")
+    scheme = stored["scheme"]
+    return Course(
+        [Team(**_with_override(t) | {"members": _members(t["members"])}) for t in stored["teams"]],
+        _members(stored["absent"]),
+        scheme and Scheme(**scheme | {end: Anchor(**scheme[end]) for end in ("low", "high")}),
+        stored["gradebook"] and GradebookCopy(**stored["gradebook"]),
+        stored["warnings"],
+        stored["sources"],
+    )
+
+
+def _members(records: list[dict[str, Any]]) -> list[Member]:
+    return [Member(**_with_override(record)) for record in records]
+
+
+def _with_override(record: dict[str, Any]) -> dict[str, Any]:
+    return record | {"override": record["override"] and Override(**record["override"])}
+
+
+def _file(results_folder: Path, key: str) -> Path:
+    return results_folder / FOLDER / f"{key}.json"

@@ -1,0 +1,91 @@
+"""A submission's files by their names, wherever each lies until they are laid out together."""
+
+import codecs
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path, PurePosixPath
+
+from lmbench.base.errors import LmbenchError
+from lmbench.registry.project_files import files_under
+from lmbench.registry.sources import has_hooks
+from lmbench.tournament.intake.archives import is_archive, names_in, unpack
+
+Files = dict[PurePosixPath, Path]
+
+DECLARATION = "submission.toml"
+SOURCES = (
+    *(".py", ".ipynb", ".c", ".cc", ".cpp", ".cxx", ".h", ".hh", ".hpp", ".java", ".kt", ".scala"),
+    *(".rs", ".go", ".cs", ".js", ".ts", ".jl", ".hs", ".ml", ".r", ".rb", ".pl", ".sh", ".awk"),
+)
+
+
+def gathered(uploads: Mapping[str, Path]) -> Files:
+    """Each uploaded file under its name, and each folder's files below its name."""
+    files: Files = {}
+    for name, path in uploads.items():
+        if path.is_symlink():
+            raise LmbenchError("the submission is a link that points outside. Hand in the files.")
+        if path.is_dir():
+            found = sorted(files_under(path, confined=True))
+            files |= {PurePosixPath(name, *file.relative_to(path).parts): file for file in found}
+        elif path.is_file():
+            files[PurePosixPath(name)] = path
+    return files
+
+
+def unpacked(archive: Path, workspace: Path) -> Files:
+    folder = Path(tempfile.mkdtemp(dir=workspace)) / "submission"
+    unpack(archive, folder)
+    return gathered({folder.name: folder})
+
+
+def is_source(name: PurePosixPath) -> bool:
+    return name.suffix.lower() in SOURCES or name.name == DECLARATION
+
+
+def is_entry(name: PurePosixPath, path: Path) -> bool:
+    """Whether this file could enter: it defines a hook, or declares a program."""
+    is_python = name.suffix.lower() in (".py", ".ipynb") and not name.name.startswith("test_")
+    return name.name == DECLARATION or (is_python and has_hooks(path))
+
+
+def may_hold_code(name: PurePosixPath, path: Path) -> bool:
+    """Whether it is an archive, other than one of pictures or data."""
+    if not is_archive(name.name):
+        return False
+    try:
+        return any(is_source(inner) or is_archive(inner.name) for inner in names_in(path))
+    except LmbenchError:
+        return True
+
+
+def lay_out(files: Files, folder: Path) -> dict[Path, str]:
+    """Copy the files into `folder`. Returns each copy, with what had to be mended in it."""
+    copies = {}
+    for name, source in files.items():
+        copy = folder / name
+        if not set(name.parents).isdisjoint(files):
+            raise LmbenchError(f"{name} would lie inside a file. Rename its folder.")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, copy)
+        copy.chmod(0o755 if source.stat().st_mode & 0o100 else 0o644)
+        copies[copy] = _mend_script(copy)
+    return copies
+
+
+def _mend_script(path: Path) -> str:
+    """Uploads lose the run bit, and Windows adds what a shell takes for part of a command."""
+    with path.open("rb") as file:
+        start = file.read(8).removeprefix(codecs.BOM_UTF8)
+    is_script = start.startswith(b"#!") or path.suffix == ".sh"
+    if is_script or start.startswith(b"\x7fELF"):
+        path.chmod(0o755)
+    if not is_script and path.name.lower() not in ("makefile", "gnumakefile"):
+        return ""
+    text = path.read_bytes()
+    if b"\0" in text:  # An archive that runs itself, such as an executable jar.
+        return ""
+    mended = text.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")
+    path.write_bytes(b"#!/bin/sh\n" * (is_script and not start.startswith(b"#!")) + mended)
+    return f"The Windows line ends of {path.name} were changed." if b"\r\n" in text else ""

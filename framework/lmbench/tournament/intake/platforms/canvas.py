@@ -1,0 +1,121 @@
+"""Canvas names a file NAME[_LATE]_USERID_FILEID_FILENAME, and adds -1 to one that it has seen."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from lmbench.tournament.intake.attempts import Attempt
+from lmbench.tournament.intake.files import DECLARATION, is_entry, is_source, may_hold_code
+from lmbench.tournament.people.matching import Person, id_key
+
+_NUMBERS = re.compile(r"(?=_(\d+)_(\d+)_(.+))")
+_ANONYMOUS = re.compile(r"((?:LATE_)?anon(?:_LATE)?)_([A-Za-z0-9]+)_(\d+)_(.+)")
+_COMMENT = re.compile(r".*_\d+_(text|link)\.html")
+_COUNTER = re.compile(r"-[1-9]\d?(?=(\.tar)?(\.\w+)?$)")
+_LATE = re.compile(r"^LATE_|_(LATE|late)$")
+_MOST_SEARCHED = 2**20
+
+
+class _Upload(NamedTuple):
+    number: int
+    name: str
+    user: str
+    late: bool
+    file: str
+    path: Path
+
+
+def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], list[Path]]:
+    """An attempt for each person, and the paths that are not named in this way."""
+    parsed = {path: _parsed(path, ids) for path in paths if not path.is_dir()}
+    by_user = defaultdict(list)
+    for upload in sorted(filter(None, parsed.values())):
+        by_user[upload.user].append(upload)
+    others = [path for path in paths if not parsed.get(path) and not _COMMENT.fullmatch(path.name)]
+    return [_attempt(uploads) for uploads in by_user.values()], others
+
+
+def is_plausible(paths: Sequence[Path]) -> bool:
+    """False for hand-made names such as group_1_2026_final.py, whose numbers are not ids."""
+    uploads = [upload for path in paths if (upload := _parsed(path, ()))]
+    people, files = {(u.name, u.user) for u in uploads}, {(u.user, u.number) for u in uploads}
+    return (
+        any(upload.number >= 100 or len(upload.user) >= 3 for upload in uploads)
+        and 2 * len({upload.user for upload in uploads}) > len(people)
+        and 2 * len({upload.number for upload in uploads}) > len(files)
+    )
+
+
+def _parsed(path: Path, ids: Collection[str]) -> _Upload | None:
+    text = unicodedata.normalize("NFC", path.name)
+    readings = [(text[: found.start()], *found.groups()) for found in _NUMBERS.finditer(text)]
+    if anonymous := _ANONYMOUS.fullmatch(text):
+        readings = [anonymous.groups()]
+    if not readings:
+        return None
+    # In team_7_1234_5678_gen.py, either 7 or 1234 could be the user.
+    name, user, number, file = max(readings, key=lambda r: (id_key(r[1]) in ids, len(r[1]) > 2))
+    if file in (".", ".."):
+        return None
+    plain = "" if anonymous else _LATE.sub("", name)
+    return _Upload(int(number), plain, user, bool(_LATE.search(name)), file, path)
+
+
+def _attempt(uploads: list[_Upload]) -> Attempt:
+    """The last version of each file. Later uploads have higher numbers."""
+    texts = {upload: _text_of(upload) for upload in uploads}
+    latest, notes = {}, []
+    for upload in uploads:
+        # If the code asks for data-1.txt, that is its real name.
+        is_asked_for = any(upload.file.encode() in texts[u] for u in uploads if u != upload)
+        name = upload.file if is_asked_for else _COUNTER.sub("", upload.file, count=1)
+        name = name if name.strip(".") else upload.file
+        if name in latest:
+            notes.append(f"{upload.file} is graded in place of an earlier upload of {name}.")
+        elif name != upload.file and is_source(PurePosixPath(name)):
+            notes.append(f"{upload.file} is read as {name}.")
+        latest[name] = upload
+    for name, newer in _superseded(latest, texts).items():
+        notes.append(f"{latest.pop(name).file} is passed over for {newer}, a later upload.")
+    last = uploads[-1]
+    return Attempt(
+        Person(last.name, {"id": last.user}),
+        f"the upload of {last.name or last.user}",
+        {name: upload.path for name, upload in latest.items()},
+        order=last.number,
+        late=any(upload.late for upload in latest.values()),
+        notes=notes,
+    )
+
+
+def _superseded(latest: Mapping[str, _Upload], texts: Mapping[_Upload, bytes]) -> dict[str, str]:
+    """Whole entries that came before the last one and that no other code names, each with it."""
+    entries = {
+        name: upload
+        for name, upload in latest.items()
+        for file in [PurePosixPath(name)]
+        if is_entry(file, upload.path) or may_hold_code(file, upload.path)
+        if file.suffix != ".ipynb" or f"{file.stem}.py" not in latest
+    }
+    if len(entries) < 2 or DECLARATION in latest:
+        return {}
+    newest = max(entries.values())
+    code = b"\n".join(texts[u] for name, u in latest.items() if u == newest or name not in entries)
+    return {
+        name: newest.file
+        for name, upload in entries.items()
+        for stem in [re.escape(name.partition(".")[0])]
+        if upload != newest
+        and not re.search(rf"(import|from) +{stem}\b|{re.escape(name)}".encode(), code)
+    }
+
+
+def _text_of(upload: _Upload) -> bytes:
+    is_code = is_source(PurePosixPath(upload.file)) or upload.file.endswith(".toml")
+    if not is_code or upload.path.is_symlink() or not upload.path.is_file():
+        return b""
+    with upload.path.open("rb") as file:
+        return file.read(_MOST_SEARCHED)

@@ -1,0 +1,92 @@
+"""Finds the code among a submission's files, and how to run it."""
+
+import os
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from lmbench.base.errors import FileError, LmbenchError
+from lmbench.registry.file_sets import FileSet
+from lmbench.registry.sources import sources_at
+from lmbench.tournament.intake.files import DECLARATION, is_entry
+from lmbench.tournament.intake.write_ups import is_write_up_name
+from lmbench.tournament.toml_file import TomlFile
+from lmbench.trials.commands import check_placeholders, split_command
+from lmbench.trials.request import Recipe
+
+
+class Arrangement(NamedTuple):
+    files: FileSet
+    recipe: Recipe
+    notes: list[str]
+
+
+def arrange(paths: list[Path]) -> Arrangement:
+    """The files that count, from below any extra top folders, and how to run them."""
+    code = [path for path in paths if not is_write_up_name(PurePosixPath(path.name))]
+    if not code:
+        raise LmbenchError("the submission holds no code.")
+    root, notes = Path(os.path.commonpath([path.parent for path in code])), []
+    if not _is_project(root) and (projects := _projects_below(root, code)):
+        names = [f"{folder.relative_to(root).as_posix()}/" for folder in projects]
+        notes.append(f"The code in {names[0]} is entered.")
+        notes += [f"The code in {name} is passed over." for name in names[1:4]]
+        root = projects[0]
+    paths = [path for path in paths if path.is_relative_to(root)]
+    code = [path for path in code if path.is_relative_to(root)]
+    recipe = Recipe()
+    if root / DECLARATION in paths:
+        settings = TomlFile(root / DECLARATION, ("build", "run", "generator"))
+        build, run = commands_in(settings)
+        recipe = Recipe(generator=settings.text("generator"), build=build, run=run)
+    elif root / "__init__.py" in paths and root / "pyproject.toml" not in paths:
+        root = root.parent  # A package keeps its name.
+    elif len(code) == 1 and code[0].suffix == ".py":
+        recipe = Recipe(folder=code[0].name)
+    elif not any(path.suffix == ".py" for path in code):
+        raise LmbenchError(f"there is no Python plugin, and no {DECLARATION} with a run command.")
+    return Arrangement(FileSet.of(root, paths), recipe, notes)
+
+
+def commands_in(settings: TomlFile) -> tuple[tuple[tuple[str, ...], ...], tuple[str, ...]]:
+    """The words of `build`'s commands and of `run`."""
+    steps, run = settings.texts("build"), settings.text("run")
+    with settings.blaming("build"):
+        build = tuple(map(split_command, steps))
+    with settings.blaming("run"):
+        words = split_command(run) if "run" in settings.values else ()
+        check_placeholders(words)
+    return build, words
+
+
+def entering_file(files: FileSet, recipe: Recipe) -> str:
+    """The program's command, or the first file that defines a hook."""
+    if recipe.run:
+        return " ".join(recipe.run)
+    if recipe.folder != ".":
+        return recipe.folder
+    plugins = [n for n in files.names if n.endswith(".py") and _is_entry(files.root / n)]
+    return min(plugins, key=lambda name: (not name.startswith("src/"), name.count("/")), default="")
+
+
+def _is_entry(path: Path) -> bool:
+    return is_entry(PurePosixPath(path.name), path)
+
+
+def _is_project(folder: Path) -> bool:
+    try:
+        return (folder / DECLARATION).is_file() or bool(sources_at(folder))
+    except FileError as error:
+        return Path(error.path) != folder  # The trial will say what is wrong with that file.
+    except (AttributeError, RecursionError):
+        return True
+
+
+def _projects_below(root: Path, code: list[Path]) -> list[Path]:
+    """The folders that could enter, the highest first, without those inside another."""
+    markers = [path for path in code if _is_entry(path) or path.name == "pyproject.toml"]
+    above = {folder for path in markers for folder in path.parents if root in folder.parents}
+    found: list[Path] = []
+    for folder in sorted(above, key=lambda folder: (len(folder.parts), folder)):
+        if set(found).isdisjoint(folder.parents) and _is_project(folder):
+            found.append(folder)
+    return found

@@ -1,0 +1,50 @@
+"""Picks the attempt that counts for each team, and says what is alike across the class."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from lmbench.tournament.intake.submissions import Submission, Terms
+from lmbench.tournament.intake.teams import Group
+
+_TEAMS_THAT_SHOW_A_TEMPLATE = 3
+
+
+def graded_submission(team: Group, workspace: Path, terms: Terms) -> Submission:
+    """The last attempt that has code. If that has no write-up, the last one in any attempt."""
+    attempts = sorted(team.attempts, key=lambda a: -math.inf if a.order is None else a.order, reverse=True)
+    read = [Submission(attempt, workspace, terms) for attempt in attempts]
+    chosen = next((submission for submission in read if submission.has_code), read[0])
+    rivals = [s for s in read if s.has_code and (s.code != chosen.code or s.refusal != chosen.refusal)]
+    if rivals:
+        is_known = all(s.attempt.order not in (None, chosen.attempt.order) for s in rivals)
+        why = "it is the last with code" if is_known else "nothing tells which came last"
+        chosen.notes.insert(0, f"Of {len(read)} attempts, {chosen.attempt.label} is graded: {why}.")
+        chosen.is_in_doubt = not is_known
+    if not chosen.write_ups and (other := next((s for s in read if s.write_ups), None)):
+        chosen.write_ups, chosen.late = other.write_ups, chosen.late or other.late
+        chosen.notes.append(f"The write-up is from {other.attempt.label}.")
+    return chosen
+
+
+def drop_shared_write_ups(submissions: Sequence[Submission], *, readme_only: bool) -> None:
+    """A document that teams with different code all have came from the instructor."""
+    holders = defaultdict(set)
+    for submission in submissions:
+        for wording, name in submission.write_ups.items():
+            if "readme" in name.lower() or not readme_only:
+                holders[wording].add(submission.code or submission.attempt.label)
+    enough = max(2, min(_TEAMS_THAT_SHOW_A_TEMPLATE, len(submissions)))
+    for submission in submissions:
+        shared = [wording for wording in submission.write_ups if len(holders[wording]) >= enough]
+        submission.disown(shared, "is the same across the class")
+
+
+def identical_teams(submissions: Mapping[str, Submission]) -> Iterator[list[str]]:
+    """Each set of teams that handed in the same code, but for file names and spacing."""
+    alike = defaultdict(list)
+    for name, submission in submissions.items():
+        if submission.code:
+            alike[submission.code].append(name)
+    return (names for names in alike.values() if len(names) > 1)

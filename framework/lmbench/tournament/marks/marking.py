@@ -1,0 +1,133 @@
+"""Works out each team's and each person's mark, and says how."""
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_HALF_UP, Decimal
+from statistics import fmean
+from typing import NamedTuple
+
+from lmbench.results.reading import Results
+from lmbench.tournament.course import Course, Member, Team
+from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
+
+
+class Mark(NamedTuple):
+    """`value` is None if there is none to give. `steps` are sentences that lead to it."""
+
+    value: Decimal | None
+    steps: list[str]
+
+
+def overall_scores(results: Results) -> dict[str, float | None]:
+    """Each entrant's mean score over the values of k."""
+    scores: dict[str, list[float | None]] = {entrant.name: [] for entrant in results.plan.entrants}
+    for row in results.ranking:
+        scores[row.generator].append(row.score)
+    return {
+        name: None if None in own else fmean(score or 0.0 for score in own)
+        for name, own in scores.items()
+    }
+
+
+class Marking:
+    """`problem` says why no score can be marked, if that is so."""
+
+    def __init__(self, results: Results, scheme: Scheme):
+        self._results, self._scheme, self._scores = results, scheme, overall_scores(results)
+        self._entrants = {entrant.name: entrant for entrant in results.plan.entrants}
+        self.problem = ""
+        self._low, self._high = self._score_at(scheme.low), self._score_at(scheme.high)
+        is_rising = results.plan.scorers[0].higher_is_better
+        if not self.problem and (self._low >= self._high if is_rising else self._low <= self._high):
+            self.problem = (
+                f"the high anchor's score, {self._high:.2f}, is no better than the low one's, "
+                f"{self._low:.2f}. Choose other anchors"
+            )
+
+    def of_everyone(self, course: Course) -> Iterator[tuple[Member, Team | None, Mark]]:
+        for team in course.teams:
+            yield from ((member, team, self.of(team, member)) for member in team.members)
+        yield from ((member, None, self.of(None, member)) for member in course.absent)
+
+    def of(self, team: Team | None, member: Member | None = None) -> Mark:
+        """A team's mark, or that of a member, whose own override comes after the team's."""
+        overrides = [who.override for who in (team, member) if who and who.override]
+        fixed = [place for place, override in enumerate(overrides) if override.mark is not None]
+        steps: list[str] = []
+        if fixed:
+            overrides = overrides[fixed[-1] :]
+            points = overrides[0].mark
+        elif team is None:
+            points, steps = self._scheme.missing, ["Nothing was handed in."]
+            points = 0.0 if points is None and any(o.add for o in overrides) else points
+        else:
+            points = self._earned(team, overrides, steps)
+        steps += map(_described, overrides)
+        if points is None:
+            return Mark(None, steps)
+        points = max(points + sum(override.add or 0 for override in overrides), 0.0)
+        # The first rounding takes away the error of binary fractions, which would decide a half.
+        unit = Decimal(1).scaleb(-self._scheme.decimals)
+        return Mark(Decimal(f"{points:.9f}").quantize(unit, ROUND_HALF_UP), steps)
+
+    def _earned(self, team: Team, overrides: Sequence[Override], steps: list[str]) -> float | None:
+        scheme, score = self._scheme, self._scores[team.name]
+        trials = [trial for trial in self._results.trials if trial.generator == team.name]
+        if reason := self.problem or self._doubt_about(team.name):
+            steps.append(f"No mark yet: {reason}.")
+            return None
+        if score is None or all(trial.has_failed for trial in trials):
+            points = scheme.failed
+            steps.append(f"No trial succeeded, which gives {points:g} points.")
+        else:
+            share = (score - self._low) / (self._high - self._low)
+            on_line = scheme.low.points + share * (scheme.high.points - scheme.low.points)
+            points = min(max(on_line, scheme.least), scheme.most)
+            steps.append(
+                f"The score of {score:.2f} gives {points:.2f} points, where {self._low:.2f} gives "
+                f"{scheme.low.points:g} and {self._high:.2f} gives {scheme.high.points:g}."
+            )
+        late, has_write_up = team.late, self._entrants[team.name].has_write_up
+        for override in overrides:
+            late = late if override.late is None else override.late
+            has_write_up = has_write_up if override.write_up is None else override.write_up
+        if scheme.write_up:
+            points += scheme.write_up * bool(has_write_up)
+            steps.append(f"{'The' if has_write_up else 'A'} write-up {'adds' if has_write_up else 'would have added'} {scheme.write_up:g}.")
+        if late and (penalty := min(scheme.late_points + points * scheme.late_percent / 100, points)):
+            points -= penalty
+            steps.append(f"Being late costs {penalty:.2f}.")
+        return points
+
+    def _doubt_about(self, name: str) -> str:
+        """A failure that is the grader's must not become a mark."""
+        score = self._scores[name]
+        for trial in (trial for trial in self._results.trials if trial.generator == name):
+            if trial.stale:
+                return "a trial is out of date. Run the tournament again"
+            if trial.has_failed and trial.disturbed:
+                return "other work on the machine disturbed a trial that failed. Run it again"
+            if trial.has_failed and "exists outside the sandbox" in trial.reason:
+                return "the sandbox lacks a program that it needs. List that under read_only"
+        return "" if score is not None and not math.isnan(score) else "it has no score"
+
+    def _score_at(self, anchor: Anchor) -> float:
+        if not isinstance(name := anchor.score, str):
+            return name
+        while self._entrants[name].is_team:
+            name += " (baseline)"
+        trials = (trial for trial in self._results.trials if trial.generator == name)
+        if any(trial.status != "ok" for trial in trials) or self._doubt_about(name):
+            self.problem = f"the anchor {name} lacks a good trial. Run it again with --rerun"
+        return self._scores[name] or 0.0
+
+
+def _described(override: Override) -> str:
+    changes = {
+        f"set the mark to {override.mark or 0:g}": override.mark is not None,
+        f"changed the mark by {override.add or 0:+g}": override.add is not None,
+        f"counts it as {'late' if override.late else 'on time'}": override.late is not None,
+        f"counts {'a' if override.write_up else 'no'} write-up": override.write_up is not None,
+    }
+    done = " and ".join(text for text, applies in changes.items() if applies)
+    return f"The instructor {done}: {override.reason.rstrip('.')}."
