@@ -5,9 +5,9 @@ import pytest
 
 import lmbench
 from lmbench.tournament.intake import archives
-from lmbench.tournament.intake.submissions import read_submissions
 from lmbench.tournament.rules_file import read_rules
 from lmbench.trials.limits import Limits
+from support.classes import admitted
 from support.plugins import write_plugin
 
 CODE = "import lmbench"
@@ -21,8 +21,7 @@ def folder(tmp_path):
 
 @pytest.fixture
 def read(folder, tmp_path):
-    (tmp_path / "workspace").mkdir()
-    return lambda: {s.name: s for s in read_submissions(folder, tmp_path / "workspace")}
+    return lambda: {entrant.name: entrant for entrant in admitted(tmp_path).entrants}
 
 
 def write_zip(path, files, links=(), method=zipfile.ZIP_DEFLATED):
@@ -140,10 +139,20 @@ def test_the_defaults_are_the_midas_rules(folder, encoding):
         ("seeds = [1, -2]", "a whole number"),
         ("memory_limit = 2", "512M or 2G"),
         ("baselines = [1]", "a list of texts"),
-        ("submissions = 'absent'", "not a folder"),
+        ("starter = 'absent'", "not a folder"),
+        ("layout = 'canvs'", "Did you mean canvas"),
+        ("deadline = '2026-11-30'", "without quotes"),
+        ("gradebook = 'grades.csv'", r"Add a table \[marks\]"),
+        ("replace = ['a.h']", "a starter or a run command"),
+        ("allowed_generators = ['hub']", "Did you mean hubs"),
         ("submissions = “curly”", "straight"),
     ],
 )
 def test_a_mistake_in_the_rules_is_placed_on_its_line(folder, line, complaint):
     with pytest.raises(lmbench.FileError, match=f"line 2: .*{complaint}"):
         rules_of(folder, f'graphs = "demo"\n{line}\n')
+
+
+def test_missing_submissions_are_placed_on_their_line(tmp_path):
+    with pytest.raises(lmbench.FileError, match=r"line 2: .*not a folder or a zip"):
+        admitted(tmp_path, 'submissions = "absent"')

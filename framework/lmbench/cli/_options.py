@@ -45,6 +45,7 @@ SEED = click.IntRange(0, MAX_SEED)
 PAIRS = Count(MAX_PAIRS)
 
 format_option = _format_option()
+check_format_option = _format_option("gradescope")
 map_format_option = _format_option("geojson")
 plugin_option = click.option(
     "--plugin",

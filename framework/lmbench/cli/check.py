@@ -5,11 +5,19 @@ from pathlib import Path
 import click
 
 from lmbench.cli import _trial_options as trial
-from lmbench.cli._options import format_option
+from lmbench.cli._options import check_format_option
+
+_SET_BY_RULES = ("graphs", "k", "time_limit", "memory_limit", "warmup_limit", "cores")
 
 
 @click.command()
 @click.argument("path", type=click.Path(path_type=Path))
+@click.option(
+    "--rules",
+    type=click.Path(path_type=Path),
+    metavar="FILE.toml",
+    help="Use a course's graphs, k, limits and starter kit, and fail only what would fail there.",
+)
 @trial.graphs_option(default=["demo:2000", "demo:10000"])
 @trial.k_option
 @trial.time_limit_option(5)
@@ -17,9 +25,12 @@ from lmbench.cli._options import format_option
 @trial.warmup_limit_option
 @trial.cores_option
 @trial.no_sandbox_option
-@format_option
+@check_format_option
+@click.pass_context
 def command(
+    ctx: click.Context,
     path: Path,
+    rules: Path | None,
     graphs: list[str],
     k: int,
     time_limit: float,
@@ -31,14 +42,25 @@ def command(
 ) -> None:
     """Try a submission under tournament rules.
 
-    PATH is a .py file, a project folder or a zip. The exit status is 1 if there is a FAIL.
+    PATH is a file, a project folder or a zip. The exit status is 1 if there is a FAIL.
     """
     from lmbench.report.text.findings import print_findings
-    from lmbench.tournament.checking import check
+    from lmbench.report.text.gradescope import gradescope_results
+    from lmbench.report.text.tables import as_json
+    from lmbench.tournament.checking import check, practise
     from lmbench.trials.limits import Limits, parse_size
 
-    limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
-    findings = check(path, graphs, k, limits, sandbox=not no_sandbox)
-    print_findings(findings, format)
-    if any(finding.level == "fail" for finding in findings):
+    if rules:
+        for flag in (flag for flag in ctx.command.params if flag.name in _SET_BY_RULES):
+            if ctx.get_parameter_source(flag.name or "") is click.core.ParameterSource.COMMANDLINE:
+                raise click.UsageError(f"{flag.opts[0]} is set by --rules. Change it in {rules}.")
+        checked = practise(path, rules, sandbox=not no_sandbox)
+    else:
+        limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
+        checked = check(path, graphs, k, limits, sandbox=not no_sandbox)
+    if format == "gradescope":
+        print(as_json(gradescope_results(checked)))
+    else:
+        print_findings(checked.findings, format)
+    if any(finding.level == "fail" for finding in checked.findings):
         raise SystemExit(1)

@@ -36,6 +36,7 @@ def command(
     from lmbench.report.files.landmarks import export_landmarks
     from lmbench.report.files.ledger import Ledger
     from lmbench.report.text.leaderboard import print_logs, print_runs
+    from lmbench.results.aliases import under_aliases
     from lmbench.results.reading import read_results, stored_runs
 
     runs = stored_runs(folder)
@@ -46,7 +47,9 @@ def command(
         notice(f"This is run {results.number}, the latest of {len(runs)}. --list shows them all.")
     if landmarks is not None:
         with contextlib.closing(Ledger(landmarks, results.number)) as ledger:
-            written = sum(path is not None for path in export_landmarks(results, ledger))
+            written = sum(
+                path is not None for path in export_landmarks(under_aliases(results), ledger)
+            )
         notice(f"Wrote {written} landmark files in {landmarks}")
     if log is not None:
         return print_logs(results, log)

@@ -16,12 +16,31 @@ from lmbench.cli._trial_options import budget_option, no_sandbox_option, run_opt
 @budget_option
 @directed_option
 @run_options
+@click.option(
+    "--dry-run",
+    is_flag=True,
+    help="Only build and load each entry, list its problems, and say how long the run may take.",
+)
 @no_sandbox_option
 @format_option
-def command(file: Path, no_sandbox: bool, format: str, **options: Any) -> None:
-    """Grade a folder of submissions, each in a sandbox."""
+def command(file: Path, dry_run: bool, no_sandbox: bool, format: str, **options: Any) -> None:
+    """Grade a class's submissions, each in a sandbox."""
+    if dry_run:
+        return _try_entries(file, not no_sandbox, format, options)
     from lmbench.tournament.grading import run_tournament
 
     with resumable(format):
         results = run_tournament(file, sandbox=not no_sandbox, **options)
-    present(results, format)
+    return present(results, format)
+
+
+def _try_entries(file: Path, sandbox: bool, format: str, options: dict[str, Any]) -> None:
+    from lmbench.report.text.dry_run import print_dry_run
+    from lmbench.tournament.dry_run import dry_run
+    from lmbench.tournament.rules_file import overridden, read_rules
+
+    given, _ = overridden(
+        read_rules(file), *(options[key] for key in ("seeds", "budget", "directed"))
+    )
+    hosts = {key: options[key] for key in ("jobs", "scheduler")}
+    print_dry_run(dry_run(given, options["out"], sandbox=sandbox, **hosts), format)

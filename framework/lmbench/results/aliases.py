@@ -7,14 +7,18 @@ from lmbench.trials.notes import PRIVATE
 
 
 def under_aliases(results: Results) -> Results:
-    """The same run with its teams renamed, and reordered, since the order is that of their names."""
+    """The run with its teams renamed, and reordered, since their order is that of their names."""
     plan = results.plan
     names = {entrant.name: entrant.alias or entrant.name for entrant in plan.entrants}
-    order = sorted(range(len(names)), key=lambda i: (not plan.entrants[i].alias, plan.entrants[i].alias))
+    order = sorted(
+        range(len(names)), key=lambda i: (not plan.entrants[i].alias, plan.entrants[i].alias)
+    )
     entrants = [plan.entrants[place] for place in order]
     public_plan = dataclasses.replace(
         plan,
-        entrants=tuple(dataclasses.replace(e, name=names[e.name], intake_notes=()) for e in entrants),
+        entrants=tuple(
+            dataclasses.replace(e, name=names[e.name], intake_notes=()) for e in entrants
+        ),
         seed_counts=tuple(tuple(row[place] for place in order) for row in plan.seed_counts),
     )
     trials = {}
@@ -27,4 +31,6 @@ def under_aliases(results: Results) -> Results:
             notes=tuple(text for _, text in notes),
         )
     keys = ((r.entrant.name, r.graph_name, r.k, r.seed) for _, r in public_plan.requests())
-    return dataclasses.replace(results, plan=public_plan, trials=[trials[key] for key in keys if key in trials])
+    return dataclasses.replace(
+        results, plan=public_plan, trials=[trials[key] for key in keys if key in trials]
+    )

@@ -38,6 +38,7 @@ class Rules:
 
     `visibility` shapes the sandbox. Only `check` ever runs a trial that never `warms_up`.
     With `auto`, the `seeds` are only the first. `mean` says how the graphs' scores are combined.
+    `course` is the key of what a tournament keeps about its people and their marks.
     """
 
     k: tuple[int, ...]
@@ -50,6 +51,7 @@ class Rules:
     warms_up: bool = True
     auto: AutoSeeds | None = None
     mean: str = "arithmetic"
+    course: str = ""
 
     @property
     def is_tournament(self) -> bool:

@@ -118,6 +118,7 @@ def _trial(store: Store, run: Run, request: TrialRequest, stored: StoredTrial) -
     found, passed = _scores(store, run, graph, result), _checkpoints(store, run, graph, result)
     scores = {name: score.figures for name, score in found.items()}
     ranking = found.get(run.scorers[0].name)
+    notes = (*request.entrant.intake_notes, *result.notes)
     copied = ("status", "seconds", "landmarks", "reason", "warmup_seconds", "peak_memory")
     return Trial(
         request.entrant.name,
@@ -131,8 +132,8 @@ def _trial(store: Store, run: Run, request: TrialRequest, stored: StoredTrial) -
         scoring_seconds=sum(s.seconds for s in (*found.values(), *(s for _, s in passed))),
         finished=stored.finished,
         stale=stored.stale,
-        notes=tuple(note.text for note in result.notes),
-        note_kinds=tuple(note.kind for note in result.notes),
+        notes=tuple(note.text for note in notes),
+        note_kinds=tuple(note.kind for note in notes),
         disturbed=bool(result.disturbance),
         **{name: getattr(result, name) for name in (*copied, "machine", "log", "cpu_seconds")},
     )

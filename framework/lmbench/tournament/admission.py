@@ -9,7 +9,6 @@ from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.hashing import sha256_of
 from lmbench.registry.parameters import unknown_name
-from lmbench.tournament.course import FOLDER, Course, GradebookCopy, Member, Team
 from lmbench.tournament.course_rules import CourseRules
 from lmbench.tournament.intake.download import read_download
 from lmbench.tournament.intake.selection import (
@@ -19,6 +18,7 @@ from lmbench.tournament.intake.selection import (
 )
 from lmbench.tournament.intake.submissions import Submission
 from lmbench.tournament.intake.teams import Group, form_teams
+from lmbench.tournament.marks.course import FOLDER, Course, GradebookCopy, Member, Team
 from lmbench.tournament.people.aliases import drawn_aliases
 from lmbench.tournament.people.enrolment import enrolled
 from lmbench.tournament.people.gradebook import Gradebook
@@ -59,10 +59,12 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
     sources = [path for path in (rules.file.path, rules.roster, rules.gradebook) if path]
     hashes = {str(path.resolve()): sha256_of(path) for path in sources}
     path, title = rules.gradebook, rules.gradebook_column
-    gradebook = path and Gradebook(path, sheet_bytes(path), title)
+    gradebook = Gradebook(path, sheet_bytes(path), title) if path else None
     people, warnings = enrolled(rules.roster, gradebook)
     ids = {id_key(text) for person in people for text in person.ids.values()}
-    layout, attempts = read_download(rules.submissions, workspace, rules.layout, ids, rules.own_files)
+    layout, attempts = read_download(
+        rules.submissions, workspace, rules.layout, ids, rules.own_files
+    )
     if rules.deadline and layout == "blackboard":
         for attempt in attempts:
             attempt.late = (attempt.order or 0) > rules.deadline.timestamp()
@@ -70,17 +72,25 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
     with rules.file.blaming("roster"):
         _check_aliases(groups, baselines)
     submissions = _read(groups, workspace, rules, layout)
-    members = {person: _member(person) for person in [*people, *(m for g in groups for m in g.members)]}
-    teams = [Team(g.name, [members[m] for m in g.members], submissions[g.name].late) for g in groups]
+    members = {
+        person: _member(person) for person in [*people, *(m for g in groups for m in g.members)]
+    }
+    teams = [
+        Team(g.name, [members[m] for m in g.members], submissions[g.name].late) for g in groups
+    ]
     present = {member for group in groups for member in group.members}
     absent = [members[person] for person in people if person not in present]
     _attach_overrides(rules, teams, members)
     alike = list(identical_teams(submissions))
     warnings += [f"The same code was handed in by: {'; '.join(names)}." for names in alike]
-    warnings += _doubts(rules, layout, submissions, [m for m in members if m not in people] if people else [])
+    warnings += _doubts(
+        rules, layout, submissions, [m for m in members if m not in people] if people else []
+    )
     copy = GradebookCopy.of(path, gradebook.content, title) if path and gradebook else None
     if gradebook and rules.scheme:
-        warnings += _gradebook_doubts(gradebook, rules.scheme.full_mark, [m for p, m in members.items() if p in people])
+        warnings += _gradebook_doubts(
+            gradebook, rules.scheme.full_mark, [m for p, m in members.items() if p in people]
+        )
     return Admission(
         Course(teams, absent, rules.scheme, copy, warnings, hashes),
         [_entrant(name, submission, alike) for name, submission in submissions.items()],
@@ -90,7 +100,9 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
     )
 
 
-def _read(groups: Sequence[Group], workspace: Path, rules: CourseRules, layout: str) -> dict[str, Submission]:
+def _read(
+    groups: Sequence[Group], workspace: Path, rules: CourseRules, layout: str
+) -> dict[str, Submission]:
     submissions = {}
     with progress("Reading submissions", len(groups)) as advance:
         for group in groups:
@@ -118,10 +130,14 @@ def _check_aliases(groups: Sequence[Group], baselines: Sequence[str]) -> None:
     owners = {name.casefold(): f"the baseline {name}" for name in baselines}
     for group in (group for group in groups if group.alias):
         if (owner := owners.setdefault(group.alias.casefold(), group.name)) != group.name:
-            raise LmbenchError(f"{owner} and {group.name} would both be shown as {group.alias}. Change an alias.")
+            raise LmbenchError(
+                f"{owner} and {group.name} would both be shown as {group.alias}. Change an alias."
+            )
 
 
-def _attach_overrides(rules: CourseRules, teams: list[Team], members: Mapping[Person, Member]) -> None:
+def _attach_overrides(
+    rules: CourseRules, teams: list[Team], members: Mapping[Person, Member]
+) -> None:
     """One for the only member of a team is the team's."""
     by_name = {team.name: team for team in teams}
     alone = {id(team.members[0]): team for team in teams if len(team.members) == 1}
@@ -148,26 +164,36 @@ def _person_called(name: str, people: list[Person], teams: list[str]) -> Person:
     return person
 
 
-def _doubts(rules: CourseRules, layout: str, submissions: Mapping[str, Submission], strangers: list[Person]) -> Iterator[str]:
+def _doubts(
+    rules: CourseRules, layout: str, submissions: Mapping[str, Submission], strangers: list[Person]
+) -> Iterator[str]:
     if layout != "plain":
         what = "git clones" if layout == "git" else f"a download from {layout.title()}"
         yield f"{rules.submissions.name} is read as {what}. If that is wrong, set layout."
     if strangers:
-        yield f"Not in the roster or the gradebook, so graded alone: {'; '.join(map(str, strangers))}."
+        names = "; ".join(map(str, strangers))
+        yield f"In neither the roster nor the gradebook, so graded alone: {names}."
     if unsure := [name for name, submission in submissions.items() if submission.is_in_doubt]:
         yield f"Nothing tells which attempt is the last of: {'; '.join(unsure)}. Keep one of each."
     if rules.deadline and layout != "blackboard":
         yield "deadline is not used: only Blackboard's file names have a time."
     scheme = rules.scheme
-    can_tell = layout == "canvas" or (layout == "moodle" and rules.gradebook) or (layout == "blackboard" and rules.deadline)
+    can_tell = (
+        layout == "canvas"
+        or (layout == "moodle" and rules.gradebook)
+        or (layout == "blackboard" and rules.deadline)
+    )
     is_anyone_late = any(submission.late for submission in submissions.values())
     if scheme and (scheme.late_points or scheme.late_percent) and not (can_tell or is_anyone_late):
         cure = "Set deadline" if layout == "blackboard" else "Give the roster a column late"
         yield f"Nothing says who was late, so nobody pays the penalty. {cure}."
 
 
-def _gradebook_doubts(gradebook: Gradebook, full_mark: float, members: list[Member]) -> Iterator[str]:
+def _gradebook_doubts(
+    gradebook: Gradebook, full_mark: float, members: list[Member]
+) -> Iterator[str]:
     if lost := [str(member) for member in members if member.row is None]:
         yield f"In the roster, but without a row in the gradebook: {'; '.join(lost)}."
     if gradebook.maximum not in (None, full_mark):
-        yield f"{gradebook.heading} is out of {gradebook.maximum:g}, but a full mark is {full_mark:g}."
+        out_of = f"{gradebook.heading} is out of {gradebook.maximum:g}"
+        yield f"warning: {out_of}, but a full mark is {full_mark:g}. Marks are not scaled."

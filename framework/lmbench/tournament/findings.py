@@ -5,7 +5,6 @@ import contextlib
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from statistics import fmean
 from typing import Literal, NamedTuple
 
 from lmbench.results.trials import Trial
@@ -34,6 +33,8 @@ _NOTES: dict[Kind, tuple[Level, str, str]] = {
     ),
     "compiling": ("warn", "warm-up", "Make the code reach it on a graph of 600 vertices too."),
     "disturbed": ("warn", "machine", "That is not its fault."),
+    "two-way": ("warn", "directions", ""),
+    "intake": ("warn", "files", ""),
     "own": ("ok", "note", ""),
 }
 
@@ -51,7 +52,8 @@ class Finding(NamedTuple):
 class Evidence:
     """`first` is repeated among `trials`, which run from the smallest graph to the largest.
 
-    `cold` is `first` without its warm-up.
+    `cold` is `first` without its warm-up, and `scores` are its own and `random`'s. If it
+    `is_practice`, the trials are those of a course's rules, and `first` is not repeated.
     """
 
     submission: Entrant
@@ -59,9 +61,11 @@ class Evidence:
     vertices: dict[str, int]
     first: Trial
     trials: list[Trial] = field(default_factory=list)
-    baseline: list[Trial] = field(default_factory=list)
+    scores: tuple[float, float] = (0.0, 0.0)
+    higher_is_better: bool = True
     other_k: Trial | None = None
     cold: Trial | None = None
+    is_practice: bool = False
 
     @functools.cached_property
     def attributes(self) -> set[str]:
@@ -76,6 +80,14 @@ class Evidence:
 
 
 def findings_from(evidence: Evidence) -> Iterator[Finding]:
+    yield from _fatal(evidence)
+    for finding in _remarks(evidence):
+        # A course's rules fail a trial or they don't. Anything else only lowers a score.
+        is_milder = evidence.is_practice and finding.level == "fail"
+        yield finding._replace(level="warn") if is_milder else finding
+
+
+def _fatal(evidence: Evidence) -> Iterator[Finding]:
     first = evidence.first
     if first.seconds is None:
         topic = "coordinates" if "needs coordinates" in first.reason else "loading"
@@ -83,6 +95,9 @@ def findings_from(evidence: Evidence) -> Iterator[Finding]:
     else:
         yield from _failures(evidence)
         yield from _coordinates(evidence)
+
+
+def _remarks(evidence: Evidence) -> Iterator[Finding]:
     yield from _notes(evidence)
     yield from _warm_up(evidence)
     if good := [trial for trial in evidence.trials if trial.status == "ok"]:
@@ -155,14 +170,15 @@ def _seed(evidence: Evidence, good: list[Trial]) -> Iterator[Finding]:
     first, again = evidence.first, evidence.trials[0]
     # How far an anytime search gets depends on the clock as well as on the seed.
     is_anytime = (first.seconds or 0) > evidence.limits.time_limit / 2
+    cases = {(trial.graph, trial.k) for trial in good}
     if first.status == again.status == "ok" and first.landmarks != again.landmarks:
         if not is_anytime:
             message = "The same seed gave other landmarks. Draw all randomness from task.rng."
             yield Finding("warn", "seed", message)
-    elif len(good) > len({t.graph for t in good}) == len({(t.graph, t.landmarks) for t in good}):
+    elif len(good) > len(cases) == len({(t.graph, t.landmarks) for t in good}):
         message = "It ignores the seed: each gave the same landmarks. Fine if nothing is random."
         yield Finding("warn", "seed", message)
-    elif first.status == again.status == "ok":
+    elif first.status == again.status == "ok" and not evidence.is_practice:
         yield Finding("ok", "seed", "The same seed gave the same landmarks.")
 
 
@@ -172,7 +188,7 @@ def _deadline(evidence: Evidence, good: list[Trial]) -> Iterator[Finding]:
     seconds = slowest.seconds or 0
     took = f"It took up to {seconds:.2f} s of {limit:g} s."
     asks = {"remaining", "elapsed", "time_limit"} & evidence.attributes
-    if not ("{time_limit}" in " ".join(run) if run else asks):
+    if not (evidence.is_practice or ("{time_limit}" in " ".join(run) if run else asks)):
         estimate = seconds * _MIDAS_VERTICES / evidence.vertices[slowest.graph]
         message = (
             f"It never looks at the deadline. {took} At that pace {_MIDAS_VERTICES:,} vertices "
@@ -192,7 +208,7 @@ def _memory(evidence: Evidence, good: list[Trial]) -> Iterator[Finding]:
     growth = (peaks[large] - peaks[small]) / max(large - small, 1)
     estimate = peaks[large] + growth * max(_MIDAS_VERTICES - large, 0)
     used = f"It used up to {max(peaks.values()) / MEBIBYTE:,.0f} MB of {format_size(limit)}."
-    if estimate > limit:
+    if estimate > limit and not evidence.is_practice:
         ahead = f"{_MIDAS_VERTICES:,} vertices would need about {estimate / MEBIBYTE:,.0f} MB"
         yield Finding("warn", "memory", f"{used} If it goes on growing so, {ahead}.")
     elif all(trial.status != "memory" for trial in evidence.trials):
@@ -200,12 +216,10 @@ def _memory(evidence: Evidence, good: list[Trial]) -> Iterator[Finding]:
 
 
 def _score(evidence: Evidence, good: list[Trial]) -> Iterator[Finding]:
-    own, baseline = (
-        fmean(trial.score or 0 for trial in trials)
-        for trials in (evidence.trials, evidence.baseline)
-    )
+    own, baseline = evidence.scores
+    is_ahead = own > baseline if evidence.higher_is_better else own < baseline
     message = f"It scores {own:.2f}, and random scores {baseline:.2f}."
-    yield Finding("ok" if own > baseline else "warn", "score", message)
+    yield Finding("ok" if is_ahead else "warn", "score", message)
 
 
 def _excerpt(trial: Trial) -> str:

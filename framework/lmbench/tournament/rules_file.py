@@ -16,14 +16,17 @@ from lmbench.results.rules import (
     whole_number,
     whole_numbers,
 )
+from lmbench.tournament.course_rules import COURSE_KEYS, CourseRules, read_course_rules
 from lmbench.tournament.toml_file import TomlFile
 from lmbench.trials.limits import MAX_LANDMARKS, MAX_PAIRS, MAX_SEED, Limits, parse_size
 
 MIDAS_LIMITS = Limits(time_limit=1000)
 
 _KEYS = (
-    *("submissions", "graphs", "landmarks", "seeds", "time_limit", "memory_limit", "pairs"),
+    *("graphs", "landmarks", "seeds", "time_limit", "memory_limit", "pairs"),
     *("baselines", "pairs_seed", "warmup_limit", "cores", "read_only", "directed"),
+    *COURSE_KEYS,
+    "scorer",
     *("budget", "margin", "mean"),
 )
 
@@ -33,32 +36,33 @@ class RulesFile:
     """Paths in the file count from its own folder. A graph given as text is a name."""
 
     file: TomlFile
-    submissions: Path
+    course: CourseRules
     graphs: list[str | Path]
     baselines: list[str]
     rules: Rules
     read_only: list[Path]
     directed: bool
+    scorer: str
 
 
 def read_rules(path: Path) -> RulesFile:
     settings = TomlFile(path, _KEYS)
-    submissions = path.parent / Path(settings.text("submissions", "submissions")).expanduser()
-    with settings.blaming("submissions"):
-        if not submissions.is_dir():
-            raise LmbenchError(
-                f"{submissions} is not a folder. Set submissions to the one that is."
-            )
+    course = read_course_rules(settings)
     graphs = [_graph(name, path.parent) for name in settings.texts("graphs")]
     with settings.blaming("graphs"):
         if not graphs:
             raise LmbenchError('there are no graphs. Add a line such as graphs = ["hidden.gr"].')
-    baselines = list(dict.fromkeys(settings.texts("baselines", ["random", "farthest"])))
-    with settings.blaming("directed"):
-        if not isinstance(directed := settings.values.get("directed", False), bool):
-            raise LmbenchError(f"directed must be true or false, without quotes, not {directed!r}.")
+    anchors = course.scheme.baselines if course.scheme else []
+    baselines = list(dict.fromkeys(settings.texts("baselines", ["random", "farthest"]) + anchors))
     return RulesFile(
-        settings, submissions, graphs, baselines, _rules(settings), _read_only(settings), directed
+        settings,
+        course,
+        graphs,
+        baselines,
+        _rules(settings),
+        _read_only(settings),
+        bool(settings.flag("directed")),
+        settings.text("scorer", "midas").strip(),
     )
 
 

@@ -69,7 +69,9 @@ class TomlFile:
     def _refuse_other_keys(self, keys: Collection[str], outer: Collection[str] = ()) -> None:
         self._keys = keys
         for key in (key for key in self.values if key not in keys):
-            misplaced = f"{key} has slipped into a table. Move it above the first line in [brackets]."
+            misplaced = (
+                f"{key} has slipped into a table. Move it above the first line in [brackets]."
+            )
             problem = misplaced if key in outer else unknown_name("key", key, keys)
             raise FileError(self.path, problem, self._line_of(key))
 

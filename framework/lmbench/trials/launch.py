@@ -13,7 +13,7 @@ from lmbench.base.locations import cache_folder
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.trials.process.tree import ProcessTree
 from lmbench.trials.request import TrialRequest
-from lmbench.trials.sandbox import bubblewrap
+from lmbench.trials.sandbox import bubblewrap, built_ins
 from lmbench.trials.sandbox.mounts import PYTHON
 from lmbench.trials.staging import Staging
 
@@ -49,7 +49,7 @@ class Launch:
         message, env, prefix = self._message(), self._environment(), []
         if self._is_sandboxed:
             visibility = self._request.visibility
-            hidden = (*visibility.hidden, str(self._staging.folder))
+            hidden = (*visibility.hidden, str(self._staging.folder), *built_ins.places_to_cover())
             prefix = bubblewrap.sandbox_command(
                 self._views, dataclasses.replace(visibility, hidden=hidden)
             )
@@ -101,7 +101,7 @@ class Launch:
     def _message(self) -> dict[str, Any]:
         request = self._request
         entrant, limits = request.entrant, request.limits
-        is_copied = request.isolation != "in place"
+        is_copied, allowed = request.isolation != "in place", entrant.allowed_generators
         # Built-ins soon run out of work on a tiny graph. Others may use all that they are given.
         warmup_time = 60 if entrant.is_built_in else min(max(limits.time_limit / 10, 1), 5)
         return {
@@ -112,6 +112,7 @@ class Launch:
             "coordinates": entrant.needs_coordinates,
             "directed": bool(request.graph and request.graph.directed),
             "built_in": entrant.is_built_in,
+            "allowed_generators": None if allowed is None else list(allowed),
             "warmup_graphs": [
                 str(self._show(key, self._staging.graph_file(key))) for key in request.warmup_graphs
             ],
@@ -143,6 +144,8 @@ class Launch:
         if self._request.isolation != "in place":
             scratch = str(self._scratch())
             env |= {"HOME": scratch, "TMPDIR": scratch, "NUMBA_CACHE_DIR": f"{scratch}/numba"}
+        if plugins := self._plugins():
+            env["PYTHONPATH"] = os.pathsep.join(filter(None, [str(plugins), env.get("PYTHONPATH")]))
         if self._request.isolation == "copy":  # lmbench may be installed in the real home.
             env["PYTHONUSERBASE"] = site.getuserbase()
         if len(os.fsencode(env.get("TMPDIR", ""))) > _LONGEST_TMPDIR and os.name == "posix":
@@ -151,9 +154,20 @@ class Launch:
                 env["TMPDIR"], self._short_tmpdir = str(link), link
         return env
 
+    def _plugins(self) -> Path | None:
+        """Where to import the built-in plugins from, if not from where they are installed."""
+        package, allowed = built_ins.plugins_folder(), self._request.entrant.allowed_generators
+        if allowed is not None:
+            package = self._staging.built_ins(allowed) / package.name
+        elif not self._is_sandboxed:
+            return None
+        return self._show(f"built-in/{package.name}", package).parent
+
     def _kernels(self) -> Path:
         """Compiled kernels are pickles, so a submission never gets to write the trusted ones."""
-        trusted = cache_folder("kernels")
+        trusted, allowed = cache_folder("kernels"), self._request.entrant.allowed_generators
+        if allowed is not None:
+            trusted = self._staging.built_ins(allowed) / "kernels"
         if self._request.isolation == "copy":
             drafts = shutil.ignore_patterns(".*")
             return Path(shutil.copytree(trusted, self._scratch() / "kernels", ignore=drafts))

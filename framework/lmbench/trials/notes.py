@@ -3,7 +3,16 @@
 from typing import Literal, NamedTuple
 
 Kind = Literal[
-    "own", "choice", "passed over", "leftover", "compiling", "disturbed", "counted", "two-way"
+    "own",
+    "choice",
+    "passed over",
+    "leftover",
+    "compiling",
+    "disturbed",
+    "counted",
+    "two-way",
+    "intake",
+    "identical",
 ]
 
 TWO_WAY = "It does not declare supports_directed, so it chose on the graph with every road two-way."
@@ -19,6 +28,8 @@ DISCREET: dict[Kind, str] = {
     "counted": "A failed trial counts as the worst score of any success.",
     "two-way": TWO_WAY,
 }
+# These are about a team rather than its trials, and are left out of whatever is published.
+PRIVATE = ("intake", "identical")
 # The others are the harness's to give, so a trial cannot claim them.
 SENT_FROM_INSIDE = ("own", "choice", "passed over", "leftover", "compiling", "two-way")
 MOST_OF_A_KIND = 8

@@ -39,6 +39,10 @@ class Entrant:
     and are not stored. One with a `refusal` fails every trial for that reason, without being run.
     `stamps` were taken before its files were hashed, and `notes` go with each of its trials.
     Whether a submission `supports_directed` is not known until its trial has imported it.
+
+    A team is shown in public by its `alias`, if it has one. Its `intake_notes` are stored with the
+    run, since teams with the same files share their trials. It may use the built-in generators in
+    `allowed_generators`, or all if that is None.
     """
 
     name: str
@@ -46,6 +50,8 @@ class Entrant:
     identity: str
     needs_coordinates: bool = False
     has_write_up: bool | None = None
+    alias: str = ""
+    intake_notes: tuple[Note, ...] = ()
     _: KW_ONLY
     recipe: Recipe = field(default_factory=Recipe)
     files: FileSet = field(default_factory=lambda: FileSet(Path(), ()))
@@ -54,6 +60,10 @@ class Entrant:
     refusal: str = ""
     stamps: Stamps = field(default_factory=Stamps)
     notes: tuple[Note, ...] = ()
+    allowed_generators: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "intake_notes", tuple(Note(*note) for note in self.intake_notes))
 
     @property
     def is_team(self) -> bool:

@@ -4,9 +4,12 @@ import shutil
 import threading
 from pathlib import Path
 
+from lmbench.base.hashing import digest_of
+from lmbench.base.locations import cache_folder
 from lmbench.formats.stored_graphs import graph_key, open_graph, save_graph
 from lmbench.graph.model import Graph, altered
 from lmbench.trials.request import Entrant
+from lmbench.trials.sandbox.built_ins import link_kernels, write_plugins
 from lmbench.trials.workspace import Workspace
 
 
@@ -34,6 +37,15 @@ class Staging(Workspace):
             if not path.exists():
                 write_dimacs(open_graph(self.graph_file(key), verify=False), path)
         return path
+
+    def built_ins(self, allowed: tuple[str, ...]) -> Path:
+        """A folder with the built-in plugins and their `kernels`, but only these generators."""
+        folder = self.folder / f"built-ins-{digest_of(allowed)[:16]}"
+        with self._lock:
+            if not folder.exists():
+                write_plugins(allowed, folder)
+                link_kernels(allowed, cache_folder("kernels"), folder / "kernels")
+        return folder
 
     def copy_folder(self, digest: str) -> Path:
         """Where the copy of an entrant's files belongs."""

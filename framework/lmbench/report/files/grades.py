@@ -1,49 +1,59 @@
 """What a tournament leaves for the instructor: grades, feedback and a manifest."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from lmbench.base.console import printable
+from lmbench.report.files.feedback import feedback_for
 from lmbench.report.files.landmarks import LANDMARK_FILES, export_landmarks
 from lmbench.report.files.ledger import Ledger
+from lmbench.report.files.marks import MARK_FILES, write_marks
 from lmbench.report.files.names import file_names
 from lmbench.report.text.leaderboard import flat_row
 from lmbench.report.text.tables import Column, as_csv, as_json
+from lmbench.results.aliases import under_aliases
 from lmbench.results.reading import Results
-from lmbench.results.trials import Trial
-from lmbench.trials.limits import MEBIBYTE, format_size
+from lmbench.tournament.marks.course import Team, course_of
+from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 from lmbench.trials.request import Entrant
 
 MANIFEST_FORMAT = 1
 
-_LOG_CHARACTERS_IN_FEEDBACK = 3000
 
+def write_grades(results: Results, ledger: Ledger, tag: str = "") -> list[str]:
+    """Write grades.csv, feedback/, missing-write-ups.txt, manifest.json, landmarks/ and the marks.
 
-def write_grades(results: Results, ledger: Ledger, tag: str = "") -> str:
-    """Write grades.csv, feedback/, missing-write-ups.txt, manifest.json and landmarks/.
-
-    `tag` is added to each of those names. Returns a sentence that says where they are.
+    `tag` is added to each of those names. Returns sentences that say where they are.
     """
     teams = [entrant for entrant in results.plan.entrants if entrant.is_team]
+    course, public = course_of(results), under_aliases(results)
+    people = {team.name: team for team in course.teams} if course else {}
+    marking = Marking(results, course.scheme) if course and course.scheme else None
+    marks = {name: marking.of(team) for name, team in people.items()} if marking else {}
     # Without the mark, Excel takes the file for a legacy code page and garbles the names.
-    ledger.write(f"grades{tag}.csv", _grades(results, teams), "utf-8-sig")
+    ledger.write(f"grades{tag}.csv", _grades(results, teams, people, marks), "utf-8-sig")
     names = file_names(entrant.name for entrant in results.plan.entrants)
     for team in teams:
-        text = printable("\n".join(_feedback(results, team)))
-        ledger.write(f"feedback{tag}/{names[team.name]}.txt", text + "\n")
+        lines = feedback_for(results, team, people.get(team.name), marks.get(team.name))
+        ledger.write(f"feedback{tag}/{names[team.name]}.txt", printable("\n".join(lines)) + "\n")
     missing = "".join(f"{printable(name)}\n" for name in missing_write_ups(results))
     ledger.write(f"missing-write-ups{tag}.txt", missing)
-    files = export_landmarks(results, ledger, f"landmarks{tag}/")
-    ledger.write(f"manifest{tag}.json", as_json(_manifest(results, files)) + "\n")
+    files = export_landmarks(public, ledger, f"landmarks{tag}/")
+    ledger.write(f"manifest{tag}.json", as_json(_manifest(public, files)) + "\n")
+    said = list(write_marks(results, course, ledger, tag)) if course else []
     retire_grades(ledger, tag)  # A team may have withdrawn.
-    return f"Wrote grades{tag}.csv, feedback{tag}/ and manifest{tag}.json in {results.folder}"
+    return [
+        *said,
+        f"Wrote grades{tag}.csv, feedback{tag}/ and manifest{tag}.json in {results.folder}",
+    ]
 
 
 def retire_grades(ledger: Ledger, tag: str = "") -> None:
     """Take away those of the files above that `ledger` has not written just now."""
     for name in ("grades{}.csv", "missing-write-ups{}.txt", "manifest{}.json"):
         ledger.retire(name.format(tag))
+    for name in MARK_FILES:  # The instructor may keep a marks.csv of their own here.
+        ledger.retire(name.format(tag), lambda file: False)
     ledger.retire(f"feedback{tag}/*.txt", lambda file: b"Feedback for " in file.read_bytes())
     ledger.retire(f"landmarks{tag}/{LANDMARK_FILES}")
 
@@ -52,9 +62,25 @@ def missing_write_ups(results: Results) -> list[str]:
     return [entrant.name for entrant in results.plan.entrants if entrant.has_write_up is False]
 
 
-def _grades(results: Results, teams: list[Entrant]) -> str:
+def _grades(
+    results: Results, teams: list[Entrant], people: dict[str, Team], marks: dict[str, Mark]
+) -> str:
     """Teams alone, so the ranks skip no place for a baseline."""
     write_ups = {team.name: team.has_write_up for team in teams}
+    scores = overall_scores(results)
+    facts: dict[str, dict[str, Any]] = {
+        team.name: {"alias": team.alias, "overall_score": scores[team.name]} for team in teams
+    }
+    for name, team in people.items():
+        members = "; ".join(map(str, team.members))
+        facts[name] |= {"members": members, "late": "yes" if team.late else "no"}
+    for name, mark in marks.items():
+        own = [
+            f"{m.name or m.id} has an override: see marks.csv."
+            for m in people[name].members
+            if m.override
+        ]
+        facts[name] |= {"mark": mark.value, "how": " ".join(mark.steps + own)}
     reasons: dict[tuple[str, int], dict[str, None]] = {}
     for trial in results.trials:
         if trial.reason:
@@ -62,6 +88,8 @@ def _grades(results: Results, teams: list[Entrant]) -> str:
     standings = [row for row in results.ranking if row.generator in write_ups]
     rows = [
         flat_row(row)
+        | {"mark": None}
+        | facts[row.generator]
         | {
             "team": row.generator,
             "rank": row.team_rank,
@@ -77,55 +105,20 @@ def _grades(results: Results, teams: list[Entrant]) -> str:
     graphs = [f"graph:{graph.name}" for graph in results.plan.graphs]
     keys = ["team", "rank", "score", "k", *graphs, "failures", "write_up", "reasons", "notes"]
     keys += ["rank_low", "rank_high", "rank_with_baselines", "low", "high", "seeds"]
+    keys += ["members", "alias", "late", "overall_score", "mark", "how"]
     return as_csv(rows, [Column(key, key) for key in keys])
-
-
-def _feedback(results: Results, team: Entrant) -> Iterator[str]:
-    """Nothing here depends on another team: there is no rank, and no graph is named."""
-    plan, limits = results.plan, results.plan.limits
-    baselines = {entrant.name for entrant in plan.entrants if not entrant.is_team}
-    yield f"Feedback for {team.name}"
-    yield f"Limits: {limits.time_limit:g} s and {format_size(limits.memory_limit)} for each trial."
-    yield f"Write-up: {'received' if team.has_write_up else 'missing'}"
-    for row in results.ranking:
-        if row.generator == team.name or row.generator in baselines:
-            whose = "Your score" if row.generator == team.name else f"Baseline {row.generator}"
-            yield f"{whose} with {row.k} landmarks: {_points(row.score)}"
-    numbers = {graph.name: number for number, graph in enumerate(plan.graphs, 1)}
-    for trial in results.trials:
-        if trial.generator == team.name:
-            run = plan.seeds.index(trial.seed) + 1
-            yield f"\nGraph {numbers[trial.graph]}, {trial.k} landmarks, run {run}"
-            yield from (f"  {line}" for line in _trial_lines(trial))
-
-
-def _trial_lines(trial: Trial) -> Iterator[str]:
-    yield f"{trial.status}, score {_points(trial.score)}"
-    if trial.seconds is not None:
-        yield f"{trial.seconds:.2f} s, {(trial.peak_memory or 0) / MEBIBYTE:.0f} MB at most"
-    yield from (f"Note: {note}" for note in trial.notes)
-    if trial.reason:
-        yield f"Reason: {trial.reason}"
-    if trial.has_failed and trial.log.strip():
-        # A compiler gives the cause first, and Python gives it last.
-        log, half = trial.log, _LOG_CHARACTERS_IN_FEEDBACK // 2
-        shown = log if len(log) <= 2 * half else f"{log[:half]}\n…\n{log[-half:]}"
-        yield "Your output:"
-        yield from (f"  {line}" for line in shown.splitlines())
-
-
-def _points(score: float | None) -> str:
-    return "not yet known" if score is None else f"{score:.2f}"
 
 
 def _manifest(results: Results, files: list[Path | None]) -> dict[str, Any]:
     plan = results.plan
+    recompute = f"lmbench evaluate GRAPH FILE --pairs {plan.pairs} --seed {plan.pairs_seed}"
+    recompute += " --directed" * any(graph.directed for graph in plan.graphs)
     kept = ("generator", "graph", "k", "seed", "status", "score", "landmarks")
     return {
         "format": MANIFEST_FORMAT,
         "lmbench": plan.version,
-        "recompute": f"lmbench evaluate GRAPH FILE --pairs {plan.pairs} --seed {plan.pairs_seed}"
-        + " --directed" * any(graph.directed for graph in plan.graphs),
+        "scorer": plan.scorers[0].name,
+        "recompute": recompute if plan.scorers[0].name == "midas" else None,
         "pairs": plan.pairs,
         "pairs_seed": plan.pairs_seed,
         "seeds": plan.seeds,

@@ -8,7 +8,7 @@ from lmbench.report.files.ledger import Ledger
 from lmbench.report.text.tables import Column, as_csv
 from lmbench.report.units import counted
 from lmbench.results.reading import Results
-from lmbench.tournament.course import Course, GradebookCopy, Member
+from lmbench.tournament.marks.course import Course, GradebookCopy, Member
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 
 MARK_FILES = ("marks{}.csv", "missing-submissions{}.txt", "gradebook-filled{}.*")
@@ -30,12 +30,23 @@ def write_marks(results: Results, course: Course, ledger: Ledger, tag: str) -> I
         scores, aliases = overall_scores(results), {e.name: e.alias for e in results.plan.entrants}
         rows = [
             {"name": member.name, "id": member.id, "mark": mark.value, "how": " ".join(mark.steps)}
-            | ({"team": team.name, "alias": aliases[team.name], "overall_score": scores[team.name], "late": "yes" if team.late else "no"} if team else {})
+            | (
+                {
+                    "team": team.name,
+                    "alias": aliases[team.name],
+                    "overall_score": scores[team.name],
+                    "late": "yes" if team.late else "no",
+                }
+                if team
+                else {}
+            )
             for member, team, mark in marks
         ]
         columns = [Column(key, key) for key in _COLUMNS]
         yield f"Wrote {ledger.write(f'marks{tag}.csv', as_csv(rows, columns), 'utf-8-sig')}"
-        waiting = {team.name: mark.steps[0] for _, team, mark in marks if team and mark.value is None}
+        waiting = {
+            team.name: mark.steps[0] for _, team, mark in marks if team and mark.value is None
+        }
         if marking.problem:
             yield f"warning: no score is marked, because {marking.problem}."
         else:
@@ -50,10 +61,14 @@ def write_marks(results: Results, course: Course, ledger: Ledger, tag: str) -> I
         )
 
 
-def _fill_in(copy: GradebookCopy, marks: list[tuple[Member, Mark]], ledger: Ledger, tag: str) -> Iterator[str]:
+def _fill_in(
+    copy: GradebookCopy, marks: list[tuple[Member, Mark]], ledger: Ledger, tag: str
+) -> Iterator[str]:
     gradebook = copy.open()
     values = {m.row: mark.value for m, mark in marks if m.row and mark.value is not None}
-    if excused := [m for m, _ in marks if m.row in values and gradebook.cell(m.row).lower() in _EXCUSED]:
+    if excused := [
+        m for m, _ in marks if m.row in values and gradebook.cell(m.row).lower() in _EXCUSED
+    ]:
         yield f"Excused in the gradebook, and left so: {'; '.join(map(str, excused))}."
     values = {row: value for row, value in values.items() if all(m.row != row for m in excused)}
     if replaced := sum(gradebook.cell(row) not in ("", "-", "Needs Grading") for row in values):

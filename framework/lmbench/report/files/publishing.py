@@ -37,11 +37,13 @@ def publish(results: Results) -> list[str]:
     has_grades = results.plan.is_tournament and not results.unfinished
     with contextlib.closing(Ledger(results.folder, results.number)) as ledger:
         tag = _take_names(results, ledger, has_grades)
-        said = [write_grades(results, ledger, tag)] if has_grades else []
+        said = write_grades(results, ledger, tag) if has_grades else []
         said.append(f"Wrote {_write_page(results, ledger, tag, public=False)}")
         if has_grades:
             public = _write_page(results, ledger, tag, public=True)
-            said.append(f"Wrote {public}, which is safe to publish")
+            has_aliases = any(entrant.alias for entrant in results.plan.entrants)
+            names = "aliases only" if has_aliases else "the teams' names, unless a roster is set"
+            said.append(f"Wrote {public} to publish. It shows {names}")
     return said
 
 

@@ -6,6 +6,7 @@ Each record is built anew from the fields that may be shown, so a field added la
 import dataclasses
 from pathlib import Path
 
+from lmbench.results.aliases import under_aliases
 from lmbench.results.reading import Results
 from lmbench.results.run import Run, ScorerInfo
 from lmbench.results.trials import Trial
@@ -16,7 +17,8 @@ _MACHINE_FACTS = ("cpu", "unenforced", "shared_cores")
 
 
 def redacted(results: Results) -> Results:
-    """The same ranking, with graphs and seeds numbered, and no text that a team wrote."""
+    """The same ranking, with aliases, graphs and seeds numbered, and no text that a team wrote."""
+    results = under_aliases(results)
     plan = results.plan
     graphs = {graph.name: f"Graph {number}" for number, graph in enumerate(plan.graphs, 1)}
     seeds = {seed: number for number, seed in enumerate(plan.seeds, 1)}

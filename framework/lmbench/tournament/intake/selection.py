@@ -13,10 +13,14 @@ _TEAMS_THAT_SHOW_A_TEMPLATE = 3
 
 def graded_submission(team: Group, workspace: Path, terms: Terms) -> Submission:
     """The last attempt that has code. If that has no write-up, the last one in any attempt."""
-    attempts = sorted(team.attempts, key=lambda a: -math.inf if a.order is None else a.order, reverse=True)
+    attempts = sorted(
+        team.attempts, key=lambda a: -math.inf if a.order is None else a.order, reverse=True
+    )
     read = [Submission(attempt, workspace, terms) for attempt in attempts]
     chosen = next((submission for submission in read if submission.has_code), read[0])
-    rivals = [s for s in read if s.has_code and (s.code != chosen.code or s.refusal != chosen.refusal)]
+    rivals = [
+        s for s in read if s.has_code and (s.code != chosen.code or s.refusal != chosen.refusal)
+    ]
     if rivals:
         is_known = all(s.attempt.order not in (None, chosen.attempt.order) for s in rivals)
         why = "it is the last with code" if is_known else "nothing tells which came last"

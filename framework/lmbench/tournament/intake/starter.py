@@ -40,7 +40,9 @@ class Kit:
         """The files that a team is meant to write, whether or not the kit has a first version."""
         if self.replace is None:
             words = [PurePosixPath(word) for command in (*self.build, self.run) for word in command]
-            named = [w for w in words if is_source(w) and not w.is_absolute() and ".." not in w.parts]
+            named = [
+                w for w in words if is_source(w) and not w.is_absolute() and ".." not in w.parts
+            ]
         else:
             named = [PurePosixPath(text) for text in self.replace if not re.search(r"[*?[]", text)]
         present = [n for n in self.files if self._may_replace(n) and not is_write_up_name(n)]
@@ -61,7 +63,9 @@ class Kit:
         for name, path in theirs.items():
             place = places.get(name)
             if place is None:
-                notes += [f"{name.name} is left out: it lies outside the kit's folder."] * is_source(name)
+                notes += [
+                    f"{name.name} is left out: it lies outside the kit's folder."
+                ] * is_source(name)
             elif not self._is_protected(place):
                 own[place] = path
                 notes += [f"{name.name} is entered as {place}."] * (name.name != place.name)
@@ -110,7 +114,13 @@ class Kit:
             def merit(pair: tuple[PurePosixPath, PurePosixPath]) -> tuple[object, ...]:
                 name, place = pair
                 is_new = not _is_same(theirs[name], self.files.get(place))
-                return (place in slots, is_new, _shared_folders(*pair), -len(name.parts), name.name == place.name)
+                return (
+                    place in slots,
+                    is_new,
+                    _shared_folders(*pair),
+                    -len(name.parts),
+                    name.name == place.name,
+                )
 
             pairs.sort(key=merit, reverse=True)
             name, place = pairs[0]
@@ -119,8 +129,10 @@ class Kit:
         places = {n: inside / n.relative_to(top) for n in theirs if n.is_relative_to(top)}
         settled: set[PurePosixPath] = set()
         for name, place in pairs:  # A flat upload may belong in several folders.
-            if place not in settled and places.get(name) not in settled and (
-                places.get(name) == place or places.get(name) not in known
+            if (
+                place not in settled
+                and places.get(name) not in settled
+                and (places.get(name) == place or places.get(name) not in known)
             ):
                 places = {other: at for other, at in places.items() if at != place}
                 places[name] = place

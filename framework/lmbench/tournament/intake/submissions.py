@@ -71,10 +71,14 @@ class Submission:
         notes = tuple(Note("intake", text) for text in self.notes)
         entrant = Entrant(name, "", "", has_write_up=bool(self.write_ups), intake_notes=notes)
         if self.refusal:
-            return dataclasses.replace(entrant, identity=digest_of(self.refusal), refusal=self.refusal)
+            return dataclasses.replace(
+                entrant, identity=digest_of(self.refusal), refusal=self.refusal
+            )
         files, (kit, allowed) = self._files, (self._terms.kit, self._terms.allowed_generators)
         programs = [name for name in files.names if (files.root / name).stat().st_mode & 0o100]
-        course = [(self._recipe.build, self._recipe.run, allowed)] * (bool(kit) or allowed is not None)
+        course = [(self._recipe.build, self._recipe.run, allowed)] * (
+            bool(kit) or allowed is not None
+        )
         return dataclasses.replace(
             entrant,
             digest=files.digest(),
@@ -89,11 +93,15 @@ class Submission:
         check_size(sum(path.stat().st_size for path in files.values()))
         self.has_code = any(is_source(name) or name.suffix in _UNOPENED for name in files)
         self.notes += lacking_packages(files)
-        if not self.write_ups and (other := next((n for n in files if n.suffix == ".md" and wording(files[n])), None)):
+        if not self.write_ups and (
+            other := next((n for n in files if n.suffix == ".md" and wording(files[n])), None)
+        ):
             self.notes.append(f"{other.name} is not counted as a write-up. Name it WRITEUP.md.")
         files = self._with_notebook_as_module(files)
         if len(files) == 1 and (name := next(iter(files))).suffix.lower() in _UNOPENED:
-            raise LmbenchError(f"{name.name} is not a .py file, a folder, a .zip or a .tar.gz. Hand in one of those.")
+            raise LmbenchError(
+                f"{name.name} is not a .py file, a folder, a zip or a tar. Hand in one of those."
+            )
         overlay = kit.overlay(files) if kit else None
         own = {name: overlay.files[name] for name in overlay.own} if overlay else files
         texts = (path.read_bytes().split() for name, path in own.items() if is_source(name))
@@ -127,7 +135,9 @@ class Submission:
             if not (with_code or is_upload) or (loose and self._is_for_the_kit(loose)):
                 return files
             *others, chosen = sorted(with_code or archives, key=lambda name: (name.stem, name))
-            self.notes += [f"{chosen.name} is entered, and {n.name} is passed over." for n in (*others, *loose)][:4]
+            self.notes += [
+                f"{chosen.name} is entered, and {n.name} is passed over." for n in (*others, *loose)
+            ][:4]
             files = unpacked(files[chosen], self._workspace)
         self.write_ups |= write_ups_in(files)
         return files

@@ -39,14 +39,18 @@ def form_teams(attempts: Sequence[Attempt], people: Sequence[Person], layout: st
     teams = {member: team for team in joined.values() for member in team.members}
     owners = list(dict.fromkeys(attempt.owner for attempt in attempts))
     names = {folded(person.name) for person in people}
-    teams |= {o: team for o in owners if (team := _named_team(o, joined.values(), names))}
+    teams |= {o: named for o in owners if (named := _named_team(o, joined.values(), names))}
     found = pair_up([owner for owner in owners if owner not in teams], people)
     is_platform = layout not in ("plain", "git")
     for attempt in attempts:
         owner, person = attempt.owner, found.get(attempt.owner, attempt.owner)
         if person not in teams:
             name = owner.name if owner.is_typed and not is_platform else person.name or owner.name
-            key = f"entry {owner.name}" if person.is_typed else f"person {owner.id} {folded(owner.name)}"
+            key = (
+                f"entry {owner.name}"
+                if person.is_typed
+                else f"person {owner.id} {folded(owner.name)}"
+            )
             teams[person] = Group(name or f"Participant {owner.id}", key, [person])
         teams[person].attempts.append(attempt)
         senders = teams[person].members if person is owner else [person]

@@ -25,7 +25,9 @@ def write_ups_in(files: Files) -> dict[str, str]:
 
 def is_write_up_name(name: PurePosixPath) -> bool:
     suffix = name.suffix.lower()
-    return suffix in TYPESET or (suffix in (*PLAIN_TEXT, "") and bool(WRITE_UP_NAME.search(name.stem)))
+    return suffix in TYPESET or (
+        suffix in (*PLAIN_TEXT, "") and bool(WRITE_UP_NAME.search(name.stem))
+    )
 
 
 def wording(path: Path) -> str:

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from lmbench.results.reading import Results
-from lmbench.tournament.course import Course, Member, Team
+from lmbench.tournament.marks.course import Course, Member, Team
 from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
 
 
@@ -93,8 +93,11 @@ class Marking:
             has_write_up = has_write_up if override.write_up is None else override.write_up
         if scheme.write_up:
             points += scheme.write_up * bool(has_write_up)
-            steps.append(f"{'The' if has_write_up else 'A'} write-up {'adds' if has_write_up else 'would have added'} {scheme.write_up:g}.")
-        if late and (penalty := min(scheme.late_points + points * scheme.late_percent / 100, points)):
+            effect = "The write-up adds" if has_write_up else "A write-up would have added"
+            steps.append(f"{effect} {scheme.write_up:g}.")
+        if late and (
+            penalty := min(scheme.late_points + points * scheme.late_percent / 100, points)
+        ):
             points -= penalty
             steps.append(f"Being late costs {penalty:.2f}.")
         return points

@@ -91,10 +91,14 @@ def read_scheme(rules: TomlFile) -> tuple[Scheme | None, dict[str, Override]]:
 
 
 def _anchor(marks: TomlFile, key: str) -> Anchor:
-    table = marks.table(key, ("score", "points")) if isinstance(marks.values.get(key), dict) else None
+    table = (
+        marks.table(key, ("score", "points")) if isinstance(marks.values.get(key), dict) else None
+    )
     with marks.blaming(key):
         if table is None or len(table.values) < 2:
-            raise LmbenchError(f'[marks] needs a line such as {key} = {{ score = "random", points = 50 }}.')
+            raise LmbenchError(
+                f'[marks] needs a line such as {key} = {{ score = "random", points = 50 }}.'
+            )
     is_named = isinstance(table.values["score"], str)
     score = table.text("score").strip() if is_named else _number(table, "score", signed=True) or 0.0
     return Anchor(score, _number(table, "points") or 0.0)
@@ -111,8 +115,13 @@ def _late_penalty(marks: TomlFile) -> tuple[float, float]:
 
 def _override(overrides: TomlFile, name: str) -> Override:
     with overrides.blaming(name):
-        if not isinstance(given := overrides.values[name], dict) or not str(given.get("reason", "")).strip():
-            raise LmbenchError(f'an override needs a reason, as in "{name}" = {{ mark = 80, reason = "Appeal" }}.')
+        if (
+            not isinstance(given := overrides.values[name], dict)
+            or not str(given.get("reason", "")).strip()
+        ):
+            raise LmbenchError(
+                f'an override needs a reason, as in "{name}" = {{ mark = 80, reason = "Appeal" }}.'
+            )
     table = overrides.table(name, ("reason", "mark", "add", "late", "write_up"))
     with overrides.blaming(name):
         if len(given) < 2 or ("mark" in given and len(given) > 2):
@@ -132,5 +141,7 @@ def _number(table: TomlFile, key: str, *, signed: bool = False) -> float | None:
         return None
     with table.blaming(key):
         if not (is_number(value) and math.fabs(value) < 1e15 and (signed or value >= 0)):
-            raise LmbenchError(f"{key} must be a number{'' if signed else ' from 0 up'}, not {value!r}.")
+            raise LmbenchError(
+                f"{key} must be a number{'' if signed else ' from 0 up'}, not {value!r}."
+            )
     return float(value)

@@ -60,7 +60,9 @@ class Gradebook:
         sheet = self._sheet
         headings = dict(enumerate(sheet.headings))
         offered = [column for column, text in headings.items() if _ASSIGNMENT.search(text)]
-        offered = offered or [c for c, text in headings.items() if text.lower() in ("grade", "mark")]
+        offered = offered or [
+            c for c, text in headings.items() if text.lower() in ("grade", "mark")
+        ]
         wanted = " ".join(title.casefold().split())
         matching = [
             column

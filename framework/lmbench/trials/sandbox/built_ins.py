@@ -46,11 +46,13 @@ def places_to_cover() -> list[str]:
 def write_plugins(allowed: Collection[str], folder: Path) -> None:
     """Copy the package into `folder`. A forbidden module only says that it is."""
     forbidden = _forbidden(frozenset(allowed))
-    shutil.copytree(plugins_folder(), folder / PLUGINS, ignore=shutil.ignore_patterns("*.pyc"))
-    for module in forbidden:
-        file = folder / PLUGINS / _files()[module].relative_to(plugins_folder())
-        file.unlink()  # A system's package may be read-only.
-        file.write_text(_STUB.format(module=module, allowed=", ".join(allowed) or "none"))
+    for module, file in _files().items():
+        copy = folder / PLUGINS / file.relative_to(plugins_folder())
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        if module in forbidden:
+            copy.write_text(_STUB.format(module=module, allowed=", ".join(allowed) or "none"))
+        else:
+            shutil.copyfile(file, copy)
 
 
 def link_kernels(allowed: Collection[str], kernels: Path, folder: Path) -> None:
@@ -72,7 +74,9 @@ def link_kernels(allowed: Collection[str], kernels: Path, folder: Path) -> None:
 @functools.cache
 def _files() -> dict[str, Path]:
     root = plugins_folder()
-    names = {file: file.relative_to(root.parent).with_suffix("").parts for file in root.rglob("*.py")}
+    names = {
+        file: file.relative_to(root.parent).with_suffix("").parts for file in root.rglob("*.py")
+    }
     return {".".join(parts).removesuffix(".__init__"): file for file, parts in names.items()}
 
 

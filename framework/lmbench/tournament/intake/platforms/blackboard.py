@@ -24,7 +24,7 @@ def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], li
     }
     stems = sorted({stem for stem, _, _ in parsed.values()})
     receipts = {stem: path for path, (stem, _, file) in parsed.items() if not file}
-    shared = os.path.commonprefix(stems).rpartition("_")[0]
+    shared = os.path.commonprefix(stems).rpartition("_")[0]  # noqa: RUF071 (these are no paths)
     owners = {stem: _owner(stem, shared, receipts.get(stem), ids) for stem in stems}
     attempts: dict[tuple[str, str], Attempt] = {}
     for path, (stem, stamp, file) in parsed.items():

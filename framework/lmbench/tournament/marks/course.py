@@ -93,7 +93,7 @@ def course_of(results: Results) -> Course | None:
         raise FileError(file, "written by a newer lmbench. Upgrade landmark-bench.")
     scheme = stored["scheme"]
     return Course(
-        [Team(**_with_override(t) | {"members": _members(t["members"])}) for t in stored["teams"]],
+        [Team(**_with_override(t | {"members": _members(t["members"])})) for t in stored["teams"]],
         _members(stored["absent"]),
         scheme and Scheme(**scheme | {end: Anchor(**scheme[end]) for end in ("low", "high")}),
         stored["gradebook"] and GradebookCopy(**stored["gradebook"]),

@@ -1,0 +1,61 @@
+"""What `lmbench tournament --dry-run` found, as text."""
+
+import textwrap
+
+from lmbench.base.console import notice, printable
+from lmbench.report.text.tables import Column, print_prose, print_rows
+from lmbench.report.units import counted
+from lmbench.runs.trial_progress import duration
+from lmbench.tournament.dry_run import DryRun, Entry, Forecast
+
+
+def print_dry_run(found: DryRun, format: str) -> None:
+    absent = list(map(str, found.course.absent))
+    ready = sum(entry.ready for entry in found.entries)
+    closing = [
+        *found.course.warnings,
+        *[f"Nothing was handed in by: {'; '.join(absent)}."] * bool(absent),
+        f"Ready to run: {ready} of {counted(len(found.entries), 'team')}. Nothing was stored.",
+        _forecast(found.forecast),
+    ]
+    if format == "table":
+        for entry in found.entries:
+            _print_entry(entry)
+        return print_prose(closing)
+    teams = [entry._asdict() for entry in found.entries]
+    rows = [
+        team
+        | {"members": "; ".join(team["members"]), "problems": " ".join(team["problems"])}
+        | {key: "yes" if team[key] else "no" for key in ("ready", "late", "write_up")}
+        for team in teams
+    ]
+    document = {
+        "teams": teams,
+        "absent": absent,
+        "warnings": found.course.warnings,
+        "forecast": found.forecast._asdict(),
+    }
+    print_rows(rows, [Column(key, key) for key in Entry._fields], format, document)
+    return notice("\n".join(closing))
+
+
+def _print_entry(entry: Entry) -> None:
+    print(printable(f"{'OK' if entry.ready else 'FAIL':<6}{entry.team}"))
+    lines = [("members", "; ".join(entry.members)), ("enters", entry.enters or "nothing")]
+    for label, text in [*lines, *(("-", problem) for problem in entry.problems)]:
+        start = f"      {label:<9}" if label != "-" else "      - "
+        print(
+            printable(
+                textwrap.fill(text, 100, initial_indent=start, subsequent_indent=" " * len(start))
+            )
+        )
+    print()
+
+
+def _forecast(forecast: Forecast) -> str:
+    then = ", and then more seeds until the budget is spent" * forecast.more_seeds
+    return (
+        f"The real run has {counted(forecast.trials, 'trial')}, {forecast.workers} at a time"
+        f"{then}. If each uses all its time and none is stored yet, it takes up to "
+        f"{duration(forecast.seconds)}."
+    )

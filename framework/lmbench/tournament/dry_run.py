@@ -1,0 +1,162 @@
+"""`tournament --dry-run`: builds and loads every entry, stores nothing, and foresees the time."""
+
+import contextlib
+import dataclasses
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from lmbench.base.console import progress
+from lmbench.graph.model import Graph
+from lmbench.hookspecs import Evaluation
+from lmbench.results.seeding import BUDGET_FACTOR, LEAST_BUDGET
+from lmbench.runs.warmups import staged
+from lmbench.tournament.admission import admit
+from lmbench.tournament.marks.course import Course, Team
+from lmbench.tournament.rules_file import RulesFile
+from lmbench.tournament.setup import Setup
+from lmbench.trials.hosts.cluster import cluster_host
+from lmbench.trials.hosts.local import LocalHost
+from lmbench.trials.limits import reading_allowance
+from lmbench.trials.machine.cores import check_cores
+from lmbench.trials.request import Entrant, GraphInfo
+from lmbench.trials.result import TrialResult
+from lmbench.trials.staging import Staging
+from lmbench.trials.timekeeper import OFF_THE_CLOCK
+from lmbench.trials.workspace import Workspace
+
+_ENTERED = re.compile(r"(.+?) is entered, and ")
+_RAISED = re.compile(r"The warm-up on \d+ vertices raised .*")
+
+
+class Entry(NamedTuple):
+    """What a team would enter with. One that is not `ready` would score nothing."""
+
+    team: str
+    members: list[str]
+    enters: str
+    ready: bool
+    late: bool
+    write_up: bool
+    problems: list[str]
+
+
+class Forecast(NamedTuple):
+    """The most `seconds` that the run should take, with its first `trials` on so many `workers`."""
+
+    trials: int
+    workers: int
+    seconds: float
+    more_seeds: bool
+
+
+@dataclass(frozen=True)
+class DryRun:
+    entries: list[Entry]
+    course: Course
+    forecast: Forecast
+
+
+def dry_run(
+    given: RulesFile, out: Path, *, sandbox: bool, jobs: int | None, scheduler: str | None
+) -> DryRun:
+    if not scheduler:
+        check_cores(given.rules.limits.cores)
+    setup = Setup.of(given, sandbox, out, is_local=not scheduler)
+    with contextlib.closing(Workspace()) as workspace:
+        admission = admit(given.course, workspace.folder, given.baselines)
+        results, workers = _load(admission.entrants, setup, jobs, scheduler)
+    entries = [
+        _entry(team, entrant, admission.enters[team.name], results[entrant.identity])
+        for team, entrant in zip(admission.course.teams, admission.entrants, strict=True)
+    ]
+    distinct = {entrant.identity: entrant for entrant in admission.entrants + setup.baselines}
+    return DryRun(
+        entries, admission.course, _forecast(setup, list(distinct.values()), results, workers)
+    )
+
+
+def _load(
+    teams: Sequence[Entrant], setup: Setup, jobs: int | None, scheduler: str | None
+) -> tuple[dict[str, TrialResult], int]:
+    """A trial without a graph for each, which ends where its clock would start."""
+    rules, graph = setup.rules, min(setup.graphs.values(), key=lambda graph: graph.n)
+    info = GraphInfo.of(graph)
+    requests = {
+        team.identity: rules.request(team, info, rules.k[0], rules.seeds[0]) for team in teams
+    }
+    results = {key: result for key, r in requests.items() if (result := r.foregone_result())}
+    with contextlib.ExitStack() as stack:
+        staging = stack.enter_context(contextlib.closing(Staging()))
+        work = {
+            key: dataclasses.replace(staged(request, graph, staging), graph=None, two_way_key=None)
+            for key, request in requests.items()
+            if key not in results
+        }
+        host = (
+            stack.enter_context(cluster_host(work.values(), staging, scheduler))
+            if scheduler
+            else LocalHost(work.values(), staging, jobs)
+        )
+        advance = stack.enter_context(progress("Building and loading", len(work)))
+        for key, result in stack.enter_context(contextlib.closing(host.run(work))):
+            results[key] = result
+            advance(1)
+        return results, host.workers()
+
+
+def _entry(team: Team, entrant: Entrant, enters: str, result: TrialResult) -> Entry:
+    # If the first file does not import, the next one enters.
+    chosen = (_ENTERED.match(text) for kind, text in result.notes if kind == "passed over")
+    problems = [result.reason.removeprefix(OFF_THE_CLOCK)] * bool(result.reason)
+    problems += [note.text for note in (*entrant.intake_notes, *result.notes) if note.kind != "own"]
+    problems += _RAISED.findall(result.log)[-1:]
+    problems += ["There is no write-up."] * (not entrant.has_write_up)
+    return Entry(
+        team.name,
+        list(map(str, team.members)),
+        next((found[1] for found in chosen if found), enters),
+        result.status == "ok",
+        team.late,
+        bool(entrant.has_write_up),
+        problems,
+    )
+
+
+def _forecast(
+    setup: Setup, entrants: Sequence[Entrant], results: dict[str, TrialResult], workers: int
+) -> Forecast:
+    """Every trial that can start is taken to use all of its time."""
+    rules = setup.rules
+    repeats = len(rules.seeds)
+    trials: list[float] = []
+    scoring = 0.0
+    for graph, seconds in _scoring_times(setup):
+        for entrant in entrants:
+            result = results.get(entrant.identity, TrialResult("ok", warmup_seconds=1))
+            on_the_clock = rules.limits.time_limit + reading_allowance(graph.m) * bool(
+                entrant.recipe.run
+            )
+            is_ready = result.status == "ok"
+            trials += [(result.warmup_seconds or 0) + on_the_clock * is_ready] * repeats
+            scoring += seconds * repeats * is_ready
+    work = sum(trials) + scoring
+    budget = (rules.auto.budget or max(BUDGET_FACTOR * work, LEAST_BUDGET)) if rules.auto else 0
+    # Whatever the order, no worker is idle before the last trial has begun.
+    first = sum(trials) / workers + max(trials) * (1 - 1 / workers) + scoring
+    return Forecast(len(trials), workers, first * max(budget / (work or 1), 1), bool(rules.auto))
+
+
+def _scoring_times(setup: Setup) -> Iterator[tuple[Graph, float]]:
+    """How long it takes to score one trial, for each graph and k."""
+    rules = setup.rules
+    for graph in setup.graphs.values():
+        for k in rules.k:
+            landmarks = np.linspace(0, graph.n - 1, k).astype(np.int64)
+            setup.scorer.score(Evaluation(graph, landmarks, 1, rules.pairs_seed))  # It may compile.
+            whole = Evaluation(graph, landmarks, rules.pairs, rules.pairs_seed)
+            yield graph, setup.scorer.score(whole).seconds
