@@ -1,6 +1,7 @@
 """A made-up class of 20 goes from each platform's download to its filled-in gradebook."""
 
 import csv
+import itertools
 import json
 import math
 import re
@@ -49,7 +50,7 @@ run = "./midas"
 
 [marks]
 low = {{{{ score = "random", points = 50 }}}}
-high = {{{{ score = 40, points = 100 }}}}
+high = {{{{ score = 70, points = 100 }}}}
 write_up = 10
 late_penalty = "15%"
 missing = 0
@@ -61,7 +62,6 @@ decimals = 1
 "Sol Reyes" = {{{{ add = -5, reason = "Missed the demo" }}}}
 """
 SCRIPT = "#!/bin/sh\r\necho p land 4\r\nfor id in 1 24 47 70; do echo l $id; done\r\n"
-HELPED = plugin("helpers.STEP", "import helpers")
 CELLS = ["%matplotlib inline\nSTEP = 61", "lmbench.load_graph('absent.gr')", plugin("STEP")]
 BORROWED = plugin(70, "from lmbench_plugins.generators.upper_aware import *")
 
@@ -74,30 +74,44 @@ def header(step):
     return {"myfinder.h": f"const int STEP = {step};\n"}
 
 
-# Each with the step between the landmarks that must be graded, and whether a write-up counts.
+def student(name, login, step, has_write_up, *attempts, **facts):
+    """With the step between the landmarks that must be graded, and whether a write-up counts."""
+    return Student(name, login, next(NUMBERS), attempts, **facts), step, has_write_up
+
+
+def helped(step):
+    return {"gen.py": plugin("helpers.STEP", "import helpers"), "helpers.py": f"STEP = {step}"}
+
+
+NUMBERS = itertools.count(4101)
+PROJECT = {"work/code/gen.py": plugin(53), "work/docs/plot.png": "", "work/docs/WRITEUP.md": "Ours"}
+PICTURED = {"code.zip": zipped({"gen.py": plugin(53)}), "plot.png": "PNG"}
+TARRED = {"code.tar.gz": tarred({"x/gen.py": plugin(53)})}
+SCRIPTED = {"pick.sh": SCRIPT, "submission.toml": 'run = "./pick.sh"'}
+NEEDY = {"gen.py": plugin(9, "import absentlib"), "requirements.txt": "numpy>=2\nabsentlib==1.0\n"}
 CLASS = [
-    (Student("Zoë Müller", "zmueller", 4101, ({"gen.py": HELPED, "helpers.py": "STEP = 71"} | paper(1),), alias="Kestrel"), 71, True),
-    (Student("Anna Berg", "aberg", 4102, (header(37) | paper(2),)), 37, True),
-    (Student("Anna Berg", "a_berg2", 4103, (header(83),)), 83, False),
-    (Student("Łukasz Wójcik", "lwojcik", 4104, ({"gen.py": HELPED, "helpers.py": "STEP = 2"}, {"gen.py": HELPED, "helpers.py": "STEP = 71"}), late=True), 71, False),
-    (Student("Ines Ferreira", "iferreira", 4105, (header(5), header(37) | paper(5)), late=True), 37, True),
-    (Student("Mary_Jane O'Neill", "mj_oneill", 4106, ({"work.zip": zipped({"work/code/gen.py": plugin(53), "work/docs/plot.png": "PNG", "work/docs/WRITEUP.md": "Mine"})},)), 53, True),
-    (Student("Kofi Mensah", "kmensah", 4107, ({"code.zip": zipped({"gen.py": plugin(53)}), "plot.png": "PNG"},)), 53, False),
-    (Student("Wei Zhang", "wzhang", 4108, ({"code.tar.gz": tarred({"x/gen.py": plugin(53)})} | paper(8),)), 53, True),
-    (Student("Priya Nair", "pnair", 4109, ({"Untitled.ipynb": notebook(*CELLS)},)), 61, False),
-    (Student("Tomás Herrera", "therrera", 4110, ({"pick.sh": SCRIPT, "submission.toml": 'run = "./pick.sh"'},)), 23, False),
-    (Student("Ulla Virtanen", "uvirtanen", 4111, ({"gen.py": plugin(9, "import absentlib"), "requirements.txt": "numpy>=2\nabsentlib==1.0\n"} | paper(11),)), None, True),
-    (Student("Viktor Horváth", "vhorvath", 4112, ({"gen.py": BORROWED},)), None, False),
-    (Student("Yara Haddad", "yhaddad", 4113, (header(83) | {"README.md": KIT_README},)), 83, False),
-    (Student("Noor Rahman", "nrahman", 4114, ({"finder_v2.h": header(37)["myfinder.h"]},)), 37, False),
-    (Student("Rui Santos", "rsantos", 4115, (header(97) | paper(15),), team="Santos & Reyes"), 97, True),
-    (Student("Sol Reyes", "sreyes", 4116, team="santos & reyes"), 97, True),
-    (Student("=Eve Formula", "eformula", 4117, (header(83) | paper(17),), late=True), 83, True),
-    (Student("Quinn Rossi", "qrossi", 4118, (paper(18),)), None, True),
-    (Student("Olga Petrova", "opetrova", 4119), None, False),
-    (Student("Hugo Lindqvist", "hlindqvist", 4120, (header(1),)), 1, False),
-]  # fmt: skip
-STUDENTS = [student for student, _, _ in CLASS]
+    student("Zoë Müller", "zmueller", 71, True, helped(71) | paper(1), alias="Kestrel"),
+    student("Anna Berg", "aberg", 37, True, header(37) | paper(2)),
+    student("Anna Berg", "a_berg2", 83, False, header(83)),
+    student("Łukasz Wójcik", "lwojcik", 71, False, helped(2), helped(71), late=True),
+    student("Ines Ferreira", "iferreira", 37, True, header(5), header(37) | paper(5), late=True),
+    student("Mary_Jane O'Neill", "mj_oneill", 53, True, {"work.zip": zipped(PROJECT)}),
+    student("Kofi Mensah", "kmensah", 53, False, PICTURED),
+    student("Wei Zhang", "wzhang", 53, True, TARRED | paper(8)),
+    student("Priya Nair", "pnair", 61, False, {"Untitled.ipynb": notebook(*CELLS)}),
+    student("Tomás Herrera", "therrera", 23, False, SCRIPTED),
+    student("Ulla Virtanen", "uvirtanen", None, True, NEEDY | paper(11)),
+    student("Viktor Horváth", "vhorvath", None, False, {"gen.py": BORROWED}),
+    student("Yara Haddad", "yhaddad", 83, False, header(83) | {"README.md": KIT_README}),
+    student("Noor Rahman", "nrahman", 37, False, {"finder_v2.h": header(37)["myfinder.h"]}),
+    student("Rui Santos", "rsantos", 97, True, header(97) | paper(15), team="Santos & Reyes"),
+    student("Sol Reyes", "sreyes", 97, True, team="santos & reyes"),
+    student("=Eve Formula", "eformula", 83, True, header(83) | paper(17), late=True),
+    student("Quinn Rossi", "qrossi", None, True, paper(18)),
+    student("Olga Petrova", "opetrova", None, False),
+    student("Hugo Lindqvist", "hlindqvist", 1, False, header(1)),
+]
+STUDENTS = [person for person, _, _ in CLASS]
 
 
 def expected_marks(graph, random_landmarks):
@@ -107,16 +121,16 @@ def expected_marks(graph, random_landmarks):
         return Fraction(lmbench.score(graph, landmarks, pairs=500, seed=1).score)
 
     floor, marks = score(map(graph.index_of, random_landmarks)), {}
-    for student, step, has_write_up in CLASS:
+    for person, step, has_write_up in CLASS:
         points = 0
         if step:
-            points = 50 + 50 * (score(range(0, 4 * step, step)) - floor) / (40 - floor)
+            points = 50 + 50 * (score(range(0, 4 * step, step)) - floor) / (70 - floor)
         points = min(max(points, 0), 100) + 10 * has_write_up
-        if student.late and student.login != "iferreira":
+        if person.late and person.login != "iferreira":
             points *= Fraction(85, 100)
-        points = {"qrossi": 64, "sreyes": points - 5}.get(student.login, points)
+        points = {"qrossi": 64, "sreyes": points - 5}.get(person.login, points)
         tenths = math.floor(10 * points + Fraction(1, 2))
-        marks[student.login] = f"{tenths // 10}.{tenths % 10}"
+        marks[person.login] = f"{tenths // 10}.{tenths % 10}"
     return marks
 
 
