@@ -274,3 +274,17 @@ def test_what_the_course_sets_is_part_of_a_trials_identity(read):
     rules = ["", "allowed_generators = []", 'allowed_generators = ["hubs"]']
     rules += ['run = "python gen.py"', 'run = "python gen.py 2"']
     assert len({read({"t/gen.py": GEN}, text)["t"].identity for text in rules}) == len(rules)
+
+
+@pytest.mark.parametrize("upload", ["redfox_102_900_gen.py", "stranger_999_900_gen.py"])
+def test_nobody_is_surely_absent_while_an_upload_is_unclaimed(read, upload):
+    read({upload: GEN}, 'roster = "r.csv"', {"r.csv": "id,name\n101,Ann Lee\n102,Bo Tan\n"})
+    assert read.admission.course.absent[0].unclaimed == f"the upload of {upload.split('_')[0]}"
+
+
+def test_a_zip_of_clones_keeps_one_that_is_also_an_environment(tmp_path):
+    files = {"lab-ann/.git/HEAD": "", "lab-ann/gen.py": GEN, "lab-ann/pyvenv.cfg": ""}
+    files |= {"lab-bo/gen.py": plugin(4)}
+    admission = admitted(tmp_path, 'submissions = "d.zip"', {"d.zip": zipped(files)})
+    assert [team.name for team in admission.entrants if not team.refusal] == ["lab-ann", "lab-bo"]
+    assert admission.has_people

@@ -85,9 +85,11 @@ def test_a_mistake_in_the_marks_is_found_before_any_trial(tmp_path, more, compla
 
 def test_a_run_with_two_k_and_a_scorer_where_lower_is_better(course):
     tables = "[marks]\nlow = { score = 300, points = 0 }\nhigh = { score = 0, points = 100 }"
+    tables += "\nmissing = 0"
     course.set_rules(tables, scorer="search", landmarks=[2, 4], gradebook="export.csv")
     export = "Student,ID,Lab (1)\nAnn Lee,101,{}\nBo Tan,102,EX\nCy Roy,103,7\n"
     files = {f"submissions/{n}_90{n[-1]}_gen.py": plugin(70) for n in ("leeann_101", "tanbo_102")}
+    files["submissions/from an e-mail.py"] = plugin(70)  # It may be Cy's, whose 7 must stay.
     write_files(course.folder, files | {"export.csv": export.format("12")})
     said = course.command("--no-sandbox").stderr
     with (course.out / "grades.csv").open(encoding="utf-8-sig") as file:

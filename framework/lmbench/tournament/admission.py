@@ -59,38 +59,20 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
     sources = [path for path in (rules.file.path, rules.roster, rules.gradebook) if path]
     hashes = {str(path.resolve()): sha256_of(path) for path in sources}
     path, title = rules.gradebook, rules.gradebook_column
-    gradebook = Gradebook(path, sheet_bytes(path), title) if path else None
+    copy = GradebookCopy.of(path, sheet_bytes(path), title) if path else None
+    gradebook = copy.open(path) if copy else None
     people, warnings = enrolled(rules.roster, gradebook)
-    ids = {id_key(text) for person in people for text in person.ids.values()}
-    layout, attempts = read_download(
-        rules.submissions, workspace, rules.layout, ids, rules.own_files
-    )
-    if rules.deadline and layout == "blackboard":
-        for attempt in attempts:
-            attempt.late = (attempt.order or 0) > rules.deadline.timestamp()
-    groups = form_teams(attempts, people, layout)
+    layout, groups = _groups(rules, workspace, people)
     with rules.file.blaming("roster"):
         _check_aliases(groups, baselines)
     submissions = _read(groups, workspace, rules, layout)
-    members = {
-        person: _member(person) for person in [*people, *(m for g in groups for m in g.members)]
-    }
-    teams = [
-        Team(g.name, [members[m] for m in g.members], submissions[g.name].late) for g in groups
-    ]
-    present = {member for group in groups for member in group.members}
-    absent = [members[person] for person in people if person not in present]
+    teams, absent, members = _teams(groups, people, submissions)
     _attach_overrides(rules, teams, members)
     alike = list(identical_teams(submissions))
     warnings += [f"The same code was handed in by: {'; '.join(names)}." for names in alike]
-    warnings += _doubts(
-        rules, layout, submissions, [m for m in members if m not in people] if people else []
-    )
-    copy = GradebookCopy.of(path, gradebook.content, title) if path and gradebook else None
+    warnings += _doubts(rules, layout, submissions, list(members)[len(people) :] if people else [])
     if gradebook and rules.scheme:
-        warnings += _gradebook_doubts(
-            gradebook, rules.scheme.full_mark, [m for p, m in members.items() if p in people]
-        )
+        warnings += _gradebook_doubts(gradebook, rules.scheme.full_mark, people)
     return Admission(
         Course(teams, absent, rules.scheme, copy, warnings, hashes),
         [_entrant(name, submission, alike) for name, submission in submissions.items()],
@@ -98,6 +80,29 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
         {name: submission.enters for name, submission in submissions.items()},
         has_people=bool(people) or layout != "plain",
     )
+
+
+def _groups(rules: CourseRules, workspace: Path, people: list[Person]) -> tuple[str, list[Group]]:
+    ids = {id_key(text) for person in people for text in person.ids.values()}
+    layout, attempts = read_download(rules.submissions, workspace, rules.layout, ids, rules.own_files)
+    if rules.deadline and layout == "blackboard":
+        for attempt in attempts:
+            attempt.late = (attempt.order or 0) > rules.deadline.timestamp()
+    return layout, form_teams(attempts, people, layout)
+
+
+def _teams(
+    groups: Sequence[Group], people: list[Person], submissions: Mapping[str, Submission]
+) -> tuple[list[Team], list[Member], dict[Person, Member]]:
+    """The teams, the absent, and everyone: first `people`, then those whom they lack."""
+    present = [member for group in groups for member in group.members]
+    members = {p: Member(p.name, "" if p.is_typed else p.id, p.row) for p in [*people, *present]}
+    teams = [Team(g.name, [members[m] for m in g.members], submissions[g.name].late) for g in groups]
+    absent = [members[person] for person in people if person not in present]
+    doubtful = [g.attempts[0].label for g in groups if g.is_by_id_alone or g.members[0] not in people]
+    for member in absent:
+        member.unclaimed = " or ".join(doubtful[:3])
+    return teams, absent, members
 
 
 def _read(
@@ -120,10 +125,6 @@ def _entrant(name: str, submission: Submission, alike: list[list[str]]) -> Entra
     others = "; ".join(n for names in alike if name in names for n in names if n != name)
     notes = (Note("identical", f"Its code is the same as that of {others}."),) * bool(others)
     return dataclasses.replace(entrant, intake_notes=entrant.intake_notes + notes)
-
-
-def _member(person: Person) -> Member:
-    return Member(person.name, "" if person.is_typed else person.id, person.row)
 
 
 def _check_aliases(groups: Sequence[Group], baselines: Sequence[str]) -> None:
@@ -190,9 +191,9 @@ def _doubts(
 
 
 def _gradebook_doubts(
-    gradebook: Gradebook, full_mark: float, members: list[Member]
+    gradebook: Gradebook, full_mark: float, people: list[Person]
 ) -> Iterator[str]:
-    if lost := [str(member) for member in members if member.row is None]:
+    if lost := [str(person) for person in people if person.row is None]:
         yield f"In the roster, but without a row in the gradebook: {'; '.join(lost)}."
     if gradebook.maximum not in (None, full_mark):
         out_of = f"{gradebook.heading} is out of {gradebook.maximum:g}"

@@ -9,7 +9,7 @@ from lmbench.report.text.tables import Column, as_csv
 from lmbench.report.units import counted
 from lmbench.results.reading import Results
 from lmbench.tournament.marks.course import Course, GradebookCopy, Member
-from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
+from lmbench.tournament.marks.marking import WITHHELD, Mark, Marking, overall_scores
 
 MARK_FILES = ("marks{}.csv", "missing-submissions{}.txt", "gradebook-filled{}.*")
 
@@ -45,7 +45,9 @@ def write_marks(results: Results, course: Course, ledger: Ledger, tag: str) -> I
         columns = [Column(key, key) for key in _COLUMNS]
         yield f"Wrote {ledger.write(f'marks{tag}.csv', as_csv(rows, columns), 'utf-8-sig')}"
         waiting = {
-            team.name: mark.steps[0] for _, team, mark in marks if team and mark.value is None
+            team.name if team else str(member): mark.steps[0]
+            for member, team, mark in marks
+            if mark.value is None and mark.steps[0].startswith(WITHHELD)
         }
         if marking.problem:
             yield f"warning: no score is marked, because {marking.problem}."

@@ -60,7 +60,7 @@ def unpack(archive: Path, folder: Path, submissions: int = 1) -> None:
     """Fill the new `folder`. Links in it are left for the caller to judge."""
     with _opened(archive, submissions) as everything:
         folder.mkdir(parents=True)
-        members = _wanted(everything)
+        members = _wanted(everything, is_download=submissions > 1)
         check_size(sum(member.size for member in members.values()), submissions)
         _check_count(len(members), MAX_FILES * submissions)
         # Links come last, so that nothing is ever written through one.
@@ -173,13 +173,15 @@ def _open_zipped(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
     return archive.open(info)
 
 
-def _wanted(members: list[_Member]) -> dict[PurePosixPath, _Member]:
+def _wanted(members: list[_Member], is_download: bool) -> dict[PurePosixPath, _Member]:
     named = {_path_of(member.name): member for member in members}
+    # The top folders of a download are whole submissions, whatever lies in them.
+    top = 2 if is_download else 0
     foreign = {
         PurePosixPath(*name.parts[:depth])
         for name in named
         for depth, part in enumerate(name.parts)
-        if depth and part in FOREIGN_MARKERS
+        if depth > top and part in FOREIGN_MARKERS
     }
     files = {
         name: member

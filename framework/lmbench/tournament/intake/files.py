@@ -65,7 +65,7 @@ def lay_out(files: Files, folder: Path) -> dict[Path, str]:
     copies = {}
     for name, source in files.items():
         copy = folder / name
-        if not set(name.parents).isdisjoint(files):
+        if any(parent in files for parent in name.parents):
             raise LmbenchError(f"{name} would lie inside a file. Rename its folder.")
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, copy)

@@ -18,9 +18,8 @@ def graded_submission(team: Group, workspace: Path, terms: Terms) -> Submission:
     )
     read = [Submission(attempt, workspace, terms) for attempt in attempts]
     chosen = next((submission for submission in read if submission.has_code), read[0])
-    rivals = [
-        s for s in read if s.has_code and (s.code != chosen.code or s.refusal != chosen.refusal)
-    ]
+    outcome = (chosen.code, chosen.refusal, chosen.late)
+    rivals = [s for s in read if s.has_code and (s.code, s.refusal, s.late) != outcome]
     if rivals:
         is_known = all(s.attempt.order not in (None, chosen.attempt.order) for s in rivals)
         why = "it is the last with code" if is_known else "nothing tells which came last"

@@ -142,11 +142,12 @@ class Kit:
     def _by_suffix(self, names: list[PurePosixPath]) -> list[tuple[PurePosixPath, PurePosixPath]]:
         """A lone ann.cpp is the main.cpp that the kit asks for."""
         pairs = []
-        for name in filter(is_source, names):
-            slots = [slot for slot in self.slots if slot.suffix == name.suffix.lower()]
-            if len(slots) == 1 and sum(other.suffix == name.suffix for other in names) == 1:
-                pairs.append((name, slots[0]))
-        return pairs
+        for suffix in {name.suffix.lower() for name in names if is_source(name)}:
+            own = [name for name in names if name.suffix.lower() == suffix]
+            slots = [slot for slot in self.slots if slot.suffix.lower() == suffix]
+            if len(own) == len(slots) == 1:
+                pairs.append((own[0], slots[0]))
+        return sorted(pairs)
 
 
 def _key(name: PurePosixPath) -> str:

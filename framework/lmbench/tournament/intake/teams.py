@@ -1,23 +1,28 @@
 """Joins people and their attempts into teams."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from lmbench.base.errors import LmbenchError
 from lmbench.tournament.intake.attempts import Attempt
-from lmbench.tournament.people.matching import Person, folded, pair_up
+from lmbench.tournament.people.matching import Person, folded, pair_up, spellings
 
 
 @dataclass(eq=False)
 class Group:
-    """A team before its files are read. Its `key` stays when others join or leave the class."""
+    """A team before its files are read. Its `key` stays when others join or leave the class.
+
+    One that `is_by_id_alone` handed in under another name, and may have further members.
+    """
 
     name: str
     key: str
     members: list[Person]
     attempts: list[Attempt] = field(default_factory=list)
+    is_by_id_alone: bool = False
 
     @property
     def alias(self) -> str:
@@ -53,6 +58,9 @@ def form_teams(attempts: Sequence[Attempt], people: Sequence[Person], layout: st
             )
             teams[person] = Group(name or f"Participant {owner.id}", key, [person])
         teams[person].attempts.append(attempt)
+        if not person.team and not _may_be(owner, person):
+            teams[person].is_by_id_alone = True
+            attempt.notes.append(f"The upload of {owner} is matched to {person} by its id alone.")
         senders = teams[person].members if person is owner else [person]
         if owner.is_typed and is_platform:  # The instructor put it there, after the download.
             attempt.order = math.inf
@@ -63,6 +71,14 @@ def form_teams(attempts: Sequence[Attempt], people: Sequence[Person], layout: st
     groups = [group for group in dict.fromkeys(teams.values()) if group.attempts]
     _tell_namesakes_apart(groups, is_platform)
     return sorted(groups, key=lambda group: attempts.index(group.attempts[0]))
+
+
+def _may_be(owner: Person, person: Person) -> bool:
+    """False if the names have nothing in common, as when an upload bears a group's name."""
+    if owner.is_typed or owner.name in ("", owner.id) or not person.name:
+        return True
+    words = [spelling for word in re.split(r"[\s,]+", person.name) for spelling in spellings(word)]
+    return any(word in folded(owner.name) for word in words)
 
 
 def _adopt_moodle_groups(attempts: Sequence[Attempt], people: Sequence[Person]) -> None:

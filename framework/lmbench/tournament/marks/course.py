@@ -20,11 +20,12 @@ FOLDER = "course"
 
 @dataclass
 class Member:
-    """`row` is their line in the gradebook."""
+    """`row` is their line in the gradebook. `unclaimed` uploads may be theirs."""
 
     name: str
     id: str = ""
     row: int | None = None
+    unclaimed: str = ""
     override: Override | None = None
 
     def __str__(self) -> str:
@@ -51,8 +52,9 @@ class GradebookCopy:
     def of(cls, path: Path, content: bytes, title: str) -> "GradebookCopy":
         return cls(path.name, base64.b64encode(content).decode(), title)
 
-    def open(self) -> Gradebook:
-        return Gradebook(Path(self.name), base64.b64decode(self.content), self.title)
+    def open(self, path: Path | None = None) -> Gradebook:
+        """An error names `path`, if that is given."""
+        return Gradebook(path or Path(self.name), base64.b64decode(self.content), self.title)
 
 
 @dataclass(frozen=True)

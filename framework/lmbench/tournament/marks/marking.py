@@ -10,6 +10,8 @@ from lmbench.results.reading import Results
 from lmbench.tournament.marks.course import Course, Member, Team
 from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
 
+WITHHELD = "No mark yet:"
+
 
 class Mark(NamedTuple):
     """`value` is None if there is none to give. `steps` are sentences that lead to it."""
@@ -60,6 +62,9 @@ class Marking:
         elif team is None:
             points, steps = self._scheme.missing, ["Nothing was handed in."]
             points = 0.0 if points is None and any(o.add for o in overrides) else points
+            if member and member.unclaimed and points is not None:
+                cure = "Say in the roster whose that is"
+                points, steps = None, [f"{WITHHELD} {member.unclaimed} may be theirs. {cure}."]
         else:
             points = self._earned(team, overrides, steps)
         steps += map(_described, overrides)
@@ -74,7 +79,7 @@ class Marking:
         scheme, score = self._scheme, self._scores[team.name]
         trials = [trial for trial in self._results.trials if trial.generator == team.name]
         if reason := self.problem or self._doubt_about(team.name):
-            steps.append(f"No mark yet: {reason}.")
+            steps.append(f"{WITHHELD} {reason}.")
             return None
         if score is None or all(trial.has_failed for trial in trials):
             points = scheme.failed

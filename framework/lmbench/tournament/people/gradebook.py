@@ -21,7 +21,6 @@ class Gradebook:
     """`title` names the column for the marks, which is needed only if there are several."""
 
     def __init__(self, path: Path, content: bytes, title: str = ""):
-        self.content = content
         self._sheet = sheet = Sheet(path, content, PERSON_HEADINGS, "Student,ID,Landmarks (123)")
         self._column = self._find_column(title)
         self.heading = sheet.headings[self._column]
@@ -37,7 +36,7 @@ class Gradebook:
     @property
     def maximum(self) -> float | None:
         """The most points that the platform expects, if the file says so."""
-        found = re.match(r"\d+([.,]\d+)?", self._maximum_text())
+        found = re.match(r"\d+([.,]\d+)?([eE][-+]?\d+)?", self._maximum_text())
         return float(found[0].replace(",", ".")) if found else None
 
     def filled_in(self, marks: Mapping[int, Decimal]) -> bytes:
@@ -50,11 +49,12 @@ class Gradebook:
 
     def _maximum_text(self) -> str:
         sheet = self._sheet
-        possible = (row for row in sheet.rows[:3] if row.text(0).casefold() == "points possible")
+        # Canvas has a row for the points possible, above the people.
+        possible = (row for row in sheet.rows if row.line < (self.people[0].row or 0))
         texts = [row.text(self._column) for row in possible]
         texts += [row.text(sheet.column("maximumgrade")) for row in sheet.rows[:1]]
         texts += re.findall(r"Total Pts: (?:up to )?([\d.,]+)", self.heading)
-        return next(filter(None, texts), "")
+        return next((text for text in texts if text[:1].isdigit()), "")
 
     def _find_column(self, title: str) -> int:
         sheet = self._sheet

@@ -56,7 +56,7 @@ def pair_up(seekers: Sequence[Person], people: Sequence[Person]) -> dict[Person,
     """Which of `people` each seeker is: by an id, or by name where the ids cannot tell."""
     by_name: dict[str, list[Person]] = defaultdict(list)
     for person in people:
-        for spelling in _spellings(person.name):
+        for spelling in spellings(person.name):
             by_name[spelling].append(person)
     pairs = _by_id(seekers, people)
     for seeker, person in pairs.items():
@@ -114,7 +114,7 @@ def _only(seeker: Person, candidates: list[Person]) -> Person:
     return candidates[0]
 
 
-def _spellings(name: str) -> set[str]:
+def spellings(name: str) -> set[str]:
     """With the family name first or last, and with accented letters made plain or left out."""
     words = re.split(r"[\s,]+", name)
     orders = ["".join(words[turn:] + words[:turn]) for turn in range(len(words))]

@@ -116,7 +116,7 @@ class Sheet:
                 continue
             if ending := _LINE_END.match(text, found.end()):
                 place = ending.end()
-            if any(cell.text for cell in cells):
+            if any(cell.text.strip("`-=_*") for cell in cells):
                 yield Row(line, cells)
             line, start, cells = line + len(_LINE_END.findall(text, start, place)), place, []
 
