@@ -19,6 +19,14 @@ def printable(text: str) -> str:
     return text.replace("\r\n", "\n").translate(_CONTROL_CODES).encode(errors="replace").decode()
 
 
+def defused(value: Any) -> Any:
+    """Spreadsheets run text that looks like a formula, unless an apostrophe comes first."""
+    if not isinstance(value, str):
+        return value
+    quote = "'" if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")) else ""
+    return quote + printable(value)
+
+
 def notice(message: str) -> None:
     """Tell the user something that is not a result."""
     print(printable(message), file=sys.stderr, flush=True)

@@ -84,7 +84,9 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
 
 def _groups(rules: CourseRules, workspace: Path, people: list[Person]) -> tuple[str, list[Group]]:
     ids = {id_key(text) for person in people for text in person.ids.values()}
-    layout, attempts = read_download(rules.submissions, workspace, rules.layout, ids, rules.own_files)
+    layout, attempts = read_download(
+        rules.submissions, workspace, rules.layout, ids, rules.own_files
+    )
     if rules.deadline and layout == "blackboard":
         for attempt in attempts:
             attempt.late = (attempt.order or 0) > rules.deadline.timestamp()
@@ -97,9 +99,13 @@ def _teams(
     """The teams, the absent, and everyone: first `people`, then those whom they lack."""
     present = [member for group in groups for member in group.members]
     members = {p: Member(p.name, "" if p.is_typed else p.id, p.row) for p in [*people, *present]}
-    teams = [Team(g.name, [members[m] for m in g.members], submissions[g.name].late) for g in groups]
+    teams = [
+        Team(g.name, [members[m] for m in g.members], submissions[g.name].late) for g in groups
+    ]
     absent = [members[person] for person in people if person not in present]
-    doubtful = [g.attempts[0].label for g in groups if g.is_by_id_alone or g.members[0] not in people]
+    doubtful = [
+        g.attempts[0].label for g in groups if g.is_by_id_alone or g.members[0] not in people
+    ]
     for member in absent:
         member.unclaimed = " or ".join(doubtful[:3])
     return teams, absent, members

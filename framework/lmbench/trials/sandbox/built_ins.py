@@ -17,7 +17,9 @@ PLUGINS = "lmbench_plugins"
 
 _GENERATORS = f"{PLUGINS}.generators"
 _KERNEL = re.compile(r"@[\w.]*(?:kernel|njit)\b[^@]*?def (\w+)")
+# The registry reads a module's text for its hooks, and then does not import it for a loader.
 _STUB = (
+    "# In place of a module with lmbench_generators.\n"
     'raise ImportError("the rules of this tournament do not allow {module}. '
     'The built-in generators that they allow are: {allowed}")\n'
 )
