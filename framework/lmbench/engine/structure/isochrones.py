@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.base.errors import LmbenchError
-from lmbench.base.jit import inlined, kernel
+from lmbench.base.jit import inlined, int64, lean_kernel, uint32
 from lmbench.engine.arcs import Arcs, arcs_of, checked_vertex
 from lmbench.engine.search.frontier import Frontier, next_key, reached_count, restart, settle
 from lmbench.engine.search.one_to_all import scratch_of
@@ -99,8 +99,10 @@ def crossings(
     sides = arcs_of(graph), arcs_of(graph.reverse)
     arcs, opposite = sides[::-1] if inbound else sides
     near, far = (min(math.ceil(radius), MAX_TOTAL_WEIGHT + 1) for radius in (at, towards))
-    with scratch_of(graph).balls as (frontier, marks):
-        heads = np.sort(_strategic_heads(arcs, opposite, frontier, source, near, far, marks))
+    with scratch_of(graph).balls as (frontier, found):
+        heads = np.sort(
+            found[: _strategic_heads(arcs, opposite, frontier, source, near, far, found)]
+        )
         tails = frontier.parents[heads]
         return Crossings(tails, heads, frontier.distances[tails], frontier.distances[heads])
 
@@ -112,7 +114,7 @@ def _spans(frontier: Frontier, head: int, radius: int) -> bool:
     return distances[head] >= radius and distances[frontier.parents[head]] < radius
 
 
-@kernel
+@lean_kernel
 def _strategic_heads(
     arcs: Arcs,
     opposite: Arcs,
@@ -120,9 +122,10 @@ def _strategic_heads(
     source: int,
     at: int,
     towards: int,
-    marks: np.ndarray,
-) -> np.ndarray:
-    restart(frontier, source, 0)
+    found: np.ndarray,
+) -> int:
+    """Put the heads at the front of `found`, and return their number."""
+    restart(frontier, source, int64(0))
     while next_key(frontier) < towards:
         settle(arcs, frontier)
     # An edge across the radius is a tree edge only if no other way to its head turns up.
@@ -130,23 +133,25 @@ def _strategic_heads(
         while _spans(frontier, head, towards) and next_key(frontier) < frontier.distances[head]:
             settle(arcs, frontier)
 
-    leading_on, count = np.empty(reached_count(frontier), np.int32), 0
+    # The search is over, so its keys are free to mark the vertices that lead on.
+    marks, count = frontier.keys, 0
     for vertex in frontier.reached[: reached_count(frontier)]:
         marks[vertex] = _spans(frontier, vertex, towards)
         if marks[vertex]:
-            leading_on[count] = vertex
+            found[count] = vertex
             count += 1
     # Walk back along all shortest paths, not the tree's alone, so that ties lose nothing.
-    heads, done, distances = [], 0, frontier.distances
+    kept, done, distances = 0, 0, frontier.distances
     while done < count:
-        head = leading_on[done]
+        head = uint32(found[done])
         done += 1
         if _spans(frontier, head, at):
-            heads.append(head)
+            found[kept] = head
+            kept += 1
         for arc in range(opposite.first[head], opposite.first[head + 1]):
             tail = opposite.heads[arc]
             on_path = distances[tail] + opposite.weights[arc] == distances[head]
             if on_path and distances[tail] >= at and not marks[tail]:
-                marks[tail], leading_on[count] = True, tail
+                marks[tail], found[count] = True, tail
                 count += 1
-    return np.array(heads, np.int32)
+    return kept
