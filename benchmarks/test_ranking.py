@@ -7,7 +7,12 @@ import pytest
 
 import lmbench
 from support.simulation import (
-    FIELD, FIELD_SECONDS, LIMITS, SCENARIOS, auto_against_fixed, error_rates,
+    FIELD,
+    FIELD_SECONDS,
+    LIMITS,
+    SCENARIOS,
+    auto_against_fixed,
+    error_rates,
 )
 
 RUNS = {3: 4000, 10: 4000, "auto": 1000}

@@ -92,6 +92,13 @@ def test_the_local_search_example_is_serious(tmp_path):
 
 
 def test_the_json_keys_are_all_described(compare):
-    printed, text = compare(["random", "farthest"]).as_dict(), (ROOT / "docs" / "results.md").read_text()
-    parts = [printed, printed["run"], *(printed[key][0] for key in ("ranking", "matchups", "trials"))]
+    printed, text = (
+        compare(["random", "farthest"]).as_dict(),
+        (ROOT / "docs" / "results.md").read_text(),
+    )
+    parts = [
+        printed,
+        printed["run"],
+        *(printed[key][0] for key in ("ranking", "matchups", "trials")),
+    ]
     assert [key for part in parts for key in part if f"`{key}`" not in text] == []

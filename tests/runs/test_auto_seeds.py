@@ -7,7 +7,6 @@ from support.cli import refusal
 from support.plugins import FIRST_LANDMARK_SCORER, write_plugin
 
 
-
 def test_open_rows_get_more_seeds_and_a_repeat_runs_nothing(compare, tmp_path, capsys):
     (tmp_path / "first.py").write_text(FIRST_LANDMARK_SCORER)
     bodies = {"top": "290", "upper": "40 + task.seed % 3", "lower": "34"}
@@ -30,12 +29,13 @@ def test_open_rows_get_more_seeds_and_a_repeat_runs_nothing(compare, tmp_path, c
 
 def test_a_tournament_takes_auto_seeds_and_its_grades_have_the_ranges(course):
     write_plugin(course.submissions, "one")
-    course.run("--no-sandbox", "--seeds", "auto", "--budget", "0.001")
+    course.run("--no-sandbox", "--seeds", "auto", "--budget", "0.001", "--ceiling", 0.5)
     results = lmbench.read_results(course.out)
     assert (results.plan.stopped, results.plan.seeds) == ("settled", (1, 2, 3))
     row = course.grades()["one"]
     assert [row[key] for key in ("rank", "rank_low", "rank_high", "seeds")] == ["1", "1", "1", "3"]
     assert "the order is settled" in (course.out / "report-public.html").read_text()
+    assert f"more than: {results.ceiling(4)[0]:.2f}" in course.feedback("one")
 
 
 def test_a_budget_without_auto_is_refused():

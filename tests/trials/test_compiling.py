@@ -1,4 +1,3 @@
-import os
 import shutil
 
 import pytest
@@ -21,14 +20,22 @@ def steps_for(compare, monkeypatch):
     def run(*arguments, **options):
         with pytest.raises(Asked) as asked:
             compare(*arguments, **options)
-        return {" ".join(name.split()[: 2 if name.startswith("generator") else 1]) for name in asked.value.args[0]}
+        return {
+            " ".join(name.split()[: 2 if name.startswith("generator") else 1])
+            for name in asked.value.args[0]
+        }
 
     monkeypatch.setattr(steps, "compile_steps", ask)
     return run
 
 
 def test_only_what_the_entrants_may_need_is_compiled(steps_for, tmp_path):
-    assert steps_for("random,farthest") == {"scoring", "trees", "generator random", "generator farthest"}
+    assert steps_for("random,farthest") == {
+        "scoring",
+        "trees",
+        "generator random",
+        "generator farthest",
+    }
     plugins = [write_plugin(tmp_path, "mine")]
     usual = steps_for("mine", plugins=plugins)
     assert {"hierarchy", "narrow", "generator avoid"} <= usual
@@ -40,11 +47,22 @@ def test_a_trial_that_had_to_compile_our_kernel_is_run_again(tmp_path):
     steps.compile_steps(steps.every_step(), 2)
     cache = tmp_path / "cache"
     ignored = shutil.ignore_patterns("_grow_ball-*")
-    shutil.copytree(kernel_folder(), cache / "kernels", ignore=ignored, copy_function=shutil.copyfile)
+    shutil.copytree(
+        kernel_folder(), cache / "kernels", ignore=ignored, copy_function=shutil.copyfile
+    )
     calls = tmp_path / "calls"
     body = f"print(1, file=open({str(calls)!r}, 'a'))\nreturn lmbench.nearest(task.graph, 0, count=2).vertices"
     plugin = write_plugin(tmp_path, "late", body, top="lmbench.nearest")
     flags = ["--graphs", "demo:300", "--generators", "late", "--plugin", plugin, "-k", 2]
-    printed = lmbench_json("compare", *flags, "--seeds", 1, "--pairs", 99, cwd=tmp_path, env={"LMBENCH_CACHE": str(cache)})
+    printed = lmbench_json(
+        "compare",
+        *flags,
+        "--seeds",
+        1,
+        "--pairs",
+        99,
+        cwd=tmp_path,
+        env={"LMBENCH_CACHE": str(cache)},
+    )
     assert len(calls.read_text().split()) >= 2
     assert "compiling" not in printed["trials"][0]["note_kinds"]

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from lmbench.cli._options import PAIRS, SEED, Count
-from lmbench.trials.limits import MAX_LANDMARKS
+from lmbench.trials.limits import CEILING_SECONDS, MAX_LANDMARKS
 
 LANDMARKS = Count(MAX_LANDMARKS)
 SECONDS = click.FloatRange(min=0, min_open=True)
@@ -105,6 +105,15 @@ budget_option = click.option(
     metavar="SECONDS",
     show_default="three times what the first seeds took",
     help="With --seeds auto, the most time that the trials may take, added up over all of them.",
+)
+ceiling_option = click.option(
+    "--ceiling",
+    type=SECONDS,
+    is_flag=False,
+    flag_value=CEILING_SECONDS,
+    metavar="[SECONDS]",
+    help="Also show a score that no landmarks can exceed. It takes this long, or 60 s, for each "
+    "graph and k.",
 )
 no_sandbox_option = click.option(
     "--no-sandbox", is_flag=True, help="Run submissions with all of your own rights."

@@ -63,15 +63,7 @@ def _named_commands(
     default="arithmetic",
     help="How to combine the graphs' scores. Geometric suits graphs whose scores differ in scale.",
 )
-@click.option(
-    "--ceiling",
-    type=trial.SECONDS,
-    is_flag=False,
-    flag_value=60,
-    metavar="[SECONDS]",
-    help="Also show a score that no landmarks can exceed. It takes this long, or 60 s, for each "
-    "graph and k.",
-)
+@trial.ceiling_option
 @trial.time_limit_option()
 @trial.memory_limit_option
 @trial.warmup_limit_option

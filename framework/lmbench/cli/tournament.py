@@ -7,13 +7,20 @@ import click
 
 from lmbench.cli._ending import present, resumable
 from lmbench.cli._options import directed_option, format_option
-from lmbench.cli._trial_options import budget_option, no_sandbox_option, run_options, seeds_option
+from lmbench.cli._trial_options import (
+    budget_option,
+    ceiling_option,
+    no_sandbox_option,
+    run_options,
+    seeds_option,
+)
 
 
 @click.command()
 @click.argument("file", metavar="FILE.toml", type=click.Path(path_type=Path))
 @seeds_option(show_default="the file's", help="Use these seeds instead of the rules file's.")
 @budget_option
+@ceiling_option
 @directed_option
 @run_options
 @click.option(

@@ -75,7 +75,7 @@ class Sitting(contextlib.ExitStack):
     def _open_host(self, missing: dict[str, TrialRequest]) -> LocalHost | ClusterHost:
         """Under `--seeds auto` it is made ready for every entrant, since any may get more seeds."""
         staging = self.enter_context(contextlib.closing(Staging()))
-        for request in (dict(self.run.requests()) if self.run.auto else missing).values():
+        for _, request in self.run.requests() if self.run.auto else missing.items():
             if _kind(request) not in self._staged and not request.foregone_result():
                 graph = self._graphs[request.graph_name]
                 self._staged[_kind(request)] = staged(request, graph, staging, self.run.warms_up)

@@ -30,12 +30,13 @@ def run_tournament(
     seeds: str | Iterable[int] | None = None,
     budget: float | None = None,
     directed: bool = False,
+    ceiling: float | None = None,
 ) -> Results:
     """Grade the submissions that a tournament file names. None of them is imported here.
 
-    `seeds`, `budget` and `directed` override the file's.
+    `seeds`, `budget`, `directed` and `ceiling` override the file's.
     """
-    given, overrides = overridden(read_rules(Path(file)), seeds, budget, directed)
+    given, overrides = overridden(read_rules(Path(file)), seeds, budget, directed, ceiling)
     setup = Setup.of(given, sandbox, Path(out), is_local=not scheduler)
     files = {
         n: path

@@ -11,6 +11,7 @@ from lmbench.registry.graph_names import is_graph_name
 from lmbench.results.rules import (
     AutoSeeds,
     Rules,
+    above_zero,
     checked_mean,
     checked_seeds,
     whole_number,
@@ -18,7 +19,14 @@ from lmbench.results.rules import (
 )
 from lmbench.tournament.course_rules import COURSE_KEYS, CourseRules, read_course_rules
 from lmbench.tournament.toml_file import TomlFile
-from lmbench.trials.limits import MAX_LANDMARKS, MAX_PAIRS, MAX_SEED, Limits, parse_size
+from lmbench.trials.limits import (
+    CEILING_SECONDS,
+    MAX_LANDMARKS,
+    MAX_PAIRS,
+    MAX_SEED,
+    Limits,
+    parse_size,
+)
 
 MIDAS_LIMITS = Limits(time_limit=1000)
 
@@ -27,7 +35,7 @@ _KEYS = (
     *("baselines", "pairs_seed", "warmup_limit", "cores", "read_only", "directed"),
     *COURSE_KEYS,
     "scorer",
-    *("budget", "margin", "mean"),
+    *("budget", "margin", "mean", "ceiling"),
 )
 
 
@@ -67,7 +75,7 @@ def read_rules(path: Path) -> RulesFile:
 
 
 def overridden(
-    given: RulesFile, seeds: Any, budget: float | None, directed: bool
+    given: RulesFile, seeds: Any, budget: float | None, directed: bool, ceiling: float | None = None
 ) -> tuple[RulesFile, list[str]]:
     """The file's rules under those of the command line, and the flags that say the latter."""
     rules, flags = given.rules, ["--directed"] * directed
@@ -75,6 +83,9 @@ def overridden(
     if budget is not None:
         wishes = dataclasses.replace(wishes, budget=budget)
         flags += ["--budget", f"{budget:.12g}"]
+    if ceiling is not None:
+        rules = dataclasses.replace(rules, ceiling_seconds=above_zero("ceiling", ceiling))
+        flags += ["--ceiling", f"{ceiling:.12g}"]
     numbers, auto = checked_seeds(seeds or ("auto" if rules.auto else rules.seeds), wishes)
     if seeds:
         flags += ["--seeds", "auto" if auto else ",".join(map(str, numbers))]
@@ -119,9 +130,12 @@ def _rules(settings: TomlFile) -> Rules:
         pairs = whole_number("pairs", values.get("pairs", 1_000_000), 1, MAX_PAIRS)
     with settings.blaming("pairs_seed"):
         pairs_seed = whole_number("pairs_seed", values.get("pairs_seed", 1), 0, MAX_SEED)
+    with settings.blaming("ceiling"):
+        asked = values.get("ceiling", False)
+        ceiling = above_zero("ceiling", CEILING_SECONDS if asked is True else asked or None)
     limits = MIDAS_LIMITS
     for key in vars(limits).keys() & values.keys():
         with settings.blaming(key):
             value = parse_size(values[key]) if key == "memory_limit" else values[key]
             limits = dataclasses.replace(limits, **{key: value})
-    return Rules(k, seeds, limits, pairs, pairs_seed, auto=auto, mean=mean)
+    return Rules(k, seeds, limits, pairs, pairs_seed, auto=auto, mean=mean, ceiling_seconds=ceiling)

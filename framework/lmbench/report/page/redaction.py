@@ -49,6 +49,7 @@ def redacted(results: Results) -> Results:
         mean=plan.mean,
         seed_counts=plan.seed_counts,
         stopped=plan.stopped,
+        ceilings=plan.ceilings,
         command="",
         directory="",
         version=plan.version,

@@ -10,9 +10,9 @@ from lmbench.base.hashing import code_digest
 from lmbench.base.threads import run_on_threads
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.registry.parameters import split_spec
-from lmbench.trials.sandbox.built_ins import generator_modules, plugins_folder
 from lmbench.trials.machine.capacity import default_jobs
 from lmbench.trials.request import TrialRequest
+from lmbench.trials.sandbox.built_ins import generator_modules, plugins_folder
 from lmbench.trials.sandbox.mounts import PYTHON
 from lmbench.trials.staging import Staging
 

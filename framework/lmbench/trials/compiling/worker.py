@@ -19,7 +19,11 @@ def main() -> None:
         from lmbench.registry.task import Task
 
     for step in map(str.strip, sys.stdin):
-        with contextlib.redirect_stdout(sys.stderr), contextlib.suppress(Exception), lasting_objects():
+        with (
+            contextlib.redirect_stdout(sys.stderr),
+            contextlib.suppress(Exception),
+            lasting_objects(),
+        ):
             if step in engine_steps():
                 engine_steps()[step]()
             else:
