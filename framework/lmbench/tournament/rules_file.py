@@ -11,20 +11,31 @@ from lmbench.registry.graph_names import is_graph_name
 from lmbench.results.rules import (
     AutoSeeds,
     Rules,
+    above_zero,
     checked_mean,
     checked_seeds,
     whole_number,
     whole_numbers,
 )
+from lmbench.tournament.course_rules import COURSE_KEYS, CourseRules, read_course_rules
 from lmbench.tournament.toml_file import TomlFile
-from lmbench.trials.limits import MAX_LANDMARKS, MAX_PAIRS, MAX_SEED, Limits, parse_size
+from lmbench.trials.limits import (
+    CEILING_SECONDS,
+    MAX_LANDMARKS,
+    MAX_PAIRS,
+    MAX_SEED,
+    Limits,
+    parse_size,
+)
 
 MIDAS_LIMITS = Limits(time_limit=1000)
 
 _KEYS = (
-    *("submissions", "graphs", "landmarks", "seeds", "time_limit", "memory_limit", "pairs"),
+    *("graphs", "landmarks", "seeds", "time_limit", "memory_limit", "pairs"),
     *("baselines", "pairs_seed", "warmup_limit", "cores", "read_only", "directed"),
-    *("budget", "margin", "mean"),
+    *COURSE_KEYS,
+    "scorer",
+    *("budget", "margin", "mean", "ceiling"),
 )
 
 
@@ -33,37 +44,38 @@ class RulesFile:
     """Paths in the file count from its own folder. A graph given as text is a name."""
 
     file: TomlFile
-    submissions: Path
+    course: CourseRules
     graphs: list[str | Path]
     baselines: list[str]
     rules: Rules
     read_only: list[Path]
     directed: bool
+    scorer: str
 
 
 def read_rules(path: Path) -> RulesFile:
     settings = TomlFile(path, _KEYS)
-    submissions = path.parent / Path(settings.text("submissions", "submissions")).expanduser()
-    with settings.blaming("submissions"):
-        if not submissions.is_dir():
-            raise LmbenchError(
-                f"{submissions} is not a folder. Set submissions to the one that is."
-            )
+    course = read_course_rules(settings)
     graphs = [_graph(name, path.parent) for name in settings.texts("graphs")]
     with settings.blaming("graphs"):
         if not graphs:
             raise LmbenchError('there are no graphs. Add a line such as graphs = ["hidden.gr"].')
-    baselines = list(dict.fromkeys(settings.texts("baselines", ["random", "farthest"])))
-    with settings.blaming("directed"):
-        if not isinstance(directed := settings.values.get("directed", False), bool):
-            raise LmbenchError(f"directed must be true or false, without quotes, not {directed!r}.")
+    anchors = course.scheme.baselines if course.scheme else []
+    baselines = list(dict.fromkeys(settings.texts("baselines", ["random", "farthest"]) + anchors))
     return RulesFile(
-        settings, submissions, graphs, baselines, _rules(settings), _read_only(settings), directed
+        settings,
+        course,
+        graphs,
+        baselines,
+        _rules(settings),
+        _read_only(settings),
+        bool(settings.flag("directed")),
+        settings.text("scorer", "midas").strip(),
     )
 
 
 def overridden(
-    given: RulesFile, seeds: Any, budget: float | None, directed: bool
+    given: RulesFile, seeds: Any, budget: float | None, directed: bool, ceiling: float | None = None
 ) -> tuple[RulesFile, list[str]]:
     """The file's rules under those of the command line, and the flags that say the latter."""
     rules, flags = given.rules, ["--directed"] * directed
@@ -71,6 +83,9 @@ def overridden(
     if budget is not None:
         wishes = dataclasses.replace(wishes, budget=budget)
         flags += ["--budget", f"{budget:.12g}"]
+    if ceiling is not None:
+        rules = dataclasses.replace(rules, ceiling_seconds=above_zero("ceiling", ceiling))
+        flags += ["--ceiling", f"{ceiling:.12g}"]
     numbers, auto = checked_seeds(seeds or ("auto" if rules.auto else rules.seeds), wishes)
     if seeds:
         flags += ["--seeds", "auto" if auto else ",".join(map(str, numbers))]
@@ -115,9 +130,12 @@ def _rules(settings: TomlFile) -> Rules:
         pairs = whole_number("pairs", values.get("pairs", 1_000_000), 1, MAX_PAIRS)
     with settings.blaming("pairs_seed"):
         pairs_seed = whole_number("pairs_seed", values.get("pairs_seed", 1), 0, MAX_SEED)
+    with settings.blaming("ceiling"):
+        asked = values.get("ceiling", False)
+        ceiling = above_zero("ceiling", CEILING_SECONDS if asked is True else asked or None)
     limits = MIDAS_LIMITS
     for key in vars(limits).keys() & values.keys():
         with settings.blaming(key):
             value = parse_size(values[key]) if key == "memory_limit" else values[key]
             limits = dataclasses.replace(limits, **{key: value})
-    return Rules(k, seeds, limits, pairs, pairs_seed, auto=auto, mean=mean)
+    return Rules(k, seeds, limits, pairs, pairs_seed, auto=auto, mean=mean, ceiling_seconds=ceiling)
