@@ -13,6 +13,8 @@ _SEARCH_SECONDS_AN_ARC = 3e-8
 _SEARCHES_FOR_A_HIERARCHY = 130
 _BYTES_TO_REVERSE_AN_ARC, _SEARCHES_TO_REVERSE = 24, 3
 _RESERVE = 16 * 2**20
+# A search's queue takes this much, times the root of the number of vertices.
+_QUEUE_BYTES = 6144
 
 
 class Footprint:
@@ -28,6 +30,7 @@ class Footprint:
         self.sides = sides if graph.directed else min(sides, 1)
         arrays = graph.indptr.nbytes + graph.indices.nbytes + graph.weights.nbytes
         held = psutil.Process().memory_info().rss + self.sides * arrays + _RESERVE
+        held += _QUEUE_BYTES * math.isqrt(graph.n)
         self.spare_bytes = task.memory_limit - held
         self.search_seconds = max(self.sides, 1) * self._arcs * _SEARCH_SECONDS_AN_ARC
 

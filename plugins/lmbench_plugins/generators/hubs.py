@@ -4,10 +4,10 @@ import numpy as np
 
 import lmbench
 from lmbench_plugins.generators._limits import Footprint, Pace, filled
-from lmbench_plugins.generators._swaps.skeletons import Grower
 
 # Keeps the stored paths near 100 MB, however long they are.
 _MOST_PATH_VERTICES = 20_000_000
+_ROOTS = 24
 
 
 def hubs(task: lmbench.Task, paths: int = 10_000) -> list[int]:
@@ -21,13 +21,18 @@ def hubs(task: lmbench.Task, paths: int = 10_000) -> list[int]:
         hierarchy = lmbench.Hierarchy(task.graph, threads=task.threads, time_limit=seconds)
         sampled = _sample_paths(task, hierarchy, np.arange(task.graph.n), count, room)
         return filled(task, _cover(task, sampled))
-    if (grower := Grower.start(task, footprint)) is None:
+    if not footprint.allows_start(bytes_a_vertex=17, searches=2):
         return filled(task, [])
     task.note("It ran short of time or memory for a hierarchy, so it took a skeleton's paths.")
-    ground = grower.ground()
-    ends = ground.hierarchy.sample(ground.population, task.rng)
-    sampled = _sample_paths(task, ground.hierarchy, ends, count, room)
-    return filled(task, ground.vertices[_cover(task, sampled)])
+    skeleton, pace = lmbench.Skeleton(task.graph, task.rng), Pace(task, share=0.5)
+    while not skeleton.roots or (len(skeleton.roots) < _ROOTS and pace.allows_step()):
+        skeleton.add_roots([skeleton.farthest_terminal()])
+        if skeleton.farthest_terminal() in skeleton.roots:
+            break
+    hierarchy = skeleton.hierarchy(threads=task.threads, time_limit=task.remaining() / 2)
+    ends = np.searchsorted(skeleton.graph.ids, skeleton.terminals)
+    sampled = _sample_paths(task, hierarchy, ends, count, room)
+    return filled(task, skeleton.graph.ids[_cover(task, sampled)])
 
 
 def _sample_paths(
