@@ -38,7 +38,7 @@ def test_a_team_sees_only_the_allowed_generators_while_the_baselines_run(course,
     assert [trial["status"] for trial in trials.values()] == ["ok", "ok"]
     seen = set(trials["curious"]["log"].split())
     assert {"farthest.py", "_limits.py", "midas.py"} <= seen
-    assert not {"maxcover.py", "avoid.py", "upper_aware.py", "_candidates.py"} & seen
+    assert not {"maxcover.py", "avoid.py", "upper_aware.py", "candidates.py"} & seen
     assert not [name for name in seen if name.endswith(".pyc")]
     compiled = {file.name.split("-")[0] for file in kernel_folder().glob("*.kernel")}
     source = (installed / "generators" / "maxcover.py").read_text()
