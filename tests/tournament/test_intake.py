@@ -264,8 +264,9 @@ def test_a_lone_source_file_enters_under_the_name_that_the_build_has(read, file,
     assert contents(read({file: "code"}, commands)["ann"]) == {name: "code"}
 
 
-def test_a_python_kit_gives_way_to_the_teams_own_plugin(read):
-    kit = {"kit/a_start.py": plugin(1), "kit/util.py": "X = 1"}
+@pytest.mark.parametrize("first_version", [{}, {"kit/a_start.py": plugin(1)}])
+def test_a_python_kit_gives_way_to_the_teams_own_plugin(read, first_version):
+    kit = first_version | {"kit/util.py": "X = 1"}
     team = read({"t.py": GEN}, 'starter = "kit"', kit)["t"]
     assert contents(team) == {"t.py": GEN, "util.py": "X = 1"}
 
@@ -288,3 +289,11 @@ def test_a_zip_of_clones_keeps_one_that_is_also_an_environment(tmp_path):
     admission = admitted(tmp_path, 'submissions = "d.zip"', {"d.zip": zipped(files)})
     assert [team.name for team in admission.entrants if not team.refusal] == ["lab-ann", "lab-bo"]
     assert admission.has_people
+
+
+def test_of_two_copies_of_the_kits_file_the_later_enters_or_the_choice_is_said(read):
+    files = {"ann_101_900_myfinder.h": "old", "ann_101_901_myfinder (1).h": "mine"}
+    files |= {"bo/myfinder.h": "mine", "bo/myfinder (1).h": "other"}
+    teams = read(files, KIT_RULES, KIT)
+    assert contents(teams["ann"]) == FILLED
+    assert "myfinder.h is entered, and src/myfinder (1).h is passed over" in notes(teams["bo"])

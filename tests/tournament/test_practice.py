@@ -58,12 +58,12 @@ def test_what_an_allowed_generator_imports_stays(tmp_path):
 
 def test_practice_fails_only_what_would_fail_under_the_rules(course):
     """Plain `check` fails this for its fixed k, and for the draft that is passed over."""
-    course.set_rules(submissions="absent", roster="absent.csv", time_limit=7)
+    course.set_rules(submissions="absent", roster="absent.csv", time_limit=7, ceiling=0.1)
     entry = write_plugin(course.folder / "entry", "a_final", "return [0, 70, 140, 210]").parent
     write_plugin(entry, "draft")
     findings = check(entry, "--rules", course.rules)
     assert not [key for key in findings if key[0] == "fail"]
-    assert ("warn", "loading") in findings
+    assert {("warn", "loading"), ("ok", "ceiling")} <= findings.keys()
     assert "of 7 s" in findings["ok", "deadline"]["message"]
     course.set_rules(landmarks=5)
     assert ("fail", "landmarks") in check(entry, "--rules", course.rules)

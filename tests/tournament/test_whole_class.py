@@ -287,7 +287,8 @@ def test_a_rerun_by_name_gives_the_same_gradebook(again):
 def test_a_dry_run_finds_the_problems_and_stores_nothing(tmp_path, sandbox, compiler):
     few = [s for s in STUDENTS if s.number in (4105, 4109, 4111, 4115, 4116, 4118, 4119)]
     lay_out(tmp_path, "moodle", few)
-    found = json.loads(grade(tmp_path, "--dry-run", "--jobs", 1, "--format", "json").stdout)
+    flags = ("--dry-run", "--jobs", 1, "--seeds", "auto", "--budget", 20_000, "--ceiling", 5000)
+    found = json.loads(grade(tmp_path, *flags, "--format", "json").stdout)
     teams = {team["team"]: team for team in found["teams"]}
     assert {name: (team["enters"], team["ready"]) for name, team in teams.items()} == {
         "Ines Ferreira": ("myfinder.h", True),
@@ -299,6 +300,15 @@ def test_a_dry_run_finds_the_problems_and_stores_nothing(tmp_path, sandbox, comp
     assert teams["Santos & Reyes"]["members"] == ["Rui Santos (4115)", "Sol Reyes (4116)"]
     assert "No module named 'absentlib'" in teams["Ulla Virtanen"]["problems"][0]
     assert found["absent"] == ["Olga Petrova (4119)"]
-    # Three teams and a baseline may each take 1,000 s.
-    assert 4000 < found["forecast"]["seconds"] < 4200
+    assert found["forecast"]["trials"] == 3 * 6
+    assert found["forecast"]["seconds"] == pytest.approx(25_000)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_dry_run_foresees_the_whole_time_limit_for_those_that_can_start(course):
+    course.set_rules(time_limit=1000, seeds=[1, 2], baselines=["random"])
+    course.hand_in("runs", {"submission.toml": 'run = "true"'})
+    course.hand_in("refused", {"main.c": ""})
+    printed = grade(course.folder, "--dry-run", "--no-sandbox", "--jobs", 1).stdout
+    assert "FAIL  refused" in printed
+    assert re.search("has 6 trials, 1 at a time.* up to 67 min", printed)

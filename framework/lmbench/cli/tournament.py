@@ -47,7 +47,7 @@ def _try_entries(file: Path, sandbox: bool, format: str, options: dict[str, Any]
     from lmbench.tournament.rules_file import overridden, read_rules
 
     given, _ = overridden(
-        read_rules(file), *(options[key] for key in ("seeds", "budget", "directed"))
+        read_rules(file), *(options[key] for key in ("seeds", "budget", "directed", "ceiling"))
     )
     hosts = {key: options[key] for key in ("jobs", "scheduler")}
     print_dry_run(dry_run(given, options["out"], sandbox=sandbox, **hosts), format)

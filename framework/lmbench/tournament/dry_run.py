@@ -148,7 +148,9 @@ def _forecast(
     budget = (rules.auto.budget or max(BUDGET_FACTOR * work, LEAST_BUDGET)) if rules.auto else 0
     # Whatever the order, no worker is idle before the last trial has begun.
     first = sum(trials) / workers + max(trials) * (1 - 1 / workers) + scoring
-    return Forecast(len(trials), workers, first * max(budget / (work or 1), 1), bool(rules.auto))
+    ceilings = (rules.ceiling_seconds or 0) * len(setup.graphs) * len(rules.k)
+    seconds = first * max(budget / (work or 1), 1) + ceilings
+    return Forecast(len(trials), workers, seconds, bool(rules.auto))
 
 
 def _scoring_times(setup: Setup) -> Iterator[tuple[Graph, float]]:

@@ -16,7 +16,7 @@ def gradescope_results(checked: Checked) -> dict[str, Any]:
     has_score = checked.score is not None and math.isfinite(checked.score)
     return {
         "score": points,
-        "output": "Every trial scored." if passed else "A trial scored nothing. See what failed.",
+        "output": "Every trial scored." if passed else "Mend each FAIL below.",
         "visibility": "visible",
         "tests": list(map(_test, checked.findings)),
         "leaderboard": [{"name": "Score", "value": round(checked.score or 0, 2), "order": order}]

@@ -71,6 +71,10 @@ class Kit:
                 notes += [f"{name.name} is entered as {place}."] * (name.name != place.name)
             elif not _is_same(path, kit.get(place)):
                 notes.append(f"{place} is passed over: a team may not replace it.")
+        slots = self.slots
+        filled = {_key(slot): slot for slot in slots if slot in own}
+        for place in (place for place in own if _key(place) in filled and place not in slots):
+            notes.append(f"{filled[_key(place)]} is entered, and {place} is passed over.")
         self._check_filled(own, fills_a_slot)
         changed = [name for name, path in own.items() if not _is_same(path, kit.get(name))]
         notes += self._unchanged(changed) if kit is self.files else ()
@@ -107,7 +111,8 @@ class Kit:
         known = list(dict.fromkeys([*slots, *self.files]))
         pairs = [(name, place) for name in theirs for place in known if _key(name) == _key(place)]
         if not any(place in slots for _, place in pairs):
-            pairs += self._by_suffix([n for n in theirs if all(n != name for name, _ in pairs)])
+            paired = dict(pairs)
+            pairs += self._by_suffix({n: path for n, path in theirs.items() if n not in paired})
         top, inside = _common_folder(theirs), PurePosixPath()
         if pairs:
 
@@ -139,15 +144,21 @@ class Kit:
                 settled.add(place)
         return places
 
-    def _by_suffix(self, names: list[PurePosixPath]) -> list[tuple[PurePosixPath, PurePosixPath]]:
+    def _by_suffix(self, theirs: Files) -> list[tuple[PurePosixPath, PurePosixPath]]:
         """A lone ann.cpp is the main.cpp that the kit asks for."""
         pairs = []
-        for suffix in {name.suffix.lower() for name in names if is_source(name)}:
-            own = [name for name in names if name.suffix.lower() == suffix]
+        for suffix in {name.suffix.lower() for name in theirs if is_source(name)}:
+            own = [name for name in theirs if name.suffix.lower() == suffix]
             slots = [slot for slot in self.slots if slot.suffix.lower() == suffix]
-            if len(own) == len(slots) == 1:
+            if len(own) == len(slots) == 1 and self._is_like(own[0], theirs[own[0]], slots[0]):
                 pairs.append((own[0], slots[0]))
         return sorted(pairs)
+
+    def _is_like(self, name: PurePosixPath, path: Path, slot: PurePosixPath) -> bool:
+        """A plugin does not take the place of the kit's helper, unless the rules say so."""
+        if self.replace is not None or slot not in self.files:
+            return True
+        return is_entry(name, path) == is_entry(slot, self.files[slot])
 
 
 def _key(name: PurePosixPath) -> str:

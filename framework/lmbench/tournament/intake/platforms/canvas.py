@@ -14,7 +14,8 @@ from lmbench.tournament.people.matching import Person, id_key
 _NUMBERS = re.compile(r"(?=_(\d+)_(\d+)_(.+))")
 _ANONYMOUS = re.compile(r"((?:LATE_)?anon(?:_LATE)?)_([A-Za-z0-9]+)_(\d+)_(.+)")
 _COMMENT = re.compile(r".*_\d+_(text|link)\.html")
-_COUNTER = re.compile(r"-[1-9]\d?(?=(\.tar)?(\.\w+)?$)")
+# Canvas's own counter, or that of a browser which saved a second copy, or both.
+_COUNTER = re.compile(r"(( ?\(\d\d?\))?-[1-9]\d?| ?\(\d\d?\))(?=(\.tar)?(\.\w+)?$)")
 _LATE = re.compile(r"^LATE_|_(LATE|late)$")
 _MOST_SEARCHED = 2**20
 
