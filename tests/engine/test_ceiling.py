@@ -9,7 +9,8 @@ import pytest
 import lmbench
 from lmbench.engine.ceiling import tariffs
 from lmbench.engine.ceiling.pairs import all_pairs, independent_pairs, sampling_margin
-from support.graphs import all_scores
+from lmbench.engine.ceiling.pricing import Pricer
+from support.graphs import all_scores, true_distances
 
 WEIGHTS = [[0, 1], [1], [1, 2, 3], range(3000), [0, 1, 1000, 2**33, 2**44], [0, 0, 0, 5]]
 
@@ -85,6 +86,23 @@ def test_a_tariff_overpays_all_slacks_whatever_it_was_fitted_to():
         paid = fitted.bases + lines.max(2, initial=0).sum(1)
         ratios = np.where(distances + b > 0, (distances - a) / np.maximum(distances + b, 1), 1)
         assert (paid >= 101**ratios - 1).all()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("seconds", [0, math.inf], ids=["all core", "no core"])
+def test_every_vertex_is_priced_by_its_true_distances(directed, seconds, monkeypatch):
+    graph, rng = lmbench.load_graph("demo:1500", directed=directed), np.random.default_rng(1)
+    fitted = tariffs.new_tariffs()
+    monkeypatch.setattr(tariffs, "new_tariffs", lambda: fitted)
+    pricer = Pricer(lmbench.Hierarchy(graph, time_limit=seconds), 2, rng, threads=1)
+    pairs, d = independent_pairs(graph.n, 16, rng), true_distances(graph)
+    (v, w), bill = pairs.T, pricer.price(pairs)
+    lower = np.maximum(np.maximum(d[:, w] - d[:, v], (d[v] - d[w]).T), 0)
+    slacks = np.stack([d[v, w] - lower, d[v].T + d[:, w] - d[v, w]], 1).repeat(tariffs.LINES, 1)
+    lines = (fitted.heights + fitted.slopes * slacks).reshape(graph.n, 2, tariffs.LINES, 16)
+    prices = lines.max(2, initial=0).sum((1, 2))
+    assert prices.max() > 10
+    assert bill.prices == pytest.approx(prices[pricer._itinerary.vertices], abs=1e-3)
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -1,17 +1,16 @@
 """Prices every vertex for batch after batch of pairs, and learns how to keep the bill low."""
 
-import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-import psutil
 
 from lmbench.base.threads import Workspaces, map_on_threads
-from lmbench.engine import lanes
 from lmbench.engine.ceiling import tariffs
-from lmbench.engine.hierarchy.index import Hierarchy, all_targets_of, upward_of
-from lmbench.engine.hierarchy.sweep import sweep_into
-from lmbench.engine.lanes import WIDTH
+from lmbench.engine.ceiling.itinerary import Itinerary
+from lmbench.engine.hierarchy.index import Hierarchy
+from lmbench.engine.hierarchy.sweep import Targets, lane_table
+from lmbench.engine.lanes import WIDTH, new_table
 from lmbench.engine.search.one_to_all import distance_type
 
 # A landmark's worth of mass is drawn as this many vertices, unless that makes too many in all.
@@ -38,6 +37,16 @@ class Bill:
         return (self.bases + float(np.partition(self.prices, -k)[-k:].sum())) / self.pairs
 
 
+class _Batch(NamedTuple):
+    """The stops whose distances are found before the tariffs are fitted. `rows` has each stop's
+    place among them or -1, and `drawn` has the places of those that stand for the mass.
+    """
+
+    targets: list[Targets]
+    rows: np.ndarray
+    drawn: np.ndarray
+
+
 class Pricer:
     """Spreads k landmarks' worth of mass over the vertices, and fits each pair's tariff to it.
 
@@ -47,15 +56,13 @@ class Pricer:
 
     def __init__(self, hierarchy: Hierarchy, k: int, rng: np.random.Generator, threads: int):
         self._k, self._rng = k, rng
-        sides = [hierarchy, hierarchy.reverse] if hierarchy.graph.directed else [hierarchy]
-        self._sides = [all_targets_of(side) for side in sides]
-        self._n, self._ranks = hierarchy.graph.n, upward_of(hierarchy).ranks
+        self._sides = [hierarchy, hierarchy.reverse] if hierarchy.graph.directed else [hierarchy]
+        self._n, self._threads = hierarchy.graph.n, threads
+        self._itinerary, self._dtype = Itinerary(hierarchy), distance_type(hierarchy.graph)
         self._draws = max(_FEWEST_PER_LANDMARK, min(_DRAWS_PER_LANDMARK, _MOST_DRAWS // k))
         self._history = self.new_bill()
-        dtype, count = distance_type(hierarchy.graph), 2 * len(sides)
-        self._tables = Workspaces(lambda: [lanes.new_table(self._n, dtype) for _ in range(count)])
-        bytes_each = self._n * (count * WIDTH * np.dtype(dtype).itemsize + 32)
-        self._threads = max(1, min(threads, psutil.virtual_memory().available // 2 // bytes_each))
+        rows, count = int(self._itinerary.row_count), 2 * len(self._sides)
+        self._tables = Workspaces(lambda: [new_table(rows, self._dtype) for _ in range(count)])
 
     def new_bill(self) -> Bill:
         return Bill(np.zeros(self._n))
@@ -63,17 +70,17 @@ class Pricer:
     @property
     def batch_size(self) -> int:
         """How many pairs to price next. The mass changes less and less, so batches may grow."""
-        return WIDTH * self._threads * (1 + int(self._history.pairs**0.5 / (32 * self._threads)))
+        return WIDTH * self._threads * (1 + int(self._history.pairs**0.5 / (16 * self._threads)))
 
     def price(self, pairs: np.ndarray) -> Bill:
         """The bill for `pairs`, which has a row (v, w) for each."""
-        drawn, bill = self._draw_from_mass(), self.new_bill()
+        batch, bill = self._prepare(pairs), self.new_bill()
         shares = np.array_split(np.arange(0, len(pairs), WIDTH), self._threads)
 
         def price_share(starts: np.ndarray) -> Bill:
             part = self.new_bill()
             for start in starts:
-                self._price_block(pairs[start : start + WIDTH], drawn, part)
+                self._price_block(pairs[start : start + WIDTH], batch, part)
             return part
 
         for part in map_on_threads(price_share, shares, self._threads):
@@ -81,8 +88,16 @@ class Pricer:
         self._history.add(bill)
         return bill
 
+    def _prepare(self, pairs: np.ndarray) -> _Batch:
+        drawn, itinerary = self._draw_from_mass(), self._itinerary
+        stops = np.union1d(drawn, itinerary.out_of_reach(pairs.ravel()))
+        rows = np.full(self._n, -1, np.int32)
+        rows[stops] = np.arange(len(stops))
+        targets = [side.targets(itinerary.vertices[stops]) for side in self._sides]
+        return _Batch(targets, rows, rows[drawn].view(np.uint32))
+
     def _draw_from_mass(self) -> np.ndarray:
-        """Rows at even steps through the mass, so that each stands for the same amount."""
+        """Stops at even steps through the mass, so that each stands for the same amount."""
         prices, highest = self._history.prices, self._history.prices.max()
         sharpness = (
             _EAGERNESS * (self._history.pairs / self._k) ** 0.5 / highest if highest else 0.0
@@ -92,23 +107,25 @@ class Pricer:
         mass = np.cumsum(np.exp(logarithms), dtype=np.float64)
         count = self._k * self._draws
         steps = (np.arange(count) + self._rng.random()) * (mass[-1] / count)
-        return np.minimum(np.searchsorted(mass, steps), self._n - 1).astype(np.uint32)
+        return np.minimum(np.searchsorted(mass, steps), self._n - 1)
 
-    def _price_block(self, pairs: np.ndarray, drawn: np.ndarray, bill: Bill) -> None:
-        starts, ends = np.resize(pairs, (WIDTH, 2)).T
-        with self._tables as tables:
-            sweeps_wanted = itertools.product(self._sides, (starts, ends))
-            for (side, sources), table in zip(sweeps_wanted, tables, strict=True):
-                sweep_into(side, sources, table)
-            distances = tables[0][self._ranks[ends], np.arange(WIDTH)]
-            sweeps = tariffs.Sweeps._make([*tables[:2], *tables[-2:], distances])
-            slacks = np.empty((2, len(drawn), WIDTH), np.float32)
-            tariffs.find_slacks(sweeps, drawn, *slacks)
-            by_pair = np.ascontiguousarray(slacks.transpose(0, 2, 1))
-            by_pair.partition(self._draws - 1)
-            least = np.sort(by_pair[..., : self._draws]).astype(np.float64)
-            fitted = tariffs.new_tariffs()
-            tariffs.fit_tariffs(distances[: len(pairs)].astype(np.float64), *least, fitted)
-            tariffs.add_prices(sweeps, fitted, bill.prices)
+    def _price_block(self, pairs: np.ndarray, batch: _Batch, bill: Bill) -> None:
+        starts, ends = np.ascontiguousarray(np.resize(pairs, (WIDTH, 2)).T)
+        tables = [
+            lane_table(side, v, self._dtype) for side in batch.targets for v in (starts, ends)
+        ]
+        distances = tables[0][batch.rows[self._itinerary.stops_of(ends)], np.arange(WIDTH)]
+        given = tariffs.Sweeps._make([*tables[:2], *tables[-2:], distances])
+        slacks = np.empty((2, len(batch.drawn), WIDTH), np.float32)
+        tariffs.find_slacks(given, batch.drawn, *slacks)
+        by_pair = np.ascontiguousarray(slacks.transpose(0, 2, 1))
+        by_pair.partition(self._draws - 1)
+        least = np.sort(by_pair[..., : self._draws]).astype(np.float64)
+        fitted, far = tariffs.new_tariffs(), int(np.iinfo(self._dtype).max) // 2
+        tariffs.fit_tariffs(distances[: len(pairs)].astype(np.float64), *least, fitted)
+        with self._tables as spare:
+            work = tariffs.Sweeps._make([*spare[:2], *spare[-2:], distances])
+            stops = self._itinerary.stops
+            tariffs.add_prices(stops, given, batch.rows, work, far, fitted, bill.prices)
         bill.bases += float(fitted.bases.sum())
         bill.pairs += len(pairs)

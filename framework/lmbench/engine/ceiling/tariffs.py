@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.base.jit import inlined, kernel, lean_kernel
-from lmbench.engine.lanes import WIDTH, Lanes, load, maximum, store, total
+from lmbench.engine.arcs import Arcs
+from lmbench.engine.ceiling.itinerary import Stops
+from lmbench.engine.lanes import WIDTH, Lanes, load, maximum, minimum, store, total
 
 LINES = 6
 # Prices are summed in float32. This many points cover that rounding thirty times over.
@@ -23,7 +25,7 @@ _KNOT_SPACING = 1.3
 
 
 class Sweeps(NamedTuple):
-    """Tables of lanes with a row for each vertex x, for pairs (v, w), and their `distances`."""
+    """Tables of lanes with rows for vertices x, for pairs (v, w), and their `distances`."""
 
     v_to_x: np.ndarray
     w_to_x: np.ndarray
@@ -61,18 +63,50 @@ def find_slacks(sweeps: Sweeps, rows: np.ndarray, below: np.ndarray, above: np.n
 
 
 @lean_kernel
-def add_prices(sweeps: Sweeps, tariffs: Tariffs, prices: np.ndarray) -> None:
-    """Add to each vertex's entry its prices under all the tariffs."""
+def add_prices(
+    stops: Stops,
+    given: Sweeps,
+    given_rows: np.ndarray,
+    work: Sweeps,
+    far: int,
+    tariffs: Tariffs,
+    prices: np.ndarray,
+) -> None:
+    """Sweep all stops, and add to each one's entry its prices under all the tariffs.
+
+    A stop takes its distances from its row of `given`, or from above if that row is negative.
+    """
     heights, slopes = tariffs.heights, tariffs.slopes
     zero = load(heights, 0) * 0.0
-    for row in range(len(prices)):
-        lower_slack, upper_slack = _slacks(sweeps, row)
+    for stop in range(len(prices)):
+        row, known = stops.rows[stop], given_rows[stop]
+        if known >= 0:
+            store(work.v_to_x, row, load(given.v_to_x, known))
+            store(work.w_to_x, row, load(given.w_to_x, known))
+            store(work.x_to_v, row, load(given.x_to_v, known))
+            store(work.x_to_w, row, load(given.x_to_w, known))
+        else:
+            _descend(stops.entering, stop, row, far, work.v_to_x, work.w_to_x)
+            if stops.directed:
+                _descend(stops.leaving, stop, row, far, work.x_to_v, work.x_to_w)
+        lower_slack, upper_slack = _slacks(work, row)
         below = above = zero
         for line in range(LINES):
             below = maximum(below, load(heights, line) + load(slopes, line) * lower_slack)
         for line in range(LINES, 2 * LINES):
             above = maximum(above, load(heights, line) + load(slopes, line) * upper_slack)
-        prices[row] += total(below + above)
+        prices[stop] += total(below + above)
+
+
+@inlined
+def _descend(arcs: Arcs, stop: int, row: int, far: int, one: np.ndarray, other: np.ndarray) -> None:
+    best = other_best = load(one, 0) * 0 + far
+    for arc in range(arcs.first[stop], arcs.first[stop + 1]):
+        weight = min(arcs.weights[arc], far)
+        best = minimum(best, load(one, arcs.heads[arc]) + weight)
+        other_best = minimum(other_best, load(other, arcs.heads[arc]) + weight)
+    store(one, row, best)
+    store(other, row, other_best)
 
 
 def new_tariffs() -> Tariffs:

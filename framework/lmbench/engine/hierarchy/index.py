@@ -219,8 +219,9 @@ def upward_of(hierarchy: Hierarchy) -> Upward:
     return hierarchy._upward
 
 
-def all_targets_of(hierarchy: Hierarchy) -> Targets:
-    return hierarchy._all_targets
+def tour_of(hierarchy: Hierarchy) -> np.ndarray:
+    """The vertices, with near ones together."""
+    return hierarchy._tour
 
 
 def sample_only(hierarchy: Hierarchy, vertices: np.ndarray) -> None:

@@ -113,14 +113,9 @@ class Targets:
                 table[: len(self._core_ranks), lane] = found[self._core_ranks]
 
 
-def sweep_into(targets: Targets, sources: np.ndarray, table: np.ndarray) -> None:
-    """Fill integer lanes from up to 16 sources. Where all vertices are targets, row = rank."""
-    targets._sweep(sources, table)
-
-
-def lane_table(targets: Targets, sources: np.ndarray) -> np.ndarray:
-    """float32 lanes with a row for each target, from up to 16 sources already checked."""
-    out = lanes.new_table(len(targets), np.float32)
+def lane_table(targets: Targets, sources: np.ndarray, dtype: type = np.float32) -> np.ndarray:
+    """Lanes with a row for each target, from up to 16 sources already checked."""
+    out = lanes.new_table(len(targets), dtype)
     with targets._tables as table:
         targets._sweep(sources, table)
         _gather(table, targets._target_rows, out)
