@@ -14,11 +14,11 @@ from lmbench_plugins.generators._swaps.rounds import Finds, Ground
 _TERMINALS_A_SECOND = 3500
 _FEWEST_TERMINALS, _SCOUTING_TERMINALS, _MOST_TERMINALS = 256, 1536, 32768
 _FIRST_ROOTS, _ROOTS_A_GROWTH, _MOST_ROOTS = 8, 32, 256
-_FIRST_ROOTS_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.3, 0.6
+_FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.15, 0.3, 0.6
 # Each new root brings this many candidates from the nearest fiftieth of the graph.
 _SPOTS, _BALLS_IN_A_GRAPH, _LARGEST_BALL = 60, 50, 100_000
 # Less time than this is better spent on the skeleton that is already there.
-_SECONDS_FOR_A_GROWTH = 0.4
+_SECONDS_FOR_A_GROWTH = 0.9
 # For each vertex of the whole graph: the first search, each further one at once, and the balls.
 _BYTES_A_VERTEX, _BYTES_A_THREAD, _BYTES_FOR_BALLS = 17, 32, 20
 _BYTES_A_TERMINAL = 6000
@@ -44,14 +44,24 @@ class Grower:
         if not footprint.allows_start(_BYTES_A_VERTEX, searches=2):
             return None
         pace, grower = Pace(task, _FIRST_ROOTS_SHARE), cls(task, footprint)
-        skeleton = grower._skeleton
-        for _ in range(_FIRST_ROOTS):
-            started = task.elapsed()
-            skeleton.add_roots([skeleton.farthest_terminal()])
-            grower.root_seconds = min(grower.root_seconds, max(task.elapsed() - started, 1e-6))
-            if pace.seconds_left() < grower.root_seconds:
-                break
+        grower._add_far_roots(_FIRST_ROOTS, pace)
         return grower
+
+    def widened(self) -> Ground:
+        """The skeleton with more roots, for a search that will have no time to grow it."""
+        pace = Pace(self._task, _WIDENING_SHARE)
+        if pace.seconds_left() > self.root_seconds:
+            self._add_far_roots(_ROOTS_A_GROWTH, pace)
+        return self.ground()
+
+    def _add_far_roots(self, count: int, pace: Pace) -> None:
+        for _ in range(count):
+            started = self._task.elapsed()
+            self._skeleton.add_roots([self._skeleton.farthest_terminal()])
+            seconds = self._task.elapsed() - started
+            self.root_seconds = min(self.root_seconds, max(seconds, 1e-6))
+            if pace.seconds_left() < self.root_seconds:
+                break
 
     def can_grow(self, after_share: float = 0) -> bool:
         """Whether a growth will be worth its while, once that share of the time has gone."""

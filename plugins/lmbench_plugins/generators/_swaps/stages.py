@@ -48,7 +48,7 @@ class _Stages:
             return
         is_worth_building = self._task.remaining() > _SEARCHES_WORTH_A_BUILD * grower.root_seconds
         if not (is_worth_building or grower.can_grow(after_share=_SCOUTING_SHARE)):
-            self._finish_on(grower.ground())
+            self._finish_on(grower.widened())
             return
         ground = grower.thinned()
         self._rounds(ground, _SCOUTING_SHARE).run([SCOUTING])
