@@ -16,9 +16,9 @@ _LINES = pytest.StashKey[list]()
 def real_graph():
     """Loads a graph from LMBENCH_DATA by catalogue name or file name, or skips."""
 
-    def load(name):
+    def load(name, directed=False):
         try:
-            return lmbench.load_graph(name)
+            return lmbench.load_graph(name, directed=directed)
         except lmbench.LmbenchError as error:
             pytest.skip(str(error))
 
@@ -41,14 +41,34 @@ def best_time():
 
 
 @pytest.fixture
+def turn_about(benchmark):
+    """Times our work and its peers in turn, equally often. Gives each one's least seconds."""
+
+    def measure(ours, *peers, rounds=7):
+        timings = [[] for _ in peers]
+
+        def time_peers():
+            for peer, seconds in zip(peers, timings, strict=True):
+                started = time.perf_counter()
+                peer()
+                seconds.append(time.perf_counter() - started)
+
+        benchmark.pedantic(ours, setup=time_peers, rounds=rounds)
+        return benchmark.stats["min"], *map(min, timings)
+
+    return measure
+
+
+@pytest.fixture
 def target(request):
-    """Records a figure for the closing summary, and fails if it misses its bound."""
+    """Records a figure for the closing summary, and fails if it misses its bound, if it has one."""
 
     def check(label, value, at_least=float("-inf"), at_most=float("inf")):
         met = at_least <= value <= at_most
         ends = {">=": at_least, "<=": at_most}
         bound = ", ".join(f"{sign} {end:g}" for sign, end in ends.items() if math.isfinite(end))
-        line = f"{label:<72} {value:>9.3f}  {bound:<20} {'met' if met else 'MISSED'}"
+        verdict = ("met" if met else "MISSED") if bound else "no target"
+        line = f"{label:<72} {value:>9.3f}  {bound:<20} {verdict}"
         request.config.stash.setdefault(_LINES, []).append(line)
         assert met, line
 
@@ -59,3 +79,11 @@ def pytest_terminal_summary(terminalreporter, config):
     terminalreporter.section("targets")
     for line in config.stash.get(_LINES, []):
         terminalreporter.write_line(line)
+    skipped = terminalreporter.stats.get("skipped", [])
+    for report in skipped:
+        reason = report.longrepr[-1].removeprefix("Skipped: ").splitlines()[0]
+        terminalreporter.write_line(f"NOT RUN  {report.nodeid}: {reason}")
+    if skipped:
+        terminalreporter.write_line(
+            f"Benchmarks not run: {len(skipped)}. Their targets are untested."
+        )

@@ -5,6 +5,9 @@ import pytest
 from scipy.sparse import csgraph
 
 NE = "NE-made.gr.gz"
+PORTO = "porto.osm.pbf"
+# The name of each graph, and whether it keeps its one-way roads.
+GRAPHS = [("ny", False), (NE, False), (PORTO, True)]
 
 
 def sources_in(graph, count=5):
@@ -39,6 +42,24 @@ def routingkit_distance(hierarchy):
     return lambda s, t: query.reset().add_source(s).add_target(t).run().get_distance()
 
 
+def pyroutingkit_builder(graph):
+    """A customizable hierarchy: an order from the coordinates, and then the weights."""
+    pyroutingkit, (tails, heads, weights) = pytest.importorskip("pyroutingkit"), _arcs(graph)
+    if graph.coordinates is None:
+        pytest.skip(f"pyroutingkit needs the coordinates of {graph.name}")
+    longitudes, latitudes = np.ascontiguousarray(graph.coordinates.T, np.float32)
+
+    def build():
+        topology = pyroutingkit.CCHTopology()
+        topology.build(tails, heads, latitudes, longitudes, graph.n)
+        metric = pyroutingkit.CCHMetric(topology)
+        metric.customize(weights)
+        return metric
+
+    return build
+
+
 def _arcs(graph):
+    assert graph.weights.max() < 2**31
     tails = np.repeat(np.arange(graph.n), np.diff(graph.indptr))
     return [array.astype(np.uint32) for array in (tails, graph.indices, graph.weights)]

@@ -1,61 +1,117 @@
-"""The contraction hierarchy and hub labels, against RoutingKit."""
+"""The contraction hierarchy and hub labels, against RoutingKit's two kinds of hierarchy."""
 
+import dataclasses
 import functools
-import time
 
+import numpy as np
 import pytest
 
 import lmbench
 from lmbench.base.threads import thread_count
 from lmbench.engine.compiling import compile_engine
-from peers import NE, routingkit_builder, routingkit_distance
+from peers import NE, PORTO, pyroutingkit_builder, routingkit_builder, routingkit_distance
 
 
-@pytest.fixture(scope="module")
-def routingkit(real_graph):
-    """RoutingKit's hierarchy of a graph, and the seconds that it took."""
+@pytest.fixture(scope="module", autouse=True)
+def compiled():
     compile_engine()
 
-    @functools.cache
-    def build(name):
-        builder = routingkit_builder(real_graph(name))
-        started = time.perf_counter()
-        return builder(), time.perf_counter() - started
 
-    return build
+def builder(graph, threads=1):
+    return functools.partial(lmbench.Hierarchy, graph, threads=threads)
 
 
-@pytest.mark.parametrize("name", ["ny", NE])
-def test_build(benchmark, real_graph, routingkit, target, name):
-    graph, peer_seconds = real_graph(name), routingkit(name)[1]
-    benchmark.pedantic(lambda: lmbench.Hierarchy(graph, threads=1), rounds=3)
-    ratio = peer_seconds / benchmark.stats["min"]
-    target(f"hierarchy build on {name}: RoutingKit / ours", ratio, at_least=3)
+def asking(query, pairs):
+    return lambda: [query(source, target) for source, target in pairs]
+
+
+@pytest.mark.parametrize(("name", "rounds"), [("ny", 3), (NE, 1)], ids=["ny", NE])
+def test_build(real_graph, turn_about, target, name, rounds):
+    """RoutingKit builds both directions of every graph, so we also do that work."""
+    graph = real_graph(name)
+    directed = dataclasses.replace(graph, directed=True)
+    ours, peer, both_ways = turn_about(
+        builder(graph), routingkit_builder(graph), builder(directed), rounds=rounds
+    )
+    target(f"hierarchy build on {name}, both ways: RoutingKit / ours", peer / both_ways)
+    target(f"hierarchy build on {name}: RoutingKit / ours, undirected", peer / ours, at_least=3)
+
+
+def test_directed_build(real_graph, turn_about, target):
+    graph = real_graph(PORTO, directed=True)
+
+    def build():
+        # A new Graph has not yet turned its arcs round, which RoutingKit must do as well.
+        return lmbench.Hierarchy(graph.without_coordinates(), threads=1)
+
+    ours, peer = turn_about(build, routingkit_builder(graph), rounds=3)
+    target(f"hierarchy build on directed {PORTO}: RoutingKit / ours", peer / ours, at_least=2)
 
 
 @pytest.mark.skipif(thread_count(None) < 2, reason="needs two cores")
 @pytest.mark.parametrize("name", ["ny", NE])
-def test_build_on_two_threads(benchmark, real_graph, best_time, target, name):
+def test_build_on_two_threads(real_graph, turn_about, target, name):
     graph = real_graph(name)
-    benchmark.pedantic(lambda: lmbench.Hierarchy(graph, threads=2), rounds=3)
-    ratio = best_time(lambda: lmbench.Hierarchy(graph, threads=1), 3) / benchmark.stats["min"]
-    target(f"hierarchy build on {name}: one thread / two", ratio, at_least=1.4)
+    two, one = turn_about(builder(graph, threads=2), builder(graph), rounds=3)
+    target(f"hierarchy build on {name}: one thread / two", one / two, at_least=1.4)
 
 
-@pytest.mark.parametrize("router", ["ch", "hub-labels"])
-def test_distance_query(benchmark, real_graph, routingkit, best_time, target, router):
-    graph = real_graph("ny")
+@pytest.mark.parametrize(("name", "directed"), [("ny", False), (PORTO, True)])
+def test_distance_query(real_graph, turn_about, target, name, directed):
+    """RoutingKit's binding takes five calls for a query, and ours one. A query from a vertex to
+    itself makes the same calls and hardly searches, so subtracting it leaves the search.
+    """
+    graph = real_graph(name, directed)
     pairs = lmbench.random_pairs(graph, 10_000).tolist()
-    peer_name, peer, factor = {
-        "ch": ("RoutingKit", routingkit_distance(routingkit("ny")[0]), 1),
-        "hub-labels": ("ch", lmbench.load_router(graph, "ch").distance, 10),
-    }[router]
-    ours, peer_times = lmbench.load_router(graph, router).distance, []
-    assert [ours(s, t) for s, t in pairs] == [peer(s, t) for s, t in pairs]
-    benchmark.pedantic(
-        lambda: [ours(s, t) for s, t in pairs],
-        setup=lambda: peer_times.append(best_time(lambda: [peer(s, t) for s, t in pairs], 1)),
-        rounds=7,
+    hierarchy = lmbench.Hierarchy(graph)
+    queries = hierarchy.distance, routingkit_distance(routingkit_builder(graph)())
+    assert asking(queries[0], pairs)() == asking(queries[1], pairs)()
+    nowhere = [[int(hierarchy.order[0])] * 2] * len(pairs)
+    ours, peer, our_calls, peer_calls = turn_about(
+        *(asking(query, asked) for asked in (pairs, nowhere) for query in queries)
     )
-    ratio = min(peer_times) / benchmark.stats["min"]
-    target(f"distance query on ny: {peer_name} / {router}", ratio, at_least=factor)
+    net = (peer - peer_calls) / (ours - our_calls)
+    target(f"distance query on {name}, less the calls: RoutingKit / ch", net)
+    target(f"distance query on {name}: RoutingKit / ch", peer / ours, at_least=1)
+
+
+def test_label_queries(real_graph, turn_about, target):
+    """The pairs in bulk are so many that few labels are still in the processor's cache."""
+    graph = real_graph("ny")
+    many = lmbench.random_pairs(graph, 500_000)
+    few, hierarchy = many[:10_000], lmbench.Hierarchy(graph)
+    labels = lmbench.HubLabels(hierarchy)
+    assert labels.distance_pairs(*few.T).tolist() == asking(hierarchy.distance, few.tolist())()
+    bulk, ch, label, ch_bulk = turn_about(
+        lambda: labels.distance_pairs(*many.T, threads=1),
+        asking(hierarchy.distance, few.tolist()),
+        asking(labels.distance, few.tolist()),
+        lambda: hierarchy.distance_pairs(*few.T, threads=1),
+        rounds=15,
+    )
+    in_bulk = ch / len(few) / (bulk / len(many))
+    target("distance query on ny: ch / ch in bulk", ch / ch_bulk)
+    target("distance query on ny: ch / hub-labels in bulk", in_bulk, at_least=50)
+    target("distance query on ny: ch / hub-labels", ch / label, at_least=10)
+
+
+@pytest.mark.parametrize("work", ["build", "route", "table"])
+def test_against_a_customizable_hierarchy(real_graph, turn_about, target, work):
+    """Its build does more than ours: most of it would serve any other weights as well."""
+    graph = real_graph("ny")
+    build_peer = pyroutingkit_builder(graph)
+    if work == "build":
+        ours, peer = turn_about(builder(graph), build_peer, rounds=3)
+    else:
+        hierarchy, metric = lmbench.Hierarchy(graph), build_peer()
+        ends = np.ascontiguousarray(lmbench.random_pairs(graph, 1000).T, np.uint32)
+        assert (hierarchy.table(*ends) == metric.distances_many_to_many(*ends)).all()
+        rivals = {
+            "route": [asking(query, ends.T.tolist()) for query in (hierarchy.route, metric.query)],
+            "table": [
+                functools.partial(f, *ends)
+                for f in (hierarchy.table, metric.distances_many_to_many)
+            ],
+        }
+        ours, peer = turn_about(*rivals[work])
+    target(f"hierarchy {work} on ny: pyroutingkit / ours", peer / ours)

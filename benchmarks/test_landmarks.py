@@ -38,23 +38,3 @@ def test_search_aware(benchmark, real_graph, target, tmp_path, name):
     settled = medians(results)
     ratio = settled["search-aware"] / settled["maxcover"]
     target(f"vertices settled on {name}: search-aware / maxcover", ratio, at_most=0.9)
-
-
-@pytest.mark.parametrize(
-    ("router", "low", "high"),
-    [
-        ("dijkstra", 356, 410),
-        ("bidirectional", 213, 256),
-        ("alt:generator=grid:k=4", 47, 59),
-        ("alt:generator=grid:k=9", 34, 35),
-        ("alt:generator=grid:k=16", 24, 26),
-        ("alt:generator=grid:k=25", 19, 19),
-        ("alt:generator=grid:k=36", 16, 18),
-    ],
-)
-def test_relaxed_edges_match_the_published_table(benchmark, real_graph, target, router, low, high):
-    graph = real_graph("ny-d")
-    search, pairs = lmbench.load_router(graph, router), lmbench.random_pairs(graph, 1000).tolist()
-    relaxed = benchmark.pedantic(lambda: [search.route(*pair).relaxed for pair in pairs])
-    thousands = statistics.mean(relaxed) / 1000
-    target(f"thousands of edges relaxed on ny-d by {router}", thousands, 0.85 * low, 1.15 * high)

@@ -2,34 +2,34 @@
 
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
 
 import lmbench
 from lmbench_plugins.generators.maxcover import maxcover
-from peers import NE, edsger_search, scipy_search, scipy_seconds, sources_in
+from peers import GRAPHS, NE, edsger_search, scipy_search, scipy_seconds, sources_in
 
 
-@pytest.mark.parametrize("name", ["ny", NE])
-def test_one_to_all(benchmark, real_graph, best_time, target, name):
-    graph = real_graph(name)
-    sources, peers, peer_times = sources_in(graph), [scipy_search(graph), edsger_search(graph)], []
-    for peer in peers:
-        assert (peer(sources[0]) == lmbench.distances(graph, sources[0])).all()
+def from_each(search, sources):
+    return lambda: [search(source).size for source in sources]
 
-    def time_peers():
-        peer_times.extend(best_time(lambda p=p: [p(s) for s in sources], 1) for p in peers)
 
-    benchmark.pedantic(
-        lambda: [lmbench.distances(graph, s).size for s in sources], setup=time_peers, rounds=7
-    )
-    ratio = min(peer_times) / benchmark.stats["min"]
-    target(f"one to all on {name}: the faster of scipy and edsger / ours", ratio, at_least=3.5)
+@pytest.mark.parametrize(("name", "directed"), GRAPHS)
+def test_one_to_all(real_graph, turn_about, target, name, directed):
+    graph = real_graph(name, directed)
+    searches = [partial(lmbench.distances, graph), scipy_search(graph), edsger_search(graph)]
+    sources = sources_in(graph)
+    for peer in searches[1:]:
+        assert (peer(sources[0]) == searches[0](sources[0])).all()
+    ours, scipy, edsger = turn_about(*(from_each(search, sources) for search in searches))
+    label = f"one to all on {name}: the faster of scipy and edsger / ours"
+    target(label, min(scipy, edsger) / ours, at_least=3.5)
 
 
 @pytest.mark.parametrize("kind", ["zero", "tiny", "huge", "mixed"])
-def test_awkward_weights(benchmark, real_graph, best_time, target, kind):
+def test_awkward_weights(real_graph, turn_about, target, kind):
     road = real_graph("ny")
     weights = {
         "zero": road.weights * (road.weights % 2),
@@ -38,9 +38,11 @@ def test_awkward_weights(benchmark, real_graph, best_time, target, kind):
         "mixed": road.weights * 1000 ** (road.weights % 3),
     }[kind]
     graph = lmbench.Graph(road.indptr, road.indices, weights, road.ids)
-    benchmark.pedantic(lambda: lmbench.distances(graph, 1000), rounds=10)
-    ratio = scipy_seconds(graph, best_time) / benchmark.stats["min"]
-    target(f"one to all on ny with {kind} weights: scipy / ours", ratio, at_least=1)
+    searches = partial(lmbench.distances, graph), scipy_search(graph)
+    ours, scipy = turn_about(
+        *(from_each(search, sources_in(graph)) for search in searches), rounds=3
+    )
+    target(f"one to all on ny with {kind} weights: scipy / ours", scipy / ours, at_least=1)
 
 
 @pytest.mark.parametrize(("name", "searches"), [("ny", 25), (NE, 7)])
@@ -63,12 +65,23 @@ def test_maxcover(benchmark, real_graph, best_time, target):
 
 
 @pytest.mark.parametrize("name", ["ny", NE])
-def test_sweep(benchmark, real_graph, best_time, target, name):
+def test_sweep(real_graph, turn_about, target, name):
+    """A sweep needs a hierarchy, so it pays only from some number of sources on."""
     graph = real_graph(name)
     hierarchy, sources = lmbench.Hierarchy(graph), sources_in(graph, 32)
-    benchmark.pedantic(lambda: hierarchy.distances(sources, threads=1).size, rounds=7)
-    ratio = scipy_seconds(graph, best_time) / (benchmark.stats["min"] / len(sources))
-    target(f"one to all by sweep on {name}: scipy / ours", ratio, at_least=25)
+    sweeps, scipy, searches, build = turn_about(
+        lambda: hierarchy.distances(sources, threads=1).size,
+        from_each(scipy_search(graph), sources[:4]),
+        from_each(partial(lmbench.distances, graph), sources[:4]),
+        lambda: lmbench.Hierarchy(graph, threads=1),
+        rounds=3,
+    )
+    sweep = sweeps / len(sources)
+    for peer, seconds in ("scipy", scipy / 4), ("our search", searches / 4):
+        target(f"sources on {name} at which a hierarchy beats {peer}", build / (seconds - sweep))
+    target(
+        f"one to all by sweep on {name}, build aside: scipy / ours", scipy / 4 / sweep, at_least=25
+    )
 
 
 @pytest.mark.parametrize("name", ["ny", NE])
