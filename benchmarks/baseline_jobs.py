@@ -56,11 +56,21 @@ JOBS = {
     "gains": _on_hierarchy(_gains),
 }
 
-if __name__ == "__main__":
-    work = JOBS[sys.argv[1]](lmbench.load_graph(sys.argv[2]))
+
+def main(job, name):
+    graph = lmbench.load_graph(name)
+    if job == "warm-up":
+        for prepare in JOBS.values():
+            prepare(lmbench.load_graph("demo:500"))()
+        return
+    work = JOBS[job](graph)
     for _ in sys.stdin:
         started = time.process_time()
         answer = work()
         seconds = time.process_time() - started
         peak = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
         print(seconds, hashlib.sha256(np.asarray(answer).tobytes()).hexdigest(), peak, flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

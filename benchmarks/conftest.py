@@ -70,6 +70,7 @@ def target(request):
         verdict = ("met" if met else "MISSED") if bound else "no target"
         line = f"{label:<72} {value:>9.3f}  {bound:<20} {verdict}"
         request.config.stash.setdefault(_LINES, []).append(line)
+        print(line)  # With -s, a long run shows its figures as they come.
         assert met, line
 
     return check

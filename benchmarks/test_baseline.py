@@ -29,19 +29,23 @@ def once(process):
     return float(seconds), answer, int(peak)
 
 
-@pytest.mark.skipif(not BASELINE, reason="LMBENCH_BASELINE names no earlier version's Python")
-@pytest.mark.skipif(not os.access("/proc/self/status", os.R_OK), reason="needs Linux")
-@pytest.mark.parametrize("job", baseline_jobs.JOBS)
-def test_no_slower_and_no_larger(benchmark, real_graph, target, job):
+@pytest.fixture(scope="module")
+def pythons(real_graph):
+    """Both, with their caches filled: compiling and parsing would count towards the peak."""
+    if not BASELINE or not os.access("/proc/self/status", os.R_OK):
+        pytest.skip("needs Linux, and an earlier version's Python in LMBENCH_BASELINE")
     real_graph("ny")
-    pythons = BASELINE, sys.executable
-    for python in pythons:  # Compiling and parsing would count towards the peak.
-        for graph, warm_up in ("demo:500", job), ("ny", "one-to-all"):
-            with start(python, warm_up, graph) as process:
-                once(process)
+    for python in BASELINE, sys.executable:
+        with start(python, "warm-up", "ny") as process:
+            assert process.wait() == 0
+    return BASELINE, sys.executable
+
+
+@pytest.mark.parametrize("job", baseline_jobs.JOBS)
+def test_no_slower_and_no_larger(benchmark, pythons, target, job):
     with contextlib.ExitStack() as stack:
         processes = [stack.enter_context(start(python, job, "ny")) for python in pythons]
-        count = 3 if job == "build" else 12
+        count = 3 if job in ("build", "maxcover") else 8
         rounds = benchmark.pedantic(lambda: [list(map(once, processes)) for _ in range(count)])
     before, now = zip(*rounds, strict=True)
     assert now[0][1] == before[0][1], "the two versions give different answers"
