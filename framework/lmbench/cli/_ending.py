@@ -42,6 +42,6 @@ def present(results: Results, format: str) -> None:
         words = ["lmbench", "report", str(results.folder), "--log", failed.generator]
         notice(f"To see what a generator printed: {shlex.join(words)}")
     if teams := missing_write_ups(results):
-        notice(f"No write-up from: {', '.join(teams)}")
+        notice(f"No write-up from: {'; '.join(teams)}")
     for sentence in written:
         notice(sentence)

@@ -63,6 +63,7 @@ def _named_commands(
     default="arithmetic",
     help="How to combine the graphs' scores. Geometric suits graphs whose scores differ in scale.",
 )
+@trial.ceiling_option
 @trial.time_limit_option()
 @trial.memory_limit_option
 @trial.warmup_limit_option

@@ -3,10 +3,20 @@
 from typing import Literal, NamedTuple
 
 Kind = Literal[
-    "own", "choice", "passed over", "leftover", "compiling", "disturbed", "counted", "two-way"
+    "own",
+    "choice",
+    "passed over",
+    "leftover",
+    "compiling",
+    "disturbed",
+    "counted",
+    "two-way",
+    "intake",
+    "identical",
 ]
 
 TWO_WAY = "It does not declare supports_directed, so it chose on the graph with every road two-way."
+OWN_KERNEL = "Compiling one of lmbench's kernels was timed, because it was called with new types."
 
 # What a page may say of each kind where file names and a team's own words must not show.
 DISCREET: dict[Kind, str] = {
@@ -19,6 +29,8 @@ DISCREET: dict[Kind, str] = {
     "counted": "A failed trial counts as the worst score of any success.",
     "two-way": TWO_WAY,
 }
+# These are about a team rather than its trials, and are left out of whatever is published.
+PRIVATE = ("intake", "identical")
 # The others are the harness's to give, so a trial cannot claim them.
 SENT_FROM_INSIDE = ("own", "choice", "passed over", "leftover", "compiling", "two-way")
 MOST_OF_A_KIND = 8

@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from lmbench.formats.stored_graphs import open_graph
-from lmbench.hookspecs import Task
+from lmbench.registry.nested import running
+from lmbench.registry.task import Task
 from lmbench.trials.inside.choice import load_generator
 from lmbench.trials.inside.leftovers import Leftovers
 from lmbench.trials.inside.warmup import warm_up, when_numba_compiles
-from lmbench.trials.notes import MOST_OF_A_KIND, TWO_WAY, Kind
+from lmbench.trials.notes import MOST_OF_A_KIND, OWN_KERNEL, TWO_WAY, Kind
 from lmbench.trials.result import Failure
 
 _FREE_CHECKPOINTS = 64
@@ -44,7 +45,7 @@ def prepare_generator(
         leftovers = Leftovers(None if request["built_in"] else root, generator.function)
         leftovers.after_warm_up(warm_up(function, request, is_two_way))
         had_numba = "numba" in sys.modules
-        when_numba_compiles(lambda name: note("compiling", _COMPILED.format(name)))
+        when_numba_compiles(functools.partial(_note_compiling, note))
     send("ready", "two-way" if is_two_way else None)
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
@@ -62,7 +63,8 @@ def prepare_generator(
         # If time runs out, the log shows where the generator was.
         faulthandler.dump_traceback_later(max(task.remaining(), 1e-3), file=2)
         try:
-            landmarks = _integers(function(task), task.k)
+            with running(task):
+                landmarks = integers_in(function(task), task.k)
         finally:
             faulthandler.cancel_dump_traceback_later()
             if names := leftovers.kept():
@@ -74,19 +76,25 @@ def prepare_generator(
     return answer
 
 
+def _note_compiling(note: Callable[[Kind, str], None], function: Any) -> None:
+    is_ours = function.__module__.partition(".")[0] in ("lmbench", "lmbench_plugins")
+    note("compiling", OWN_KERNEL if is_ours else _COMPILED.format(function.__name__))
+
+
 def _note_sender(send: Callable[[str, Any], None]) -> Callable[[Kind, str], None]:
     sent: dict[Kind, set[str]] = {}
 
     def note(kind: Kind, text: str) -> None:
         alike = sent.setdefault(kind, set())
-        if text not in alike and len(alike) < (1 if kind == "compiling" else MOST_OF_A_KIND):
+        has_room = len(alike) < (1 if kind == "compiling" else MOST_OF_A_KIND)
+        if text not in alike and (has_room or text == OWN_KERNEL):
             alike.add(text)
             send("note", [kind, text[:1000]])
 
     return note
 
 
-def _integers(answer: Any, k: int) -> list[int]:
+def integers_in(answer: Any, k: int) -> list[int]:
     """At most k + 1 plain integers, so that an endless answer is seen to be too long."""
     if not isinstance(answer, Iterable) or isinstance(answer, str | bytes | Mapping):
         raise Failure("invalid", f"returned {reprlib.repr(answer)}, not a list of {k} vertices")
@@ -116,7 +124,7 @@ def _checkpoint_sender(k: int, send: Callable[[str, Any], None]) -> Callable[[An
             return
         last_sent = time.monotonic()
         try:
-            send("checkpoint", _integers(landmarks, k))
+            send("checkpoint", integers_in(landmarks, k))
         except Failure as failure:
             print(f"A checkpoint was ignored: it {failure.reason}.", file=sys.stderr)
 
