@@ -25,14 +25,16 @@ def routes_by(router, graph):
 
 @pytest.mark.parametrize("router", PUBLISHED)
 def test_relaxed_edges_agree_with_the_published_runs(benchmark, real_graph, target, router):
-    """Two runs of 25 pairs need not span the true mean. So we ask whether each could be a run of
-    ours: whether it lies among the middle 95% of the means of 25 of our pairs.
+    """Two runs of 25 pairs need not span the true mean. So we report how far outside them ours is,
+    and ask whether each lies among the middle 95% of the means of 25 of our pairs.
     """
     graph, spec = real_graph("ny-d"), router + ":break_ties=false" * router.startswith("alt")
     relaxed = np.array(benchmark.pedantic(lambda: routes_by(spec, graph)))[:, 1] / 1000
     runs = np.random.default_rng(1).choice(relaxed, (10_000, PAIRS_IN_A_PUBLISHED_RUN)).mean(axis=1)
     low, high = np.percentile(runs, [2.5, 97.5]).round(1)
     target(f"thousands of edges relaxed on ny-d by {router}", relaxed.mean())
+    outside = relaxed.mean() / np.clip(relaxed.mean(), *PUBLISHED[router]) - 1
+    target("  percent outside the published range", 100 * outside, -15, 15)
     for published in sorted(set(PUBLISHED[router])):
         target("  a published run, against our runs of 25 pairs", published, low, high)
 

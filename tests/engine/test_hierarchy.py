@@ -78,6 +78,11 @@ def test_distances_back_to_the_first_vertex_may_be_the_only_ones_past_32_bits():
     assert_exact(lmbench.Hierarchy(ring), np.arange(3))
 
 
+def test_labels_that_outgrow_their_room_lose_nothing(monkeypatch):
+    monkeypatch.setattr("lmbench.engine.hierarchy.labels._USUAL_ROOM", 2)
+    assert_exact(lmbench.Hierarchy(one_way_grid(12, np.ones)), np.arange(0, 144, 13))
+
+
 def test_a_star_is_contracted_whole():
     hierarchy = lmbench.Hierarchy(graph_of((0, leaf, leaf) for leaf in range(1, 20_000)))
     assert (hierarchy.core_size, hierarchy.order[0]) == (0, 0)
@@ -119,6 +124,14 @@ def test_pairs_in_bulk_near_and_far_on_threads(directed, scale):
             index.distance_pairs([0, 1], [2])
     arcs = np.repeat(np.arange(graph.n), np.diff(graph.indptr)), graph.indices
     assert (labels.distance_pairs(*arcs) == hierarchy.distance_pairs(*arcs)).all()
+
+
+def test_labels_in_bulk_with_distances_near_the_limit():
+    weight = 2**57 + 1
+    ring = graph_of([(v, (v + 1) % 7, weight) for v in range(7)], directed=True)
+    starts, ends = np.indices((7, 7)).reshape(2, -1)
+    found = lmbench.HubLabels(lmbench.Hierarchy(ring)).distance_pairs(starts, ends)
+    assert (found == (ends - starts) % 7 * weight).all()
 
 
 def test_a_sample_is_uniform():

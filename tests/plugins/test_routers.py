@@ -102,7 +102,9 @@ def test_scorers_follow_their_definitions():
         evaluation = lmbench.Evaluation(graph, landmarks, pairs=400, seed=5)
         return REGISTRY.resolve("scorers", name)[0].function(evaluation)
 
-    assert scored("lower")["score"] == pytest.approx(100 * (bound[source, target] / distance).mean())
+    assert scored("lower")["score"] == pytest.approx(
+        100 * (bound[source, target] / distance).mean()
+    )
     above = (rows[:, source] + rows[:, target]).min(axis=0)
     assert scored("upper")["score"] == pytest.approx(100 * (distance / above).mean())
     keys = truth[source] + bound[target] - distance[:, None]

@@ -11,9 +11,10 @@ from lmbench.engine.lanes import prefetch
 
 HUB, DISTANCE = 0, 1
 _ENTRIES_PER_LINE = uint32(8)
-_PAIRS_AHEAD = 2
-# So many of the top hubs have a slot each in a folded table, and all the others share as many.
-_TOP_HUBS = 8192
+_PAIRS_AHEAD = 4
+# A folded table has a slot for each of the top hubs, and then slots that all the others share.
+_TOP_HUBS, _SHARED_SLOTS = 2048, 8192
+_LOWEST_STAMP = -(2**62)
 
 
 class Labels(NamedTuple):
@@ -35,7 +36,7 @@ def new_by_hub(n: int, dtype: type) -> np.ndarray:
 
 def new_bulk_state(n: int, dtype: type) -> tuple[np.ndarray, np.ndarray]:
     """The `by_hub` and `folded` of `label_distances`."""
-    return new_by_hub(n, dtype), new_by_hub(2 * _TOP_HUBS, dtype)
+    return new_by_hub(n, dtype), np.zeros(_TOP_HUBS + _SHARED_SLOTS + 1, np.int64)
 
 
 @inlined
@@ -75,6 +76,7 @@ def label_distance(
 @lean_kernel
 def label_distances(
     entries: np.ndarray,
+    longest: int,
     by_hub: np.ndarray,
     folded: np.ndarray,
     source_spans: np.ndarray,
@@ -84,34 +86,52 @@ def label_distances(
     """A single query mostly waits for memory. Here the next labels arrive during each merge, and
     the merge uses a `folded` table that stays in the processor's cache.
 
-    A shared slot holds minus far, so a hit there gives a negative result. That pair, whose ends
-    are usually close together, is merged again in full.
+    The table needs no wiping. Each pair adds a stamp to its distances, which is lower than the last
+    by more than twice the `longest` entry. The latest stamp is kept in the table's last place.
+    A pair that meets in a shared slot, as close vertices do, is merged again in full.
     """
-    far = folded[-1]
+    stamp = folded[-1]
     for pair in range(len(out)):
+        if stamp < _LOWEST_STAMP:
+            folded[:] = stamp = 0
+        stamp -= 2 * longest + 2
         ahead = min(pair + _PAIRS_AHEAD, len(out) - 1)
-        one = range(uint64(source_spans[pair, 0]), uint64(source_spans[pair, 1]))
-        coming = int64(source_spans[ahead, 0])
-        for entry in one:
-            hub = entries[entry, HUB]
-            folded[_slot(hub)] = entries[entry, DISTANCE] if hub < _TOP_HUBS else -far
-            prefetch(entries, coming)
-            coming += 1
-        best, coming = UNREACHED, int64(target_spans[ahead, 0])
-        for entry in range(uint64(target_spans[pair, 0]), uint64(target_spans[pair, 1])):
-            best = min(best, folded[_slot(entries[entry, HUB])] + entries[entry, DISTANCE])
-            prefetch(entries, coming)
-            coming += 1
-        for entry in one:
-            folded[_slot(entries[entry, HUB])] = far
-        if best < 0:
-            best, _ = _merge(entries, by_hub, source_spans[pair], target_spans[pair])
-        out[pair] = best
+
+        entry, end = uint64(source_spans[pair, 0]), source_spans[pair, 1]
+        lead = uint64(source_spans[ahead, 0]) - entry
+        while entry < end and entries[entry, HUB] < _TOP_HUBS:
+            folded[uint32(entries[entry, HUB])] = stamp + entries[entry, DISTANCE]
+            entry = _onward(entries, entry, lead)
+        while entry < end:
+            folded[_shared_slot(entries[entry, HUB])] = stamp - 1
+            entry = _onward(entries, entry, lead)
+
+        best, entry, end = UNREACHED, uint64(target_spans[pair, 0]), target_spans[pair, 1]
+        lead = uint64(target_spans[ahead, 0]) - entry
+        while entry < end and entries[entry, HUB] < _TOP_HUBS:
+            best = min(best, folded[uint32(entries[entry, HUB])] + entries[entry, DISTANCE])
+            entry = _onward(entries, entry, lead)
+        while entry < end:
+            best = min(best, folded[_shared_slot(entries[entry, HUB])])
+            entry = _onward(entries, entry, lead)
+
+        if best < stamp:
+            out[pair], _ = _merge(entries, by_hub, source_spans[pair], target_spans[pair])
+        else:
+            out[pair] = best - stamp
+    folded[-1] = stamp
 
 
 @inlined
-def _slot(hub: int) -> int:
-    return min(uint32(hub), uint32(hub & (_TOP_HUBS - 1) | _TOP_HUBS))
+def _onward(entries: np.ndarray, entry: int, lead: int) -> int:
+    """The next entry. The one at the same place in a coming label starts on its way."""
+    prefetch(entries, entry + lead)
+    return entry + uint64(1)
+
+
+@inlined
+def _shared_slot(hub: int) -> int:
+    return uint32(_TOP_HUBS + (hub & (_SHARED_SLOTS - 1)))
 
 
 @kernel(nogil=False, _nrt=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -35,6 +36,7 @@ from lmbench.engine.search.one_to_all import distance_type
 from lmbench.engine.search.route import Route
 
 MAX_ENTRIES = 500_000_000
+_USUAL_ROOM = 160  # entries for each label
 _RANKS_AT_ONCE = 20_000
 _PAIRS_AT_ONCE = 8192
 
@@ -105,9 +107,13 @@ class HubLabels:
             sides = (self._spans, starts), (self._spans[self._backward :], ends)
             spans = [frozen(side.take(vertices, 0), np.uint32) for side, vertices in sides]
             with self._bulk_states as state:
-                label_distances(self._entries, *state, spans[0], spans[1], out)
+                label_distances(self._entries, self._longest, *state, spans[0], spans[1], out)
 
         return answer_pairs(answer, self._n, sources, targets, threads, _PAIRS_AT_ONCE)
+
+    @functools.cached_property
+    def _longest(self) -> int:
+        return int(self._entries[:, DISTANCE].max())
 
     def route(self, source: int, target: int) -> Route:
         """A shortest path in original edges. Nothing is settled; `relaxed` counts label entries."""
@@ -125,7 +131,10 @@ def _build(hierarchy: Hierarchy) -> Labels:
     if hierarchy.core_size:
         raise UnsuitableGraph(f"{graph.name} has no road hierarchy, so its labels would be huge.")
     spans = np.zeros(((1 + graph.directed) * graph.n, 2), np.uint32)
-    entries: np.ndarray = np.empty((32 * len(spans), 2), distance_type(graph))
+    # Room that is never touched costs no memory. Growing does, and it splits the large pages that
+    # make queries fast.
+    room = min(_USUAL_ROOM * len(spans), MAX_ENTRIES + len(spans))
+    entries: np.ndarray = np.empty((room, 2), distance_type(graph))
     to_hub, hubs = np.full(graph.n, UNREACHED), np.empty(graph.n, np.uint32)
     rank = used = 0
     with progress("Building hub labels", graph.n, shown=graph.n > 5 * _RANKS_AT_ONCE) as advance:
