@@ -58,7 +58,7 @@ def _names(ids: np.ndarray, given: tuple[ArrayLike, ArrayLike] | None) -> np.nda
     names = np.asarray(names, str)
     if known.shape != names.shape or known.ndim != 1 or ((rows := _rows(ids, known)) < 0).any():
         raise LmbenchError("names need one id and one name for each vertex.")
-    return names[rows]
+    return names if np.array_equal(known, ids) else names[rows]
 
 
 def _points(

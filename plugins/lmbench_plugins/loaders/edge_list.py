@@ -122,7 +122,9 @@ def _number_the_names(
         order = np.argsort(np.unique(np.column_stack([tails, heads]), return_index=True)[1])
         renumbered = np.argsort(order)
         tails, heads, names = renumbered[tails], renumbered[heads], names[order]
-    values[chosen.source], values[chosen.target] = tails + 1, heads + 1
+    tails += 1
+    heads += 1
+    values[chosen.source], values[chosen.target] = tails, heads
     return names
 
 

@@ -84,6 +84,11 @@ def test_a_refusal_suggests_this_files_columns(tmp_path, text, flags):
     assert (1, 2) in edges_of(load(tmp_path, "a.csv", text, suggested))
 
 
+@pytest.mark.parametrize(("name", "weight"), [("count", 7), ("lanes", 1), ("way_id", 1)])
+def test_a_third_column_is_the_weight_unless_it_is_something_else(tmp_path, name, weight):
+    assert edges_of(load(tmp_path, "a.csv", f"u,v,{name} / 1,2,7")) == {(1, 2): weight}
+
+
 def test_info_says_which_columns_were_taken(graphs_command, tmp_path):
     write(tmp_path, "a.csv", "id,u,v,length_m,length / 1,1,2,500,0.5")
     assert re.search(r"source=u, target=v, weight=length\b", graphs_command("info", "a.csv").stdout)

@@ -12,7 +12,7 @@ _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 
 
 class _Table(NamedTuple):
-    """Text i is `content[starts[i]:starts[i + 1]]`. A slot is 0, or 32 bits of hash and i + 1."""
+    """Text i is `content[starts[i]:starts[i + 1]]`. A slot is 0, or 31 bits of hash and i + 1."""
 
     slots: np.ndarray
     starts: np.ndarray
@@ -31,7 +31,10 @@ class Vocabulary:
         self._reserve(self.count + len(starts), len(text))
         self.longest = max(self.longest, int(lengths.max(initial=0)))
         codes = np.empty(len(starts), np.int64)
-        self.count = _look_up(text, starts, lengths, self._table, self.count, codes)
+        _hash_all(text, starts, lengths, codes)
+        # Fetched together, the first slots wait for memory side by side instead of in turn.
+        firsts = self._table.slots[codes & len(self._table.slots) - 1]
+        self.count = _look_up(text, starts, lengths, self._table, self.count, firsts, codes)
         return codes
 
     def texts(self) -> np.ndarray:
@@ -72,15 +75,16 @@ def _look_up(
     lengths: np.ndarray,
     table: _Table,
     count: int,
+    firsts: np.ndarray,
     codes: np.ndarray,
 ) -> int:
+    """Replaces the hashes in `codes` by numbers. Returns the new `count`."""
     mask = len(table.slots) - 1
-    for item in range(len(starts)):
-        codes[item] = _hash(text, starts[item], lengths[item])
     for item in range(len(starts)):
         start, length, tag = starts[item], lengths[item], codes[item]
         slot = tag & mask
-        entry = table.slots[slot]
+        # A full slot never changes, but an empty one may have been filled since.
+        entry = firsts[item] if firsts[item] != 0 else table.slots[slot]
         while entry != 0:
             if entry >> 32 == tag and _equals(table, (entry & 0xFFFFFFFF) - 1, text, start, length):
                 break
@@ -97,12 +101,13 @@ def _look_up(
     return count
 
 
-@kernel(inline="always")
-def _hash(text: np.ndarray, start: int, length: int) -> int:
-    value = _FNV_OFFSET
-    for at in range(start, start + length):
-        value = (value ^ uint64(byte_at(text, at))) * _FNV_PRIME
-    return np.int64(value * _GOLDEN_RATIO >> uint64(33))  # type: ignore[return-value]
+@lean_kernel
+def _hash_all(text: np.ndarray, starts: np.ndarray, lengths: np.ndarray, out: np.ndarray) -> None:
+    for item in range(len(starts)):
+        value = _FNV_OFFSET
+        for at in range(starts[item], starts[item] + lengths[item]):
+            value = (value ^ uint64(byte_at(text, at))) * _FNV_PRIME
+        out[item] = value * _GOLDEN_RATIO >> uint64(33)
 
 
 @kernel(inline="always")

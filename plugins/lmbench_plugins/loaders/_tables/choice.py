@@ -161,13 +161,15 @@ def _unnamed_weights(others: list[Column], tail: Column) -> list[Column]:
     if tail.name is None:
         return numeric or [column for column in others if not column.is_text]
     # A short run such as 1, 2, 3 may be weights, unless it comes first or starts at 0.
-    return [
+    found = [
         column
         for column in numeric
-        if not (column.is_label or column.is_another_thing)
+        if not column.is_label
         and not (column.is_whole and (column.as_end(0) or column.as_end(1)))
         and not column.counts_rows(2 if column.position == 0 or column.values[0] == "0" else 4)
     ]
+    plain = [column for column in found if not column.is_another_thing]
+    return plain or [column for column in found if column.is_an_amount]
 
 
 def _likeness_to_a_weight(column: Column) -> tuple[bool, bool, bool, bool, int]:

@@ -40,7 +40,7 @@ _UNITS = {
 }
 _OF_AN_EDGE = "(edge|arc|link|road|travel|freeflow)?"
 _LABEL = re.compile(
-    "|unnamed0|edge|arc|link|way|road|segment|row|seq|n|"
+    "|unnamed0|edge|arc|link|way|road|segment|row|seq|"
     "(edge|arc|link|way|road|segment|row|osm|f|g|u|object|ogcf)?(id|index|idx|key|no|nr|num|number)"
 )
 _LABEL_WORDS = {"id", "ids", "no", "nr", "index", "idx", "key", "code", "ref", "fid", "gid"}
@@ -107,6 +107,11 @@ class Column:
     @property
     def is_another_thing(self) -> bool:
         return any(map(_OTHER_THINGS.fullmatch, [self.key, *self.words]))
+
+    @property
+    def is_an_amount(self) -> bool:
+        """Whether it is no distance, yet is what some networks are weighted by."""
+        return self.key in ("cap", "capacity", "flow", "volume", "count", "z")
 
     def counts_rows(self, at_least: int) -> bool:
         """Whether it rises on each of so many rows, by 1 or, over many more rows, by any step."""
