@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.base.jit import inlined, int64, kernel, leading_zeros, lean_kernel, uint32, uint64
+from lmbench.base.jit import inlined, int64, leading_zeros, lean_kernel, uint32, uint64
 from lmbench.engine.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.engine.search.frontier import Frontier, lower, next_key, restart, take
 from lmbench.engine.search.route import without_loops
@@ -40,8 +40,8 @@ def meet(
 
     The top may be far from the middle, so each side goes on until it alone passes the best path.
     """
-    restart(forward, source, 0)
-    restart(backward, target, 0)
+    restart(forward, source, int64(0))
+    restart(backward, target, int64(0))
     best, top, settled, relaxed = UNREACHED, NO_VERTEX, 0, 0
     while True:
         forward_key, backward_key = next_key(forward), next_key(backward)
@@ -70,7 +70,7 @@ def _settle(arcs: Arcs, opposite: Arcs, frontier: Frontier, best: int) -> tuple[
     if from_above < distance:
         return tail, 0
     for arc in range(first, last):
-        head, offered = arcs.heads[arc], distance + arcs.weights[arc]
+        head, offered = int64(arcs.heads[arc]), distance + arcs.weights[arc]
         if offered < min(frontier.distances[head], best):
             lower(frontier, head, offered, offered, tail)
     return tail, int64(last - first)
@@ -105,9 +105,25 @@ def distance_between(
             if not directed:
                 _relax(up, rank, forward, backward, best, labels, waiting)
             else:
-                _relax(up, rank, forward, UNREACHED, best, labels, waiting)
-                _relax(down, rank, UNREACHED, backward, best, labels, waiting)
+                _relax(up, rank, forward, int64(UNREACHED), best, labels, waiting)
+                _relax(down, rank, int64(UNREACHED), backward, best, labels, waiting)
     return best
+
+
+@lean_kernel
+def distances_between(
+    up: Arcs,
+    down: Arcs,
+    directed: bool,
+    labels: np.ndarray,
+    waiting: np.ndarray,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    for pair in range(len(out)):
+        source, target = int64(sources[pair]), int64(targets[pair])
+        out[pair] = distance_between(up, down, directed, labels, waiting, source, target)
 
 
 @inlined
@@ -204,21 +220,32 @@ def _arc_between(arcs: Arcs, tail: int, head: int) -> int:
     return arc
 
 
-@kernel
 def tour(upward: Upward) -> np.ndarray:
     """The vertices with near ones together: preorder in the forest of shortest upward arcs."""
-    arcs, n = upward.forward, len(upward.order)
+    n = len(upward.order)
     # Index n stands for the parent of all roots.
     parents, sizes = np.full(n, n, np.int32), np.ones(n + 1, np.int32)
+    vertices = np.empty(n, np.int32)
+    _fill_tour(upward, parents, sizes, np.zeros(n + 1, np.int32), vertices)
+    return vertices
+
+
+@lean_kernel
+def _fill_tour(
+    upward: Upward,
+    parents: np.ndarray,
+    sizes: np.ndarray,
+    next_place: np.ndarray,
+    vertices: np.ndarray,
+) -> None:
+    arcs, n = upward.forward, len(vertices)
     for rank in range(n - 1, -1, -1):
         shortest = UNREACHED
         for arc in range(arcs.first[rank], arcs.first[rank + 1]):
             if rank >= upward.core_size and arcs.weights[arc] < shortest:
                 shortest, parents[rank] = arcs.weights[arc], arcs.heads[arc]
         sizes[parents[rank]] += sizes[rank]
-    vertices, next_place = np.empty(n, np.int32), np.zeros(n + 1, np.int32)
     for rank in range(n):
         place = next_place[parents[rank]]
         next_place[parents[rank]] += sizes[rank]
         vertices[place], next_place[rank] = upward.order[rank], place + 1
-    return vertices

@@ -119,10 +119,10 @@ def _search(
     heap, sizes = queue.heap, queue.sizes
     distances[:] = UNREACHED
     sizes[:] = 0
-    waiting = filed = scans = current = 0
+    waiting = filed = scans = current = int64(0)
     for i, source in enumerate(sources):
         distances[source] = offsets[i]
-        waiting = push(heap, waiting, offsets[i], source)
+        waiting = push(heap, waiting, offsets[i], int64(source))
     budget = _SCANS_PER_ARC * len(batch.arcs)
 
     while filed or waiting:
@@ -160,7 +160,7 @@ def _search(
                 _file(queue, row, head, key)
                 filed += 1
             else:
-                waiting = push(heap, waiting, key, head)
+                waiting = push(heap, waiting, key, int64(head))
     return scans
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.base.jit import inlined, uint64
+from lmbench.base.jit import inlined, int64, uint64
 from lmbench.engine.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.engine.search.heap import Heap, new_heap, pop, push
 
@@ -15,6 +15,8 @@ _QUEUED, _REACHED, _PADDED_COUNTS = 16, 17, 32
 class Frontier(NamedTuple):
     """`distances` is UNREACHED outside `reached`. A heap entry is live while its key equals
     `keys[vertex]`; lowering a vertex leaves its old entry to be skipped.
+
+    Give the functions below int64 values: numba compiles them anew for each other type or constant.
     """
 
     distances: np.ndarray
@@ -42,7 +44,7 @@ def restart(frontier: Frontier, source: int, key: int) -> None:
     for vertex in frontier.reached[: reached_count(frontier)]:
         frontier.distances[vertex] = UNREACHED
     frontier.counts[_QUEUED] = frontier.counts[_REACHED] = 0
-    lower(frontier, source, 0, key, NO_VERTEX)
+    lower(frontier, int64(source), int64(0), key, int64(NO_VERTEX))
 
 
 @inlined
@@ -71,7 +73,7 @@ def next_key(frontier: Frontier) -> int:
 @inlined
 def take(frontier: Frontier) -> int:
     """Remove the vertex that `next_key` has just found."""
-    vertex = frontier.heap.items[0]
+    vertex = int64(frontier.heap.items[0])
     frontier.counts[_QUEUED] = pop(frontier.heap, frontier.counts[_QUEUED])
     return vertex
 
@@ -81,7 +83,7 @@ def settle(arcs: Arcs, frontier: Frontier) -> int:
     """One step of Dijkstra's algorithm, after `next_key`. Returns the vertex."""
     tail = take(frontier)
     for arc in range(arcs.first[tail], arcs.first[tail + 1]):
-        head, offered = arcs.heads[arc], frontier.distances[tail] + arcs.weights[arc]
+        head, offered = int64(arcs.heads[arc]), frontier.distances[tail] + arcs.weights[arc]
         if offered < frontier.distances[head]:
             lower(frontier, head, offered, offered, tail)
     return tail

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.base.jit import kernel, lean_kernel, uint32
+from lmbench.base.jit import int64, lean_kernel, uint32
 from lmbench.base.threads import Workspaces, run_on_threads
 from lmbench.engine.arcs import UNREACHED, Arcs, arcs_of, checked_vertex, checked_vertices, sides_of
 from lmbench.engine.search.buckets import BucketSearch
@@ -14,6 +14,7 @@ from lmbench.engine.search.frontier import Frontier, new_frontier, next_key, res
 from lmbench.graph.model import Graph
 
 _DIGIT_BITS = 12
+_DIGIT_MASK = 2**_DIGIT_BITS - 1
 
 
 class Tree(NamedTuple):
@@ -96,27 +97,37 @@ def shortest_path_tree(graph: Graph, source: int) -> Tree:
     found = np.empty(graph.n, np.int64)
     with scratch_of(graph).buckets as search:
         parents, order = search.tree(checked_vertex(source, graph.n), found)
-    return Tree(found, parents, _by_distance(order, found))
+    return Tree(found, parents, by_distance(order, found))
 
 
-@kernel
-def _by_distance(order: np.ndarray, distances: np.ndarray) -> np.ndarray:
-    """A radix sort. It is stable, so parents stay ahead across edges of weight zero."""
+def by_distance(order: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """A radix sort that reuses `order`. It is stable, so parents stay ahead across zero weights."""
     spare, digits = np.empty_like(order), np.empty(len(order), np.uint16)
-    longest, shift = distances.max(), 0
-    while longest >> shift:
-        for position, vertex in enumerate(order):
-            digits[position] = (distances[uint32(vertex)] >> shift) % 2**_DIGIT_BITS
+    for shift in range(0, int(distances.max()).bit_length(), _DIGIT_BITS):
         starts = np.zeros(2**_DIGIT_BITS + 1, np.uint32)
-        for digit in digits:
-            starts[digit + 1] += 1
-        for bucket in range(2**_DIGIT_BITS):
-            starts[bucket + 1] += starts[bucket]
-        for position, digit in enumerate(digits):
-            spare[starts[digit]] = order[position]
-            starts[digit] += 1
-        order, spare, shift = spare, order, min(shift + _DIGIT_BITS, 63)
+        _sort_by_digit(order, distances, shift, digits, starts, spare)
+        order, spare = spare, order
     return order
+
+
+@lean_kernel
+def _sort_by_digit(
+    order: np.ndarray,
+    distances: np.ndarray,
+    shift: int,
+    digits: np.ndarray,
+    starts: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    for position, vertex in enumerate(order):
+        digits[position] = (distances[uint32(vertex)] >> shift) & _DIGIT_MASK
+    for digit in digits:
+        starts[digit + 1] += 1
+    for bucket in range(len(starts) - 1):
+        starts[bucket + 1] += starts[bucket]
+    for position, digit in enumerate(digits):
+        out[starts[digit]] = order[position]
+        starts[digit] += 1
 
 
 def nearest(
@@ -141,7 +152,7 @@ def nearest(
 
 @lean_kernel
 def _grow_ball(arcs: Arcs, frontier: Frontier, source: int, radius: int, order: np.ndarray) -> int:
-    restart(frontier, source, 0)
+    restart(frontier, source, int64(0))
     count = 0
     while count < len(order) and next_key(frontier) <= radius:
         order[count] = settle(arcs, frontier)

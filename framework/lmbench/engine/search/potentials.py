@@ -83,12 +83,19 @@ def _scaled_places(graph: Graph) -> np.ndarray:
 def lower_bound(potential: Potential, vertex: int, target: int) -> int:
     """On the distance from `vertex` to `target`."""
     table, places, landmarks = potential
-    vertex, target = uint64(vertex), uint64(target)
-    bound, squares, shift = 0, 0.0, uint64(table.shape[1] - landmarks)
-    for column in range(uint64(landmarks)):
-        behind = table[target, column] - table[vertex, column]
-        beyond = table[vertex, column + shift] - table[target, column + shift]
-        bound = max(bound, max(behind, beyond))
+    narrow = table.dtype.type  # numba would widen to 64 bits, and so halve the vectors.
+    bound, start, last_start = narrow(0), 0, table.shape[1] - landmarks
+    while True:  # Once for each side.
+        rise = fall = narrow(0)
+        for column in range(uint64(start), uint64(start + landmarks)):
+            change = narrow(table[uint64(target), column] - table[uint64(vertex), column])
+            rise, fall = max(rise, change), min(fall, change)
+        if start == 0:
+            bound = rise
+        if start == last_start:
+            break
+        start = last_start
+    squares = 0.0
     for axis in range(places.shape[1]):
         squares += (places[vertex, axis] - places[target, axis]) ** 2
-    return max(bound, int64(np.sqrt(squares)))
+    return max(max(bound, -fall), int64(np.sqrt(squares)))
