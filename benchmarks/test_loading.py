@@ -94,7 +94,7 @@ def test_each_line_format_against_dimacs(benchmark, target, written, path, tmp_p
             seconds.append(time.perf_counter() - started)
         return graph
 
-    graph, original = benchmark.pedantic(load_each_afresh, rounds=4), lmbench.load_graph(files[0])
+    graph, original = benchmark.pedantic(load_each_afresh, rounds=6), lmbench.load_graph(files[0])
     assert (graph.n, graph.weights.sum()) == (original.n, original.weights.sum())
     assert graph.names is not None or graph.digest == original.digest
     ratio = min(timings[1]) / min(timings[0])
