@@ -115,7 +115,8 @@ def _number_the_names(
 ) -> np.ndarray:
     """Puts ids in `values`, from 1 in the order of first mention, and returns their names."""
     (tails, names), (heads, _) = values[chosen.source], values[chosen.target]
-    for code in np.flatnonzero(np.isin(names, ("#N/A", "NaN", "nan", "NULL", "\\N")))[:1]:
+    suspects = np.flatnonzero(np.strings.str_len(names) <= 4)
+    for code in suspects[np.isin(names[suspects], ("#N/A", "NaN", "nan", "NULL", "\\N"))][:1]:
         line = lines[np.argmax((tails == code) | (heads == code))]
         raise file.error(f"{names[code]} stands for a missing name. Mend or remove the line.", line)
     if chosen.target.position < chosen.source.position:  # The scanner met each target first.

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import lmbench
@@ -41,7 +41,6 @@ PADDING = {
 DOUBTFUL = {"power": [4] * 6, "alpha": [0.15, 0.2, 0.15, 0.3, 0.15, 0.15]}
 
 
-@settings(max_examples=100)
 @given(
     ends=st.sampled_from([*KNOWN_ENDS, ("von", "nach")]),
     weight=st.sampled_from([*KNOWN_WEIGHTS, "Strecke"]),

@@ -138,6 +138,11 @@ def test_a_format_that_is_not_read_is_named(tmp_path, name, content, format):
     assert format in refused(tmp_path, name, content).problem
 
 
+def test_an_empty_rules_file_lacks_its_graphs(tmp_path):
+    (tmp_path / "rules.toml").touch()
+    assert "no graphs" in command("tournament", tmp_path / "rules.toml").stderr
+
+
 def test_a_limit_on_address_space_is_named():
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (300_000 * 1024,) * 2)

@@ -10,6 +10,9 @@ from lmbench.formats.scanner.numerals import byte_at
 _FNV_OFFSET, _FNV_PRIME = np.uint64(0xCBF29CE484222325), np.uint64(0x100000001B3)
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 
+# Few enough that the slots of a batch stay in the processor's cache.
+_BATCH = 8192
+
 
 class _Table(NamedTuple):
     """Text i is `content[starts[i]:starts[i + 1]]`. A slot is 0, or 31 bits of hash and i + 1."""
@@ -31,19 +34,23 @@ class Vocabulary:
         self._reserve(self.count + len(starts), len(text))
         self.longest = max(self.longest, int(lengths.max(initial=0)))
         codes = np.empty(len(starts), np.int64)
-        _hash_all(text, starts, lengths, codes)
-        # Fetched together, the first slots wait for memory side by side instead of in turn.
-        firsts = self._table.slots[codes & len(self._table.slots) - 1]
-        self.count = _look_up(text, starts, lengths, self._table, self.count, firsts, codes)
+        for first in range(0, len(codes), _BATCH):
+            batch = slice(first, first + _BATCH)
+            pieces = text, starts[batch], lengths[batch]
+            _hash_all(*pieces, codes[batch])
+            # Fetched together, the first slots wait for memory side by side instead of in turn.
+            firsts = self._table.slots.take(codes[batch] & len(self._table.slots) - 1)
+            self.count = _look_up(*pieces, self._table, self.count, firsts, codes[batch])
         return codes
 
     def texts(self) -> np.ndarray:
         """The strings, in the order of their numbers."""
-        padded = np.zeros((self.count, max(self.longest, 1)), np.uint8)
+        content = self._table.content[: self._table.starts[self.count]].tobytes()
+        padded = np.zeros((self.count, width := max(self.longest, 1)), np.uint32)
         _pad(self._table, padded)
-        if padded.max(initial=0) < 128 and not (padded == ord('"')).any():
-            return padded.astype(np.uint32).view(f"U{padded.shape[1]}")[:, 0]
-        texts = padded.view(f"S{padded.shape[1]}")[:, 0].tolist()
+        if content.isascii() and b'"' not in content:
+            return padded.view(f"U{width}")[:, 0]
+        texts = padded.astype(np.uint8).view(f"S{width}")[:, 0].tolist()
         return np.array([_unescaped(text.decode(errors="replace")) for text in texts])
 
     def _reserve(self, count: int, more_bytes: int) -> None:
