@@ -190,7 +190,7 @@ class Hierarchy:
 
         A mean over them is far less noisy than one over independent draws.
         """
-        places = (np.arange(count) + rng.random(count)) * (self.graph.n / count)
+        places = (np.arange(count) + rng.random(count)) * (len(self._tour) / count)
         return rng.permutation(self._tour.take(places.astype(np.int64), mode="clip"))
 
     @functools.cached_property
@@ -217,6 +217,15 @@ class Hierarchy:
 def upward_of(hierarchy: Hierarchy) -> Upward:
     """The arrays behind a hierarchy, for the rest of the engine."""
     return hierarchy._upward
+
+
+def all_targets_of(hierarchy: Hierarchy) -> Targets:
+    return hierarchy._all_targets
+
+
+def sample_only(hierarchy: Hierarchy, vertices: np.ndarray) -> None:
+    """Have its `sample` draw from these vertices alone."""
+    vars(hierarchy)["_tour"] = hierarchy._tour[np.isin(hierarchy._tour, vertices, kind="table")]
 
 
 def path_along(hierarchy: Hierarchy, ranks: np.ndarray) -> np.ndarray:
