@@ -37,8 +37,8 @@ def test_a_team_sees_only_the_allowed_generators_while_the_baselines_run(course,
     trials = course.run()
     assert [trial["status"] for trial in trials.values()] == ["ok", "ok"]
     seen = set(trials["curious"]["log"].split())
-    assert {"farthest.py", "_deadline.py", "midas.py"} <= seen
-    assert not {"maxcover.py", "avoid.py", "upper_aware.py", "_candidates.py"} & seen
+    assert {"farthest.py", "_limits.py", "midas.py"} <= seen
+    assert not {"maxcover.py", "avoid.py", "upper_aware.py", "candidates.py"} & seen
     assert not [name for name in seen if name.endswith(".pyc")]
     compiled = {file.name.split("-")[0] for file in kernel_folder().glob("*.kernel")}
     source = (installed / "generators" / "maxcover.py").read_text()
@@ -58,12 +58,12 @@ def test_what_an_allowed_generator_imports_stays(tmp_path):
 
 def test_practice_fails_only_what_would_fail_under_the_rules(course):
     """Plain `check` fails this for its fixed k, and for the draft that is passed over."""
-    course.set_rules(submissions="absent", roster="absent.csv", time_limit=7)
+    course.set_rules(submissions="absent", roster="absent.csv", time_limit=7, ceiling=0.1)
     entry = write_plugin(course.folder / "entry", "a_final", "return [0, 70, 140, 210]").parent
     write_plugin(entry, "draft")
     findings = check(entry, "--rules", course.rules)
     assert not [key for key in findings if key[0] == "fail"]
-    assert ("warn", "loading") in findings
+    assert {("warn", "loading"), ("ok", "ceiling")} <= findings.keys()
     assert "of 7 s" in findings["ok", "deadline"]["message"]
     course.set_rules(landmarks=5)
     assert ("fail", "landmarks") in check(entry, "--rules", course.rules)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import lmbench
@@ -41,7 +41,6 @@ PADDING = {
 DOUBTFUL = {"power": [4] * 6, "alpha": [0.15, 0.2, 0.15, 0.3, 0.15, 0.15]}
 
 
-@settings(max_examples=100)
 @given(
     ends=st.sampled_from([*KNOWN_ENDS, ("von", "nach")]),
     weight=st.sampled_from([*KNOWN_WEIGHTS, "Strecke"]),
@@ -82,6 +81,11 @@ def test_a_refusal_suggests_this_files_columns(tmp_path, text, flags):
     suggested = re.search(r"--loader (\S+)", refused(tmp_path, "a.csv", text).problem)[1]
     assert suggested == f"edge-list:{flags}"
     assert (1, 2) in edges_of(load(tmp_path, "a.csv", text, suggested))
+
+
+@pytest.mark.parametrize(("name", "weight"), [("count", 7), ("lanes", 1), ("way_id", 1)])
+def test_a_third_column_is_the_weight_unless_it_is_something_else(tmp_path, name, weight):
+    assert edges_of(load(tmp_path, "a.csv", f"u,v,{name} / 1,2,7")) == {(1, 2): weight}
 
 
 def test_info_says_which_columns_were_taken(graphs_command, tmp_path):
