@@ -18,7 +18,7 @@ _FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.15, 0.
 # Each new root brings this many candidates from the nearest fiftieth of the graph.
 _SPOTS, _BALLS_IN_A_GRAPH, _LARGEST_BALL = 60, 50, 100_000
 # Less time than this is better spent on the skeleton that is already there.
-_SECONDS_FOR_A_GROWTH = 0.9
+_SECONDS_FOR_A_GROWTH, _SECONDS_AFTER_A_GROWTH = 0.4, 0.2
 # For each vertex of the whole graph: the first search, each further one at once, and the balls.
 _BYTES_A_VERTEX, _BYTES_A_THREAD, _BYTES_FOR_BALLS = 17, 32, 20
 _BYTES_A_TERMINAL = 6000
@@ -37,6 +37,8 @@ class Grower:
         # The time of a search, or of one each way on a directed graph.
         self.root_seconds = np.inf
         self.is_grown = False
+        # What a hierarchy with all the terminals will take, going by the last one built.
+        self._build_seconds = 0.0
 
     @classmethod
     def start(cls, task: lmbench.Task, footprint: Footprint) -> Grower | None:
@@ -66,7 +68,9 @@ class Grower:
     def can_grow(self, after_share: float = 0) -> bool:
         """Whether a growth will be worth its while, once that share of the time has gone."""
         seconds = (1 - after_share) * Pace(self._task).seconds_left()
-        return seconds > max(_SECONDS_FOR_A_GROWTH, 2 * self.root_seconds / _GROWTH_SHARE)
+        has_roots = seconds > max(_SECONDS_FOR_A_GROWTH, 2 * self.root_seconds / _GROWTH_SHARE)
+        after = (1 - _GROWTH_SHARE) * seconds - self._build_seconds
+        return has_roots and after > _SECONDS_AFTER_A_GROWTH
 
     def ground(self) -> Ground:
         return self._ground(self._skeleton, self._skeleton.graph.ids)
@@ -74,7 +78,7 @@ class Grower:
     def thinned(self) -> Ground:
         """The skeleton with few terminals, which is quick to build a hierarchy of."""
         skeleton, graph = self._skeleton, self._skeleton.graph
-        step = len(skeleton.terminals) // max(_SCOUTING_TERMINALS, 4 * self._task.k)
+        step = round(len(skeleton.terminals) / max(_SCOUTING_TERMINALS, 4 * self._task.k))
         if step < 2:
             return self.ground()
         terminals = np.searchsorted(graph.ids, skeleton.terminals[::step])
@@ -133,7 +137,9 @@ class Grower:
         return spots
 
     def _ground(self, skeleton: lmbench.Skeleton, vertices: np.ndarray) -> Ground:
-        seconds = _BUILD_SHARE * Pace(self._task).seconds_left()
+        started, seconds = self._task.elapsed(), Pace(self._task, _BUILD_SHARE).seconds_left()
         hierarchy = skeleton.hierarchy(threads=self._task.threads, time_limit=seconds)
+        scale = len(self._skeleton.terminals) / len(skeleton.terminals)
+        self._build_seconds = 1.1 * scale * (self._task.elapsed() - started)
         self._latest = Ground(hierarchy, vertices, len(skeleton.terminals))
         return self._latest
