@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.sparse import csgraph
+from scipy.sparse import csgraph, csr_array
 
 NE = "NE-made.gr.gz"
 PORTO = "porto.osm.pbf"
@@ -15,7 +15,7 @@ def sources_in(graph, count=5):
 
 
 def scipy_search(graph):
-    matrix = graph.to_scipy().astype(float)
+    matrix = csr_array((graph.weights.astype(float), graph.indices, graph.indptr), copy=True)
     return lambda source: csgraph.dijkstra(matrix, indices=source)
 
 

@@ -65,16 +65,15 @@ def test_maxcover(benchmark, real_graph, best_time, target):
 
 
 @pytest.mark.parametrize("name", ["ny", NE])
-def test_sweep(real_graph, turn_about, target, name):
+def test_sweep(real_graph, turn_about, best_time, target, name):
     """A sweep needs a hierarchy, so it pays only from some number of sources on."""
     graph = real_graph(name)
     hierarchy, sources = lmbench.Hierarchy(graph), sources_in(graph, 32)
-    sweeps, scipy, searches, build = turn_about(
+    build = best_time(lambda: lmbench.Hierarchy(graph, threads=1), 1)
+    sweeps, scipy, searches = turn_about(
         lambda: hierarchy.distances(sources, threads=1).size,
         from_each(scipy_search(graph), sources[:4]),
         from_each(partial(lmbench.distances, graph), sources[:4]),
-        lambda: lmbench.Hierarchy(graph, threads=1),
-        rounds=3,
     )
     sweep = sweeps / len(sources)
     for peer, seconds in ("scipy", scipy / 4), ("our search", searches / 4):

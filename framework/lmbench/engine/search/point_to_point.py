@@ -116,36 +116,53 @@ def _two_sided(
     """Each side's potential is half its bound ahead less half its bound behind (Ikeda et al.
     1994). The two sum to zero, so the plain stopping rule holds. Keys are doubled to stay whole.
     """
-    tie_bits = ties[0]
+    tie_bits, steering = ties[0], (potential, ties, source, target)
     first_key = lower_bound(potential, source, target) << tie_bits
     restart(forward, source, first_key)
     restart(backward, target, first_key)
-    best, meeting = (0 if source == target else UNREACHED), source
+    best, meeting = int64(0 if source == target else UNREACHED), source
     settled = relaxed = 0
     while True:
         forward_key, backward_key = next_key(forward), next_key(backward)
         both = (forward_key >> tie_bits) + (backward_key >> tie_bits)
         if max(forward_key, backward_key) == UNREACHED or both >= 2 * best:
             return best, meeting, settled, relaxed
-        is_backward = settled % 2 == 1
-        if is_backward:
-            arcs, side, other = entering, backward, forward
+        if settled % 2:
+            found = _step(entering, backward, forward, steering, int64(-1), best, meeting)
         else:
-            arcs, side, other = leaving, forward, backward
-        tail = take(side)
-        for arc in range(arcs.first[tail], arcs.first[tail + 1]):
-            head, offered = int64(arcs.heads[arc]), side.distances[tail] + arcs.weights[arc]
-            if offered < side.distances[head]:
-                ahead = lower_bound(potential, head, target)
-                behind = lower_bound(potential, source, head)
-                if is_backward:
-                    ahead, behind = behind, ahead
-                key = _with_tie_break(2 * offered + ahead - behind, ahead, ties)
-                lower(side, head, offered, key, tail)
-                if offered + other.distances[head] < best:
-                    best, meeting = offered + other.distances[head], int64(head)
+            found = _step(leaving, forward, backward, steering, int64(1), best, meeting)
+        degree, best, meeting = found
         settled += 1
-        relaxed += int64(arcs.first[tail + 1] - arcs.first[tail])
+        relaxed += degree
+
+
+@inlined
+def _step(
+    arcs: Arcs,
+    side: Frontier,
+    other: Frontier,
+    steering: tuple[Potential, _Ties, int, int],
+    direction: int,
+    best: int,
+    meeting: int,
+) -> tuple[int, int, int]:
+    """Settle a vertex, forward if `direction` is 1. Returns its degree, `best` and `meeting`."""
+    potential, ties, source, target = steering
+    tail = take(side)
+    for arc in range(arcs.first[tail], arcs.first[tail + 1]):
+        head, offered = int64(arcs.heads[arc]), side.distances[tail] + arcs.weights[arc]
+        if offered < side.distances[head]:
+            ahead, behind = (
+                lower_bound(potential, head, target),
+                lower_bound(potential, source, head),
+            )
+            if direction < 0:
+                ahead, behind = behind, ahead
+            key = _with_tie_break(2 * offered + ahead - behind, ahead, ties)
+            lower(side, head, offered, key, tail)
+            if offered + other.distances[head] < best:
+                best, meeting = offered + other.distances[head], head
+    return int64(arcs.first[tail + 1] - arcs.first[tail]), best, meeting
 
 
 @inlined

@@ -110,6 +110,7 @@ def reach_from(graph: Graph, sources: Iterable[int]) -> np.ndarray:
         if downhill is not None:
             tree = tree._replace(order=by_distance(downhill.copy(), tree.distances))
         _raise_reach(arcs_of(graph), tree, places, farthest, best)
+        del tree  # Or two would be held during the next search.
     return best
 
 
