@@ -42,7 +42,7 @@ def _on_hierarchy(prepare):
 # Each prepares, and gives the work to time.
 JOBS = {
     "one-to-all": lambda g: lambda: [lmbench.distances(g, v).sum() for v in _vertices(g, 10)],
-    "score": lambda g: lambda: lmbench.score(g, _vertices(g, 20), threads=1).gap,
+    "score": lambda g: lambda: round(lmbench.score(g, _vertices(g, 20), threads=1).score, 9),
     "maxcover": lambda g: lambda: maxcover(lmbench.Task(g, 4)),
     "reach-from": lambda g: lambda: lmbench.reach_from(g, _vertices(g, 5)),
     "bidirectional": lambda g: _routes(g, 20, bidirectional=True),

@@ -15,7 +15,7 @@ import numpy as np
 from lmbench.base.jit import inlined, int64, lean_kernel, uint64
 from lmbench.engine.arcs import NO_VERTEX, UNREACHED, Arcs
 from lmbench.engine.lanes import prefetch
-from lmbench.engine.search.heap import Heap, new_heap, pop, push, roomy_array
+from lmbench.engine.search.heap import Heap, new_heap, pop, push
 
 _BUCKETS = 128
 # A wide bucket rescans vertices. Past this many scans of each arc, the width is given up.
@@ -70,8 +70,8 @@ class BucketSearch:
             np.empty(_BUCKETS, np.uint32),
             new_heap(room),
         )
-        narrow = (roomy_array(room, np.uint32) for _ in range(4))
-        self._batch = _Batch._make([*narrow, roomy_array(room, np.int64)])
+        narrow = (np.empty(room, np.uint32) for _ in range(4))
+        self._batch = _Batch._make([*narrow, np.empty(room, np.int64)])
 
     def distances(self, sources: np.ndarray, offsets: np.ndarray, out: np.ndarray) -> None:
         """Fill `out` with the least of offset + distance over the distinct `sources`."""

@@ -1,6 +1,5 @@
 """The project's one heap: 4-ary, without decrease-key. The caller keeps the size."""
 
-import mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ from lmbench.base.jit import inlined, uint64
 
 _ONE, _TWO, _FOUR = uint64(1), uint64(2), uint64(4)
 _PAST_THE_END = 2**63 - 1
-_LARGE_PAGE = 2**21
 
 
 class Heap(NamedTuple):
@@ -20,18 +18,8 @@ class Heap(NamedTuple):
 
 
 def new_heap(capacity: int) -> Heap:
-    """`capacity` may be a loose bound."""
-    return Heap(roomy_array(capacity + 4, np.int64), roomy_array(capacity + 4, np.uint32))
-
-
-def roomy_array(size: int, dtype: type) -> np.ndarray:
-    """An array of which only the start is likely to be used. Untouched pages cost no memory, and
-    these are small ones: numpy would ask for pages of 2 MB.
-    """
-    nbytes = size * np.dtype(dtype).itemsize
-    if nbytes < _LARGE_PAGE:
-        return np.empty(size, dtype)
-    return np.frombuffer(mmap.mmap(-1, nbytes, access=mmap.ACCESS_COPY), dtype)
+    """Pages that are never touched cost no memory, so `capacity` may be a loose bound."""
+    return Heap(np.empty(capacity + 4, np.int64), np.empty(capacity + 4, np.uint32))
 
 
 @inlined
