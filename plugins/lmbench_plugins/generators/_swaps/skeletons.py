@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from lmbench_plugins.generators._swaps.rounds import Finds, Ground
 _TERMINALS_A_SECOND = 3500
 _FEWEST_TERMINALS, _SCOUTING_TERMINALS, _MOST_TERMINALS = 256, 1536, 32768
 _FIRST_ROOTS, _ROOTS_A_GROWTH, _MOST_ROOTS = 8, 32, 256
-_FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.15, 0.3, 0.6
-# Each new root brings this many candidates from the nearest fiftieth of the graph.
+_FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.15, 0.3, 0.55
+# Each new root brings up to this many candidates from the nearest fiftieth of the graph.
 _SPOTS, _BALLS_IN_A_GRAPH, _LARGEST_BALL = 60, 50, 100_000
+_SPOTS_A_SECOND = 45
 # Less time than this is better spent on the skeleton that is already there.
 _SECONDS_FOR_A_GROWTH, _SECONDS_AFTER_A_GROWTH = 0.4, 0.2
 # For each vertex of the whole graph: the first search, each further one at once, and the balls.
@@ -57,12 +59,13 @@ class Grower:
         return self.ground()
 
     def _add_far_roots(self, count: int, pace: Pace) -> None:
+        left = pace.seconds_left()
         for _ in range(count):
-            started = self._task.elapsed()
             self._skeleton.add_roots([self._skeleton.farthest_terminal()])
-            seconds = self._task.elapsed() - started
+            before, left = left, pace.seconds_left()
+            seconds = before - left if math.isfinite(left) else 0
             self.root_seconds = min(self.root_seconds, max(seconds, 1e-6))
-            if pace.seconds_left() < self.root_seconds:
+            if left < self.root_seconds:
                 break
 
     def can_grow(self, after_share: float = 0) -> bool:
@@ -127,17 +130,20 @@ class Grower:
 
     def _spots(self, centres: list[int]) -> list[int]:
         graph, spots = self._task.graph, []
+        # Trying them all takes time that a short limit cannot spare.
+        count = int(np.clip(_SPOTS_A_SECOND * self._task.remaining(), 1, _SPOTS))
         size = min(8 + graph.n // _BALLS_IN_A_GRAPH, _LARGEST_BALL)
         pace = Pace(self._task, 0.08)
         for centre in centres if self._spare_bytes > _BYTES_FOR_BALLS * graph.n else ():
             if not pace.allows_step():
                 break
             ball = lmbench.nearest(graph, centre, count=size).vertices
-            spots += ball[(len(ball) * self._task.rng.random(_SPOTS) ** 2).astype(int)].tolist()
+            spots += ball[(len(ball) * self._task.rng.random(count) ** 2).astype(int)].tolist()
         return spots
 
     def _ground(self, skeleton: lmbench.Skeleton, vertices: np.ndarray) -> Ground:
-        started, seconds = self._task.elapsed(), Pace(self._task, _BUILD_SHARE).seconds_left()
+        started = self._task.elapsed()
+        seconds = _BUILD_SHARE * (self._task.time_limit - started)
         hierarchy = skeleton.hierarchy(threads=self._task.threads, time_limit=seconds)
         scale = len(self._skeleton.terminals) / len(skeleton.terminals)
         self._build_seconds = 1.1 * scale * (self._task.elapsed() - started)
