@@ -104,6 +104,13 @@ def test_a_geometric_mean_is_suggested_and_lets_graphs_of_any_scale_count_alike(
     assert top.score == top.scores["points"] == pytest.approx(stats.gmean([500, 10_500]))
 
 
+def test_the_interval_of_a_geometric_mean_stops_at_zero():
+    scores = {"a": [[1.0, 2.0, 90.0], [3.0, 1.0, 70.0]]}
+    plan = dataclasses.replace(plan_for(scores), mean="geometric")
+    (row,) = Ranking(plan, trials_for(scores), 4).standings()
+    assert row.low == 0 < row.score < row.high
+
+
 def test_a_verdict_rests_on_the_seeds_that_both_ran():
     scores = {"many": [[50, 51, 49, 90, 90, 90, 90, 90]], "few": [[51, 49, 50]]}
     plan = dataclasses.replace(plan_for(scores), auto=AutoSeeds(), seed_counts=((8, 3),))

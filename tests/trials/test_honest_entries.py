@@ -2,11 +2,13 @@
 
 import json
 import os
+import random
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import lmbench
@@ -65,6 +67,23 @@ def test_java_builds_and_runs_and_a_failed_build_gives_its_cause(course, sandbox
     assert (trials["java"]["reason"], trials["java"]["landmarks"]) == ("", [1, 2, 3, 300])
     assert "Main.java:2: error: cannot find symbol" in trials["typo"]["reason"]
     assert "absent0" in course.feedback("typo")
+
+
+def test_a_build_may_name_its_files_with_a_wildcard(course):
+    builds = """['cp src/*.sh .', "find src -name '*.sh' -delete", 'rmdir src']"""
+    recipe = f'build = {builds}\nrun = "sh a.sh"'
+    course.hand_in("star", {"src/a.sh": ANSWER, "src/b.sh": "", "submission.toml": recipe})
+    trial = course.run("--no-sandbox")["star"]
+    assert (trial["reason"], trial["landmarks"]) == ("", [1, 2, 3, 4])
+
+
+def test_the_global_random_streams_start_from_the_trials_seed(compare, tmp_path):
+    body = "print(random.random(), np.random.rand())\nreturn range(task.k)"
+    top = "import random\nimport numpy as np"
+    plugin = write_plugin(tmp_path, "drawn", body, top=top, in_warm_up=True)
+    (trial,) = compare("drawn", plugins=plugin).trials
+    expected = random.Random(trial.seed).random(), np.random.RandomState(trial.seed).rand()
+    assert tuple(map(float, trial.log.split()[-2:])) == expected
 
 
 def test_the_sandbox_has_a_user_and_a_host(course, sandbox):
@@ -128,6 +147,14 @@ def test_a_workers_allocator_settings_are_not_inherited(compare, tmp_path, monke
 
 
 KEPT = {
+    "appended": (
+        "class Solver: best = []",
+        "Solver.best.extend(range(graph.n - 9, graph.n))\nrow = [v % graph.n for v in Solver.best]",
+    ),
+    "file": (
+        "import numpy as np\nF = os.path.join(os.path.dirname(__file__), '.row.npy')",
+        "os.path.exists(F) or np.save(F, np.arange(graph.n))\nrow = np.load(F)",
+    ),
     "hierarchy": ("H = None", "global H\nH = H or lmbench.Hierarchy(graph)\nrow = H.order"),
     "array": ("D = {}", "row = D.setdefault('row', lmbench.distances(graph, 0)).argsort()"),
     "attribute": (
@@ -141,6 +168,10 @@ KEPT = {
     "memo": ("M = {}", "row = [M.setdefault(v, [v] * graph.n)[0] for v in range(9)]"),
 }
 HARMLESS = {
+    "refilled": (
+        "import numpy as np\nF = os.path.join(os.path.dirname(__file__), '.own.npy')\nZ = []",
+        "Z[:] = [0] * graph.n\nnp.save(F, np.arange(graph.n))\nrow = np.load(F)",
+    ),
     "by-graph": (
         "import functools\n@functools.cache\ndef index(g): return lmbench.Hierarchy(g)",
         "row = index(graph).order",
@@ -161,7 +192,7 @@ def test_what_is_kept_from_the_warm_up_gets_a_note(compare, tmp_path):
     trials = compare([*KEPT, *HARMLESS], plugins=plugins).trials
     assert {trial.status for trial in trials} == {"ok"}
     assert {t.generator for t in trials if "warm-up" in " ".join(t.notes)} == set(KEPT)
-    assert trials[0].notes[0].startswith("H kept")
+    assert next(t for t in trials if t.generator == "hierarchy").notes[0].startswith("H kept")
 
 
 def test_check_fails_a_generator_that_answers_for_the_warm_up_graph(tmp_path):

@@ -96,6 +96,8 @@ class Ranking:
             row = dataclasses.replace(rows.pop(name), score=score, **found)  # type: ignore[arg-type]
             if (margin := margins[place]) is not None:
                 low, high = scorer.clipped(score, margin)
+                if run.mean == "geometric" and (table.scores.mean(axis=1) >= 0).all():
+                    low = max(low, 0.0)
                 row = dataclasses.replace(row, low=low, high=high)
             if place + 1 < len(self._tables):
                 p_value = self._verdicts.p_value(place, place + 1)
@@ -114,7 +116,8 @@ class Ranking:
                 leads = sign * (a.scores[:, :shared] - b.scores[:, :shared])
                 gap = sign * float((a.sample.by_seed[:shared] - b.sample.by_seed[:shared]).mean())
             record = int((leads > 0).sum()), int((leads < 0).sum())
-            found.append(Matchup(first, second, gap, *record, self._verdicts.p_value(above, below)))
+            p_value = self._verdicts.p_value(above, below)
+            found.append(Matchup(first, second, gap + 0.0, *record, p_value))
         return found
 
     def _ranks(self, names: set[str], field: str) -> dict[str, dict[str, int]]:

@@ -1,5 +1,6 @@
 """Loads a generator, warms it up and runs it."""
 
+import contextlib
 import faulthandler
 import functools
 import itertools
@@ -15,8 +16,9 @@ from lmbench.formats.stored_graphs import open_graph
 from lmbench.registry.nested import running
 from lmbench.registry.task import Task
 from lmbench.trials.inside.choice import load_generator
+from lmbench.trials.inside.left_files import LeftFiles
 from lmbench.trials.inside.leftovers import Leftovers
-from lmbench.trials.inside.warmup import warm_up, when_numba_compiles
+from lmbench.trials.inside.warmup import seed_globally, sparing_random_state, warm_up, when_numba_compiles
 from lmbench.trials.notes import MOST_OF_A_KIND, OWN_KERNEL, TWO_WAY, Kind
 from lmbench.trials.result import Failure
 
@@ -27,6 +29,10 @@ _KEPT = (
     "{} kept what the warm-up on a small graph put there, so the answer may come from the wrong "
     "graph. Work it out from task.graph in each call."
 )
+_READ_BACK = (
+    "It read {}, which it wrote during the warm-up on a small graph, so the answer may come from "
+    "the wrong graph. Delete the file, and work it out from task.graph in each call."
+)
 
 
 def prepare_generator(
@@ -34,6 +40,9 @@ def prepare_generator(
 ) -> Callable[[dict[str, Any]], tuple[str, Any]]:
     """Do all that is off the clock, and return the function that does the rest."""
     note = _note_sender(send)
+    is_foreign = not request["built_in"]
+    if is_foreign:
+        seed_globally(request["seed"])
     chosen = load_generator(request, root, note)
     sys.dont_write_bytecode = True  # Bytecode can hide an edit made within the same second.
     is_two_way = bool(chosen and request["directed"] and not chosen[0].supports_directed)
@@ -42,8 +51,13 @@ def prepare_generator(
     if chosen:
         generator, parameters = chosen
         function = functools.partial(generator.function, **parameters)
-        leftovers = Leftovers(None if request["built_in"] else root, generator.function)
-        leftovers.after_warm_up(warm_up(function, request, is_two_way))
+        leftovers = Leftovers(root if is_foreign else None, generator.function)
+        files = LeftFiles()
+        if is_foreign:
+            files.watch()
+        with sparing_random_state() if is_foreign else contextlib.nullcontext():
+            leftovers.after_warm_up(warm_up(function, request, is_two_way))
+        files.after_warm_up()
         had_numba = "numba" in sys.modules
         when_numba_compiles(functools.partial(_note_compiling, note))
     send("ready", "two-way" if is_two_way else None)
@@ -69,6 +83,8 @@ def prepare_generator(
             faulthandler.cancel_dump_traceback_later()
             if names := leftovers.kept():
                 note("leftover", _KEPT.format(", ".join(names[:5])))
+            if names := files.read_back():
+                note("leftover", _READ_BACK.format(", ".join(names[:5])))
             if "numba" in sys.modules and not had_numba:
                 note("compiling", _COMPILED.format("numba's first kernel"))
         return "landmarks", landmarks

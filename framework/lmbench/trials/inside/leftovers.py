@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import itertools
+import operator
 import sys
 from collections.abc import Iterator, Mapping, Sized
 from pathlib import Path
@@ -27,6 +28,7 @@ class Leftovers:
         self._root, self._function = root, function
         self._before = {name: _mark(value) for name, value in self._variables()}
         self._suspects: dict[str, tuple[Any, Any]] = {}
+        self._beginnings: dict[str, list[Any]] = {}
 
     def after_warm_up(self, graphs: list[Graph]) -> None:
         if not graphs:
@@ -38,6 +40,11 @@ class Leftovers:
             for name, value in self._variables()
             if self._before.get(name) != _mark(value) and _comes_from_a_graph(value, sizes)
         }
+        self._beginnings = {
+            name: value.copy()
+            for name, (value, _) in self._suspects.items()
+            if isinstance(value, list) and _tells_if_refilled(value, sizes)
+        }
 
     def kept(self) -> list[str]:
         """The names of the variables that still hold what the warm-up put there."""
@@ -45,8 +52,14 @@ class Leftovers:
         return [
             name
             for name, (value, mark) in self._suspects.items()
-            if now.get(name) is value and (_mark(value) == mark or _is_keyed_by_vertex(value))
+            if now.get(name) is value
+            and (_mark(value) == mark or _is_keyed_by_vertex(value) or self._only_grew(name, value))
         ]
+
+    def _only_grew(self, name: str, value: Any) -> bool:
+        """Whether a list was added to, with the warm-up's items still at its front."""
+        old = self._beginnings.get(name, [])
+        return bool(old) and len(value) > len(old) and all(map(operator.is_, old, value))
 
     def _variables(self) -> Iterator[tuple[str, Any]]:
         if self._root is None:
@@ -58,7 +71,8 @@ class Leftovers:
             and ("site-packages" not in str(self._root) or self._is_its_package(name))
         }
         owner = getattr(self._function, "__self__", self._function)
-        pending = [("generator", owner), *(p for m in modules.values() for p in vars(m).items())]
+        label = getattr(owner, "__name__", "generator")
+        pending = [(label, owner), *(p for m in modules.values() for p in vars(m).items())]
         seen = set()
         for _ in range(_DEPTH):
             level, pending = pending, []
@@ -121,6 +135,12 @@ def _comes_from_a_graph(value: Any, sizes: set[int], depth: int = _DEPTH) -> boo
 def _are_vertices(items: Any, sizes: set[int]) -> bool:
     are_whole = len(items) > 1 and all(isinstance(item, int | np.integer) for item in items)
     return are_whole and min(items) >= 0 and 100 < max(items) < min(sizes)
+
+
+def _tells_if_refilled(items: list[Any], sizes: set[int]) -> bool:
+    """Vertices do, and so does a container for each vertex. Zeros look the same either way."""
+    is_per_vertex = len(items) in sizes and isinstance(items[0], list | dict | set)
+    return is_per_vertex or _are_vertices(items, sizes)
 
 
 def _is_keyed_by_vertex(value: Any) -> bool:

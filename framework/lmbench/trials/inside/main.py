@@ -4,6 +4,7 @@ It reads two lines of JSON, the request and the start, and writes lines of `[kin
 """
 
 import faulthandler
+import glob
 import json
 import os
 import re
@@ -80,7 +81,7 @@ def _prepare(request: Request, send: Send) -> Callable[[Request], tuple[str, Any
         root = Path(shutil.copytree(root, request["copy_to"]))
         os.chdir(root)
     for argv in request["build"]:
-        _build(argv)
+        _build_with_wildcards(argv)
     if request["run"]:
         from lmbench.trials.inside.program import prepare_program
 
@@ -88,6 +89,18 @@ def _prepare(request: Request, send: Send) -> Callable[[Request], tuple[str, Any
     from lmbench.trials.inside.generator import prepare_generator
 
     return prepare_generator(request, root, send)
+
+
+def _build_with_wildcards(argv: list[str]) -> None:
+    """The words go as they are first, since `find` and `java -cp` read wildcards themselves."""
+    try:
+        _build(argv)
+    except LmbenchError:
+        matches = [sorted(glob.glob(word)) if "*" in word else [] for word in argv]
+        if not any(matches):
+            raise
+        print("Trying the build again, with the files that each * matches.", file=sys.stderr)
+        _build([name for word, own in zip(argv, matches, strict=True) for name in own or [word]])
 
 
 def _build(argv: list[str]) -> None:

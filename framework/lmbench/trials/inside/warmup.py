@@ -1,6 +1,7 @@
 """The warm-up: one call on a tiny graph, so that imports and compiling are off the clock."""
 
 import contextlib
+import random
 import signal
 import sys
 import time
@@ -9,6 +10,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FrameType
 from typing import Any
+
+import numpy as np
 
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.graph.model import Graph
@@ -64,6 +67,21 @@ def warm_up(function: Callable[[Task], Any], request: dict[str, Any], two_way: b
                 continue
         break
     return graphs
+
+
+def seed_globally(seed: int) -> None:
+    """Make code that draws from `random` or `numpy.random` repeat with the trial's seed."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+
+
+@contextlib.contextmanager
+def sparing_random_state() -> Iterator[None]:
+    """Undo the warm-up's draws, whose number may depend on the clock."""
+    of_python, of_numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    yield
+    random.setstate(of_python)
+    np.random.set_state(of_numpy)  # noqa: NPY002
 
 
 def when_numba_compiles(report: Callable[[Any], None]) -> None:
