@@ -86,6 +86,14 @@ def test_the_global_random_streams_start_from_the_trials_seed(compare, tmp_path)
     assert tuple(map(float, trial.log.split()[-2:])) == expected
 
 
+def test_a_row_says_whose_generator_ran_if_a_built_in_has_its_name(compare, tmp_path):
+    plugins = [write_plugin(tmp_path, n, "return [0] * task.k") for n in ("greedy", "farthest")]
+    trials = {t.generator: t for t in compare("greedy,farthest", plugins=plugins).trials}
+    assert trials["greedy"].landmarks == (1, 1, 1, 1) != trials["farthest"].landmarks
+    assert "This is that of the plugin greedy" in trials["greedy"].notes[0]
+    assert "This is the built-in one" in trials["farthest"].notes[0]
+
+
 def test_the_sandbox_has_a_user_and_a_host(course, sandbox):
     body = """
         import getpass, grp, pathlib, pwd, socket
@@ -203,12 +211,12 @@ def test_the_warm_up_grows_for_code_that_needs_a_larger_graph(compare, tmp_path)
     sampling = "task.rng.choice(task.graph.n, {}, replace=False)\nreturn [same(1)] * task.k"
     plugins = [
         write_plugin(tmp_path, name, sampling.format(size), top=KERNEL, in_warm_up=True)
-        for name, size in [("modest", 1000), ("greedy", 2500)]
+        for name, size in [("modest", 1000), ("hungry", 2500)]
     ]
-    modest, greedy = compare("modest,greedy", graphs="demo:3000", plugins=plugins).trials
+    modest, hungry = compare("modest,hungry", graphs="demo:3000", plugins=plugins).trials
     assert (modest.status, modest.notes) == ("ok", ())
-    assert greedy.notes[0].startswith("Compiling same was timed")
-    assert "costs no points" not in greedy.log
+    assert hungry.notes[0].startswith("Compiling same was timed")
+    assert "costs no points" not in hungry.log
 
 
 @pytest.mark.parametrize("target", ["busiest [fast]", "busiest:Hooks[a, b]", "busiest : Hooks"])

@@ -31,6 +31,8 @@ KINDS = tuple(_TYPES)
 _HOOKS = [f"lmbench_{kind}" for kind in KINDS]
 # Commas, colons and equals signs would be misread in `--generators a,b:x=1`.
 _USABLE_NAME = re.compile(r"[^\s,:=]([^,:=\n]*[^\s,:=])?")
+# These were not built in at first, so a plugin may have had the name before, and keeps it.
+_LATER_NAMES = {"cedge", "corners", "geojson", "greedy", "matrix-market", "metis", "tntp"}
 
 # Says why importing a plugin would be fatal to this process, if it would be.
 Screen = Callable[[PluginSource], str | None]
@@ -62,6 +64,7 @@ class Registry:
         self.loaded_paths: list[Path] = []
         self.problems: list[Problem] = []
         self._offers: dict[str, dict[str, tuple[Any, PluginSource]]] = {k: {} for k in kinds}
+        self._rivals: dict[tuple[str, str], PluginSource] = {}
         previous = None
         # A plugin may change folder as it is imported.
         with stdout_to_stderr(), contextlib.chdir(Path.cwd()):
@@ -115,6 +118,10 @@ class Registry:
     def source_of(self, kind: str, name: str) -> PluginSource:
         """The plugin that supplied a thing."""
         return self._offers[kind][name][1]
+
+    def rival_of(self, kind: str, name: str) -> PluginSource | None:
+        """A plugin that offered a thing of the same name, and was passed over."""
+        return self._rivals.get((kind, name))
 
     def digest(self, kind: str, name: str) -> str:
         """A hash of all the files of the plugin that supplied a thing."""
@@ -186,7 +193,11 @@ class Registry:
                 self._report(source, f"names a {kind[:-1]} {name!r}. Use text without , : or =.")
             elif name in offers and offers[name][0].function is thing.function:  # type: ignore[attr-defined]
                 continue  # One module passes on another's hook.
+            elif name in offers and name in _LATER_NAMES and offers[name][1].is_built_in:
+                self._rivals[kind, name] = offers[name][1]
+                offers[name] = (thing, source)
             elif name in offers:
+                self._rivals[kind, name] = source
                 owner = offers[name][1]
                 taken = f"the {kind[:-1]} name {name!r} of {owner.name} ({owner.origin})"
                 self._report(source, f"reuses {taken}, which keeps it. Choose another name.")

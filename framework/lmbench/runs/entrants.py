@@ -16,6 +16,7 @@ from lmbench.registry.plugins import Registry
 from lmbench.registry.project_files import files_reached_from
 from lmbench.registry.sources import PluginSource
 from lmbench.trials.commands import check_placeholders, split_command
+from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant, Recipe
 
 
@@ -42,6 +43,7 @@ def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant
                 digest,
                 identity_of(code, generator.name, parameters),
                 needs_coordinates=bool(generator.needs_coordinates),
+                intake_notes=_notes_on_name(registry, generator.name),
                 recipe=recipe_for(source, files, spec),
                 files=files,
                 is_built_in=source.is_built_in,
@@ -50,6 +52,18 @@ def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant
             )
         )
     return entrants
+
+
+def _notes_on_name(registry: Registry, name: str) -> tuple[Note, ...]:
+    """Says whose generator ran, if two plugins offer the name."""
+    if not (rival := registry.rival_of("generators", name)):
+        return ()
+    ran, left = (
+        "the built-in one" if source.is_built_in else f"that of the plugin {source.name}"
+        for source in (registry.source_of("generators", name), rival)
+    )
+    text = f"Two generators have this name. This is {ran}, and {left} is passed over."
+    return (Note("passed over", f"{text} Rename yours to run both."),)
 
 
 def entrants_for(

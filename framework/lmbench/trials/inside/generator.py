@@ -18,7 +18,12 @@ from lmbench.registry.task import Task
 from lmbench.trials.inside.choice import load_generator
 from lmbench.trials.inside.left_files import LeftFiles
 from lmbench.trials.inside.leftovers import Leftovers
-from lmbench.trials.inside.warmup import seed_globally, sparing_random_state, warm_up, when_numba_compiles
+from lmbench.trials.inside.warmup import (
+    seed_globally,
+    sparing_random_state,
+    warm_up,
+    when_numba_compiles,
+)
 from lmbench.trials.notes import MOST_OF_A_KIND, OWN_KERNEL, TWO_WAY, Kind
 from lmbench.trials.result import Failure
 

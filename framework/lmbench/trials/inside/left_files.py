@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 # Compiled code is meant to carry over.
@@ -23,13 +24,13 @@ class LeftFiles:
         self._left = {path: mark for path in list(self._written) if (mark := _mark(path))}
 
     def read_back(self) -> list[str]:
-        return sorted({os.path.basename(path) for path in list(self._read)})
+        return sorted({Path(path).name for path in list(self._read)})
 
     def _see(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event != "open" or self._left == {} or isinstance(arguments[0], int):
             return
         try:
-            path = os.path.abspath(os.fsdecode(arguments[0]))
+            path = str(Path(os.fsdecode(arguments[0])).absolute())
         except (OSError, TypeError):  # An error here would break the entrant's own call.
             return
         is_writing = arguments[2] & (os.O_WRONLY | os.O_RDWR)
@@ -42,7 +43,7 @@ class LeftFiles:
 
 def _mark(path: str) -> tuple[int, int] | None:
     try:
-        status = os.stat(path)
+        status = Path(path).stat()
     except (OSError, ValueError):
         return None
     return (status.st_mtime_ns, status.st_size) if status.st_size else None

@@ -96,7 +96,7 @@ def _build_with_wildcards(argv: list[str]) -> None:
     try:
         _build(argv)
     except LmbenchError:
-        matches = [sorted(glob.glob(word)) if "*" in word else [] for word in argv]
+        matches = [sorted(glob.glob(word)) if "*" in word else [] for word in argv]  # noqa: PTH207
         if not any(matches):
             raise
         print("Trying the build again, with the files that each * matches.", file=sys.stderr)

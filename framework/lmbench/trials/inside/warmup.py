@@ -72,16 +72,16 @@ def warm_up(function: Callable[[Task], Any], request: dict[str, Any], two_way: b
 def seed_globally(seed: int) -> None:
     """Make code that draws from `random` or `numpy.random` repeat with the trial's seed."""
     random.seed(seed)
-    np.random.seed(seed % 2**32)  # noqa: NPY002
+    np.random.seed(seed % 2**32)
 
 
 @contextlib.contextmanager
 def sparing_random_state() -> Iterator[None]:
     """Undo the warm-up's draws, whose number may depend on the clock."""
-    of_python, of_numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    of_python, of_numpy = random.getstate(), np.random.get_state()
     yield
     random.setstate(of_python)
-    np.random.set_state(of_numpy)  # noqa: NPY002
+    np.random.set_state(of_numpy)
 
 
 def when_numba_compiles(report: Callable[[Any], None]) -> None:
