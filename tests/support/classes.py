@@ -174,3 +174,15 @@ PLATFORMS = {
     "blackboard": (blackboard, blackboard_gradebook),
     "git": (git, canvas_gradebook),
 }
+
+
+def contents(entrant):
+    return {name: (entrant.files.root / name).read_text() for name in entrant.files.names}
+
+
+def notes(entrant):
+    return " ".join(note.text for note in entrant.intake_notes)
+
+
+def warnings(read):
+    return " ".join(read.admission.course.warnings)

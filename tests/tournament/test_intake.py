@@ -1,4 +1,4 @@
-"""What is made of downloads and starter kits. No trial is run."""
+"""What is made of downloads. No trial is run."""
 
 import subprocess
 import tarfile
@@ -8,31 +8,9 @@ import pytest
 import lmbench
 from lmbench.tournament.intake import archives
 from lmbench.tournament.intake.notebooks import module_of
-from support.classes import admitted, notebook, plugin, tarred, zipped
+from support.classes import admitted, contents, notebook, notes, plugin, tarred, warnings, zipped
 
 GEN = plugin(3)
-IN_KIT = {"src/main.cpp": "main", "src/myfinder.h": "yours", "src/graph.h": "ours", "Makefile": "x"}
-KIT = {f"kit/{name}": text for name, text in IN_KIT.items()}
-FILLED = IN_KIT | {"src/myfinder.h": "mine"}
-KIT_RULES = 'starter = "kit"\nreplace = ["src/myfinder.h"]\nbuild = "make"\nrun = "./midas"'
-
-
-@pytest.fixture
-def read(tmp_path):
-    def teams(files, rules="", beside=None):
-        handed_in = {f"submissions/{name}": content for name, content in files.items()}
-        teams.admission = admitted(tmp_path, rules, handed_in | (beside or {}))
-        return {entrant.name: entrant for entrant in teams.admission.entrants}
-
-    return teams
-
-
-def contents(entrant):
-    return {name: (entrant.files.root / name).read_text() for name in entrant.files.names}
-
-
-def notes(entrant):
-    return " ".join(note.text for note in entrant.intake_notes)
 
 
 def members(read):
@@ -222,55 +200,6 @@ def test_a_notebook_keeps_its_meaning(tmp_path):
     assert names["f"]() == "a\nba\nb"
 
 
-@pytest.mark.parametrize(
-    ("files", "note"),
-    [
-        ({"t.h": "mine"}, "t.h is entered as src/myfinder.h"),
-        ({"t/MyFinder (1).h": "mine"}, "is entered as src/myfinder.h"),
-        ({"t/myfinder.h": "mine", "t/graph.h": "edited"}, "src/graph.h is passed over"),
-        ({"t/x/src/myfinder.h": "mine", "t/x/makefile": "edited"}, "Makefile is passed over"),
-        ({"t/myfinder.h": "mine", "t/submission.toml": "run = 'x'"}, "toml is passed over"),
-        ({"t.zip": zipped({f"v2/{name}": text for name, text in FILLED.items()})}, ""),
-    ],
-)
-def test_a_team_replaces_only_what_it_may(read, files, note):
-    team = read(files, KIT_RULES, KIT)["t"]
-    assert contents(team) == FILLED
-    assert (team.recipe.build, team.recipe.run) == ((("make",),), ("./midas",))
-    assert note in notes(team) if note else not notes(team)
-
-
-def test_a_helper_follows_its_file_and_the_kits_own_code_is_never_graded_unawares(read):
-    files = {
-        "a/myfinder.h": "mine",
-        "a/util.h": "more",
-        "b/one.h": "1",
-        "b/two.h": "2",
-        "c.py": GEN,
-    }
-    teams = read(files, KIT_RULES, KIT)
-    assert contents(teams["a"])["src/util.h"] == "more"
-    assert all("lacks what the starter kit takes: src/myfinder.h" in teams[t].refusal for t in "bc")
-
-
-@pytest.mark.parametrize(
-    ("file", "commands", "name"),
-    [
-        ("ann.cpp", 'build = "g++ main.cpp"\nrun = "./a.out"', "main.cpp"),
-        ("ann.java", 'build = "javac Main.java"\nrun = "java Main"', "Main.java"),
-    ],
-)
-def test_a_lone_source_file_enters_under_the_name_that_the_build_has(read, file, commands, name):
-    assert contents(read({file: "code"}, commands)["ann"]) == {name: "code"}
-
-
-@pytest.mark.parametrize("first_version", [{}, {"kit/a_start.py": plugin(1)}])
-def test_a_python_kit_gives_way_to_the_teams_own_plugin(read, first_version):
-    kit = first_version | {"kit/util.py": "X = 1"}
-    team = read({"t.py": GEN}, 'starter = "kit"', kit)["t"]
-    assert contents(team) == {"t.py": GEN, "util.py": "X = 1"}
-
-
 def test_what_the_course_sets_is_part_of_a_trials_identity(read):
     rules = ["", "allowed_generators = []", 'allowed_generators = ["hubs"]']
     rules += ['run = "python gen.py"', 'run = "python gen.py 2"']
@@ -291,9 +220,47 @@ def test_a_zip_of_clones_keeps_one_that_is_also_an_environment(tmp_path):
     assert admission.has_people
 
 
-def test_of_two_copies_of_the_kits_file_the_later_enters_or_the_choice_is_said(read):
-    files = {"ann_101_900_myfinder.h": "old", "ann_101_901_myfinder (1).h": "mine"}
-    files |= {"bo/myfinder.h": "mine", "bo/myfinder (1).h": "other"}
-    teams = read(files, KIT_RULES, KIT)
-    assert contents(teams["ann"]) == FILLED
-    assert "myfinder.h is entered, and src/myfinder (1).h is passed over" in notes(teams["bo"])
+def test_a_readme_that_two_clones_share_is_the_starters(read):
+    files = {f"{team}/gen.py": plugin(step) for step, team in enumerate("abc")}
+    files |= {"a/README.md": "# Lab", "b/README.md": "# Lab", "c/README.md": "# Lab\nTrees."}
+    marks = "[marks]\nlow = {score=0, points=0}\nhigh = {score=1, points=1}\nwrite_up = 1"
+    assert all(team.has_write_up for team in read(files, marks).values())
+    assert "The same write-up was handed in by: a; b." in warnings(read)
+    teams = read(files, f'layout = "git"\n{marks}')
+    assert [name for name, team in teams.items() if team.has_write_up] == ["c"]
+    assert "A README counts as the write-up of: c. Set starter" in warnings(read)
+
+
+@pytest.mark.parametrize(
+    ("upload", "comment", "who"),
+    [
+        ("ann_101_900_gen.py", "{}_10{}_link.html", "bo (102)"),
+        (
+            "ann_1_assignsubmission_file/gen.py",
+            "{}_{}_assignsubmission_onlinetext/a.html",
+            "bo (2)",
+        ),
+        ("L_ann_attempt_2026-11-01-10-00-00_gen.py", "L_{}_attempt_2026-11-0{}-10-00-00.txt", "bo"),
+    ],
+)
+def test_someone_who_sent_only_a_comment_is_named(read, upload, comment, who):
+    comments = {comment.format(*sender): "See my repository" for sender in [("ann", 1), ("bo", 2)]}
+    assert list(read({upload: GEN} | comments)) == ["ann"]
+    assert f"but no file, came from: {who}." in warnings(read)
+
+
+@pytest.mark.parametrize(
+    ("imports", "call"),
+    [
+        ("import lmbench", "lmbench.compare"),
+        ("import lmbench as lm", "lm.compare"),
+        ("from lmbench import Task, compare", "compare"),
+    ],
+)
+def test_a_notebooks_comparisons_are_not_run(tmp_path, monkeypatch, imports, call):
+    calls = []
+    monkeypatch.setattr(lmbench, "compare", calls.append)
+    cells = [imports, f"a = 2\ndef f(): return a * b\nr = {call}('ny')\nr.rows()\nb = 3"]
+    (file := tmp_path / "n.ipynb").write_text(notebook(*cells, f"for g in 'ab': {call}(g)"))
+    exec(module_of(file, file.name), names := {})
+    assert (names["f"](), calls) == (6, [])

@@ -103,3 +103,26 @@ def test_the_autograder_explains_a_failure(autograde):
     (failed,) = (test for test in results["tests"] if test["status"] == "failed")
     assert "do not allow" in failed["output"]
     assert (results["score"], results["leaderboard"]) == (0, [])
+
+
+def test_a_call_of_a_forbidden_generator_fails_a_dry_run_and_a_check(course):
+    course.set_rules(allowed_generators=[])
+    entry = course.hand_in("calls", {"gen.py": plugin("task.run('hubs')[0]")})
+    course.hand_in("program", {"submission.toml": 'run = "true"'})
+    printed = course.command("--dry-run", "--no-sandbox").stdout
+    assert "FAIL  calls" in printed
+    assert "builds programs but does not run them" in printed
+    assert (
+        "They allow: none. "
+        in check(entry, "--rules", course.rules)["fail", "crash"]["message"] + " "
+    )
+
+
+def test_rerun_takes_a_member_and_lists_names_with_commas_apart(course):
+    (course.folder / "r.csv").write_text('id,name,team\n7,Ann Lee,"Lee, Tan"\n8,Bo Roy,\n')
+    course.set_rules(roster="r.csv")
+    for name in ("Ann Lee", "Bo Roy"):
+        course.hand_in(name, {"notes.pdf": name})
+    course.command("--no-sandbox", "--rerun", "7", "--rerun", "Lee Ann")
+    refused = course.command("--no-sandbox", "--rerun", "9", check=False)
+    assert "Choose from Lee, Tan; Bo Roy." in refused.stderr

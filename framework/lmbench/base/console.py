@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -25,6 +25,11 @@ def defused(value: Any) -> Any:
         return value
     quote = "'" if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")) else ""
     return quote + printable(value)
+
+
+def listed(names: Collection[str]) -> str:
+    """The names in a row. Semicolons divide them if one has a comma, as `Berg, Ada` does."""
+    return ("; " if any("," in name for name in names) else ", ").join(names)
 
 
 def notice(message: str) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from lmbench.base.console import listed
 from lmbench.base.errors import LmbenchError
 
 # A colon divides only before `key=`, so a value may be a path such as C:\roads\ny.co.
@@ -41,7 +42,7 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
     """A message that answers an unknown name with the nearest and the known ones."""
     known = list(known)
     guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, known, 1))
-    choices = f"Choose from {', '.join(known)}." if known else "There are none."
+    choices = f"Choose from {listed(known)}." if known else "There are none."
     return f"unknown {what} {name!r}.{guess} {choices}"
 
 

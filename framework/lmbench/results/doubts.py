@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from statistics import median
 
+from lmbench.base.console import listed
 from lmbench.results.ranking import Standing
 from lmbench.results.run import Run
 from lmbench.results.trials import Trial
@@ -28,10 +29,10 @@ def _about_the_data(plan: Run, trials: Sequence[Trial], unfinished: int) -> Iter
     if stale := sorted({trial.generator for trial in trials if trial.stale}):
         yield (
             f"Out of date, after an edit during the run or an unfinished --fresh: "
-            f"{', '.join(stale)}. Repeat the run."
+            f"{listed(stale)}. Repeat the run."
         )
     if undecided := sorted({trial.generator for trial in trials if trial.choice_note}):
-        yield f"Of several generators, the first was entered for: {', '.join(undecided)}."
+        yield f"Of several generators, the first was entered for: {listed(undecided)}."
     if {0, 1} <= set(plan.seeds):
         yield (
             "The stream of `midas` reads seed 0 as 1, so generators that use it ran one trial "
@@ -81,12 +82,12 @@ def _about_the_machines(plan: Run, trials: Sequence[Trial]) -> Iterator[str]:
     yield from sorted({gap for machine in machines for gap in machine["unenforced"]})
     if shared := sorted({t.generator for t in trials if t.machine.get("shared_cores")}):
         yield (
-            f"These shared a core with another run of lmbench: {', '.join(shared)}. "
+            f"These shared a core with another run of lmbench: {listed(shared)}. "
             "For fair times, repeat with --fresh on an idle machine."
         )
     if disturbed := sorted({trial.generator for trial in trials if trial.disturbed}):
         yield (
-            f"Other work on the machine disturbed every try of: {', '.join(disturbed)}. "
+            f"Other work on the machine disturbed every try of: {listed(disturbed)}. "
             "Repeat those with --rerun on an idle machine."
         )
     if plan.is_tournament and not plan.is_sandboxed:

@@ -1,5 +1,6 @@
 """From the rules file to the class: its entrants, their people, and what to know about them."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from lmbench.tournament.intake.selection import (
     drop_shared_write_ups,
     graded_submission,
     identical_teams,
+    teams_with_one_write_up,
 )
 from lmbench.tournament.intake.submissions import Submission
 from lmbench.tournament.intake.teams import Group, form_teams
@@ -41,6 +43,15 @@ class Admission:
     enters: dict[str, str]
     has_people: bool
 
+    def team_of(self, name: str) -> str:
+        """The team of the one person with that name or id. Any other name stays as it is."""
+        teams = {member: group.name for group in self.groups for member in group.members}
+        seeker = Person(name, {"id": name}, is_typed=True)
+        if name not in teams.values() and not set(name.split(",")) <= set(teams.values()):
+            with contextlib.suppress(LmbenchError, KeyError):
+                return teams[pair_up([seeker], list(teams))[seeker]]
+        return name
+
     def with_aliases(self, results_folder: Path) -> list[Entrant]:
         if not self.has_people:
             return self.entrants
@@ -62,7 +73,7 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
     copy = GradebookCopy.of(path, sheet_bytes(path), title) if path else None
     gradebook = copy.open(path) if copy else None
     people, warnings = enrolled(rules.roster, gradebook)
-    layout, groups = _groups(rules, workspace, people)
+    layout, groups, commenters = _groups(rules, workspace, people)
     with rules.file.blaming("roster"):
         _check_aliases(groups, baselines)
     submissions = _read(groups, workspace, rules, layout)
@@ -71,6 +82,10 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
     alike = list(identical_teams(submissions))
     warnings += [f"The same code was handed in by: {'; '.join(names)}." for names in alike]
     warnings += _doubts(rules, layout, submissions, list(members)[len(people) :] if people else [])
+    if commenters:
+        names = "; ".join(commenters)
+        warnings.append(f"A comment or a link, but no file, came from: {names}. It is not graded.")
+    warnings += _unearned_points(rules, layout, submissions)
     if gradebook and rules.scheme:
         warnings += _gradebook_doubts(gradebook, rules.scheme.full_mark, people)
     return Admission(
@@ -82,7 +97,10 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
     )
 
 
-def _groups(rules: CourseRules, workspace: Path, people: list[Person]) -> tuple[str, list[Group]]:
+def _groups(
+    rules: CourseRules, workspace: Path, people: list[Person]
+) -> tuple[str, list[Group], list[str]]:
+    """The layout, the teams, and those who handed in only a comment."""
     ids = {id_key(text) for person in people for text in person.ids.values()}
     layout, attempts = read_download(
         rules.submissions, workspace, rules.layout, ids, rules.own_files
@@ -90,7 +108,10 @@ def _groups(rules: CourseRules, workspace: Path, people: list[Person]) -> tuple[
     if rules.deadline and layout == "blackboard":
         for attempt in attempts:
             attempt.late = (attempt.order or 0) > rules.deadline.timestamp()
-    return layout, form_teams(attempts, people, layout)
+    with_files = [attempt for attempt in attempts if attempt.uploads]
+    senders = {attempt.owner.id for attempt in with_files}
+    commenters = {str(a.owner): None for a in attempts if a.owner.id not in senders}
+    return layout, form_teams(with_files, people, layout), list(commenters)
 
 
 def _teams(
@@ -122,7 +143,7 @@ def _read(
                 submission.late = any(said)
             submission.notes += ["It was handed in late."] * submission.late
             advance(1)
-    drop_shared_write_ups(list(submissions.values()), readme_only=layout != "git")
+    drop_shared_write_ups(list(submissions.values()), are_clones=layout == "git")
     return submissions
 
 
@@ -194,6 +215,28 @@ def _doubts(
     if scheme and (scheme.late_points or scheme.late_percent) and not (can_tell or is_anyone_late):
         cure = "Set deadline" if layout == "blackboard" else "Give the roster a column late"
         yield f"Nothing says who was late, so nobody pays the penalty. {cure}."
+
+
+def _unearned_points(
+    rules: CourseRules, layout: str, submissions: Mapping[str, Submission]
+) -> Iterator[str]:
+    """Where a team may be marked for what the instructor or another team wrote."""
+    if idle := [name for name, submission in submissions.items() if submission.is_the_kit]:
+        yield f"The starter kit's own code is graded for: {'; '.join(idle)}."
+    for names in teams_with_one_write_up(submissions):
+        yield f"The same write-up was handed in by: {'; '.join(names)}."
+    if layout == "git" and rules.scheme and rules.scheme.write_up and not rules.terms.kit.files:
+        with_readme = [
+            name
+            for name, submission in submissions.items()
+            if {file.lower().partition(".")[0] for file in submission.write_ups.values()}
+            == {"readme"}
+        ]
+        if with_readme:
+            yield (
+                f"A README counts as the write-up of: {'; '.join(with_readme)}. Set starter to "
+                "the folder that they began with, so that an unchanged one does not."
+            )
 
 
 def _gradebook_doubts(

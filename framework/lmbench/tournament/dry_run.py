@@ -13,6 +13,7 @@ import numpy as np
 from lmbench.base.console import progress
 from lmbench.graph.model import Graph
 from lmbench.hookspecs import Evaluation
+from lmbench.registry.nested import FORBIDDEN
 from lmbench.results.seeding import BUDGET_FACTOR, LEAST_BUDGET
 from lmbench.runs.warmups import staged
 from lmbench.tournament.admission import admit
@@ -75,6 +76,10 @@ def dry_run(
         for team, entrant in zip(admission.course.teams, admission.entrants, strict=True)
     ]
     distinct = {entrant.identity: entrant for entrant in admission.entrants + setup.baselines}
+    if any(entrant.recipe.run for entrant in admission.entrants):
+        admission.course.warnings.append(
+            "A dry run builds programs but does not run them. lmbench check --rules runs one."
+        )
     return DryRun(
         entries, admission.course, _forecast(setup, list(distinct.values()), results, workers)
     )
@@ -113,14 +118,17 @@ def _entry(team: Team, entrant: Entrant, enters: str, result: TrialResult) -> En
     # If the first file does not import, the next one enters.
     chosen = (_ENTERED.match(text) for kind, text in result.notes if kind == "passed over")
     problems = [result.reason.removeprefix(OFF_THE_CLOCK)] * bool(result.reason)
-    problems += [note.text for note in (*entrant.intake_notes, *result.notes) if note.kind != "own"]
-    problems += _RAISED.findall(result.log)[-1:]
+    notes = (*entrant.intake_notes, *result.notes)
+    problems += [note.text for note in notes if note.kind not in ("own", "disturbed")]
+    problems += (raised := _RAISED.findall(result.log)[-1:])
+    # Another error may come from the warm-up's small graph, but the rules hold on every graph.
+    breaks_the_rules = any(FORBIDDEN in text for text in raised)
     problems += ["There is no write-up."] * (not entrant.has_write_up)
     return Entry(
         team.name,
         list(map(str, team.members)),
         next((found[1] for found in chosen if found), enters),
-        result.status == "ok",
+        result.status == "ok" and not breaks_the_rules,
         team.late,
         bool(entrant.has_write_up),
         problems,

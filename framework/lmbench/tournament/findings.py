@@ -139,10 +139,13 @@ def _failures(evidence: Evidence) -> Iterator[Finding]:
     failed = {t.status: t for t in reversed([evidence.first, *evidence.trials]) if t.has_failed}
     for status, trial in failed.items():
         topic, advice = _ADVICE[status]
-        message = f"On {trial.graph} with seed {trial.seed}: {trial.reason}. {advice}"
+        message = (
+            f"On {trial.graph} with seed {trial.seed}: {trial.reason.removesuffix('.')}. {advice}"
+        )
         yield Finding("fail", topic, message.strip(), _excerpt(trial))
     if (other := evidence.other_k) and other.has_failed and other.status not in failed:
-        message = f"With k = {other.k}: {other.reason}. It must follow the k that it is given."
+        reason = other.reason.removesuffix(".")
+        message = f"With k = {other.k}: {reason}. It must follow the k that it is given."
         yield Finding("fail", "k", message, _excerpt(other))
 
 

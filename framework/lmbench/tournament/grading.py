@@ -62,7 +62,10 @@ def run_tournament(
             command=shlex.join(words + ["--no-sandbox"] * (not sandbox)),
             checksums={name: sha256_of(path) for name, path in files.items()},
             fresh=fresh,
-            rerun=rerun,
+            rerun=[
+                name if name in given.baselines else admission.team_of(name)
+                for name in ([rerun] if isinstance(rerun, str) else rerun)
+            ],
             jobs=jobs,
             scheduler=scheduler,
         )

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from lmbench.base.console import defused, printable
+from lmbench.base.console import defused, listed, printable
 
 Row = Mapping[str, Any]
 
@@ -122,7 +122,7 @@ def _footnotes(rows: Sequence[Row], column: Column) -> list[str]:
     names: dict[str, list[str]] = {}
     for row in rows:
         names.setdefault(_cell(row, column), []).append(row[column.footnote_by])
-    return [f"{', '.join(alike)}: {text}." for text, alike in names.items() if text]
+    return [f"{listed(alike)}: {text}." for text, alike in names.items() if text]
 
 
 def _cell(row: Row, column: Column) -> str:

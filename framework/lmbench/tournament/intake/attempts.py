@@ -16,7 +16,7 @@ from lmbench.tournament.people.matching import Person
 
 @dataclass(eq=False)
 class Attempt:
-    """`uploads` are files or folders, by the names that their author gave them.
+    """`uploads` are files or folders, by the names that their author gave them. A comment has none.
 
     Of one team's attempts, the later has the higher `order`, where the platform tells. `label`
     says which one it is, and `documents` lie beside a plain entry and bear its name.

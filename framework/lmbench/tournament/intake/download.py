@@ -30,7 +30,8 @@ def read_download(
         clones = sum((path / ".git").exists() for path in paths)
         layout = "git" if has_clones or 2 * clones > len(paths) else "plain"
     attempts, others = _PLATFORMS[layout](paths, ids) if layout in _PLATFORMS else ([], paths)
-    if not (attempts := attempts + plain_attempts(others)):
+    attempts += plain_attempts(others)
+    if not any(attempt.uploads for attempt in attempts):
         raise FileError(source, "no submissions. Put in a .py file, folder or zip for each team.")
     return layout, attempts
 

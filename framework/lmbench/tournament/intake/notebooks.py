@@ -14,37 +14,62 @@ _GUARD = "try:\n    pass\nexcept Exception:\n    __import__('traceback').print_e
 
 
 def module_of(notebook: Path, name: str) -> str:
-    """The code cells in order, without magics. An error in one that defines nothing passes."""
+    """The code cells in order, without magics or comparisons. An error in an experiment passes."""
     try:
         cells = json.loads(notebook.read_bytes())["cells"]
         texts = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
     except (ValueError, KeyError, TypeError, RecursionError):
         raise LmbenchError(f"{name} is not a notebook that can be read. Save it again.") from None
-    return "\n\n".join(map(_cell, texts)) + "\n"
+    compare = _names_of_compare("\n".join(texts))
+    return "\n\n".join(_cell(text, compare) for text in texts) + "\n"
 
 
-def _cell(text: str) -> str:
+def _names_of_compare(code: str) -> set[str]:
+    modules = ["lmbench", *re.findall(r"\bimport .*\blmbench as (\w+)", code)]
+    imported = re.findall(r"\bfrom lmbench import (?:\([^)]*|.*)\bcompare\b(?: as (\w+))?", code)
+    return {f"{module}.compare" for module in modules} | {name or "compare" for name in imported}
+
+
+def _cell(text: str, compare: set[str]) -> str:
     if (text := text.replace("\r\n", "\n").lstrip("\n")).startswith("%%"):
         text = text.partition("\n")[2] if _PYTHON_CELL_MAGIC.match(text) else ""
     # A line of plain Python may start with % too, so only a cell that does not parse is changed.
     for version in (text, _MAGIC.sub(r"\1pass", text)):
         try:
-            return _guarded(version)
+            return _guarded(version, compare)
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             continue
     return version
 
 
-def _guarded(text: str) -> str:
-    """Experiments load graphs and draw plots, which cannot work in a trial and need not."""
+def _guarded(text: str, compare: set[str]) -> str:
+    """Experiments load graphs and draw plots, which cannot work in a trial and need not.
+
+    A comparison that does work would use up the time for loading, so it is left out. What follows
+    it in its cell is an experiment too.
+    """
     body = ast.parse(text).body
-    is_needed = (
-        isinstance(node, _DEFINITIONS) or getattr(node, "module", "") == "__future__"
-        for node in body
-    )
-    if not body or any(is_needed):
+    comparisons = [node for node in body if not _is_needed(node) and _calls(node, compare)]
+    start = 0
+    if any(map(_is_needed, body)):
+        start = body.index(comparisons[0]) if comparisons else len(body)
+    if start == len(body):
         return text
-    guards = [ast.parse(_GUARD).body[0] for _ in body]
-    for guard, statement in zip(guards, body, strict=True):
-        guard.body = [statement]  # type: ignore[attr-defined]
-    return "\n".join(map(ast.unparse, guards))
+    rest = (node for node in body[start:] if node not in comparisons)
+    kept = [*body[:start], *(node if _is_needed(node) else _tried(node) for node in rest)]
+    return "\n".join(map(ast.unparse, kept))
+
+
+def _is_needed(statement: ast.stmt) -> bool:
+    return isinstance(statement, _DEFINITIONS) or getattr(statement, "module", "") == "__future__"
+
+
+def _calls(statement: ast.stmt, names: set[str]) -> bool:
+    calls = (node for node in ast.walk(statement) if isinstance(node, ast.Call))
+    return any(ast.unparse(call.func) in names for call in calls)
+
+
+def _tried(statement: ast.stmt) -> ast.stmt:
+    guard = ast.parse(_GUARD).body[0]
+    guard.body = [statement]  # type: ignore[attr-defined]
+    return guard

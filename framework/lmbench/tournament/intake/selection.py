@@ -31,17 +31,27 @@ def graded_submission(team: Group, workspace: Path, terms: Terms) -> Submission:
     return chosen
 
 
-def drop_shared_write_ups(submissions: Sequence[Submission], *, readme_only: bool) -> None:
+def drop_shared_write_ups(submissions: Sequence[Submission], *, are_clones: bool) -> None:
     """A document that teams with different code all have came from the instructor."""
     holders = defaultdict(set)
     for submission in submissions:
         for wording, name in submission.write_ups.items():
-            if "readme" in name.lower() or not readme_only:
+            if "readme" in name.lower() or are_clones:
                 holders[wording].add(submission.code or submission.attempt.label)
-    enough = max(2, min(_TEAMS_THAT_SHOW_A_TEMPLATE, len(submissions)))
+    # Clones are known to have begun with the same files.
+    enough = 2 if are_clones else max(2, min(_TEAMS_THAT_SHOW_A_TEMPLATE, len(submissions)))
     for submission in submissions:
         shared = [wording for wording in submission.write_ups if len(holders[wording]) >= enough]
         submission.disown(shared, "is the same across the class")
+
+
+def teams_with_one_write_up(submissions: Mapping[str, Submission]) -> Iterator[list[str]]:
+    """Each set of teams with different code that have nothing but the same write-up."""
+    alike = defaultdict(list)
+    for name, submission in submissions.items():
+        if submission.write_ups:
+            alike[frozenset(submission.write_ups)].append(name)
+    return (names for names in alike.values() if len({submissions[n].code for n in names}) > 1)
 
 
 def identical_teams(submissions: Mapping[str, Submission]) -> Iterator[list[str]]:

@@ -2,7 +2,6 @@
 
 import fnmatch
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -16,11 +15,12 @@ _MAKEFILES = ("GNUmakefile", "makefile", "Makefile")
 
 
 class Overlay(NamedTuple):
-    """The files to run, and the team's `own` among them."""
+    """The files to run, and the team's `own` among them. It `is_unchanged` if every slot is."""
 
     files: Files
     own: list[PurePosixPath]
     notes: list[str]
+    is_unchanged: bool
 
 
 @dataclass(frozen=True)
@@ -73,12 +73,18 @@ class Kit:
                 notes.append(f"{place} is passed over: a team may not replace it.")
         slots = self.slots
         filled = {_key(slot): slot for slot in slots if slot in own}
-        for place in (place for place in own if _key(place) in filled and place not in slots):
+        for place in [place for place in own if _key(place) in filled and place not in slots]:
             notes.append(f"{filled[_key(place)]} is entered, and {place} is passed over.")
+            if place.parent == filled[_key(place)].parent:  # A build of *.cpp would take both.
+                del own[place]
         self._check_filled(own, fills_a_slot)
         changed = [name for name, path in own.items() if not _is_same(path, kit.get(name))]
-        notes += self._unchanged(changed) if kit is self.files else ()
-        return Overlay(kit | own, changed, notes)
+        has_first_version = kit is self.files and any(slot in kit for slot in slots)
+        if is_unchanged := has_first_version and set(slots).isdisjoint(changed):
+            notes.append(
+                "It changes none of the starter kit's files, so the kit's own code is what runs."
+            )
+        return Overlay(kit | own, changed, notes, is_unchanged)
 
     def _check_filled(self, own: Files, fills_a_slot: bool) -> None:
         """Without this, a misnamed file would have the kit's own version graded in its place."""
@@ -89,11 +95,6 @@ class Kit:
         if not is_filled:
             wanted = ", ".join(self.replace or map(str, filter(is_source, self.slots))) or "code"
             raise LmbenchError(f"the submission lacks what the starter kit takes: {wanted}.")
-
-    def _unchanged(self, changed: list[PurePosixPath]) -> Iterator[str]:
-        slots = [slot for slot in self.slots if slot in self.files]
-        if slots and set(self.slots).isdisjoint(changed):
-            yield "It changes none of the starter kit's files, so the kit's own code is what runs."
 
     def _may_replace(self, name: PurePosixPath) -> bool:
         patterns = ("*",) if self.replace is None else self.replace

@@ -45,7 +45,7 @@ class Submission:
 
     `write_ups` has their names by their wording, `enters` says what is run, and `code` is equal
     for two that hold the same code under any names. It `is_in_doubt` if another of the team's
-    attempts may be the last.
+    attempts may be the last, and `is_the_kit` if the starter kit's own code is what runs.
     """
 
     def __init__(self, attempt: Attempt, workspace: Path, terms: Terms):
@@ -54,6 +54,7 @@ class Submission:
         self.write_ups = {key: path.name for path in attempt.documents if (key := wording(path))}
         self.refusal = self.enters = self.code = ""
         self.has_code, self.is_in_doubt, self.late = True, False, attempt.late
+        self.is_the_kit = False
         self._files, self._recipe = FileSet(Path(), ()), Recipe()
         try:
             self._read()
@@ -111,7 +112,8 @@ class Submission:
         copies = lay_out(overlay.files if overlay else files, folder)
         self.notes += [*(overlay.notes if overlay else ()), *filter(None, copies.values())]
         if kit and not overlay:
-            self.notes.append("It is complete in itself, and runs without the starter kit.")
+            unused = "the starter kit" if kit.files else "the build and run of the rules"
+            self.notes.append(f"It is complete in itself, and runs without {unused}.")
         if overlay and kit.run:
             self._files, self._recipe = FileSet.of(folder, copies), Recipe(run=kit.run)
         else:
@@ -120,6 +122,9 @@ class Submission:
         if overlay and kit.build:
             self._recipe = dataclasses.replace(self._recipe, build=kit.build)
         changed = ", ".join(str(name) for name in own if is_source(name)) if overlay else ""
+        self.is_the_kit = bool(overlay and overlay.is_unchanged and kit.run)
+        if self.is_the_kit:
+            changed = "the starter kit's own code"
         self.enters = changed or entering_file(self._files, self._recipe)
 
     def _opened(self, files: Files) -> Files:
@@ -158,8 +163,8 @@ class Submission:
         module = Path(tempfile.mkdtemp(dir=self._workspace)) / "module.py"
         module.write_text(module_of(files[notebook], notebook.name), "utf-8", "replace")
         self.notes.append(
-            f"The code cells of {notebook.name} are entered, without magics. An error in a cell "
-            "that defines no function or class is passed over."
+            f"The code cells of {notebook.name} are entered, without magics or calls of "
+            "lmbench.compare. An error in a cell that defines no function or class is passed over."
         )
         name = notebook.with_suffix(".py")
         while name in files:

@@ -28,10 +28,12 @@ def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], li
     owners = {stem: _owner(stem, shared, receipts.get(stem), ids) for stem in stems}
     attempts: dict[tuple[str, str], Attempt] = {}
     for path, (stem, stamp, file) in parsed.items():
-        if file and (time := _time(stamp)):
+        if time := _time(stamp):
             label = f"the attempt of {owners[stem].id} at {time:%Y-%m-%d %H:%M:%S}"
             first = Attempt(owners[stem], label, order=time.timestamp())
-            attempts.setdefault((stem, stamp), first).uploads[file] = path
+            attempt = attempts.setdefault((stem, stamp), first)
+            if file:
+                attempt.uploads[file] = path
     return list(attempts.values()), [path for path in paths if path not in parsed]
 
 

@@ -13,7 +13,7 @@ from lmbench.tournament.people.matching import Person, id_key
 
 _NUMBERS = re.compile(r"(?=_(\d+)_(\d+)_(.+))")
 _ANONYMOUS = re.compile(r"((?:LATE_)?anon(?:_LATE)?)_([A-Za-z0-9]+)_(\d+)_(.+)")
-_COMMENT = re.compile(r".*_\d+_(text|link)\.html")
+_COMMENT = re.compile(r"(.*)_(\d+)_(?:text|link)\.html")
 # Canvas's own counter, or that of a browser which saved a second copy, or both.
 _COUNTER = re.compile(r"(( ?\(\d\d?\))?-[1-9]\d?| ?\(\d\d?\))(?=(\.tar)?(\.\w+)?$)")
 _LATE = re.compile(r"^LATE_|_(LATE|late)$")
@@ -35,8 +35,14 @@ def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], li
     by_user = defaultdict(list)
     for upload in sorted(filter(None, parsed.values())):
         by_user[upload.user].append(upload)
-    others = [path for path in paths if not parsed.get(path) and not _COMMENT.fullmatch(path.name)]
-    return [_attempt(uploads) for uploads in by_user.values()], others
+    attempts, others = [_attempt(uploads) for uploads in by_user.values()], []
+    for path in (path for path in paths if not parsed.get(path)):
+        if comment := _COMMENT.fullmatch(path.name):
+            owner = Person(_LATE.sub("", comment[1]), {"id": comment[2]})
+            attempts.append(Attempt(owner, f"the comment of {owner}"))
+        else:
+            others.append(path)
+    return attempts, others
 
 
 def is_plausible(paths: Sequence[Path]) -> bool:

@@ -20,9 +20,9 @@ def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], li
             others.append(path)
             continue
         name, number, kind, file = found.groups("")
+        owner = Person("" if name == "Participant" else name, {"id": number})
+        # A group's number may also be a person's, so the name is part of the key.
+        attempt = attempts.setdefault((name, number), Attempt(owner, f"the upload of {owner}"))
         if kind == "file":  # Online text is a comment.
-            owner = Person("" if name == "Participant" else name, {"id": number})
-            # A group's number may also be a person's, so the name is part of the key.
-            attempt = attempts.setdefault((name, number), Attempt(owner, f"the upload of {owner}"))
             attempt.uploads[file if file.strip(".") else "submission"] = path
     return list(attempts.values()), others
