@@ -2,11 +2,13 @@
 
 import json
 import os
+import random
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import lmbench
@@ -65,6 +67,31 @@ def test_java_builds_and_runs_and_a_failed_build_gives_its_cause(course, sandbox
     assert (trials["java"]["reason"], trials["java"]["landmarks"]) == ("", [1, 2, 3, 300])
     assert "Main.java:2: error: cannot find symbol" in trials["typo"]["reason"]
     assert "absent0" in course.feedback("typo")
+
+
+def test_a_build_may_name_its_files_with_a_wildcard(course):
+    builds = """['cp src/*.sh .', "find src -name '*.sh' -delete", 'rmdir src']"""
+    recipe = f'build = {builds}\nrun = "sh a.sh"'
+    course.hand_in("star", {"src/a.sh": ANSWER, "src/b.sh": "", "submission.toml": recipe})
+    trial = course.run("--no-sandbox")["star"]
+    assert (trial["reason"], trial["landmarks"]) == ("", [1, 2, 3, 4])
+
+
+def test_the_global_random_streams_start_from_the_trials_seed(compare, tmp_path):
+    body = "print(random.random(), np.random.rand())\nreturn range(task.k)"
+    top = "import random\nimport numpy as np"
+    plugin = write_plugin(tmp_path, "drawn", body, top=top, in_warm_up=True)
+    (trial,) = compare("drawn", plugins=plugin).trials
+    expected = random.Random(trial.seed).random(), np.random.RandomState(trial.seed).rand()
+    assert tuple(map(float, trial.log.split()[-2:])) == expected
+
+
+def test_a_row_says_whose_generator_ran_if_a_built_in_has_its_name(compare, tmp_path):
+    plugins = [write_plugin(tmp_path, n, "return [0] * task.k") for n in ("greedy", "farthest")]
+    trials = {t.generator: t for t in compare("greedy,farthest", plugins=plugins).trials}
+    assert trials["greedy"].landmarks == (1, 1, 1, 1) != trials["farthest"].landmarks
+    assert "This is that of the plugin greedy" in trials["greedy"].notes[0]
+    assert "This is the built-in one" in trials["farthest"].notes[0]
 
 
 def test_the_sandbox_has_a_user_and_a_host(course, sandbox):
@@ -128,6 +155,14 @@ def test_a_workers_allocator_settings_are_not_inherited(compare, tmp_path, monke
 
 
 KEPT = {
+    "appended": (
+        "class Solver: best = []",
+        "Solver.best.extend(range(graph.n - 9, graph.n))\nrow = [v % graph.n for v in Solver.best]",
+    ),
+    "file": (
+        "import numpy as np\nF = os.path.join(os.path.dirname(__file__), '.row.npy')",
+        "os.path.exists(F) or np.save(F, np.arange(graph.n))\nrow = np.load(F)",
+    ),
     "hierarchy": ("H = None", "global H\nH = H or lmbench.Hierarchy(graph)\nrow = H.order"),
     "array": ("D = {}", "row = D.setdefault('row', lmbench.distances(graph, 0)).argsort()"),
     "attribute": (
@@ -141,6 +176,10 @@ KEPT = {
     "memo": ("M = {}", "row = [M.setdefault(v, [v] * graph.n)[0] for v in range(9)]"),
 }
 HARMLESS = {
+    "refilled": (
+        "import numpy as np\nF = os.path.join(os.path.dirname(__file__), '.own.npy')\nZ = []",
+        "Z[:] = [0] * graph.n\nnp.save(F, np.arange(graph.n))\nrow = np.load(F)",
+    ),
     "by-graph": (
         "import functools\n@functools.cache\ndef index(g): return lmbench.Hierarchy(g)",
         "row = index(graph).order",
@@ -161,7 +200,7 @@ def test_what_is_kept_from_the_warm_up_gets_a_note(compare, tmp_path):
     trials = compare([*KEPT, *HARMLESS], plugins=plugins).trials
     assert {trial.status for trial in trials} == {"ok"}
     assert {t.generator for t in trials if "warm-up" in " ".join(t.notes)} == set(KEPT)
-    assert trials[0].notes[0].startswith("H kept")
+    assert next(t for t in trials if t.generator == "hierarchy").notes[0].startswith("H kept")
 
 
 def test_check_fails_a_generator_that_answers_for_the_warm_up_graph(tmp_path):
@@ -172,12 +211,12 @@ def test_the_warm_up_grows_for_code_that_needs_a_larger_graph(compare, tmp_path)
     sampling = "task.rng.choice(task.graph.n, {}, replace=False)\nreturn [same(1)] * task.k"
     plugins = [
         write_plugin(tmp_path, name, sampling.format(size), top=KERNEL, in_warm_up=True)
-        for name, size in [("modest", 1000), ("greedy", 2500)]
+        for name, size in [("modest", 1000), ("hungry", 2500)]
     ]
-    modest, greedy = compare("modest,greedy", graphs="demo:3000", plugins=plugins).trials
+    modest, hungry = compare("modest,hungry", graphs="demo:3000", plugins=plugins).trials
     assert (modest.status, modest.notes) == ("ok", ())
-    assert greedy.notes[0].startswith("Compiling same was timed")
-    assert "costs no points" not in greedy.log
+    assert hungry.notes[0].startswith("Compiling same was timed")
+    assert "costs no points" not in hungry.log
 
 
 @pytest.mark.parametrize("target", ["busiest [fast]", "busiest:Hooks[a, b]", "busiest : Hooks"])
