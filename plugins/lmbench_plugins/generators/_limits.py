@@ -1,10 +1,11 @@
 """Ending with a full set inside the time and the memory, whatever the limits."""
 
 import math
+import mmap
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
-import psutil
 
 import lmbench
 
@@ -29,7 +30,7 @@ class Footprint:
         self._task, self._n, self._arcs = task, graph.n, len(graph.indices)
         self.sides = sides if graph.directed else min(sides, 1)
         arrays = graph.indptr.nbytes + graph.indices.nbytes + graph.weights.nbytes
-        held = psutil.Process().memory_info().rss + self.sides * arrays + _RESERVE
+        held = _resident_bytes(task) + self.sides * arrays + _RESERVE
         held += _QUEUE_BYTES * math.isqrt(graph.n)
         self.spare_bytes = task.memory_limit - held
         self.search_seconds = max(self.sides, 1) * self._arcs * _SEARCH_SECONDS_AN_ARC
@@ -57,6 +58,16 @@ class Footprint:
 
     def has_room_for_hierarchy(self) -> bool:
         return self.sides * (60 * self._arcs + 120 * self._n) <= self.spare_bytes
+
+
+def _resident_bytes(task: lmbench.Task) -> int:
+    if math.isinf(task.memory_limit):
+        return 0
+    if (counts := Path("/proc/self/statm")).exists():  # Importing psutil would slow every trial.
+        return int(counts.read_text().split()[1]) * mmap.PAGESIZE
+    import psutil
+
+    return psutil.Process().memory_info().rss
 
 
 class Pace:

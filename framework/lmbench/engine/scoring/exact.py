@@ -42,8 +42,11 @@ def score(
     >>> lmbench.score(road, [0, 1], pairs=100).score
     100.0
     """
-    found = bounds(graph, landmarks, random_pairs(graph, pairs, seed), threads=threads)
-    return _means(graph, *found)[0]
+    sources, drawn = (
+        _distinct(graph, landmarks),
+        PairBounds(graph.n, random_pairs(graph, pairs, seed)),
+    )
+    return _means(graph, *drawn.bounds(graph, sources, pairs, threads, False))[0]
 
 
 def score_in_blocks(

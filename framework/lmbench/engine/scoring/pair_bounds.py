@@ -15,6 +15,8 @@ from lmbench.graph.model import Graph
 # Below this many vertex scans the work is over before a progress bar would be read.
 _LONG_WORK = 50_000_000
 _BYTES_OF_COLUMNS_KEPT = 2**29
+# Writing to a table costs a pass over all of it, however few the columns are.
+_COLUMNS_AT_ONCE = 4
 
 # A landmark's distances to the pairs' vertices and, if they differ, back.
 Columns = list[np.ndarray]
@@ -26,7 +28,7 @@ class PairBounds:
     def __init__(self, n: int, pairs: np.ndarray):
         is_used = np.zeros(n, np.bool_)
         is_used[pairs] = True
-        self._vertices = np.flatnonzero(is_used)
+        self._vertices = np.flatnonzero(is_used).astype(np.int32)
         self.pairs = (np.cumsum(is_used, dtype=np.uint32) - np.uint32(1))[pairs]
         self._kept: dict[int, Columns] = {}
 
@@ -36,17 +38,22 @@ class PairBounds:
         """For the first `count` pairs. If it may `keep` them, a landmark is searched from once."""
         lower, upper = np.zeros(count, np.int64), np.full(count, UNREACHED)
         found = map_on_threads(lambda vertex: self._columns(graph, vertex), landmarks, threads)
+        tables = _Tables(len(self._vertices), 2 if graph.directed else 1)
         is_long = graph.n * len(landmarks) > _LONG_WORK
         with progress("Scoring", len(landmarks), shown=is_long) as advance:
             for first in range(0, len(landmarks), lanes.WIDTH):
-                group = []
-                for columns in itertools.islice(found, lanes.WIDTH):
-                    group.append(columns)
-                    advance(1)
-                tables = _tables(group)
-                _tighten(tables[0], tables[-1], self.pairs[:count], lower, upper)
-                if keep:
-                    self._keep(dict(zip(landmarks[first:], group, strict=False)))
+                group = landmarks[first : first + lanes.WIDTH]
+                for lane in range(0, len(group), _COLUMNS_AT_ONCE):
+                    few = group[lane : lane + _COLUMNS_AT_ONCE]
+                    columns = list(itertools.islice(found, len(few)))
+                    tables.fill(lane, columns)
+                    if keep:
+                        self._keep(dict(zip(few, columns, strict=True)))
+                    advance(len(few))
+                    del columns
+                if first == 0:
+                    tables.repeat_first(len(group))
+                _tighten(tables.sides[0], tables.sides[-1], self.pairs[:count], lower, upper)
         return lower, upper
 
     def _columns(self, graph: Graph, landmark: int) -> Columns:
@@ -64,16 +71,25 @@ class PairBounds:
         self._kept = dict([*older, *latest.items()][-room:])
 
 
-def _tables(group: list[Columns]) -> list[np.ndarray]:
-    """A table of lanes for each side. Spare lanes repeat the last landmark."""
-    kind = np.result_type(*{column.dtype for columns in group for column in columns}).type
-    tables = []
-    for side in zip(*group, *group[-1:] * (lanes.WIDTH - len(group)), strict=True):
-        tables.append(table := lanes.new_table(len(side[0]), kind))
-        for start in range(0, len(table), 4096):  # Whole columns would not stay in the cache.
-            rows = slice(start, start + 4096)
-            np.stack([column[rows] for column in side], axis=1, out=table[rows])
-    return tables
+class _Tables:
+    """A table of lanes for each side. A lane left over from an earlier group does no harm."""
+
+    def __init__(self, rows: int, sides: int):
+        self.sides = [lanes.new_table(rows, np.int32) for _ in range(sides)]
+
+    def fill(self, lane: int, group: list[Columns]) -> None:
+        if any(c.itemsize > self.sides[0].itemsize for columns in group for c in columns):
+            self.sides = [table.astype(np.int64) for table in self.sides]
+        for table, side in zip(self.sides, zip(*group, strict=True), strict=True):
+            for start in range(0, len(table), 4096):  # A whole column would not stay in the cache.
+                rows = slice(start, start + 4096)
+                for place, column in enumerate(side, lane):
+                    table[rows, place] = column[rows]
+
+    def repeat_first(self, filled: int) -> None:
+        """Fill the lanes that no landmark has."""
+        for table in self.sides if filled < lanes.WIDTH else ():
+            table[:, filled:] = table[:, :1].copy()
 
 
 @lean_kernel
