@@ -49,6 +49,8 @@ def vertices_in(graph: Graph, text: str) -> list[int]:
         words = text.replace(",", " ").split()
         if not words or not all(re.fullmatch(r"[-+]?[0-9]+", word) for word in words):
             raise LmbenchError(f"--vertices takes ids such as 17,42, not {text!r}.")
+    elif text in graph.names:
+        words = [text]
     else:
         words = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True)) or [text]
     return [graph.index_of(word) for word in words]

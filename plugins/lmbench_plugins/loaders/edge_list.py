@@ -20,6 +20,7 @@ from lmbench_plugins.loaders._tables.one_way import (
     columns_taken,
     directed_edges,
     direction_columns,
+    numbers_with_gaps,
 )
 
 
@@ -94,11 +95,23 @@ def _read(
     if directions.flag in kinds:
         raise file.error("one column is named twice. Name each once in --loader.")
     kinds |= {directions.flag: "text"} if directions.flag else {}
+
+    def read(kinds: dict[Column, str]) -> tuple[dict[Column, Any], np.ndarray]:
+        positions = {column.position: kind for column, kind in kinds.items()}
+        values, lines = shape.read_columns(file, table, positions, decimal)
+        return dict(zip(kinds, values, strict=True)), lines
+
     try:
-        values, lines = shape.read_columns(
-            file, table, {column.position: kind for column, kind in kinds.items()}, decimal
-        )
+        return read(kinds)
     except lmbench.FileError as error:
+        has_points = decimal == "point" or (decimal is None and table.separator != ";")
+        if chosen.weight and directions.back and has_points:  # A one-way road leaves one empty.
+            twins = dict.fromkeys((chosen.weight, directions.back), "text")
+            values, lines = read(kinds | twins)
+            for column in twins:
+                codes, texts = values[column]
+                values[column] = numbers_with_gaps(file, codes, texts, lines)
+            return values, lines
         if has_names or "is not a number" not in error.problem:
             raise
         line = next((text for number, text in file.lines() if number == error.line), "")
@@ -107,7 +120,6 @@ def _read(
             raise
         problem = f"{error.problem} If vertices have names, use --loader edge-list:ids=names."
         raise lmbench.FileError(error.path, problem, error.line) from None
-    return dict(zip(kinds, values, strict=True)), lines
 
 
 def _number_the_names(
@@ -140,7 +152,7 @@ def _say_what_was_taken(
         file.notice(f"took {', '.join(roles)}.")
     if weight is None and not has_weight_flag:
         file.notice("there is no column of weights, so every edge weighs 1.")
-    if file.directed and "direction" not in taken:
+    if file.directed and not {"direction", "weight back"} & taken.keys():
         file.notice("took each row as one direction, from its source to its target.")
 
 

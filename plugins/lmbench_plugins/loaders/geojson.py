@@ -13,7 +13,12 @@ from lmbench_plugins.loaders._documents.geojson_lines import Lines, Road, as_tex
 from lmbench_plugins.loaders._shared.labels import numbered
 from lmbench_plugins.loaders._tables.choice import Choice, Chooser
 from lmbench_plugins.loaders._tables.column import PARTIAL, Column, columns_of
-from lmbench_plugins.loaders._tables.one_way import columns_taken, directed_edges, direction_columns
+from lmbench_plugins.loaders._tables.one_way import (
+    columns_taken,
+    directed_edges,
+    direction_columns,
+    numbers_with_gaps,
+)
 
 _SAMPLE = 200
 _MOST_PROPERTIES = 1000
@@ -55,7 +60,11 @@ def read_geojson(
     join = _join_by_position if chosen.source is _START else _join_by_properties
     values, rows, shares, places, names = join(file, lines, chosen, lengths)
     for column in filter(None, (chosen.weight, *directions[1:])):
-        own = _road_lengths(lines, lengths) if column is _LENGTH else lines.numbers(column)
+        if directions.back:
+            codes, texts = lines.texts(column)
+            own = numbers_with_gaps(file, codes[:, 0], texts, lines.lines)
+        else:
+            own = _road_lengths(lines, lengths) if column is _LENGTH else lines.numbers(column)
         values[column] = own[rows] * shares
     if chosen.weight is _LENGTH and not on_plane:
         values[_LENGTH] = values[_LENGTH].round(2)
@@ -170,7 +179,7 @@ def _say_what_was_taken(file: lmbench.Source, taken: dict[str, Column], on_plane
     properties = {role: c for role, c in taken.items() if c not in (_START, _END, _LENGTH)}
     if properties:
         file.notice(f"took {', '.join(f'{c} as the {role}' for role, c in properties.items())}.")
-    if file.directed and "direction" not in taken:
+    if file.directed and not {"direction", "weight back"} & taken.keys():
         file.notice("took no directions from the properties.")
 
 

@@ -85,7 +85,9 @@ def _weight_name(source: lmbench.Source, document: Document, is_given: bool) -> 
             source.notice(f"weighted by {complete[0]}, because some edges lack {present[0]}.")
         return complete[0]
     if not present and not is_given:
-        source.notice("the edges have no travel_time, length or weight, so each weighs 1.")
+        others = ", ".join(document.edge_attributes[:20])
+        cure = f" --loader graphml:weight=NAME takes one of {others}." if others else ""
+        source.notice(f"the edges have no travel_time, length or weight, so each weighs 1.{cure}")
         return None
     name = (present or list(missing))[0]
     raise source.error(

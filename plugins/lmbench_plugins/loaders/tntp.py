@@ -1,5 +1,6 @@
 """The networks of traffic assignment, as in the Transportation Networks for Research."""
 
+import itertools
 import re
 import statistics
 from typing import Literal
@@ -7,13 +8,14 @@ from typing import Literal
 import lmbench
 from lmbench_plugins.loaders._coordinates import Places, Units, optional_places, placed
 from lmbench_plugins.loaders._shared.counts import check_rows
-from lmbench_plugins.loaders._tables.shape import Line, first_lines, is_number
+from lmbench_plugins.loaders._tables.shape import Line, first_lines, is_number, simplified
 
 _COMMENTS = "~#%"
 _METADATA = re.compile(r'[\s"]*<([^<>]*)>[\s,;"]*([0-9]{1,30})?')
 _TIME_IN_MINUTES = re.compile(r"(?i)time\W*min")
-# Headers vary from file to file, and positions do not: tail, head, capacity, length, time.
+# Headers vary more than positions do: tail, head, capacity, length, time.
 _POSITIONS = {"length": 3, "free_flow_time": 4}
+_HEADINGS = {"length": ("length",), "free_flow_time": ("freeflowtime", "fftt", "fftime", "ftime")}
 
 
 def read_tntp(
@@ -37,7 +39,7 @@ def read_tntp(
 
     # Asking for the usual number of fields catches a row in which an empty one shifts the rest.
     layout = ["id", "id", *["skip"] * (max(statistics.mode(len(row) for _, row in rows), 5) - 2)]
-    layout[_POSITIONS[weight]] = "number"
+    layout[_position(source, weight, rows[0][0], len(layout))] = "number"
     (tails, heads, weights), numbers = source.rows(
         " ".join([*layout, "..."]),
         after=rows[0][0] - 1,
@@ -68,6 +70,21 @@ def read_tntp(
         lines=numbers,
         **placed(optional_places(source, node_files, _read_nodes), coordinates),
     )
+
+
+def _position(source: lmbench.Source, weight: str, first_row: int, width: int) -> int:
+    """The usual one, unless a header with a name for each field puts the weight elsewhere."""
+    above = itertools.takewhile(lambda line: line[0] < first_row, source.lines())
+    header = "".join([text for _, text in above if text.strip()][-1:])
+    for separator in ("\t", None):
+        names = [name for field in header.split(separator) if (name := simplified(field))]
+        found = [i for i, name in enumerate(names) if name in _HEADINGS[weight]]
+        if len(names) == width and len(found) == 1 and found[0] not in (0, 1, _POSITIONS[weight]):
+            source.notice(
+                f"the header puts {weight} in column {found[0] + 1}, so it is read there."
+            )
+            return found[0]
+    return _POSITIONS[weight]
 
 
 def _metadata(lines: list[Line]) -> dict[str, tuple[int, int]]:

@@ -89,7 +89,8 @@ class Chooser:
 
     def weight(self, tail: Column, head: Column) -> Column | None:
         """By name, or else the one column of numbers that is not known to be something else."""
-        others = [column for column in self.columns if column not in (tail, head)]
+        back = {key for column in self.columns for key in column.keys_back}
+        others = [c for c in self.columns if c not in (tail, head) and c.key not in back]
         found = self._best_named(others, tail) or _unnamed_weights(others, tail)
         if len(found) > 1:
             question = f"which of {_listed(found)} is the weight"
@@ -117,6 +118,8 @@ class Chooser:
     def _ends_by_position(
         self, tail: Column | None, head: Column | None, weight: Column | None
     ) -> tuple[Column, Column]:
+        if tail is None and head is None:
+            self._refuse_bare_lines()
         has_weight = weight is not None or any(column.as_weight for column in self.columns)
         free = [
             column
@@ -130,6 +133,20 @@ class Chooser:
                 return ends
         likeliest = _likeliest_ends(self.columns)
         raise self._ambiguous("which columns are the ends and the weight", *likeliest)
+
+    def _refuse_bare_lines(self) -> None:
+        """A GIS saves a layer of roads with its shapes and attributes, but without vertices."""
+        positions = [column for column in self.columns if column.is_position_of_an_end]
+        # R calls any first two columns X1 and X2.
+        shapes = [c for c in self.columns if c.is_wkt_line] + positions * (len(positions) == 4)
+        others = [c for c in self.columns if not (c in shapes or c.as_weight)]
+        if shapes and (len(others) < 2 or not _overlap(*_likeliest_ends(others))):
+            raise self._file.error(
+                f"the roads have a geometry ({_listed(shapes)}), but no columns seem to hold their "
+                "vertices. Save the layer as GeoJSON, whose lines are joined where they meet, or "
+                f"name the columns with --loader {self._loader}:source=NAME:target=NAME.",
+                self._line,
+            )
 
     def _ambiguous(
         self, question: str, tail: Column, head: Column, weight: Column | None = None

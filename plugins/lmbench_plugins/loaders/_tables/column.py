@@ -18,6 +18,8 @@ _END_WORDS = [
     ("start|begin", "end", 1),
     ("origin", "dest|destination", 1),
     ("init", "term", 1),
+    ("f(?=node|junction)", "t(?=node|junction)", 1),
+    ("edgefrom", "edgeto", 2),
     ("i", "j", 3),
     ("a", "b", 3),
 ]
@@ -49,6 +51,11 @@ _OTHER_THINGS = re.compile(
     "|class|category|level|layer|zone|year|date|stamp|timestamp|width|grade|slope|bearing|x|y|z|lat"
     "|lon|lng|latitude|longitude|oneway|directed|dir|direction|bridge|tunnel|reversed?|rev|name"
 )
+_WAYS_THERE_AND_BACK = (("ab", "ba"), ("ft", "tf"), ("forward", "backward"))
+_POSITION_OF_AN_END = re.compile(
+    "(from|to|start|end)(x|y|lon|lat)|(x|y|lon|lat)(1|2|from|to|start|end)"
+)
+_WKT_LINE = re.compile(r"(?i)(srid=[0-9]+;)?(multi)?linestring\b")
 _SECONDS = {"ms": 0.001, "s|secs?|seconds": 1.0, "mins?|minutes": 60.0, "h|hours": 3600.0}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,19}(\.0*)?")
 
@@ -106,12 +113,28 @@ class Column:
 
     @property
     def is_another_thing(self) -> bool:
+        if self.name == f"X{self.position + 1}":  # R's name for a column that has none.
+            return False
         return any(map(_OTHER_THINGS.fullmatch, [self.key, *self.words]))
 
     @property
     def is_an_amount(self) -> bool:
         """Whether it is no distance, yet is what some networks are weighted by."""
         return self.key in ("cap", "capacity", "flow", "volume", "count", "z")
+
+    @property
+    def is_wkt_line(self) -> bool:
+        return self.name is not None and any(map(_WKT_LINE.match, self.present[:1]))
+
+    @property
+    def is_position_of_an_end(self) -> bool:
+        return bool(_POSITION_OF_AN_END.fullmatch(self.key))
+
+    @property
+    def keys_back(self) -> list[str]:
+        """If it is for one direction, as `time_ab` is, what the other's column may be called."""
+        swapped = (re.sub(f"^{on}|{on}$", back, self.key) for on, back in _WAYS_THERE_AND_BACK)
+        return [key for key in swapped if key != self.key]
 
     def counts_rows(self, at_least: int) -> bool:
         """Whether it rises on each of so many rows, by 1 or, over many more rows, by any step."""
@@ -140,6 +163,8 @@ class Column:
         for quantity, words in _QUANTITIES.items():
             if named := re.fullmatch(f"{_OF_AN_EDGE}({words})(?P<unit>{any_unit})?", self.key):
                 return quantity, WITH_UNIT if named["unit"] else EXACT
+        if self.words in (["edges"], ["arcs"], ["links"], ["roads"]):
+            return None  # `roads` is a plural, and `road_s` is in seconds.
         for quantity, units in _UNITS.items():
             if re.fullmatch(f"{_OF_AN_EDGE}({units})", self.key):
                 return quantity, WITH_UNIT if len(self.key) > 1 else PARTIAL

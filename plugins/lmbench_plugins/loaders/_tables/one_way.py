@@ -9,6 +9,7 @@ import lmbench
 from lmbench_plugins.loaders._shared.directions import arcs, is_symmetric
 from lmbench_plugins.loaders._tables.choice import Choice, Chooser
 from lmbench_plugins.loaders._tables.column import Column
+from lmbench_plugins.loaders._tables.shape import is_missing
 
 # Bits: whether a road runs from its source to its target, and back.
 CLOSED, ONWARDS, BACK, BOTH, UNKNOWN = range(5)
@@ -33,22 +34,33 @@ _MEANINGS = {
     "dirflag": {"1": ONWARDS, "-1": ONWARDS, "": ONWARDS, "0": BOTH},
     "direction": _ONE_WAY,
     "dir": _ONE_WAY,
+    "type": {"directed": ONWARDS, "undirected": BOTH},  # Gephi.
 }
-_VAGUE_NAMES = ("direction", "dir")
+_VAGUE_NAMES = ("direction", "dir", "type")
+# osm2po and older pgRouting tables close a direction with this cost.
+_PROHIBITIVE_COST = 1e6
 
 
 class Directions(NamedTuple):
-    """A `flag` for each row, or a `cost` and a `reverse` cost, of which a negative is closed."""
+    """A `flag` for each row, or a `cost` and a `reverse` cost, of which a negative is closed.
+
+    With or without a flag, the weight may have a twin for the way `back`, as `time_ab` has.
+    """
 
     flag: Column | None = None
     cost: Column | None = None
     reverse: Column | None = None
+    back: Column | None = None
 
 
 def direction_columns(chooser: Chooser, chosen: Choice, given: str | None) -> Directions:
     """The column that the user named, or else those with the usual names."""
+    if given is not None and given.lower() == "none":
+        return Directions()
+    keys_back = chosen.weight.keys_back if chosen.weight else []
+    back = next((c for c in chooser.columns if c.key in keys_back and not c.is_text), None)
     if given is not None:
-        return Directions(None if given.lower() == "none" else chooser.named(given))
+        return Directions(chooser.named(given), back=back)
     by_key = {column.key: column for column in reversed(chooser.columns) if column.present}
     for cost in filter(None, (chosen.weight, by_key.get("cost"))):
         for key in (f"reverse{cost.key}", f"{cost.key}reverse", f"rev{cost.key}", f"r{cost.key}"):
@@ -64,8 +76,22 @@ def direction_columns(chooser: Chooser, chosen: Choice, given: str | None) -> Di
             # A `direction` may as well be a bearing or a compass point.
             values = {_plain(value) for value in column.values}
             if key not in _VAGUE_NAMES or values <= meanings.keys() - {"n", "2"}:
-                return Directions(column)
-    return Directions()
+                return Directions(column, back=back)
+    return Directions(back=back)
+
+
+def numbers_with_gaps(
+    file: lmbench.Source, codes: np.ndarray, texts: Sequence[str], lines: np.ndarray
+) -> np.ndarray:
+    """A column of weights for one direction, with NaN where a road does not run that way."""
+    numbers = np.empty(len(texts))
+    for code, text in enumerate(map(str, texts)):
+        try:
+            numbers[code] = np.nan if is_missing(text) else float(text)
+        except ValueError:
+            problem = f"{text[:40]!r} is not a number like 1234.5. Mend the line or remove it."
+            raise file.error(problem, lines[np.argmax(codes == code)]) from None
+    return numbers[codes]
 
 
 def directed_edges(
@@ -81,7 +107,19 @@ def directed_edges(
     if directions.cost and directions.reverse:
         cost, reverse = values[directions.cost], values[directions.reverse]
         ways = ONWARDS * (cost >= 0) + BACK * (reverse >= 0)
-        back = reverse if directions.cost == chosen.weight else back
+        if directions.cost == chosen.weight:
+            back = reverse
+        elif file.directed:  # Another weight would turn a prohibitive cost into an ordinary one.
+            ways &= ~(ONWARDS * _is_barred(cost, reverse) + BACK * _is_barred(reverse, cost))
+    elif directions.back and onwards is not None:
+        back = values[directions.back]
+        if not file.directed:
+            onwards = back = np.where(onwards >= 0, onwards, back)
+        if directions.flag:
+            codes, texts = values[directions.flag]
+            ways = _flagged_ways(file, directions.flag, codes, texts, lines)
+        else:
+            ways = ONWARDS * (onwards >= 0) + BACK * (back >= 0)
     elif directions.flag:
         codes, texts = values[directions.flag]
         ways = _flagged_ways(file, directions.flag, codes, texts, lines)
@@ -104,7 +142,12 @@ def directed_edges(
 def columns_taken(chosen: Choice, directions: Directions) -> dict[str, Column]:
     """By role."""
     roles = chosen._asdict() | {"direction": directions.flag or directions.reverse}
+    roles["weight back"] = directions.back
     return {role: column for role, column in roles.items() if column is not None}
+
+
+def _is_barred(cost: np.ndarray, opposite: np.ndarray) -> np.ndarray:
+    return (cost == _PROHIBITIVE_COST) & (opposite < cost)
 
 
 def _flagged_ways(

@@ -15,6 +15,7 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "blank":
 
 _NUMBER = re.compile(r"[-+]?[.,]?[0-9]([0-9.,']| [0-9]{3})*([eE][-+]?[0-9]+)?")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "\\n"}
+_RULE = re.compile(r"\s*[|+]?\s*:?--[-+|:\s]*")
 SAMPLE_LINES = 200
 _HEADER_WITHIN = 10
 _LONGEST_RECORD = 2**14
@@ -31,6 +32,7 @@ class Table(NamedTuple):
     after: int
     rows: list[list[str]]
     titles: list[Line]
+    comments: str = COMMENTS
 
 
 def first_lines(source: lmbench.Source, comments: str = COMMENTS) -> list[Line]:
@@ -111,7 +113,17 @@ def sniff(
     if mark and header is not None and (line := dict(lines)[start].rstrip(" ")).endswith(mark):
         unnamed = len(line) - len(line.rstrip(mark))
         names = names + [""] * min(unnamed, max(map(len, sample), default=0) - len(names))
-    return Table(mark, names, after, sample, titles)
+    table = Table(mark, names, after, sample, titles)
+    is_ruled = header is not None and _RULE.fullmatch(dict(lines).get(after + 1, ""))
+    return _below_the_rule(table) if is_ruled else table
+
+
+def _below_the_rule(table: Table) -> Table:
+    """psql and Markdown underline the header, and psql ends with a line such as `(18 rows)`."""
+    rows = [row for row in table.rows[1:] if not re.fullmatch(r"\([0-9]+ \w+\)", " ".join(row))]
+    starts_with_numbers = all(is_number(row[0]) for row in rows)
+    comments = COMMENTS + "(" * starts_with_numbers
+    return table._replace(after=table.after + 1, rows=rows, comments=comments)
 
 
 def mention_titles(source: lmbench.Source, table: Table) -> None:
@@ -136,7 +148,7 @@ def read_columns(
         " ".join(layout),
         after=table.after,
         separator=table.separator,
-        comments="" if starts_with_text else COMMENTS,
+        comments="" if starts_with_text else table.comments,
         decimal=decimal,
     )
     return [columns[sorted(kinds).index(position)] for position in kinds], lines
