@@ -98,6 +98,4 @@ def test_each_line_format_against_dimacs(benchmark, target, written, path, tmp_p
     assert (graph.n, graph.weights.sum()) == (original.n, original.weights.sum())
     assert graph.names is not None or graph.digest == original.digest
     ratio = min(timings[1]) / min(timings[0])
-    # Names have to be looked up and stored as well, which the DIMACS file is spared.
-    most = 2 if graph.names is None else 3.5
-    target(f"first load of {GRAPH} as {name} / as DIMACS", ratio, at_most=most)
+    target(f"first load of {GRAPH} as {name} / as DIMACS", ratio, at_most=2)

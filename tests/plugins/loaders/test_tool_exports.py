@@ -62,7 +62,7 @@ def test_directions_of_gephi_and_osm2po(tmp_path, text, loader):
     [
         "FID,FNODE_,TNODE_,LPOLY_,LENGTH,ROADS_ / 0,1,2,0,5,1 / 1,2,3,0,6,2",
         "edge_from;edge_id;edge_speed;edge_to;edge_length / 1;a;14;2;5 / 2;b;14;3;6",
-        " id | source | target | cost / ----+---+---+--- /  7 | 1 | 2 | 5 /  8 | 2 | 3 | 6 / (2 rows)",
+        " id | source | target | cost / ---+---+---+--- / 7 | 1 | 2 | 5 / 8 | 2 | 3 | 6 / (2 rows)",
         "X1,X2,X3 / 1,2,5 / 2,3,6",
     ],
 )

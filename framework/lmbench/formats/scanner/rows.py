@@ -79,7 +79,9 @@ class RowReader:
     def _number_texts(self, text: np.ndarray, cells: lines.Cells, count: int) -> None:
         """Replace the place of each text in `cells` by its number."""
         for group, vocabulary in self._vocabularies if count else ():
-            starts, lengths = (array[group, :count].T.ravel() for array in cells[2:4])
+            starts, lengths = (
+                np.column_stack([a[i, :count] for i in group]).ravel() for a in cells[2:4]
+            )
             if group == self._named and not lengths.all():
                 line = int(cells.lines[lengths.argmin() // len(group)])
                 raise FileError(self._name, "a name is missing. Mend the line or remove it.", line)
@@ -87,8 +89,9 @@ class RowReader:
             if problem := limits.names_problem(vocabulary.count, vocabulary.longest):
                 line = int(cells.lines[lengths.argmax() // len(group)])
                 raise FileError(self._name, problem, line)
-            cells.mantissas[group, :count] = codes.reshape(count, -1).T
-            cells.exponents[group, :count] = cells.marks[group, :count] = 0
+            for place, column in enumerate(group):
+                cells.mantissas[column, :count] = codes[place :: len(group)]
+                cells.exponents[column, :count] = cells.marks[column, :count] = 0
 
     def _keep(self, cells: lines.Cells, count: int, line: int) -> None:
         for layout, columns in enumerate(self._columns):

@@ -39,7 +39,7 @@ class Vocabulary:
             pieces = text, starts[batch], lengths[batch]
             _hash_all(*pieces, codes[batch])
             # Fetched together, the first slots wait for memory side by side instead of in turn.
-            firsts = self._table.slots.take(codes[batch] & len(self._table.slots) - 1)
+            firsts = self._table.slots.take(codes[batch] & len(self._table.slots) - 1, mode="clip")
             self.count = _look_up(*pieces, self._table, self.count, firsts, codes[batch])
         return codes
 
@@ -91,7 +91,7 @@ def _look_up(
         start, length, tag = starts[item], lengths[item], codes[item]
         slot = tag & mask
         # A full slot never changes, but an empty one may have been filled since.
-        entry = firsts[item] if firsts[item] != 0 else table.slots[slot]
+        entry = firsts[item] if firsts[item] != 0 else table.slots[uint64(slot)]
         while entry != 0:
             if entry >> 32 == tag and _equals(table, (entry & 0xFFFFFFFF) - 1, text, start, length):
                 break
@@ -100,7 +100,7 @@ def _look_up(
         if entry == 0:
             end = table.starts[count]
             for at in range(length):
-                table.content[end + at] = text[start + at]
+                table.content[uint64(end + at)] = byte_at(text, start + at)
             count += 1
             table.starts[count] = end + length
             entry = table.slots[slot] = tag << 32 | count
@@ -119,8 +119,8 @@ def _hash_all(text: np.ndarray, starts: np.ndarray, lengths: np.ndarray, out: np
 
 @kernel(inline="always")
 def _equals(table: _Table, code: int, text: np.ndarray, start: int, length: int) -> bool:
-    own, at = table.starts[code], 0
-    if table.starts[code + 1] - own != length:
+    own, at = table.starts[uint64(code)], 0
+    if table.starts[uint64(code + 1)] - own != length:
         return False
     while at < length and byte_at(table.content, own + at) == byte_at(text, start + at):
         at += 1
@@ -140,5 +140,6 @@ def _move(old: np.ndarray, slots: np.ndarray) -> None:
 @lean_kernel
 def _pad(table: _Table, padded: np.ndarray) -> None:
     for code in range(len(padded)):
-        for at in range(table.starts[code + 1] - table.starts[code]):
-            padded[code, at] = table.content[table.starts[code] + at]
+        start = table.starts[code]
+        for at in range(table.starts[code + 1] - start):
+            padded[code, at] = byte_at(table.content, start + at)
