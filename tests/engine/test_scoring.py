@@ -111,3 +111,17 @@ def test_a_pool_of_another_sample_is_refused():
     one, other = (lmbench.SampledPairs(hierarchy, rng, vertices=32) for _ in range(2))
     with pytest.raises(lmbench.LmbenchError, match="another sample"):
         one.gains(other.pool([1]))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("heaviest", [3, 2**28, 2**40])
+def test_scoring_many_sets_in_a_row_gives_the_plain_scores(directed, heaviest):
+    rng = np.random.default_rng(heaviest)
+    tails, heads = [*range(60), *rng.integers(60, size=40)], [*range(1, 60), 0, *range(40)]
+    weights = rng.integers(heaviest, size=100)
+    graph = lmbench.Graph.from_edges(tails, heads, weights, directed=directed)
+    for k, pairs in [(1, 400), (16, 80), (17, 400), (40, 800), (5, 7)]:
+        landmarks = rng.choice(60, k, replace=False)
+        found, blocks = lmbench.score_in_blocks(graph, landmarks, pairs=pairs)
+        assert found == lmbench.score(graph, landmarks, pairs=pairs)
+        assert np.mean(blocks) == pytest.approx(found.score) if pairs >= 40 else blocks == []

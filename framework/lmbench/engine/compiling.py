@@ -15,7 +15,7 @@ from lmbench.engine.ceiling.tightening import limits
 from lmbench.engine.hierarchy.index import Hierarchy
 from lmbench.engine.hierarchy.labels import HubLabels
 from lmbench.engine.hierarchy.skeleton import Skeleton
-from lmbench.engine.scoring.exact import score
+from lmbench.engine.scoring.exact import score, score_in_blocks
 from lmbench.engine.scoring.sampled import SampledPairs, SampledSearches
 from lmbench.engine.search.one_to_all import nearest
 from lmbench.engine.search.point_to_point import RouteSearch
@@ -44,7 +44,7 @@ def engine_steps() -> dict[str, Callable[[], object]]:
     narrow, wide = _triangle(1, directed=True), _triangle(2**40)
     return {
         "hierarchy": lambda: Hierarchy(narrow, threads=1).route(0, 1),
-        "scoring": lambda: score(narrow, [0], pairs=1),
+        "scoring": lambda: score_in_blocks(narrow, [0], pairs=1),
         "trees": lambda: reach_from(narrow, [0]),
         **{f"narrow {number}": step for number, step in enumerate(_exercises(narrow))},
         **{f"wide {number}": step for number, step in enumerate(_exercises(wide))},
@@ -97,6 +97,7 @@ def _exercises(graph: Graph) -> list[Callable[[], object]]:
         graph.two_way,
         lambda: nearest(graph, 0),
         lambda: score(graph, [0], pairs=1),
+        lambda: score_in_blocks(graph, [0], pairs=1),
         lambda: reach_from(graph, [0]),
         lambda: hierarchy().route(0, 1),
         lambda: hierarchy().distance(0, 1),

@@ -83,7 +83,7 @@ def _about_the_machines(plan: Run, trials: Sequence[Trial]) -> Iterator[str]:
     if shared := sorted({t.generator for t in trials if t.machine.get("shared_cores")}):
         yield (
             f"These shared a core with another run of lmbench: {listed(shared)}. "
-            "For fair times, repeat with --fresh on an idle machine."
+            "For fair times, repeat those with --rerun on an idle machine."
         )
     if disturbed := sorted({trial.generator for trial in trials if trial.disturbed}):
         yield (

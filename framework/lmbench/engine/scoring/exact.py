@@ -8,10 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.base.blocks import BLOCKS
+from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
-from lmbench.engine.arcs import checked_vertices
-from lmbench.engine.scoring.pair_bounds import PairBounds
+from lmbench.base.jit import lean_kernel
+from lmbench.base.threads import map_on_threads
+from lmbench.engine.arcs import UNREACHED, checked_vertices
+from lmbench.engine.scoring.pair_bounds import LONG_WORK, PairBounds
 from lmbench.engine.scoring.stream import random_pairs
+from lmbench.engine.search.one_to_all import distances
 from lmbench.graph.model import Graph
 
 _latest_draw: weakref.WeakKeyDictionary[Graph, tuple[int, PairBounds]] = weakref.WeakKeyDictionary()
@@ -42,11 +46,8 @@ def score(
     >>> lmbench.score(road, [0, 1], pairs=100).score
     100.0
     """
-    sources, drawn = (
-        _distinct(graph, landmarks),
-        PairBounds(graph.n, random_pairs(graph, pairs, seed)),
-    )
-    return _means(graph, *drawn.bounds(graph, sources, pairs, threads, False))[0]
+    found = bounds(graph, landmarks, random_pairs(graph, pairs, seed), threads=threads)
+    return _means(graph, *found)[0]
 
 
 def score_in_blocks(
@@ -66,7 +67,7 @@ def score_in_blocks(
     if drawn is None or kept_seed != seed or not 0 < pairs <= len(drawn.pairs):
         drawn = PairBounds(graph.n, random_pairs(graph, pairs, seed))
         _latest_draw[graph] = seed, drawn
-    return _means(graph, *drawn.bounds(graph, _distinct(graph, landmarks), pairs, threads, True))
+    return _means(graph, *drawn.bounds(graph, _distinct(graph, landmarks), pairs, threads))
 
 
 def _means(graph: Graph, lower: np.ndarray, upper: np.ndarray) -> tuple[Score, list[float]]:
@@ -102,11 +103,39 @@ def bounds(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The lower and upper bounds that `landmarks` give for each row (v, w) of `pairs`.
 
-    Landmarks are folded in a few at a time, so memory does not grow with their number.
+    Landmarks are folded in one at a time, so memory does not grow with their number.
     """
     sources = _distinct(graph, landmarks)
-    ends = checked_vertices(np.ravel(pairs), graph.n).reshape(-1, 2)
-    return PairBounds(graph.n, ends).bounds(graph, sources, len(ends), threads, False)
+    ends = checked_vertices(np.ravel(pairs), graph.n).view(np.uint32).reshape(-1, 2)
+    lower, upper = np.zeros(len(ends), np.int64), np.full(len(ends), UNREACHED)
+
+    def rows(source: int) -> tuple[np.ndarray, np.ndarray]:
+        away = distances(graph, source)
+        return away, distances(graph.reverse, source) if graph.directed else away
+
+    with progress("Scoring", len(sources), shown=graph.n * len(sources) > LONG_WORK) as advance:
+        for away, towards in map_on_threads(rows, sources, threads):
+            _fold_in(away, towards, graph.directed, ends, lower, upper)
+            advance(1)
+    return lower, upper
+
+
+@lean_kernel
+def _fold_in(
+    away: np.ndarray,
+    towards: np.ndarray,
+    directed: bool,
+    pairs: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+) -> None:
+    for i in range(len(pairs)):
+        to_start, to_end = away[pairs[i, 0]], away[pairs[i, 1]]
+        from_start, from_end = to_start, to_end
+        if directed:
+            from_start, from_end = towards[pairs[i, 0]], towards[pairs[i, 1]]
+        lower[i] = max(lower[i], max(to_end - to_start, from_start - from_end))
+        upper[i] = min(upper[i], from_start + to_end)
 
 
 def _distinct(graph: Graph, landmarks: Iterable[int]) -> list[int]:

@@ -1,4 +1,4 @@
-"""The bounds that landmarks give on a fixed list of pairs."""
+"""The bounds of many landmark sets on one list of pairs. This spends memory to save time."""
 
 import itertools
 
@@ -13,7 +13,7 @@ from lmbench.engine.search.one_to_all import distances
 from lmbench.graph.model import Graph
 
 # Below this many vertex scans the work is over before a progress bar would be read.
-_LONG_WORK = 50_000_000
+LONG_WORK = 50_000_000
 _BYTES_OF_COLUMNS_KEPT = 2**29
 # Writing to a table costs a pass over all of it, however few the columns are.
 _COLUMNS_AT_ONCE = 4
@@ -33,13 +33,13 @@ class PairBounds:
         self._kept: dict[int, Columns] = {}
 
     def bounds(
-        self, graph: Graph, landmarks: list[int], count: int, threads: int | None, keep: bool
+        self, graph: Graph, landmarks: list[int], count: int, threads: int | None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """For the first `count` pairs. If it may `keep` them, a landmark is searched from once."""
+        """For the first `count` pairs. A landmark of a recent set needs no new search."""
         lower, upper = np.zeros(count, np.int64), np.full(count, UNREACHED)
         found = map_on_threads(lambda vertex: self._columns(graph, vertex), landmarks, threads)
         tables = _Tables(len(self._vertices), 2 if graph.directed else 1)
-        is_long = graph.n * len(landmarks) > _LONG_WORK
+        is_long = graph.n * len(landmarks) > LONG_WORK
         with progress("Scoring", len(landmarks), shown=is_long) as advance:
             for first in range(0, len(landmarks), lanes.WIDTH):
                 group = landmarks[first : first + lanes.WIDTH]
@@ -47,10 +47,8 @@ class PairBounds:
                     few = group[lane : lane + _COLUMNS_AT_ONCE]
                     columns = list(itertools.islice(found, len(few)))
                     tables.fill(lane, columns)
-                    if keep:
-                        self._keep(dict(zip(few, columns, strict=True)))
+                    self._keep(dict(zip(few, columns, strict=True)))
                     advance(len(few))
-                    del columns
                 if first == 0:
                     tables.repeat_first(len(group))
                 _tighten(tables.sides[0], tables.sides[-1], self.pairs[:count], lower, upper)

@@ -53,7 +53,7 @@ def print_results(results: Results, format: str) -> None:
         for row in results.ranking
         for note in row.notes
     ]
-    notes += [LEGEND] * has_ranges(plan) + remarks
+    notes += [LEGEND] * (has_ranges(plan) and any(row["rank"] for row in rows)) + remarks
     if notes and format == "markdown":
         print_rows([{"note": note} for note in notes], [Column("note", "Notes")], format, None)
     elif notes:
