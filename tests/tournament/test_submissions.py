@@ -69,7 +69,7 @@ def test_names_in_utf8_without_the_flag_are_read_as_such(folder, read):
         ({"a.py": CODE, "zeros": "0" * 2**21}, {}, "past the limit of 1 MB"),
         ({"main.cpp": ""}, {}, "no submission.toml"),
         ({"submission.toml": "\nrnu = 'x'"}, {}, "submission.toml, line 2: unknown key 'rnu'"),
-        ({"submission.toml": "build = 'a && b'"}, {}, "not run by a shell"),
+        ({"submission.toml": "build = 'cd a && b'"}, {}, "not run by a shell"),
         ({}, {}, "no code"),
     ],
 )

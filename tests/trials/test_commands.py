@@ -5,6 +5,7 @@ import pytest
 
 import lmbench
 from lmbench.runs.entrants import command_entrant
+from lmbench.trials.commands import split_steps
 from lmbench.trials.limits import reading_allowance
 
 PYTHON = shlex.quote(sys.executable)
@@ -81,3 +82,7 @@ def test_an_edit_to_a_script_changes_its_identity(program):
 def test_a_bad_command_is_refused_before_any_trial(command, complaint):
     with pytest.raises(lmbench.LmbenchError, match=complaint):
         command_entrant("mine", command)
+
+
+def test_a_build_may_join_its_steps_as_a_shell_does():
+    assert split_steps("cc -c 'a && b.c' && cc a.o") == [("cc", "-c", "a && b.c"), ("cc", "a.o")]

@@ -6,6 +6,7 @@ import weakref
 
 from lmbench.graph.model import Graph
 from lmbench.runs.graphs import load_graph
+from lmbench.trials.compiling.worker import BUILT_IN_WARMUP_SIZE
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.staging import Staging
 
@@ -27,8 +28,9 @@ def staged(
     if entrant.recipe.run or not warms_up:
         return request
     # The larger ones are for code that raises on a smaller. None outgrows the real graph.
-    most = max(0 if entrant.is_built_in else graph.n, WARMUP_SIZES[0])
-    small = (entrant.view_of(_demo(size, graph.directed)) for size in WARMUP_SIZES if size <= most)
+    sizes = [size for size in WARMUP_SIZES if size <= max(graph.n, WARMUP_SIZES[0])]
+    sizes = [BUILT_IN_WARMUP_SIZE] if entrant.is_built_in else sizes
+    small = (entrant.view_of(_demo(size, graph.directed)) for size in sizes)
     return dataclasses.replace(request, warmup_graphs=tuple(map(staging.add_graph, small)))
 
 

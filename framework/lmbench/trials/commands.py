@@ -17,10 +17,32 @@ _WINDOWS_ACCESS_VIOLATION = 0xC0000005
 
 def split_command(text: str) -> tuple[str, ...]:
     """The words of a command, quoted as in a shell."""
+    return _checked(_words(text), text)
+
+
+def split_steps(text: str) -> list[tuple[str, ...]]:
+    """The commands of `a && b`. A build runs its steps in just that way, and stops at a failure."""
+    steps: list[list[str]] = [[]]
+    for word in _words(text):
+        if word == "&&":
+            steps.append([])
+        else:
+            steps[-1].append(word)
+    if len(steps) > 1 and any(step[:1] == ["cd"] for step in steps):
+        raise LmbenchError(
+            f"{text!r} is not run by a shell, so cd has no effect. Put it in a script."
+        )
+    return [_checked(step, text) for step in steps]
+
+
+def _words(text: str) -> list[str]:
     try:
-        words = shlex.split(text.replace("\\", "\\\\") if os.name == "nt" else text)
+        return shlex.split(text.replace("\\", "\\\\") if os.name == "nt" else text)
     except ValueError as error:
         raise LmbenchError(f"cannot read the command {text!r}: {str(error).lower()}.") from None
+
+
+def _checked(words: list[str], text: str) -> tuple[str, ...]:
     if not words:
         raise LmbenchError("a command is empty. Name the program to run.")
     if operator := next((word for word in words if word in _SHELL_WORDS), None):

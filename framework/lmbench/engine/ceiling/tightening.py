@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import statistics
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -63,7 +62,7 @@ class _Work:
         left = self._deadline - time.monotonic()
         if left <= 0 or not self._seconds_a_pair:
             return math.inf if left > 0 else 0
-        return left / max(statistics.median(self._seconds_a_pair), 1e-9)
+        return left / max(float(np.median(self._seconds_a_pair)), 1e-9)
 
     def learn(self, count: int) -> Iterator[Limit]:
         """The first tariffs are fitted to a poor mass, so their bills are thrown away."""

@@ -10,7 +10,7 @@ from lmbench.registry.sources import sources_at
 from lmbench.tournament.intake.files import DECLARATION, is_entry
 from lmbench.tournament.intake.write_ups import is_write_up_name
 from lmbench.tournament.toml_file import TomlFile
-from lmbench.trials.commands import check_placeholders, split_command
+from lmbench.trials.commands import check_placeholders, split_command, split_steps
 from lmbench.trials.request import Recipe
 
 
@@ -51,7 +51,7 @@ def commands_in(settings: TomlFile) -> tuple[tuple[tuple[str, ...], ...], tuple[
     """The words of `build`'s commands and of `run`."""
     steps, run = settings.texts("build"), settings.text("run")
     with settings.blaming("build"):
-        build = tuple(map(split_command, steps))
+        build = tuple(words for step in steps for words in split_steps(step))
     with settings.blaming("run"):
         words = split_command(run) if "run" in settings.values else ()
         check_placeholders(words)

@@ -6,8 +6,8 @@ import sys
 
 from lmbench.base.startup import lasting_objects
 
-# Enough landmarks for every branch of a generator, on the graph that it will warm up on.
-_GRAPH, _K = "demo:600", 4
+# The built-ins reach the same kernels on this many vertices as on ten times as many.
+BUILT_IN_WARMUP_SIZE = 64
 
 
 def main() -> None:
@@ -28,8 +28,8 @@ def main() -> None:
                 engine_steps()[step]()
             else:
                 generator, _ = find_generator(step.split()[1])
-                graph, _ = load_named(_GRAPH, None, Registry)
-                list(generator.function(Task(graph, _K, time_limit=600)))
+                graph, _ = load_named(f"demo:{BUILT_IN_WARMUP_SIZE}", None, Registry)
+                list(generator.function(Task(graph, graph.n // 10, time_limit=600)))
             mark_compiled(step)
         print(flush=True)
     os._exit(0)  # Taking numba down in good order would take half a second.
