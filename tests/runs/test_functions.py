@@ -1,14 +1,16 @@
 """Generators that are functions in a script or a notebook, and generators that call others."""
 
 import functools
+import linecache
 import os
+import random
 import threading
 
 import pytest
 from jupyter_client.manager import run_kernel
 
 import lmbench
-from support.cli import run_lmbench
+from support.cli import refusal, run_lmbench
 from support.plugins import write_plugin
 
 STEP = 7
@@ -62,6 +64,61 @@ def test_what_cannot_be_sent_is_explained(graph):
     lock = threading.Lock()
     with pytest.raises(lmbench.LmbenchError, match="inside the function"):
         lmbench.generate(graph, lambda task: [lock] and [0], k=1)
+
+
+def from_a_cell(monkeypatch, name, text):
+    """The function `mine`, defined as IPython defines it."""
+    monkeypatch.setitem(linecache.cache, name, (0, None, text.splitlines(True), name))
+    exec(compile(text, name, "exec"), scope := {"__name__": "__main__"})
+    return scope["mine"]
+
+
+def test_a_crash_in_a_cell_is_traced_to_its_line(compare, monkeypatch):
+    text = "def last(items):\n    return items[-1]\n\ndef mine(task):\n    return last([])\n"
+    results = compare(from_a_cell(monkeypatch, "cell-1", text))
+    log = results.trials[0].log
+    assert '"<the cell of mine>", line 5, in mine\n    return last([])' in log
+    assert "line 2, in last\n    return items[-1]" in log and "inside" not in log
+    printed = str(results).splitlines()
+    assert printed[2].split()[:4] == ["1", "1", "mine", "0.00"]
+    assert "To see where it failed: print(results.trials[0].log)" in printed
+    assert "--generators" not in results.plan.command
+    again = from_a_cell(monkeypatch, "cell-2", text + "seeds = 3\n")
+    assert compare(again).trials == results.trials
+
+
+@pytest.mark.parametrize(
+    ("function", "problem"),
+    [
+        (lambda graph, k: range(k), "missing a required argument: 'k'"),
+        (functools.partial(stepping, pool=3), "unexpected keyword argument 'pool'"),
+        (lmbench.Generator("idle", lambda: [0]), "too many positional arguments"),
+    ],
+)
+def test_a_function_that_takes_no_task_is_refused_before_any_trial(compare, function, problem):
+    with pytest.raises(lmbench.LmbenchError, match=f"called with a task: .*{problem}"):
+        compare(function)
+
+
+def test_a_task_takes_no_name_for_its_graph():
+    with pytest.raises(lmbench.LmbenchError, match=r"load_graph\('demo'\)"):
+        lmbench.Task("demo", 4)
+
+
+def test_in_process_draws_as_a_trial_does_and_spares_the_callers_state(graph):
+    def careless(task):
+        return random.sample(range(task.graph.n), task.k)
+
+    before = random.getstate()
+    landmarks = lmbench.generate(graph, careless, k=4, seed=5, in_process=True)
+    assert landmarks.tolist() == random.Random(5).sample(range(graph.n), 4)
+    assert random.getstate() == before
+
+
+def test_a_program_given_as_a_plugin_is_pointed_to_command(compare, tmp_path):
+    (tmp_path / "submission.toml").write_text('run = "./ours"')
+    with pytest.raises(lmbench.LmbenchError, match="--command"):
+        compare("random", plugins=[tmp_path])
 
 
 NOTEBOOK = """
@@ -138,3 +195,9 @@ def test_a_breakpoint_works_in_process_and_a_trial_points_there(tmp_path):
     debugged = run_lmbench(*command, "--in-process", input="p secret\nc\n")
     assert "(Pdb) 42" in debugged.stderr
     assert debugged.stdout.startswith("p land 2") and debugged.stdout.endswith("l 2\nl 3\n")
+    assert refusal(*command, "--in-process", input="q\n").endswith("Aborted!\n")
+
+
+def test_generate_says_when_it_runs_the_default_in_place_of_a_plugin(tmp_path):
+    plugin = write_plugin(tmp_path, "mine", "return [1, 2]")
+    assert "runs upper-aware" in refusal("generate", "absent.gr", "--plugin", plugin)

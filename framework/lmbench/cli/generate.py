@@ -47,6 +47,9 @@ def command(
     in_process: bool,
 ) -> None:
     """Choose landmarks in GRAPH and print the landmark file."""
+    from bdb import BdbQuit
+
+    from lmbench.base.console import notice
     from lmbench.formats.landmark_files import format_landmarks
     from lmbench.results.rules import Rules
     from lmbench.runs.generation import run_generator
@@ -57,6 +60,12 @@ def command(
         k, seed, Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     )
     run = run_in_process if in_process else run_generator
-    loaded, result = run(graph, generator, rules, plugins, loader, directed)
+    chosen_by = click.get_current_context().get_parameter_source("generator")
+    if plugins and chosen_by is click.core.ParameterSource.DEFAULT:
+        notice(f"This runs {generator}, the default. For a plugin's own, add --generator NAME.")
+    try:
+        loaded, result = run(graph, generator, rules, plugins, loader, directed)
+    except BdbQuit:
+        raise click.Abort from None
     vertices = map(loaded.index_of, result.landmarks)
     click.echo(format_landmarks(loaded, vertices, result.seconds or 0.0), nl=False)

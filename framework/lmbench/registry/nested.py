@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import inspect
 import json
 import os
+import reprlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -55,15 +57,32 @@ def running_task() -> Any:
 def as_generator(function: Generator | Callable[..., Iterable[int]]) -> Generator:
     """A bare function takes its own name."""
     if isinstance(function, Generator):
-        return function
+        return _taking_a_task(function)
     if not callable(function):
         raise LmbenchError(
-            f"{function!r} is not a generator. Give a name, or a function of a task."
+            f"{reprlib.repr(function)} is not a generator. Give a name, or a function of a task."
         )
     inner = getattr(function, "func", function)
     name = getattr(inner, "__name__", type(inner).__name__).strip("<>")
     settings = (f":{key}={value}" for key, value in getattr(function, "keywords", {}).items())
-    return Generator((name + "".join(settings))[:80], function)
+    return _taking_a_task(Generator((name + "".join(settings))[:80], function))
+
+
+def _taking_a_task(generator: Generator) -> Generator:
+    call = functools.partial(generator.function)  # This unwraps one that is partial already.
+    try:
+        signature = inspect.signature(call.func, follow_wrapped=False)
+    except ValueError:  # Compiled functions may have none.
+        return generator
+    try:
+        signature.bind(*call.args, None, **call.keywords)
+    except TypeError as error:
+        raise LmbenchError(
+            f"{generator.name} cannot be called with a task: {error}. A generator takes one task, "
+            "which has task.graph and task.k. Any further argument needs a default, or a value "
+            "from functools.partial."
+        ) from None
+    return generator
 
 
 def find_generator(spec: GeneratorLike) -> tuple[Generator, dict[str, Any]]:

@@ -219,10 +219,15 @@ def announce(problem: Problem) -> None:
 def user_trace(error: BaseException) -> str:
     """The traceback of `error` from the first frame that is not the harness's own."""
     frame = error.__traceback__
-    machinery = ("lmbench.registry", "lmbench.trials", "importlib", "pluggy", "_frozen", "__main__")
-    while frame and frame.tb_frame.f_globals.get("__name__", "").startswith(machinery):
+    machinery = ("lmbench.registry", "lmbench.trials", "importlib", "pluggy", "_frozen")
+    while frame and _module_name(frame.tb_frame.f_globals).startswith(machinery):
         frame = frame.tb_next
     return "".join(traceback.format_exception(type(error), error, frame))
+
+
+def _module_name(scope: dict[str, Any]) -> str:
+    """A trial's own program and a notebook's functions are both `__main__`. Only one has a spec."""
+    return str(getattr(scope.get("__spec__"), "name", None) or scope.get("__name__", ""))
 
 
 def _defaults(thing: Any) -> dict[str, Any]:

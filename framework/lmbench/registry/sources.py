@@ -97,6 +97,13 @@ def sources_at(path: Path) -> list[PluginSource]:
         return [PluginSource(where.name, where.name, path=path, folder=where.parent)]
     if found := _undeclared_sources(path):
         return found
+    declaration = where / "submission.toml"
+    if declaration.is_file() and re.search(rb"(?m)^\s*run\s*=", declaration.read_bytes()):
+        raise FileError(
+            path,
+            "this is a program, not a plugin. `lmbench check` takes the folder. To compare it, "
+            "build it and add --command 'NAME=./PROGRAM {graph} {k} {seed} {time_limit}'.",
+        )
     raise FileError(
         path,
         "no plugin here: no module defines a hook, and no pyproject.toml has a "

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import operator
+import os
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, field
@@ -38,6 +39,10 @@ class Task:
     started: float = field(default_factory=time.monotonic, repr=False)
     on_note: Callable[[str], None] | None = field(default=None, repr=False)
     memory_limit: float = math.inf
+
+    def __post_init__(self) -> None:
+        if isinstance(self.graph, str | os.PathLike):
+            raise LmbenchError(f"a Task takes a Graph: pass lmbench.load_graph('{self.graph}').")
 
     @functools.cached_property
     def rng(self) -> np.random.Generator:

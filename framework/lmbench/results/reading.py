@@ -15,7 +15,7 @@ from lmbench.formats.stored_graphs import open_graph
 from lmbench.graph.model import Graph, altered
 from lmbench.results.doubts import doubts
 from lmbench.results.ranking import Matchup, Ranking, Standing
-from lmbench.results.rows import as_html, flat_standing, flat_trial
+from lmbench.results.rows import as_html, as_text, flat_standing, flat_trial
 from lmbench.results.run import Run
 from lmbench.results.score_tables import graph_weights
 from lmbench.results.store import Store, StoredRun, graph_file
@@ -76,8 +76,13 @@ class Results:
 
     def _repr_html_(self) -> str:
         """A notebook shows this."""
-        sentences = [self.ceiling_sentence(k) for k in self.plan.k] + [self.stop_reason]
-        return as_html(self.plan, self.ranking, self.trials, [*sentences, *self.warnings])
+        return as_html(self.plan, self.ranking, self.trials, self._sentences())
+
+    def __str__(self) -> str:
+        return as_text(self.plan, self.ranking, self.trials, self._sentences())
+
+    def _sentences(self) -> list[str]:
+        return [*map(self.ceiling_sentence, self.plan.k), self.stop_reason, *self.warnings]
 
     def ceiling_sentence(self, k: int) -> str:
         if (found := self.ceiling(k)) is None:

@@ -1,9 +1,10 @@
-"""A ranking and its trials as flat rows, and as a notebook's table."""
+"""A ranking and its trials as flat rows, and as a table for a notebook or a prompt."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
+from lmbench.base.console import printable
 from lmbench.results.ranking import Standing
 from lmbench.results.run import Run
 from lmbench.results.trials import Trial
@@ -39,30 +40,61 @@ def as_html(
     run: Run, ranking: Sequence[Standing], trials: Sequence[Trial], sentences: Iterable[str]
 ) -> str:
     """The leaderboard, followed by why trials failed, the notes and the `sentences`."""
-    tables = (_table(run, [row for row in ranking if row.k == k]) for k in run.k)
+    parts = []
+    for k in run.k:
+        titles, *rows = _cells(run, ranking, k)
+        lines = "".join([_line("th", titles), *(_line("td", row) for row in rows)])
+        parts.append(f"<table><caption>{escape(_caption(run, k))}</caption>{lines}</table>")
+    parts += [f"<p>{escape(text)}</p>" for text in _remarks(ranking, trials, sentences)]
+    # Jupyter would read text between two dollar signs as a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def as_text(
+    run: Run, ranking: Sequence[Standing], trials: Sequence[Trial], sentences: Iterable[str]
+) -> str:
+    """The same for `print`."""
+    lines = []
+    for k in run.k:
+        rows = _cells(run, ranking, k)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines += [_caption(run, k), *("  ".join(map(str.rjust, row, widths)) for row in rows), ""]
+    return "\n".join(map(printable, lines + _remarks(ranking, trials, sentences))).rstrip()
+
+
+def _remarks(
+    ranking: Sequence[Standing], trials: Sequence[Trial], sentences: Iterable[str]
+) -> list[str]:
     reasons = {(t.generator, t.status): t.reason for t in reversed(trials) if t.reason}
     remarks = [f"{name}: {status}: {reason}" for (name, status), reason in reasons.items()]
+    if failed := [i for i, trial in enumerate(trials) if trial.has_failed and trial.log]:
+        remarks.append(f"To see where it failed: print(results.trials[{failed[0]}].log)")
     remarks += [f"{row.generator}: {note}" for row in ranking for note in row.notes]
-    paragraphs = (f"<p>{escape(text)}</p>" for text in (*remarks, *sentences) if text)
-    # Jupyter would read text between two dollar signs as a formula.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join([*tables, *paragraphs])}</div>'
+    return [text for text in (*remarks, *sentences) if text]
 
 
-def _table(run: Run, rows: Sequence[Standing]) -> str:
-    scorer, others = run.scorers[0], [each.name for each in run.scorers[1:]]
+def _caption(run: Run, k: int) -> str:
+    direction = "higher" if run.scorers[0].higher_is_better else "lower"
+    return f"{run.scorers[0].name} score with k = {k}, {direction} is better"
+
+
+def _cells(run: Run, ranking: Sequence[Standing], k: int) -> list[list[str]]:
+    """The titles, and then a row for each entrant."""
+    others = [each.name for each in run.scorers[1:]]
     titles = ["rank", "could be", "generator", "score", "95% interval", "seeds"]
-    titles += [*(graph.name for graph in run.graphs), *others, "failed", "seconds"]
-    lines = [_line("th", titles)]
-    for row in rows:
+    lines = [[*titles, *(graph.name for graph in run.graphs), *others, "failed", "seconds"]]
+    for row in (row for row in ranking if row.k == k):
         interval = row.low is not None and f"{row.low:,.2f} to {row.high:,.2f}"
         cells = [row.rank, rank_range(row), row.generator, row.score, interval or None, row.seeds]
-        cells += [*row.graphs.values(), *map(row.scores.get, others), row.failures, row.seconds]
-        lines.append(_line("td", cells))
-    direction = "higher" if scorer.higher_is_better else "lower"
-    caption = escape(f"{scorer.name} score with k = {rows[0].k}, {direction} is better")
-    return f"<table><caption>{caption}</caption>{''.join(lines)}</table>"
+        cells += [row.graphs.get(graph.name) for graph in run.graphs]
+        cells += [*map(row.scores.get, others), row.failures, row.seconds]
+        lines.append([_text(cell) for cell in cells])
+    return lines
 
 
-def _line(tag: str, cells: Iterable[object]) -> str:
-    texts = ("–" if c is None else f"{c:,.2f}" if isinstance(c, float) else str(c) for c in cells)
-    return f"<tr>{''.join(f'<{tag}>{escape(text)}</{tag}>' for text in texts)}</tr>"
+def _text(cell: object) -> str:
+    return "–" if cell is None else f"{cell:,.2f}" if isinstance(cell, float) else str(cell)
+
+
+def _line(tag: str, cells: Iterable[str]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{escape(text)}</{tag}>' for text in cells)}</tr>"

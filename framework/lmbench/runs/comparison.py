@@ -15,7 +15,7 @@ from lmbench.registry.plugins import Registry
 from lmbench.results.reading import Results
 from lmbench.results.rules import Rules
 from lmbench.runs.entrants import command_entrant, entrants_for
-from lmbench.runs.execution import carry_out
+from lmbench.runs.execution import FROM_PYTHON, carry_out
 from lmbench.runs.graphs import GraphLike, load_graphs
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
@@ -96,6 +96,8 @@ def compare(
         ]
         words = (str(word) for flag in flags if flag[1] is not None for word in flag)
         command = shlex.join(["lmbench", "compare", *words, *["--directed"] * directed])
+        if any(e.files and e.files.root.is_relative_to(workspace.folder) for e in entrants):
+            command = FROM_PYTHON  # No command line can name a function that was sent from here.
         return carry_out(
             rules,
             entrants,

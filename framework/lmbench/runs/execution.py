@@ -24,6 +24,8 @@ from lmbench.runs.sitting import Sitting
 from lmbench.trials.machine.cores import check_cores
 from lmbench.trials.request import Entrant, GraphInfo
 
+FROM_PYTHON = "repeat the call of lmbench.compare, in the notebook or script that made it"
+
 
 def carry_out(
     rules: Rules,
@@ -100,6 +102,8 @@ def carry_out(
             )
             if sitting.number is None:  # Later, the store knows what is to be run again.
                 words += ["--fresh"] * fresh + [w for name in names for w in ("--rerun", name)]
+            if command == FROM_PYTHON:
+                raise Interrupted(command) from None
             if command:
                 raise Interrupted(f"{command} {shlex.join(words)}".strip()) from None
             raise

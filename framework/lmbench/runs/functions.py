@@ -7,6 +7,7 @@ import contextlib
 import dataclasses
 import functools
 import io
+import linecache
 import pickle
 import shutil
 import site
@@ -25,6 +26,7 @@ from lmbench.hookspecs import Generator
 from lmbench.registry.file_sets import FileSet
 from lmbench.registry.identity import identity_of
 from lmbench.registry.project_files import files_reached_from, files_under
+from lmbench.trials.inside.sent_code import code_with_source
 from lmbench.trials.request import Entrant, Recipe
 
 _MODULE = "lmbench_function"
@@ -71,7 +73,24 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, CodeType):
             self.names.update(name.partition(".")[0] for name in thing.co_names)
+            _, fields = self.dispatch_table[CodeType](thing)
+            return code_with_source, (fields, _origin(thing), _own_lines(thing))
         return super().reducer_override(thing)
+
+
+def _origin(code: CodeType) -> str:
+    """Stands for the file in a traceback. A cell's real name changes, which would rerun trials."""
+    file = Path(code.co_filename)
+    owner = code.co_qualname.partition(".")[0].strip("<>")
+    return f"<{owner} in {file.name}>" if file.is_file() else f"<the cell of {owner}>"
+
+
+def _own_lines(code: CodeType) -> bytes:
+    """Not its whole cell or file, so that an edit further down runs no trial again."""
+    first = code.co_firstlineno
+    last = max((end or first for _, end, _, _ in code.co_positions()), default=first)
+    text = "".join(linecache.getlines(code.co_filename)[first - 1 : last])
+    return text.removesuffix("\n").encode(errors="replace")
 
 
 def _pickled(name: str, generator: Generator) -> tuple[bytes, set[str]]:

@@ -14,6 +14,7 @@ from lmbench.results.rules import Rules
 from lmbench.runs.graphs import load_graph
 from lmbench.trials.answers import checked_landmarks
 from lmbench.trials.inside.generator import integers_in
+from lmbench.trials.inside.warmup import seed_globally, sparing_random_state
 from lmbench.trials.notes import TWO_WAY
 from lmbench.trials.result import Failure, TrialResult
 
@@ -50,7 +51,8 @@ def run_in_process(
         memory_limit=limits.memory_limit,
     )
     try:
-        with stdout_to_stderr(), running(task, registry):
+        with stdout_to_stderr(), running(task, registry), sparing_random_state():
+            seed_globally(task.seed)  # As in a trial, so that its failure can be repeated here.
             answer = integers_in(generator.function(task, **parameters), task.k)
         landmarks = checked_landmarks(answer, task.k, graph)
     except Failure as failure:

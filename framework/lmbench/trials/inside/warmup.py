@@ -77,11 +77,13 @@ def seed_globally(seed: int) -> None:
 
 @contextlib.contextmanager
 def sparing_random_state() -> Iterator[None]:
-    """Undo the warm-up's draws, whose number may depend on the clock."""
+    """Undo the draws made within, whose number in a warm-up may depend on the clock."""
     of_python, of_numpy = random.getstate(), np.random.get_state()
-    yield
-    random.setstate(of_python)
-    np.random.set_state(of_numpy)
+    try:
+        yield
+    finally:
+        random.setstate(of_python)
+        np.random.set_state(of_numpy)
 
 
 def when_numba_compiles(report: Callable[[Any], None]) -> None:
