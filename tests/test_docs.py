@@ -102,3 +102,7 @@ def test_the_json_keys_are_all_described(compare):
         *(printed[key][0] for key in ("ranking", "matchups", "trials")),
     ]
     assert [key for part in parts for key in part if f"`{key}`" not in text] == []
+
+
+def test_no_page_holds_a_merge_conflict():
+    assert not [page.name for page in PAGES if re.search(r"(?m)^(<{7}|>{7}) ", page.read_text())]
