@@ -46,7 +46,7 @@ def test_check_shows_a_load_error_with_its_traceback(tmp_path):
             (),
             {"fail k", "warn landmarks", "warn seed", "warn deadline", "warn score"},
         ),
-        ("import random; return random.sample(range(300), task.k)", (), {"warn seed"}),
+        ("import random; return random.Random().sample(range(300), task.k)", (), {"warn seed"}),
         ("return task.graph.coordinates[:, 0].argsort()[: task.k]", (), {"fail coordinates"}),
         ("time.sleep(60)", ("--time-limit", 0.2), {"fail deadline"}),
         ("return [b'x' * 200_000_000]", ("--memory-limit", "150M"), {"fail memory"}),
