@@ -70,7 +70,6 @@ def test_stopping_lmbench_leaves_no_process_behind(tmp_path, stop):
         *("--plugin", write_plugin(tmp_path, "stays", body.replace("(100)", "(300)"))),
         *("--time-limit", 300, "--out", tmp_path / "out"),
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         wait_until(pids.exists)
         process.send_signal(stop)

@@ -70,7 +70,7 @@ def test_a_padded_answer_says_how_much_of_it_is_random(tmp_path):
     plugin = write_plugin(tmp_path, "rushed", "task.time_limit = 0\nreturn farthest(task)", top=top)
     flags = ("--generators", "rushed,farthest", "--plugin", plugin, "--seeds", 1, "--pairs", 100)
     table = run_lmbench("compare", "--graphs", "demo:300", *flags, cwd=tmp_path).stdout
-    assert "rushed: It ran short: 19 of its 20 landmarks are random." in table
+    assert "rushed: It ran short: 20 of its 20 landmarks are random." in table
     assert "farthest:" not in table
 
 

@@ -52,7 +52,7 @@ def test_rerun_repeats_the_named_entrants_alone(course):
     second = course.run("--no-sandbox", "--rerun", "Doe, Jane", "--rerun", "b,c")
     assert [team for team in first if first[team] == second[team]] == ["d"]
     assert "Did you mean Doe, Jane?" in refusal(
-        "tournament", course.rules, "--no-sandbox", "--rerun", "Doe Jane", cwd=course.folder
+        "tournament", course.rules, "--no-sandbox", "--rerun", "Doe Jan", cwd=course.folder
     )
 
 

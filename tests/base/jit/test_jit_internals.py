@@ -38,7 +38,7 @@ import lmbench
 from lmbench_plugins.generators.avoid import _tighten
 
 rows = np.array([[9], [5], [1]], np.float32)
-_tighten(*rows, 0)
+_tighten(*rows, rows[-1], 0)
 seen = {{
     "result": float(rows[0, 0]),
     "loaded": bool(_tighten.stats.cache_hits),
