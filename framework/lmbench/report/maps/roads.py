@@ -6,12 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.base.jit import inlined, lean_kernel
+from lmbench.base.threads import map_on_threads
 from lmbench.engine.scoring.stream import random_vertices
 from lmbench.engine.structure.reaches import reach_from
 from lmbench.graph.model import Graph
 from lmbench.report.maps.layout import Frame
 
-_TREES = 10
+# From this many vertices on, a search takes a good part of a second, so a page makes fewer.
+CONTINENT = 5_000_000
+
+_TREES, _TREES_ON_A_CONTINENT = 10, 4
 # The share of a frame that streets may cover before they are drawn thinner.
 _STREET_COVER = 0.075
 
@@ -52,7 +56,11 @@ def roads_of(
     """
     graph = graph.two_way()
     if reaches is None:
-        reaches = reach_from(graph, random_vertices(graph, _TREES))
+        roots = random_vertices(graph, _TREES if graph.n < CONTINENT else _TREES_ON_A_CONTINENT)
+        halves = map_on_threads(
+            lambda half: reach_from(graph, half), np.array_split(roots, 2), None
+        )
+        reaches = np.maximum(*halves)
     tails, heads, _ = edges_of(graph)
     starts, ends = pixels[tails], pixels[heads]
     is_visible = ((starts >= 0) & (starts <= (frame.width, frame.height))).all(axis=1)

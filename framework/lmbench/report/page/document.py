@@ -15,7 +15,6 @@ from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS
 from lmbench.report.page.failures import failures_of
 from lmbench.report.page.figures import figures_of
 from lmbench.report.page.graph_maps import GraphMap
-from lmbench.report.page.measures import TRIP_STARTS
 from lmbench.report.text.leaderboard import (
     LEGEND,
     flat_row,
@@ -49,7 +48,7 @@ def render(results: Results, maps: Mapping[str, GraphMap], *, public: bool) -> s
         failures=failures_of(results),
         cpus=sorted({trial.machine["cpu"] for trial in results.trials if trial.machine}),
         figures=figures_of(results, maps),
-        sample={"pairs": PAIRS, "starts": TRIP_STARTS, "most_landmarks": MOST_LANDMARKS},
+        sample={"pairs": PAIRS, "most_landmarks": MOST_LANDMARKS},
         style=_joined("styles", _STYLES, "css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

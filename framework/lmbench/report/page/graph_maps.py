@@ -23,7 +23,7 @@ from lmbench.graph.model import Graph
 from lmbench.report.maps.contributions import MOST_LANDMARKS
 from lmbench.report.maps.layout import Frame, layout_of
 from lmbench.report.maps.roads import rasterise, roads_of
-from lmbench.report.page.measures import TRIP_STARTS, Measurer
+from lmbench.report.page.measures import Measurer, trip_starts
 from lmbench.report.units import distance_label
 from lmbench.results.reading import Results
 from lmbench.results.trials import Trial
@@ -104,7 +104,7 @@ def _draw(
 ) -> None:
     """Add to `kept` the map and the `missing` sets."""
     landmarks = sum(map(len, missing.values()))
-    with progress(f"Drawing {graph.name}", TRIP_STARTS + landmarks) as advance:
+    with progress(f"Drawing {graph.name}", trip_starts(graph) + landmarks) as advance:
         layout = layout_of(graph)
         frame = Frame.around(layout.points, area)
         pixels = frame.pixels(layout.points)

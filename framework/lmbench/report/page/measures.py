@@ -16,13 +16,16 @@ from lmbench.report.maps.contributions import (
     pair_distances,
     pair_points,
 )
-
-# A trip's length takes a search from its start, so many trips share a start.
-TRIP_STARTS = 40
+from lmbench.report.maps.roads import CONTINENT
 
 _BANDS = 10
 # Building a hierarchy costs as much as 100 to 400 searches, after which they are almost free.
 _SEARCHES_WORTH_A_HIERARCHY = 400
+
+
+def trip_starts(graph: Graph) -> int:
+    """A trip's length takes a search from its start, so many trips share a start."""
+    return 40 if graph.n < CONTINENT else 10
 
 
 class Measurer:
@@ -32,13 +35,13 @@ class Measurer:
     """
 
     def __init__(self, graph: Graph, pairs_seed: int, landmarks: int, advance: Advance):
-        self._graph, self._advance = graph, advance
+        self._graph, self._advance, self._starts = graph, advance, trip_starts(graph)
         self._pairs = pairs = random_pairs(graph, PAIRS, pairs_seed)
         is_large = landmarks > _SEARCHES_WORTH_A_HIERARCHY and not graph.directed
         self._targets = Hierarchy(graph).targets(pairs.ravel()) if is_large else None
-        # Trip i runs from the first vertex of pair i mod TRIP_STARTS to the second of pair i.
-        ends = np.flatnonzero(pairs[np.arange(PAIRS) % TRIP_STARTS, 0] != pairs[:, 1])
-        lengths = self._table(pairs[:TRIP_STARTS, 0].tolist())[ends % TRIP_STARTS, ends, 1]
+        # Trip i runs from the first vertex of pair i mod `starts` to the second of pair i.
+        ends = np.flatnonzero(pairs[np.arange(PAIRS) % self._starts, 0] != pairs[:, 1])
+        lengths = self._table(pairs[: self._starts, 0].tolist())[ends % self._starts, ends, 1]
         order = np.argsort(lengths, kind="stable")
         self._trips = ends[order]
         medians = (np.median(band) for band in np.array_split(lengths[order], _BANDS))
@@ -48,7 +51,7 @@ class Measurer:
         """What each landmark contributes, and the set's score on each band of trips."""
         table, trips = self._table(landmarks), self._trips
         by_trip = table[:, trips]
-        by_trip[..., ::2] = table[:, trips % TRIP_STARTS, ::2]
+        by_trip[..., ::2] = table[:, trips % self._starts, ::2]
         points = pair_points(by_trip)
         return contributions(table), [float(b.mean()) for b in np.array_split(points, _BANDS)]
 
