@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+OWN_PACKAGES = ("lmbench", "lmbench_plugins")
 DATABASE_NAME = "results.sqlite"
 
 _SECONDS_KEPT_UNUSED = 30 * 24 * 3600

@@ -128,20 +128,18 @@ def _entrants(
     taken = [program.name for program in programs]
     if clash := next((name for name in taken if name in registered), None):
         raise LmbenchError(f"{clash} is the name of a generator. Give the command another.")
-    given: Any = registered if generators is None else generators
-    given = (
-        spec_list(given)
-        if isinstance(given, str)
-        else given
-        if isinstance(given, Iterable)
-        else [given]
-    )
-    entrants = (
-        entrants_for(registry, (each for each in given if each not in taken), folder) + programs
-    )
+    given = registered if generators is None else _each_of(generators)
+    others = (each for each in given if each not in taken)
+    entrants = entrants_for(registry, others, folder) + programs
     if not entrants:
         raise LmbenchError("there is nothing to compare. Name a generator or a command.")
     return entrants
+
+
+def _each_of(generators: GeneratorLike | Iterable[GeneratorLike]) -> Iterable[GeneratorLike]:
+    if isinstance(generators, str):
+        return spec_list(generators)
+    return generators if isinstance(generators, Iterable) else [generators]
 
 
 def _flags_for(rules: Rules) -> list[tuple[str, object]]:

@@ -22,6 +22,7 @@ from typing import Any
 import cloudpickle
 
 from lmbench.base.errors import LmbenchError
+from lmbench.base.locations import OWN_PACKAGES
 from lmbench.hookspecs import Generator
 from lmbench.registry.file_sets import FileSet
 from lmbench.registry.identity import identity_of
@@ -135,7 +136,7 @@ def _own_modules_called(names: set[str]) -> Iterator[Path]:
 
 def _is_own(module: str, file: str | None) -> bool:
     """Whether a module is the user's source, and not installed."""
-    is_ours = module.partition(".")[0] in ("lmbench", "lmbench_plugins")
+    is_ours = module.partition(".")[0] in OWN_PACKAGES
     return not is_ours and str(file).endswith(".py") and not str(file).startswith(_installed())
 
 

@@ -11,9 +11,8 @@ import numba
 import numpy as np
 
 from lmbench.base.hashing import code_digest
-from lmbench.base.locations import cache_root
+from lmbench.base.locations import OWN_PACKAGES, cache_root
 
-_OWN_PACKAGES = ("lmbench", "lmbench_plugins")
 # The settings in `numba.config` that change machine code. Others, such as the number of threads,
 # differ between the process that compiles and the trial that loads.
 _CODE_SETTINGS = (
@@ -42,7 +41,7 @@ def package_of(function: Any) -> str:
 
 def is_own(function: Any) -> bool:
     """Whether `function` belongs to the framework or a built-in plugin."""
-    return package_of(function) in _OWN_PACKAGES
+    return package_of(function) in OWN_PACKAGES
 
 
 def compiler_description() -> str:

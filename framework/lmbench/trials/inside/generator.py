@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from lmbench.base.locations import OWN_PACKAGES
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.registry.nested import running
 from lmbench.registry.task import Task
@@ -98,7 +99,7 @@ def prepare_generator(
 
 
 def _note_compiling(note: Callable[[Kind, str], None], function: Any) -> None:
-    is_ours = function.__module__.partition(".")[0] in ("lmbench", "lmbench_plugins")
+    is_ours = function.__module__.partition(".")[0] in OWN_PACKAGES
     note("compiling", OWN_KERNEL if is_ours else _COMPILED.format(function.__name__))
 
 
