@@ -46,6 +46,9 @@ class Generator:
 
     `task.graph` has coordinates only if `needs_coordinates` is set. Unless it `supports_directed`,
     it is handed the two-way version of a directed graph.
+
+    `warm_up()` is called without arguments before the clock starts, in the trial's own process.
+    It is the place to compile what lmbench cannot compile beforehand by itself.
     """
 
     name: str
@@ -53,6 +56,7 @@ class Generator:
     _: KW_ONLY
     needs_coordinates: bool = False
     supports_directed: bool = False
+    warm_up: Callable[[], object] | None = None
 
 
 @dataclass(frozen=True)
