@@ -11,13 +11,11 @@ pytest_plugins = ["support.fixtures"]
 os.environ["LMBENCH_OFFLINE"] = "1"
 # It outlives the run, so that kernels are compiled once.
 os.environ.setdefault("LMBENCH_CACHE", str(Path(__file__).parent.parent / ".test_cache"))
-# Tests change folder, so relative data folders are fixed first.
-DATA_FOLDERS = [
-    Path(folder).absolute()
-    for folder in os.environ.get("LMBENCH_DATA", "").split(os.pathsep)
-    if folder
-]
-os.environ["LMBENCH_DATA"] = os.pathsep.join(map(str, DATA_FOLDERS))
+# Tests change folder, so relative data folders are fixed first. xdist's workers inherit them.
+_LISTED = os.environ.setdefault("TEST_DATA_FOLDERS", os.environ.get("LMBENCH_DATA", ""))
+DATA_FOLDERS = [Path(folder).absolute() for folder in _LISTED.split(os.pathsep) if folder]
+# A test sees real graphs only through `data_file`, so that it fails here as it would for a user.
+os.environ["LMBENCH_DATA"] = ""
 
 settings.register_profile(
     "seeded",
@@ -47,3 +45,10 @@ def data_file(unavailable):
         return unavailable(f"{name} is not in a folder listed in LMBENCH_DATA")
 
     return find
+
+
+@pytest.fixture(autouse=True)
+def _catalogue_for_those_who_ask(request, monkeypatch):
+    """A test that uses `data_file` may also load those graphs by name, as in `--graphs ny`."""
+    if "data_file" in request.fixturenames:
+        monkeypatch.setenv("LMBENCH_DATA", os.pathsep.join(map(str, DATA_FOLDERS)))

@@ -1,6 +1,9 @@
 """Records a release. Run it with the Python of a checkout of that release, never with today's:
 
 PATH/TO/RELEASE/.venv/bin/python tests/release/record.py tests/release/COMMIT
+
+It works in /course, which it makes and removes. A tournament stores the paths of its files under
+their checksum, so they cannot be made anonymous afterwards.
 """
 
 import contextlib
@@ -9,7 +12,6 @@ import platform
 import shutil
 import sqlite3
 import sys
-import tempfile
 from pathlib import Path
 
 import surface
@@ -17,9 +19,9 @@ import surface
 import lmbench
 
 
-def anonymous(text, work):
+def anonymous(text):
     """Without the names and paths of the machine that recorded it."""
-    for place in (work, Path(lmbench.__file__).parents[2], Path.home()):
+    for place in (Path(lmbench.__file__).parents[2], Path.home()):
         text = text.replace(str(place), "/course")
     for quote in ('"', '\\"'):
         text = text.replace(f"{quote}{platform.node()}{quote}", f"{quote}grader{quote}")
@@ -36,14 +38,15 @@ def keep_run(work, name, target):
             for key in ("application_id", "user_version")
         ]
         dump = "\n".join([*pragmas, *database.iterdump(), ""])
-    (target / name / "results.sql").write_text(anonymous(dump, work))
+    (target / name / "results.sql").write_text(anonymous(dump))
     printed = surface.run(f"report {name} --format json", work)
-    (target / f"{name}.json").write_text(json.dumps(json.loads(anonymous(printed, work))) + "\n")
+    (target / f"{name}.json").write_text(json.dumps(json.loads(anonymous(printed))) + "\n")
 
 
 def record(target):
-    with tempfile.TemporaryDirectory() as folder:
-        work = Path(folder).resolve()
+    (work := Path("/course")).mkdir()
+    with contextlib.ExitStack() as stack:
+        stack.callback(shutil.rmtree, work)
         found = {
             "api": surface.describe_api(),
             "commands": surface.describe_commands(),
@@ -58,7 +61,7 @@ def record(target):
         for name, content in found.items():
             lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
             (target / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-        for name in ("comparison", "tournament"):
+        for name in surface.RUNS:
             keep_run(work, name, target)
 
 

@@ -9,7 +9,9 @@ import dataclasses
 import inspect
 import io
 import json
+import os
 from pathlib import Path
+from unittest import mock
 
 import click
 
@@ -45,11 +47,59 @@ COMPARE = (
     "--scorers midas,search -k 3 --seeds 1,2 --pairs 500 --out comparison"
 )
 TOURNAMENT = "tournament rules.toml --no-sandbox --out tournament"
+CLASS_RULES = """\
+submissions = "uploads"
+roster = "roster.csv"
+gradebook = "export.csv"
+graphs = ["demo:60"]
+landmarks = 3
+seeds = [1, 2]
+pairs = 500
+baselines = ["random"]
+
+[marks]
+low = { score = 20, points = 50 }
+high = { score = 80, points = 100 }
+write_up = 10
+late_penalty = "10%"
+missing = 0
+
+[marks.overrides]
+"Chidi Okafor" = { add = 5, reason = "Found a mistake in the starter kit" }
+"""
+ROSTER = """\
+id,name,team,alias
+4101,Ada Berg,Berg and Lee,Kestrel
+4102,Bo Lee,Berg and Lee,
+4103,Chidi Okafor,,Heron
+4104,Dana Roy,,Swift
+"""
+GRADEBOOK = """\
+Student,ID,SIS Login ID,Section,Landmarks (77)
+    Points Possible,,,,100
+"Berg, Ada",4101,aberg,A,
+"Lee, Bo",4102,blee,A,
+"Okafor, Chidi",4103,cokafor,A,
+"Roy, Dana",4104,droy,A,
+"""
+# Each run's folder, and the command that fills it.
+RUNS = {
+    "comparison": COMPARE,
+    "tournament": TOURNAMENT,
+    "class": "tournament class.toml --no-sandbox --out class",
+    "directed": (
+        "compare --graphs demo:60 --directed --generators farthest,fixed --plugin fixed.py -k 3 "
+        "--seeds auto --pairs 500 --ceiling --out directed"
+    ),
+}
 # Each of these is asked for as JSON and as CSV. The runs themselves are made once, above.
 PRINTING = [
     "report comparison",
     "report comparison --list",
     "report tournament",
+    "report class",
+    "report directed",
+    "tournament class.toml --no-sandbox --dry-run",
     "plugins",
     "graphs list",
     "graphs info roads.gr",
@@ -119,7 +169,11 @@ def _flag(parameter):
 
 def write_inputs(folder):
     (folder / "submissions" / "declared").mkdir(parents=True)
+    (folder / "uploads").mkdir()
     teams = {
+        "fixed.py": ("fixed", "return [0, 1, 2]", ["fixed"]),
+        "uploads/bergada_4101_900_entry.py": ("entry", "return [0, 20, 40]", ["entry"]),
+        "uploads/okaforchidi_LATE_4103_901_entry.py": ("entry", "return [5, 25, 55]", ["entry"]),
         "broken.py": ("broken", "raise ValueError('no luck')", ["broken"]),
         "submissions/steady.py": ("steady", "return [0, 20, 40]", ["steady"]),
         "submissions/undecided.py": ("draw", "return task.rng.choice(60, 3)", ["one", "two"]),
@@ -131,6 +185,11 @@ def write_inputs(folder):
     (folder / "submissions" / "declared" / "submission.toml").write_text('generator = "two"\n')
     (folder / "submissions" / "declared" / "WRITEUP.md").write_text("We chose by eye.\n")
     (folder / "rules.toml").write_text(RULES)
+    (folder / "class.toml").write_text(CLASS_RULES)
+    (folder / "roster.csv").write_text(ROSTER)
+    (folder / "export.csv").write_text(GRADEBOOK)
+    # `graphs list` gives a path only for a graph that is at hand.
+    (folder / "USA-road-t.NY.gr").touch()
     (folder / "roads.gr").write_text("p sp 3 3\na 1 2 5\na 2 1 5\na 2 3 6\n")
 
 
@@ -139,6 +198,7 @@ def run(command, folder):
     printed = io.TextIOWrapper(io.BytesIO(), "utf-8")
     with (
         contextlib.chdir(folder),
+        mock.patch.dict(os.environ, LMBENCH_DATA=str(folder)),
         contextlib.redirect_stdout(printed),
         contextlib.suppress(SystemExit),
     ):
@@ -148,21 +208,29 @@ def run(command, folder):
 
 
 def describe_outputs(folder: Path):
-    """The keys of everything that is printed or written, after making both runs in `folder`."""
+    """The keys of everything that is printed or written, after making the runs in `folder`."""
     write_inputs(folder)
     found = {
         f"{command.split()[0]} json": _keys(json.loads(run(f"{command} --format json", folder)))
         for command in (COMPARE, TOURNAMENT)
     }
+    for name in ("class", "directed"):
+        run(RUNS[name], folder)
     for command in PRINTING:
         found[f"{command} json"] = _keys(json.loads(run(f"{command} --format json", folder)))
         found[f"{command} csv"] = _header(run(f"{command} --format csv", folder))
     out = folder / "tournament"
     found["grades csv"] = _header((out / "grades.csv").read_text("utf-8-sig"))
     found["manifest json"] = _keys(json.loads((out / "manifest.json").read_text()))
-    files = (path.relative_to(out).as_posix() for path in out.rglob("*.*"))
-    found["files"] = sorted(name for name in files if not name.startswith("maps/"))
+    found["files"], found["class files"] = _files(out), _files(folder / "class")
+    found["marks csv"] = _header((folder / "class" / "marks.csv").read_text("utf-8-sig"))
     return found
+
+
+def _files(out):
+    """Maps, and what a tournament keeps of its people, are named by their content."""
+    files = (path.relative_to(out).as_posix() for path in out.rglob("*.*"))
+    return sorted(name for name in files if not name.startswith(("maps/", "course/")))
 
 
 def _header(text):

@@ -12,14 +12,23 @@ import pytest
 import lmbench
 from release import surface
 
-RELEASE = Path(__file__).parent / "a3e4f10"
+HERE = Path(__file__).parent
+RELEASES = ("a3e4f10", "b96c4f6")
+STORED = [(r, run) for r in RELEASES for run in surface.RUNS if (HERE / r / run).exists()]
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 # A sounder method may correct these, so only their presence is held.
-INFERRED = ("low", "high", "versus_next", "p_value")
+INFERRED = (
+    *("low", "high", "versus_next", "p_value"),
+    *("rank_low", "rank_high", "team_rank_low", "team_rank_high"),
+)
 
 
-def recorded(name):
-    return json.loads((RELEASE / f"{name}.json").read_text())
+def recorded(release, name):
+    return json.loads((HERE / release / f"{name}.json").read_text())
+
+
+def each_in(name):
+    return [(release, key) for release in RELEASES for key in recorded(release, name)]
 
 
 def assert_takes_the_same_calls(old, new, where):
@@ -36,9 +45,9 @@ def assert_takes_the_same_calls(old, new, where):
     assert needed == [], f"{where} has new required arguments"
 
 
-@pytest.mark.parametrize("name", recorded("api"))
-def test_a_public_name_takes_the_calls_that_it_took(name):
-    old, new = recorded("api")[name], surface.describe(getattr(lmbench, name))
+@pytest.mark.parametrize(("release", "name"), each_in("api"))
+def test_a_public_name_takes_the_calls_that_it_took(release, name):
+    old, new = recorded(release, "api")[name], surface.describe(getattr(lmbench, name))
     assert name in lmbench.__all__
     assert_takes_the_same_calls(old["parameters"], new["parameters"], name)
     assert old.get("tuple") == new.get("tuple"), "a program may unpack it"
@@ -48,9 +57,9 @@ def test_a_public_name_takes_the_calls_that_it_took(name):
         assert_takes_the_same_calls(parameters, new["members"][member], f"{name}.{member}")
 
 
-@pytest.mark.parametrize("command", recorded("commands"))
-def test_a_command_keeps_its_arguments_flags_and_defaults(command):
-    old, new = recorded("commands")[command], surface.describe_commands()[command]
+@pytest.mark.parametrize(("release", "command"), each_in("commands"))
+def test_a_command_keeps_its_arguments_flags_and_defaults(release, command):
+    old, new = recorded(release, "commands")[command], surface.describe_commands()[command]
     assert [flag for flag in new if not flag["names"]] == [f for f in old if not f["names"]]
     for flag in (flag for flag in old if flag["names"]):
         (found,) = (other for other in new if set(flag["names"]) <= set(other["names"]))
@@ -59,10 +68,11 @@ def test_a_command_keeps_its_arguments_flags_and_defaults(command):
     assert sum(flag["required"] for flag in new) == sum(flag["required"] for flag in old)
 
 
-def test_the_built_in_plugins_keep_their_names_and_parameters():
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_built_in_plugins_keep_their_names_and_parameters(release):
     rows = lmbench.list_plugins()["plugins"]
     new = {f"{row['kind']} {row['name']}": row["parameters"] for row in rows}
-    for name, parameters in recorded("plugins").items():
+    for name, parameters in recorded(release, "plugins").items():
         assert parameters.items() <= new[name].items(), name
 
 
@@ -73,33 +83,35 @@ def today(tmp_path_factory):
     return folder, surface.describe_outputs(folder)
 
 
-@pytest.mark.parametrize("output", recorded("outputs"))
-def test_an_output_keeps_its_keys(today, output):
-    old, new = recorded("outputs")[output], today[1][output]
+@pytest.mark.parametrize(("release", "output"), each_in("outputs"))
+def test_an_output_keeps_its_keys(today, release, output):
+    old, new = recorded(release, "outputs")[output], today[1][output]
     if output.endswith("csv"):
         assert new[: len(old)] == old, "a program may count columns"
     else:
         assert sorted(set(old) - set(new)) == []
 
 
-def test_the_parts_of_results_keep_their_attributes(today):
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_parts_of_results_keep_their_attributes(today, release):
     new = surface.describe_results(lmbench.read_results(today[0] / "comparison"))
-    for part, names in recorded("results").items():
+    for part, names in recorded(release, "results").items():
         assert sorted(set(names) - set(new[part])) == [], part
 
 
-@pytest.mark.parametrize("run", ["comparison", "tournament"])
-def test_the_same_inputs_give_the_same_landmarks_and_scores(today, run):
+@pytest.mark.parametrize(("release", "run"), STORED)
+def test_the_same_inputs_give_the_same_landmarks_and_scores(today, release, run):
     keys = ("generator", "graph", "k", "seed", "status", "landmarks")
     new = lmbench.read_results(today[0] / run).as_dict()["trials"]
-    for before, after in zip(recorded(run)["trials"], new, strict=True):
+    # Under auto seeds, how many trials follow the first depends on the clock.
+    for before, after in zip(recorded(release, run)["trials"], new, strict=run != "directed"):
         assert [after[key] for key in keys] == [before[key] for key in keys]
         for scorer, figures in before["scores"].items():
             assert after["scores"][scorer]["score"] == pytest.approx(figures["score"])
 
 
-def stored_folder(run, tmp_path):
-    folder = shutil.copytree(RELEASE / run, tmp_path / run)
+def stored_folder(release, run, tmp_path):
+    folder = shutil.copytree(HERE / release / run, tmp_path / run)
     with contextlib.closing(sqlite3.connect(folder / "results.sqlite")) as database:
         database.executescript((folder / "results.sql").read_text())
     return folder
@@ -117,41 +129,56 @@ def assert_holds(old, new, where=""):
         assert new == (pytest.approx(old) if isinstance(old, float) else old), where
 
 
-def assert_opens_whole(run, tmp_path):
-    old = recorded(run)
+def assert_opens_whole(release, run, tmp_path):
+    old = recorded(release, run)
     printed = surface.run(f"report {run} --run {old['run']['number']} --format json", tmp_path)
-    for part in ("run", "trials", "ranking"):
+    for part in old.keys() & {"run", "trials", "ranking", "ceilings"}:
         assert_holds(old[part], json.loads(printed)[part], part)
 
 
-@pytest.mark.parametrize("run", ["comparison", "tournament"])
-def test_a_stored_run_opens_whole_before_and_after_a_new_run_joins_it(run, tmp_path):
-    folder = stored_folder(run, tmp_path)
-    assert_opens_whole(run, tmp_path)
-    assert "random" in (folder / "report.html").read_text()
+@pytest.mark.parametrize(("release", "run"), STORED)
+def test_a_stored_run_opens_whole_before_and_after_a_new_run_joins_it(release, run, tmp_path):
+    folder = stored_folder(release, run, tmp_path)
+    assert_opens_whole(release, run, tmp_path)
     results = lmbench.read_results(folder)
+    assert results.ranking[0].generator in (folder / "report.html").read_text()
     for trial in (trial for trial in results.trials if trial.status == "ok"):
         graph = results.graph(trial.graph)
         terms = {"pairs": results.plan.pairs, "seed": results.plan.pairs_seed}
         found = lmbench.score(graph, map(graph.index_of, trial.landmarks), **terms)
         assert found.score == pytest.approx(trial.score)
     assert lmbench.compare("demo:40", "random", k=2, seeds=1, pairs=50, out=folder).number == 2
-    assert_opens_whole(run, tmp_path)
+    assert_opens_whole(release, run, tmp_path)
 
 
-def test_a_stored_tournament_gives_its_grades_and_manifest_again(tmp_path):
-    def grades(folder):
-        with (folder / "grades.csv").open(encoding="utf-8-sig") as file:
-            return list(csv.DictReader(file))
+def rows_of(file):
+    with file.open(encoding="utf-8-sig") as text:
+        return list(csv.DictReader(text))
 
-    folder = stored_folder("tournament", tmp_path)
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_tournament_gives_its_grades_and_manifest_again(release, tmp_path):
+    old, folder = HERE / release / "tournament", stored_folder(release, "tournament", tmp_path)
     for name in ("grades.csv", "manifest.json"):
         (folder / name).unlink()
     surface.run("report tournament", tmp_path)
-    assert_holds(grades(RELEASE / "tournament"), grades(folder))
-    manifests = (
-        json.loads((f / "manifest.json").read_text()) for f in (RELEASE / "tournament", folder)
-    )
-    assert_holds(*manifests)
+    assert_holds(rows_of(old / "grades.csv"), rows_of(folder / "grades.csv"))
+    assert_holds(*(json.loads((f / "manifest.json").read_text()) for f in (old, folder)))
     trials = lmbench.read_results(folder).trials
     assert {trial.generator for trial in trials if trial.choice_note} == {"undecided"}
+
+
+def test_a_class_gets_the_same_marks_from_its_stored_run_and_from_a_new_one(today, tmp_path):
+    old, stored = HERE / "b96c4f6" / "class", stored_folder("b96c4f6", "class", tmp_path)
+    for name in ("marks.csv", "gradebook-filled.csv"):
+        (stored / name).unlink()
+    surface.run("report class", tmp_path)
+    for folder in (stored, today[0] / "class"):
+        for name, keys in [
+            ("marks.csv", ("name", "id", "team", "alias", "late", "mark")),
+            ("gradebook-filled.csv", ("Student", "ID", "Landmarks (77)")),
+        ]:
+            before, after = (
+                [[r[k] for k in keys] for r in rows_of(f / name)] for f in (old, folder)
+            )
+            assert after == before
