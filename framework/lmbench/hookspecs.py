@@ -47,8 +47,9 @@ class Generator:
     `task.graph` has coordinates only if `needs_coordinates` is set. Unless it `supports_directed`,
     it is handed the two-way version of a directed graph.
 
-    `warm_up()` is called without arguments before the clock starts, in the trial's own process.
-    It is the place to compile what lmbench cannot compile beforehand by itself.
+    `warm_up` is called before the clock starts, in the trial's own process. It is the place to
+    compile what lmbench cannot compile beforehand by itself. If it takes an argument, it gets a
+    task on a small graph.
     """
 
     name: str
@@ -56,7 +57,7 @@ class Generator:
     _: KW_ONLY
     needs_coordinates: bool = False
     supports_directed: bool = False
-    warm_up: Callable[[], object] | None = None
+    warm_up: Callable[..., object] | None = None
 
 
 @dataclass(frozen=True)

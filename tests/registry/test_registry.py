@@ -79,7 +79,7 @@ def test_plugins_may_share_module_names_even_with_the_standard_library(tmp_path)
     for team in ("a", "b"):
         top = "import helper, random"
         body = "return helper.TEAM, random.Random"
-        write_plugin(tmp_path / team, team, body, top=top, in_warm_up=True, file="random.py")
+        write_plugin(tmp_path / team, team, body, top=top, file="random.py")
         (tmp_path / team / "helper.py").write_text(f"TEAM = {team!r}")
     registry = load(tmp_path / "a", tmp_path / "b")
     assert [g.function(None)[0] for g in registry.all("generators")] == ["a", "b"]

@@ -37,7 +37,7 @@ def test_misbehaving_plugins_get_their_status_while_the_others_finish(tmp_path):
     }
     paths = [write_plugin(tmp_path / "all", name, body) for name, body in bodies.items()]
     hog = "hoard = [b'x' * 10**7 for _ in range(30)]; time.sleep(100)"
-    write_plugin(tmp_path / "all", "eats", hog, in_warm_up=True)
+    write_plugin(tmp_path / "all", "eats", hog)
     result = lmbench_json(
         *("compare", "--graphs", "demo:300", "--generators", ",".join([*bodies, "eats"])),
         *("--plugin", paths[0].parent, "--seeds", 1, "--time-limit", 4, "--memory-limit", "150M"),

@@ -39,7 +39,7 @@ def test_a_file_that_is_passed_over_is_named_everywhere(course):
 
 def test_a_generators_own_notes_are_stored_bounded_and_kept_as_text(compare, tmp_path):
     body = "for i in range(500): task.note(f'<b>{i // 2}</b>\\n' + 'x' * 999)\nreturn range(4)"
-    results = compare("wordy", plugins=write_plugin(tmp_path, "wordy", body, in_warm_up=True))
+    results = compare("wordy", plugins=write_plugin(tmp_path, "wordy", body))
     notes = lmbench.read_results(results.folder).as_dict()["trials"][0]["notes"]
     assert [note[:9] for note in notes] == [f"<b>{i}</b> " for i in range(8)]
     assert max(map(len, notes)) < 400

@@ -2,16 +2,12 @@
 
 import textwrap
 
-from lmbench.runs.warmups import WARMUP_SIZES
-
 _MODULE = """\
 import os, sys, time
 import lmbench
 {top}
 
 def generate(task{parameters}):
-    if {spare_warm_up} and task.graph.n == {tiny}:
-        return range(task.k)
 {body}
 
 @lmbench.hookimpl
@@ -35,10 +31,9 @@ def write_plugin(
     top="",
     parameters="",
     needs_coordinates=False,
-    in_warm_up=False,
     file=None,
 ):
-    """Write a generator whose `body` runs on the real graph alone, unless `in_warm_up`.
+    """Write a generator whose function has this `body`.
 
     `top` is code for the module's top level. Returns the file, which is NAME.py by default.
     """
@@ -48,8 +43,6 @@ def write_plugin(
         name=name,
         top=textwrap.dedent(top),
         parameters=parameters and f", {parameters}",
-        spare_warm_up=not in_warm_up,
-        tiny=WARMUP_SIZES[0],
         body=textwrap.indent(textwrap.dedent(body), "    "),
         needs_coordinates=needs_coordinates,
     )

@@ -43,7 +43,7 @@ def test_a_graph_and_a_hierarchy_sent_to_a_pool_need_no_compiling(compare, tmp_p
         with multiprocessing.Pool(1) as pool:
             return pool.starmap(farthest, [(task.graph, lmbench.Hierarchy(task.graph))] * task.k)
         """
-    plugin = write_plugin(tmp_path, "pooled", body, top=top, in_warm_up=True)
+    plugin = write_plugin(tmp_path, "pooled", body, top=top)
     (trial,) = compare("pooled", plugins=plugin).trials
     assert (trial.status, trial.log, trial.notes) == ("ok", "", ())
 
@@ -80,7 +80,7 @@ def test_a_build_may_name_its_files_with_a_wildcard(course):
 def test_the_global_random_streams_start_from_the_trials_seed(compare, tmp_path):
     body = "print(random.random(), np.random.rand())\nreturn range(task.k)"
     top = "import random\nimport numpy as np"
-    plugin = write_plugin(tmp_path, "drawn", body, top=top, in_warm_up=True)
+    plugin = write_plugin(tmp_path, "drawn", body, top=top)
     (trial,) = compare("drawn", plugins=plugin).trials
     expected = random.Random(trial.seed).random(), np.random.RandomState(trial.seed).rand()
     assert tuple(map(float, trial.log.split()[-2:])) == expected
@@ -192,7 +192,7 @@ HARMLESS = {
 def keeper(folder, name):
     top, body = (KEPT | HARMLESS)[name]
     body = f"graph = task.graph\n{body}\nreturn [v % graph.n for v in row[: task.k]]"
-    return write_plugin(folder, name, body, top=top, in_warm_up=True)
+    return write_plugin(folder, name, body, top=top)
 
 
 def test_what_is_kept_from_the_warm_up_gets_a_note(compare, tmp_path):
@@ -210,7 +210,7 @@ def test_check_fails_a_generator_that_answers_for_the_warm_up_graph(tmp_path):
 def test_the_warm_up_grows_for_code_that_needs_a_larger_graph(compare, tmp_path):
     sampling = "task.rng.choice(task.graph.n, {}, replace=False)\nreturn [same(1)] * task.k"
     plugins = [
-        write_plugin(tmp_path, name, sampling.format(size), top=KERNEL, in_warm_up=True)
+        write_plugin(tmp_path, name, sampling.format(size), top=KERNEL)
         for name, size in [("modest", 1000), ("hungry", 2500)]
     ]
     modest, hungry = compare("modest,hungry", graphs="demo:3000", plugins=plugins).trials
@@ -286,6 +286,6 @@ def test_a_kernel_that_only_a_pools_workers_call_is_not_compiled_on_the_clock(co
             return last(graph.indptr)
         """
     body = "return multiprocessing.Pool(1).map(work, [task.graph] * task.k)"
-    write_plugin(course.submissions, "pooled", body, top=top, in_warm_up=True)
+    write_plugin(course.submissions, "pooled", body, top=top)
     trial = course.run()["pooled"]
     assert (trial["landmarks"], trial["notes"]) == ([300] * 4, [])

@@ -102,14 +102,14 @@ def test_warming_up_is_off_the_clock_and_never_sees_the_real_graph(trial_of):
             raise ValueError("too small for me")
         return [SIZES[0] != SIZES[1], len(SIZES), 0, 0] * __import__("numpy").ones(4, int)
         """
-    outcome = trial_of(body, top="SIZES = []", in_warm_up=True)
+    outcome = trial_of(body, top="SIZES = []")
     assert outcome.landmarks == (1, 2, 0, 0)
     assert outcome.warmup_seconds >= 1
     assert "too small for me" in outcome.log
 
 
 def test_a_generator_that_hangs_in_the_warm_up_still_meets_its_real_deadline(trial_of):
-    outcome = trial_of("time.sleep(100)", in_warm_up=True, limits={"time_limit": 0.2})
+    outcome = trial_of("time.sleep(100)", limits={"time_limit": 0.2})
     assert outcome.reason == "no answer within the time limit of 0.2 s"
 
 
@@ -120,7 +120,7 @@ def test_compiling_does_not_use_up_the_warm_ups_time(trial_of):
         PAUSES.append(time.monotonic() - task.started - task.elapsed())
         return [int(PAUSES[0] > 1)] * 4
         """
-    assert trial_of(body, top="import numba; PAUSES = []", in_warm_up=True).landmarks == (1,) * 4
+    assert trial_of(body, top="import numba; PAUSES = []").landmarks == (1,) * 4
 
 
 def test_memory_counts_every_process(trial_of):

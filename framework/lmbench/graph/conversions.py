@@ -1,6 +1,7 @@
 """Edges from the graph types of other libraries."""
 
 import contextlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ from lmbench.base.errors import LmbenchError
 from lmbench.graph.edges import Edges
 
 _USUAL_WEIGHTS = ("travel_time", "length", "weight")
+
+# A trial listens here for a `to_networkx` that does not say whether it wants ids or indices.
+on_unsaid_nodes: list[Callable[[], None]] = []
 
 
 def scipy_edges(matrix: Any, directed: bool) -> Edges:

@@ -16,7 +16,7 @@ from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError, UnsuitableGraph, require_extra
 from lmbench.base.hashing import quick_digest
 from lmbench.graph.cleaning import clean
-from lmbench.graph.conversions import networkx_edges, scipy_edges
+from lmbench.graph.conversions import networkx_edges, on_unsaid_nodes, scipy_edges
 from lmbench.graph.directions import made_two_way, turned_round
 from lmbench.graph.edges import Edges
 from lmbench.graph.validation import checked_adjacency, whole_numbers
@@ -138,17 +138,20 @@ class Graph:
         weights = self.weights / 10.0**self.decimals if self.decimals else self.weights
         return sparse.csr_array((weights, self.indices, self.indptr), (self.n, self.n), copy=True)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self, indices: bool | None = None) -> Any:
         """A networkx `Graph` or `DiGraph` on the `labels`, which `from_networkx` reads back.
 
+        With `indices`, its nodes are the vertices 0 to n - 1, which a generator must return.
         Edges have a `weight` in the file's units, and nodes have `x` and `y` where they are known.
         """
         networkx = require_extra("networkx", "networkx")
+        for warn in on_unsaid_nodes if indices is None else ():
+            warn()
         network = networkx.DiGraph() if self.directed else networkx.Graph()
         network.graph.update(name=self.name)
         if self.unit_seconds is not None:
             network.graph.update(unit_seconds=self.unit_seconds)
-        network.add_nodes_from(nodes := self.labels(range(self.n)))
+        network.add_nodes_from(nodes := range(self.n) if indices else self.labels(range(self.n)))
         if self.coordinates is not None:
             network.graph.update(on_plane=self.on_plane)
             places = zip(nodes, self.coordinates.tolist(), strict=True)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -42,6 +43,15 @@ class FileSet:
             if Path(name.lower()).suffix in _MAYBE_DATA and os.fsencode(Path(name).name) in code
         ]
         return FileSet(self.root, tuple(sorted({*readable, *named}))).digest()
+
+    def copy_to(self, folder: Path) -> None:
+        """Into a new folder. Of the permissions, only the right to run a file is kept."""
+        folder.mkdir()
+        for name in self.names:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(self.root / name, folder / name)
+            is_program = (self.root / name).stat().st_mode & 0o100
+            (folder / name).chmod(0o755 if is_program else 0o644)
 
     def stamps(self, *others: Path) -> "Stamps":
         """Of these files and some `others`."""

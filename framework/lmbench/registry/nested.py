@@ -20,11 +20,14 @@ from lmbench.registry.sources import installed_sources
 GeneratorLike = str | Generator | Callable[..., Iterable[int]]
 
 # It is in the environment so that a generator's own worker processes know too.
-FORBIDDEN = "the rules of this tournament do not allow the generator"
 _ALLOWED = "LMBENCH_ALLOWED_GENERATORS"
 
 _own_registries: list[Registry] = []
 _running_tasks: list[Any] = []
+
+
+class ForbiddenGenerator(LmbenchError):
+    """A submission called a built-in generator that the tournament's rules do not allow."""
 
 
 def enter_trial(own: Registry, allowed: Sequence[str] | None) -> None:
@@ -95,7 +98,10 @@ def find_generator(spec: GeneratorLike) -> tuple[Generator, dict[str, Any]]:
             return own.resolve("generators", spec)
     allowed = json.loads(os.environ.get(_ALLOWED, "null"))
     if allowed is not None and name not in allowed:
-        raise LmbenchError(f"{FORBIDDEN} {name}. They allow: {', '.join(allowed) or 'none'}.")
+        raise ForbiddenGenerator(
+            f"the rules of this tournament do not allow the generator {name}. "
+            f"They allow: {', '.join(allowed) or 'none'}."
+        )
     return _registry_for(name).resolve("generators", spec)
 
 

@@ -82,11 +82,11 @@ def _wanted_types(parameter: inspect.Parameter | None) -> list[Any]:
     if parameter is not None and parameter.annotation is not parameter.empty:
         wanted = _members(parameter.annotation)
         if any(member is not type(None) for member in wanted):
-            return wanted
+            return [type(None), *wanted] if parameter.default is None else wanted
     if parameter is not None and type(parameter.default) in _READERS.keys() - {type(None)}:
         # `alpha=1` is as likely to want 0.5 as to want a whole number.
         return [int, float] if type(parameter.default) is int else [type(parameter.default)]
-    return [int, float, str]
+    return [int, float, type(None), str]
 
 
 def _members(annotation: Any) -> list[Any]:
@@ -115,7 +115,7 @@ def _convert(label: str, text: str, wanted: list[Any]) -> Any:
             return _READERS[member][0](text)
         except (ValueError, KeyError):
             continue
-    choices = (_READERS[m][1] if isinstance(m, type) else str(m) for m in wanted)
+    choices = (_READERS[m][1] if isinstance(m, type) else str(m) for m in dict.fromkeys(wanted))
     raise LmbenchError(f"{label} must be {' or '.join(choices)}, not {text!r}.")
 
 

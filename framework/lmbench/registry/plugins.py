@@ -41,12 +41,13 @@ _announced: set[str] = set()
 
 
 class Problem(NamedTuple):
-    """Why a plugin, or part of it, is left out."""
+    """Why a plugin, or part of it, is left out. `reused` is a name that another plugin has."""
 
     plugin: str
     origin: str
     message: str
     traceback: str = ""
+    reused: str = ""
 
     def __str__(self) -> str:
         return f"Plugin {self.plugin} ({self.origin}) {self.message}"
@@ -159,7 +160,7 @@ class Registry:
         except KeyboardInterrupt:
             raise
         except BaseException as error:  # A plugin may well call sys.exit.
-            self._report(source, f"{stage}: {type(error).__name__}: {error}", user_trace(error))
+            self._report(source, f"{stage}: {describe_error(error)}", user_trace(error))
 
     def _manager_for(self, plugin: object, source: PluginSource) -> pluggy.PluginManager:
         """A manager for each plugin, so that a fault is traced to its owner and stops no other."""
@@ -200,7 +201,8 @@ class Registry:
                 self._rivals[kind, name] = source
                 owner = offers[name][1]
                 taken = f"the {kind[:-1]} name {name!r} of {owner.name} ({owner.origin})"
-                self._report(source, f"reuses {taken}, which keeps it. Choose another name.")
+                message = f"reuses {taken}, which keeps it. Choose another name."
+                self.problems.append(Problem(source.name, source.origin, message, reused=name))
             else:
                 offers[name] = (thing, source)
         return None
@@ -214,6 +216,18 @@ def announce(problem: Problem) -> None:
     if str(problem) not in _announced:
         _announced.add(str(problem))
         notice(str(problem))
+
+
+def describe_error(error: BaseException) -> str:
+    """A plugin's exception in one line, with the cure where that lies in lmbench's settings."""
+    text = f"{type(error).__name__}: {error}".removesuffix(": ")
+    called = {frame.f_code.co_name for frame, _ in traceback.walk_tb(error.__traceback__)}
+    if "set_num_threads" in called:
+        text += (
+            ". A trial has as many threads as cores: use task.threads, or ask for more with "
+            "--cores, or with cores in a rules file"
+        )
+    return text
 
 
 def user_trace(error: BaseException) -> str:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import functools
 import math
+import numbers
 import operator
 import os
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lmbench.base.errors import LmbenchError
 from lmbench.hookspecs import Generator
@@ -113,7 +114,15 @@ class Task:
             whole=self,
             began=self.elapsed(),
         )
-        return list(map(operator.index, found.function(part, **parameters))) if k else []
+        return list(map(as_vertex, found.function(part, **parameters))) if k else []
+
+
+def as_vertex(item: Any) -> int:
+    """A whole number is a vertex even as a float, as in an array from `np.zeros`."""
+    if isinstance(item, bool):
+        raise TypeError(f"{item} is not a vertex")
+    is_float = isinstance(item, numbers.Real) and not isinstance(item, numbers.Integral)
+    return int(item) if is_float and float(item).is_integer() else operator.index(item)
 
 
 @dataclass(eq=False, kw_only=True)

@@ -28,6 +28,7 @@ def flat_trial(trial: Trial) -> dict[str, Any]:
     return {key: getattr(trial, key) for key in _OF_A_TRIAL} | {
         "notes": " ".join(trial.notes),
         **{f"scorer:{name}": figures["score"] for name, figures in trial.scores.items()},
+        "cause": trial.cause,
     }
 
 

@@ -34,7 +34,7 @@ class AutoSeeds:
 class Rules:
     """Each entrant runs once for each graph, k and seed, and is scored on the same pairs.
 
-    `visibility` shapes the sandbox. Only `check` ever runs a trial that never `warms_up`.
+    `visibility` shapes the sandbox.
     With `auto`, the `seeds` are only the first. `mean` says how the graphs' scores are combined.
     `ceiling_seconds` are spent, for each graph and k, on a score that no entrant can exceed.
     `course` is the key of what a tournament keeps about its people and their marks.
@@ -47,7 +47,6 @@ class Rules:
     pairs_seed: int = 1
     isolation: Isolation = "in place"
     visibility: Visibility = field(default_factory=Visibility)
-    warms_up: bool = True
     auto: AutoSeeds | None = None
     mean: str = "arithmetic"
     ceiling_seconds: float | None = None

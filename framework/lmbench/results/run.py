@@ -19,7 +19,6 @@ from lmbench.version import __version__
 # Enough for a curve: the standard error of the midas score is about 0.1.
 CHECKPOINT_PAIRS = 100_000
 
-_UNSTORED = ("visibility", "warms_up")
 # Format 1 stored no scorer's range. These are those of the scorers that came with it.
 _FIRST_RANGES = {"midas": (0, 100), "lower": (0, 100), "upper": (0, 100), "search": (0, None)}
 
@@ -118,7 +117,7 @@ class Run(Rules):
 
     def as_dict(self) -> dict[str, Any]:
         stored = [field.name for field in dataclasses.fields(Entrant) if not field.kw_only]
-        return {key: value for key, value in vars(self).items() if key not in _UNSTORED} | {
+        return {key: value for key, value in vars(self).items() if key != "visibility"} | {
             "limits": vars(self.limits),
             "auto": self.auto and vars(self.auto),
             "entrants": [{key: getattr(e, key) for key in stored} for e in self.entrants],

@@ -17,8 +17,7 @@ from lmbench.results.run import Run
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.result import TrialResult
 
-FORMAT_VERSION = 2
-
+FORMAT_VERSION = 3
 
 _RESCUE_FORMAT = 1
 _APPLICATION_ID = int.from_bytes(b"lmbn")

@@ -8,7 +8,7 @@ from lmbench.results.run import Run
 from lmbench.results.store import Store, StoredScore, StoredTrial
 from lmbench.trials.notes import Kind
 from lmbench.trials.request import GraphInfo, TrialRequest
-from lmbench.trials.result import Status, TrialResult
+from lmbench.trials.result import Cause, Status, TrialResult
 
 
 class ScoredCheckpoint(NamedTuple):
@@ -26,7 +26,8 @@ class Trial:
     has the scorer's failure value. A skipped trial has none, nor has one that awaits scoring.
     A `stale` one is due to be run again. `notes` say what was chosen, passed over or padded, and
     `note_kinds` sort them. A `disturbed` one lost time to other work in every try. `blocks` has the
-    first scorer's mean on each block of pairs, if it gave them.
+    first scorer's mean on each block of pairs, if it gave them. `cause` is a fixed word for why it
+    failed, and `reason` says the same to a reader.
     """
 
     generator: str
@@ -52,6 +53,7 @@ class Trial:
     disturbed: bool = False
     blocks: tuple[float, ...] = dataclasses.field(default=(), repr=False)
     scoring_seconds: float = 0.0
+    cause: Cause = ""
 
     @property
     def has_failed(self) -> bool:
@@ -135,7 +137,10 @@ def _trial(store: Store, run: Run, request: TrialRequest, stored: StoredTrial) -
         notes=tuple(note.text for note in notes),
         note_kinds=tuple(note.kind for note in notes),
         disturbed=bool(result.disturbance),
-        **{name: getattr(result, name) for name in (*copied, "machine", "log", "cpu_seconds")},
+        **{
+            name: getattr(result, name)
+            for name in (*copied, "machine", "log", "cpu_seconds", "cause")
+        },
     )
 
 

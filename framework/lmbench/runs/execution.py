@@ -133,6 +133,7 @@ def _say_what_is_stored(sitting: Sitting, folder: Path) -> None:
     if wanted > missing:
         notice(
             f"{wanted - missing} of {'the first ' * bool(sitting.run.auto)}{wanted} trials are "
-            f"already stored in {folder}, which leaves {missing} to run. --rerun NAME runs one "
-            "again, and --fresh all."
+            f"already stored in {folder}, which leaves {missing} to run. Environment variables "
+            "and installed packages are not compared: after changing those, --rerun NAME runs one "
+            "entrant again, and --fresh all."
         )

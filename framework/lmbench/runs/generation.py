@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -24,13 +25,20 @@ from lmbench.trials.result import TrialResult
 from lmbench.trials.staging import Staging
 
 
+class _Default(int):
+    """A number that the caller did not give."""
+
+
+_K, _SEED, _TIME_LIMIT = _Default(20), _Default(1), _Default(30)
+
+
 def generate(
     graph: Graph | str | os.PathLike[str],
     generator: GeneratorLike = "upper-aware",
     *,
-    k: int = 20,
-    seed: int = 1,
-    time_limit: float = 30,
+    k: int = _K,
+    seed: int = _SEED,
+    time_limit: float = _TIME_LIMIT,
     memory_limit: int | str = "2G",
     warmup_limit: float = 60,
     cores: int = 1,
@@ -43,12 +51,14 @@ def generate(
 
     `generator` is a spec, a function or a `Generator`. If `in_process`, there is no trial and
     nothing enforces the limits, so that debuggers and profilers work. Within a trial this is the
-    same as `task.run`.
+    same as `task.run`, so k, the seed and the time are the task's unless you give others.
     """
     if is_in_a_trial():
         loaded = load_graph(graph, loader=loader, directed=directed)
-        task = running_task() or Task(loaded, k)
-        return np.array(task.run(generator, k=k, time_limit=time_limit, seed=seed, graph=loaded))
+        task = running_task() or Task(loaded, int(k), int(seed), time_limit=time_limit)
+        terms: dict[str, Any] = {"k": k, "seed": seed, "time_limit": time_limit}
+        given = {name: value for name, value in terms.items() if not isinstance(value, _Default)}
+        return np.array(task.run(generator, graph=loaded, **given))
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     run = run_in_process if in_process else run_generator
     loaded, result = run(

@@ -13,8 +13,7 @@ from lmbench.registry.task import Task
 from lmbench.results.rules import Rules
 from lmbench.runs.graphs import load_graph
 from lmbench.trials.answers import checked_landmarks
-from lmbench.trials.inside.generator import integers_in
-from lmbench.trials.inside.warmup import seed_globally, sparing_random_state
+from lmbench.trials.inside.generator import integers_in, keeping_random_state, seed_globally
 from lmbench.trials.notes import TWO_WAY
 from lmbench.trials.result import Failure, TrialResult
 
@@ -51,7 +50,7 @@ def run_in_process(
         memory_limit=limits.memory_limit,
     )
     try:
-        with stdout_to_stderr(), running(task, registry), sparing_random_state():
+        with stdout_to_stderr(), running(task, registry), keeping_random_state():
             seed_globally(task.seed)  # As in a trial, so that its failure can be repeated here.
             answer = integers_in(generator.function(task, **parameters), task.k)
         landmarks = checked_landmarks(answer, task.k, graph)

@@ -15,7 +15,6 @@ from lmbench.trials.limits import Limits
 from lmbench.trials.request import Entrant, TrialRequest
 from lmbench.trials.runner import run_trial
 from lmbench.trials.staging import Staging
-from lmbench.trials.timekeeper import OFF_THE_CLOCK
 
 # One command builds several registries, and each try takes a process.
 _harmless_imports: set[str] = set()
@@ -55,7 +54,7 @@ def import_apart(source: PluginSource, warmup_limit: float = Limits.warmup_limit
     )
     with contextlib.closing(Staging()) as staging:
         limits = Limits(warmup_limit=warmup_limit)
-        result = run_trial(TrialRequest(entrant, None, k=0, limits=limits), staging)
-    if not result.reason:
+        result = run_trial(TrialRequest(entrant, None, limits=limits, goal="import"), staging)
+    if result.status == "ok":
         _harmless_imports.add(key)
-    return result.reason.removeprefix(OFF_THE_CLOCK) or None
+    return result.reason or None

@@ -75,10 +75,11 @@ class Sitting(contextlib.ExitStack):
     def _open_host(self, missing: dict[str, TrialRequest]) -> LocalHost | ClusterHost:
         """Under `--seeds auto` it is made ready for every entrant, since any may get more seeds."""
         staging = self.enter_context(contextlib.closing(Staging()))
+        most_vertices = max(graph.vertices for graph in self.run.graphs)
         for _, request in self.run.requests() if self.run.auto else missing.items():
             if _kind(request) not in self._staged and not request.foregone_result():
                 graph = self._graphs[request.graph_name]
-                self._staged[_kind(request)] = staged(request, graph, staging, self.run.warms_up)
+                self._staged[_kind(request)] = staged(request, graph, staging, most_vertices)
         # A copy is safe from later edits, but not from those since its files were hashed.
         self._edited = {e.name for e in self.run.entrants if e.stamps.have_changed()}
         samples = self._staged.values()

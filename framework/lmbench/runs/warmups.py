@@ -16,19 +16,22 @@ _two_way_versions: weakref.WeakKeyDictionary[Graph, Graph] = weakref.WeakKeyDict
 
 
 def staged(
-    request: TrialRequest, graph: Graph, staging: Staging, warms_up: bool = True
+    request: TrialRequest, graph: Graph, staging: Staging, most_vertices: int = 0
 ) -> TrialRequest:
-    """`request`, ready to run once this has put all that it needs in `staging`."""
+    """`request`, ready to run once this has put all that it needs in `staging`.
+
+    With the `most_vertices` of a run's graphs, all of an entrant's trials share one warm-up.
+    """
     entrant = request.entrant
     staging.add_graph(entrant.view_of(graph))
     staging.files_of(entrant, copied=request.isolation != "in place")
     if graph.directed and not (entrant.recipe.run or entrant.supports_directed):
         key = staging.add_graph(entrant.view_of(_two_way(graph)))
         request = dataclasses.replace(request, two_way_key=key)
-    if entrant.recipe.run or not warms_up:
+    if entrant.recipe.run:
         return request
     # The larger ones are for code that raises on a smaller. None outgrows the real graph.
-    sizes = [size for size in WARMUP_SIZES if size <= max(graph.n, WARMUP_SIZES[0])]
+    sizes = [size for size in WARMUP_SIZES if size <= max(graph.n, most_vertices, WARMUP_SIZES[0])]
     sizes = [BUILT_IN_WARMUP_SIZE] if entrant.is_built_in else sizes
     small = (entrant.view_of(_demo(size, graph.directed)) for size in sizes)
     return dataclasses.replace(request, warmup_graphs=tuple(map(staging.add_graph, small)))

@@ -68,7 +68,6 @@ def check(
         evidence = dataclasses.replace(
             _with_trials(evidence, results),
             other_k=one_trial("other", k=(k // 3 + 1 if k > 1 else 2,)),
-            cold=None if team.recipe.run else one_trial("cold", warms_up=False),
         )
         return Checked(list(findings_from(evidence)), evidence.scores[0])
 

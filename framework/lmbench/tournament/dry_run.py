@@ -1,8 +1,6 @@
 """`tournament --dry-run`: builds and loads every entry, stores nothing, and foresees the time."""
 
 import contextlib
-import dataclasses
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +11,6 @@ import numpy as np
 from lmbench.base.console import progress
 from lmbench.graph.model import Graph
 from lmbench.hookspecs import Evaluation
-from lmbench.registry.nested import FORBIDDEN
 from lmbench.results.seeding import BUDGET_FACTOR, LEAST_BUDGET
 from lmbench.runs.warmups import staged
 from lmbench.tournament.admission import admit
@@ -27,11 +24,7 @@ from lmbench.trials.machine.cores import check_cores
 from lmbench.trials.request import Entrant, GraphInfo
 from lmbench.trials.result import TrialResult
 from lmbench.trials.staging import Staging
-from lmbench.trials.timekeeper import OFF_THE_CLOCK
 from lmbench.trials.workspace import Workspace
-
-_ENTERED = re.compile(r"(.+?) is entered, and ")
-_RAISED = re.compile(r"The warm-up on \d+ vertices raised .*")
 
 
 class Entry(NamedTuple):
@@ -88,7 +81,7 @@ def dry_run(
 def _load(
     teams: Sequence[Entrant], setup: Setup, jobs: int | None, scheduler: str | None
 ) -> tuple[dict[str, TrialResult], int]:
-    """A trial without a graph for each, which ends where its clock would start."""
+    """The warm-up of each, which builds and imports it as a trial does."""
     rules, graph = setup.rules, min(setup.graphs.values(), key=lambda graph: graph.n)
     info = GraphInfo.of(graph)
     requests = {
@@ -98,7 +91,7 @@ def _load(
     with contextlib.ExitStack() as stack:
         staging = stack.enter_context(contextlib.closing(Staging()))
         work = {
-            key: dataclasses.replace(staged(request, graph, staging), graph=None, two_way_key=None)
+            key: staged(request, graph, staging).for_warm_up()
             for key, request in requests.items()
             if key not in results
         }
@@ -115,20 +108,16 @@ def _load(
 
 
 def _entry(team: Team, entrant: Entrant, enters: str, result: TrialResult) -> Entry:
-    # If the first file does not import, the next one enters.
-    chosen = (_ENTERED.match(text) for kind, text in result.notes if kind == "passed over")
-    problems = [result.reason.removeprefix(OFF_THE_CLOCK)] * bool(result.reason)
+    problems = [result.reason] if result.reason else []
     notes = (*entrant.intake_notes, *result.notes)
     problems += [note.text for note in notes if note.kind not in ("own", "disturbed")]
-    problems += (raised := _RAISED.findall(result.log)[-1:])
-    # Another error may come from the warm-up's small graph, but the rules hold on every graph.
-    breaks_the_rules = any(FORBIDDEN in text for text in raised)
     problems += ["There is no write-up."] * (not entrant.has_write_up)
     return Entry(
         team.name,
         list(map(str, team.members)),
-        next((found[1] for found in chosen if found), enters),
-        result.status == "ok" and not breaks_the_rules,
+        # If the first file does not import, the next one enters.
+        result.entered if any(note.kind == "passed over" for note in result.notes) else enters,
+        result.status == "ok",
         team.late,
         bool(entrant.has_write_up),
         problems,

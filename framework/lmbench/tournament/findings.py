@@ -31,7 +31,10 @@ _NOTES: dict[Kind, tuple[Level, str, str]] = {
         "loading",
         'Hand in one, or choose with generator = "NAME" in submission.toml.',
     ),
-    "compiling": ("warn", "warm-up", "Make the code reach it on a graph of 600 vertices too."),
+    "compiling": ("warn", "warm-up", "Call it from a warm_up function of the Generator."),
+    "second try": ("warn", "warm-up", ""),
+    "warm-up": ("warn", "warm-up", ""),
+    "ids": ("warn", "landmarks", ""),
     "disturbed": ("warn", "machine", "That is not its fault."),
     "two-way": ("warn", "directions", ""),
     "intake": ("warn", "files", ""),
@@ -52,8 +55,8 @@ class Finding(NamedTuple):
 class Evidence:
     """`first` is repeated among `trials`, which run from the smallest graph to the largest.
 
-    `cold` is `first` without its warm-up, and `scores` are its own and `random`'s. If it
-    `is_practice`, the trials are those of a course's rules, and `first` is not repeated.
+    `scores` are its own and `random`'s. If it `is_practice`, the trials are those of a course's
+    rules, and `first` is not repeated.
     """
 
     submission: Entrant
@@ -64,7 +67,6 @@ class Evidence:
     scores: tuple[float, float] = (0.0, 0.0)
     higher_is_better: bool = True
     other_k: Trial | None = None
-    cold: Trial | None = None
     is_practice: bool = False
 
     @functools.cached_property
@@ -90,7 +92,7 @@ def findings_from(evidence: Evidence) -> Iterator[Finding]:
 def _fatal(evidence: Evidence) -> Iterator[Finding]:
     first = evidence.first
     if first.seconds is None:
-        topic = "coordinates" if "needs coordinates" in first.reason else "loading"
+        topic = "coordinates" if first.cause == "coordinates" else "loading"
         yield Finding("fail", topic, f"It never got to run: {first.reason}", _excerpt(first))
     else:
         yield from _failures(evidence)
@@ -99,7 +101,6 @@ def _fatal(evidence: Evidence) -> Iterator[Finding]:
 
 def _remarks(evidence: Evidence) -> Iterator[Finding]:
     yield from _notes(evidence)
-    yield from _warm_up(evidence)
     if good := [trial for trial in evidence.trials if trial.status == "ok"]:
         for examine in (_landmarks, _seed, _deadline, _memory, _score):
             yield from examine(evidence, good)
@@ -114,27 +115,6 @@ def _notes(evidence: Evidence) -> Iterator[Finding]:
             yield Finding(level, topic, f"{text} {advice}".strip())
 
 
-def _warm_up(evidence: Evidence) -> Iterator[Finding]:
-    """Whether the answer comes from the warm-up's graph, which a trial without one shows."""
-    first, cold = evidence.first, evidence.cold
-    kept = [text for trial in (first, *evidence.trials) for text in trial.notes_of("leftover")]
-    is_comparable = cold is not None and cold.status == first.status == "ok"
-    if cold and is_comparable and cold.landmarks == first.landmarks:
-        return
-    alike = [trial.score or 0 for trial in evidence.trials if trial.graph == first.graph]
-    noise = max(alike, default=0) - min(alike, default=0)
-    loss = (cold.score or 0) - max(alike) if cold and is_comparable else 0
-    is_repeatable = bool(alike) and evidence.trials[0].landmarks == first.landmarks
-    if kept:
-        yield Finding("fail", "warm-up", kept[0])
-    elif cold and is_repeatable and loss > _CLEAR_LOSS + 3 * noise:
-        message = (
-            f"It scores {first.score:.2f} after the warm-up on a small graph, and {cold.score:.2f} "
-            "without one. Keep nothing about a graph from one call to the next."
-        )
-        yield Finding("fail", "warm-up", message)
-
-
 def _failures(evidence: Evidence) -> Iterator[Finding]:
     failed = {t.status: t for t in reversed([evidence.first, *evidence.trials]) if t.has_failed}
     for status, trial in failed.items():
@@ -143,6 +123,13 @@ def _failures(evidence: Evidence) -> Iterator[Finding]:
             f"On {trial.graph} with seed {trial.seed}: {trial.reason.removesuffix('.')}. {advice}"
         )
         yield Finding("fail", topic, message.strip(), _excerpt(trial))
+    limit, usual = evidence.limits.time_limit, Limits.time_limit
+    if failed and limit < usual and not evidence.is_practice:
+        message = (
+            f"This check gave it {limit:g} s, where compare gives {usual:g} s. If it counts on "
+            f"more time, check again with --time-limit {usual:g}."
+        )
+        yield Finding("warn", "time limit", message)
     if (other := evidence.other_k) and other.has_failed and other.status not in failed:
         reason = other.reason.removesuffix(".")
         message = f"With k = {other.k}: {reason}. It must follow the k that it is given."
@@ -151,8 +138,7 @@ def _failures(evidence: Evidence) -> Iterator[Finding]:
 
 def _coordinates(evidence: Evidence) -> Iterator[Finding]:
     if "coordinates" in evidence.attributes:
-        first = evidence.first
-        is_fatal = first.has_failed and ("NoneType" in first.reason or "coordinates" in first.log)
+        is_fatal = evidence.first.cause == "exception"
         message = (
             "The code uses graph.coordinates without declaring needs_coordinates, so it gets None. "
             "A tournament withholds coordinates in any case: work from distances."

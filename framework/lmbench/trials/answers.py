@@ -14,19 +14,23 @@ from lmbench.trials.result import Checkpoint, Failure
 MAX_CHECKPOINTS = 12
 
 _LONGEST_LINE = 300
+_OWNED_UP_TO = (
+    *("memory", "exception", "exit", "killed", "loading", "build", "missing", "forbidden"),
+    *("answer", "coordinates"),
+)
 
 
 def checked_landmarks(answer: Any, k: int, graph: Graph) -> tuple[int, ...]:
     """The ids of the vertices in `answer`, if it has k of them. Repeats are legal."""
     n = graph.n
     if not isinstance(answer, list) or any(type(vertex) is not int for vertex in answer):
-        raise Failure("invalid", "returned something other than a list of integers")
+        raise Failure("answer", "returned something other than a list of integers")
     if len(answer) != k:
         count = f"more than {k}" if len(answer) > k else len(answer)
-        raise Failure("invalid", f"returned {count} landmarks when k is {k}")
+        raise Failure("answer", f"returned {count} landmarks when k is {k}")
     for vertex in answer:
         if not 0 <= vertex < n:
-            raise Failure("invalid", f"returned vertex {vertex}, which is not in 0..{n - 1}")
+            raise Failure("answer", f"returned vertex {vertex}, which is not in 0..{n - 1}")
     return tuple(graph.ids[answer].tolist())
 
 
@@ -38,27 +42,27 @@ def landmarks_in_file(text: Any, graph: Graph) -> list[int]:
         return read_landmarks(stream, numbered).landmarks.tolist()
     except FileError as error:
         place = f"line {error.line} of its output" if error.line else "its output"
-        raise Failure("invalid", f"{place}: {error.problem}") from None
+        raise Failure("answer", f"{place}: {error.problem}") from None
 
 
 def reported_failure(content: Any) -> Failure:
-    """The failure that a trial owns up to. It cannot claim a status that would help it."""
+    """The failure that a trial owns up to. It cannot claim a cause that would help it."""
     match content:
-        case ["crash" | "invalid" | "memory" as status, str(reason)]:
-            return Failure(status, _one_line(reason))
-    return Failure("invalid", "sent the harness a message that it does not understand")
+        case [cause, str(reason)] if cause in _OWNED_UP_TO:
+            return Failure(cause, one_line(reason))
+    return Failure("answer", "sent the harness a message that it does not understand")
 
 
 def add_note(kept: list[Note], content: Any) -> None:
     """Keep a trial's first few different notes of each kind."""
     match content:
         case [kind, str(text)] if kind in SENT_FROM_INSIDE and text.strip():
-            note = Note(kind, _one_line(text))
+            note = Note(kind, one_line(text))
             if note not in kept and sum(other.kind == kind for other in kept) < MOST_OF_A_KIND:
                 kept.append(note)
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     text = " ".join(text.encode(errors="replace").decode().split())
     return text[:_LONGEST_LINE] + "…" * (len(text) > _LONGEST_LINE)
 

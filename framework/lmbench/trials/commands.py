@@ -8,10 +8,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from lmbench.base.errors import LmbenchError
+from lmbench.trials.result import Cause
 
 _NAMES = ("graph", "k", "seed", "time_limit", "threads")
 _PLACEHOLDER = re.compile(r"\{([a-z][\w-]*)\}")
 _SHELL_WORDS = {"&&", "||", "|", ";", ">", ">>", "<", "2>", "2>&1"}
+_SIGKILL = 9  # Windows has no name for it.
 _WINDOWS_ACCESS_VIOLATION = 0xC0000005
 
 
@@ -74,7 +76,15 @@ def describe_exit(code: int) -> str:
     """An exit status in words. A signal comes as its negative, or as 128 more than it."""
     if code == _WINDOWS_ACCESS_VIOLATION:
         return "died of an access violation"
-    number = -code if code < 0 else code - 128
-    if number in set(signal.Signals):
+    if (number := _signal_in(code)) in set(signal.Signals):
         return f"was killed by {signal.Signals(number).name} ({signal.strsignal(number)})"
     return f"exited with status {code}"
+
+
+def cause_of_exit(code: int) -> Cause:
+    """The kernel and batch systems end a process with one of two signals."""
+    return "killed" if _signal_in(code) in (signal.SIGTERM, _SIGKILL) else "exit"
+
+
+def _signal_in(code: int) -> int:
+    return -code if code < 0 else code - 128

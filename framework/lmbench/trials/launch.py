@@ -1,5 +1,6 @@
 """Lays out what one trial may see, and starts it."""
 
+import base64
 import contextlib
 import dataclasses
 import os
@@ -11,6 +12,7 @@ from typing import Any
 
 from lmbench.base.locations import cache_folder
 from lmbench.formats.stored_graphs import open_graph
+from lmbench.registry.file_sets import FileSet
 from lmbench.trials.process.tree import ProcessTree
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.sandbox import bubblewrap, built_ins
@@ -27,6 +29,7 @@ _MAIN = [str(PYTHON), "-P", "-m", "lmbench.trials.inside.main"]
 _VIEW = Path("/lmbench")
 # multiprocessing puts sockets in TMPDIR, and a socket's whole path may have 107 bytes.
 _LONGEST_TMPDIR = 60
+_MOST_CARRIED_BYTES, _BYTES_FOR_A_FILE = 2**27, 2**12
 
 
 class Launch:
@@ -39,6 +42,9 @@ class Launch:
         self._views: dict[Path, Path] = {}
         self._graph_name = "graph.gr" if request.entrant.recipe.run else "graph"
         self._short_tmpdir: Path | None = None
+        self._carried_bytes = 0
+        self._is_throwaway = request.goal == "warm-up" and not request.entrant.is_built_in
+        (self._folder / "scratch").mkdir()
         (self._folder / "input").mkdir()
         self._input = self._show("input", self._folder / "input")
         key = request.graph_key
@@ -51,7 +57,7 @@ class Launch:
             visibility = self._request.visibility
             hidden = (*visibility.hidden, str(self._staging.folder), *built_ins.places_to_cover())
             prefix = bubblewrap.sandbox_command(
-                self._views, dataclasses.replace(visibility, hidden=hidden)
+                self._views, dataclasses.replace(visibility, hidden=hidden), message["memory_limit"]
             )
         # JSON spends up to six bytes on each byte that a program prints.
         tree = ProcessTree([*prefix, *_MAIN], env, cores, longest=6 * message["most_output"] + 100)
@@ -69,6 +75,15 @@ class Launch:
         if self._is_sandboxed:
             self._held().rename(self._folder / "input" / self._graph_name)
         return str(self._input / self._graph_name)
+
+    def carry(self, content: Any) -> None:
+        """Keep a piece of a file that a warm-up hands on, without reading it."""
+        with contextlib.suppress(OSError, TypeError, ValueError):
+            name, text = content
+            self._carried_bytes += len(text) + _BYTES_FOR_A_FILE
+            if self._carried_bytes < _MOST_CARRIED_BYTES and Path(name).name == name:
+                with (self._staging.warm_up_folder(self._request) / name).open("ab") as file:
+                    file.write(base64.b64decode(text))
 
     def close(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -104,10 +119,22 @@ class Launch:
         is_copied, allowed = request.isolation != "in place", entrant.allowed_generators
         # Built-ins soon run out of work on a tiny graph. Others may use all that they are given.
         warmup_time = 60 if entrant.is_built_in else min(max(limits.time_limit / 10, 1), 5)
+        root = self._staging.files_of(entrant, copied=is_copied)
+        if self._is_throwaway and not is_copied:
+            with contextlib.suppress(OSError):  # The trial will say what is wrong with its files.
+                FileSet(root, entrant.files.names).copy_to(self._folder / "files")
+            root, is_copied = self._folder / "files", True
+        carried = self._staging.warm_up_folder(request)
+        is_carried = request.goal == "answer" and request.preparation != "none" and carried.exists()
         return {
             **dataclasses.asdict(entrant.recipe),
-            "root": str(self._show("files", self._staging.files_of(entrant, copied=is_copied))),
+            "goal": request.goal,
+            "preparation": request.preparation,
+            "root": str(self._show("files", root)),
             "copy_to": str(self._scratch() / "submission") if is_copied else None,
+            "scratch": str(self._scratch()),
+            "kernels": str(self._scratch() / "own-kernels"),
+            "carried": str(self._show("warm-up", carried)) if is_carried else None,
             "sandboxed": self._is_sandboxed,
             "coordinates": entrant.needs_coordinates,
             "directed": bool(request.graph and request.graph.directed),
@@ -141,9 +168,11 @@ class Launch:
         env |= {"PYTHONUNBUFFERED": "1", "PYTHONHASHSEED": "0"}
         env["PYTHONIOENCODING"] = "utf-8:backslashreplace"
         env["LMBENCH_CACHE"] = str(self._kernels().parent)
+        scratch = self._scratch()
         if self._request.isolation != "in place":
-            scratch = str(self._scratch())
-            env |= {"HOME": scratch, "TMPDIR": scratch, "NUMBA_CACHE_DIR": f"{scratch}/numba"}
+            env |= {"HOME": str(scratch), "LMBENCH_SCRATCH_KERNELS": str(scratch / "own-kernels")}
+        if self._request.isolation != "in place" or self._is_throwaway:
+            env |= {"TMPDIR": str(scratch), "NUMBA_CACHE_DIR": str(scratch / "numba")}
         if plugins := self._plugins():
             env["PYTHONPATH"] = os.pathsep.join(filter(None, [str(plugins), env.get("PYTHONPATH")]))
         if self._request.isolation == "copy":  # lmbench may be installed in the real home.

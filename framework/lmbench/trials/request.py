@@ -1,6 +1,6 @@
 """What goes into a trial. All of it can travel to another machine."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -14,6 +14,11 @@ from lmbench.trials.sandbox.mounts import Visibility
 
 # Your own code runs where it lies. A submission runs in a copy, in the sandbox or without it.
 Isolation = Literal["in place", "copy", "sandbox"]
+# Where a process stops: once the plugin is imported, after its warm-up, or with landmarks.
+Goal = Literal["import", "warm-up", "answer"]
+# What a trial does before its clock starts. It may "replay" the warm-up's steps, do that and import
+# the entry's "own modules" as well, or "rehearse" the call on a small graph in its own process.
+Preparation = Literal["none", "replay", "own modules", "rehearse"]
 
 
 @dataclass(frozen=True)
@@ -108,8 +113,7 @@ class TrialRequest:
     """One entrant on one graph, k and seed. `warmup_graphs` are keys in a `Staging`, and so
     is `two_way_key`, which stands in for a directed graph if the generator does not support one.
 
-    With no graph the trial ends after the warm-up, and with a `k` of 0 as well, as soon as the
-    plugin is imported.
+    Only an answer needs a `graph`.
     """
 
     entrant: Entrant
@@ -121,9 +125,14 @@ class TrialRequest:
     visibility: Visibility = field(default_factory=Visibility)
     warmup_graphs: tuple[str, ...] = ()
     two_way_key: str | None = None
+    goal: Goal = "answer"
+    preparation: Preparation = "replay"
 
     def __str__(self) -> str:
         return f"{self.entrant.name} on {self.graph_name}, k {self.k}, seed {self.seed}"
+
+    def for_warm_up(self) -> "TrialRequest":
+        return replace(self, goal="warm-up", graph=None, two_way_key=None)
 
     @property
     def graph_name(self) -> str:
@@ -139,7 +148,9 @@ class TrialRequest:
     def foregone_result(self) -> TrialResult | None:
         """The result of a trial that cannot take place, if this one cannot."""
         if self.entrant.refusal:
-            return TrialResult("invalid", self.entrant.refusal)
+            return TrialResult("invalid", self.entrant.refusal, cause="refused")
         if self.entrant.needs_coordinates and self.graph and not self.graph.has_coordinates:
-            return TrialResult("skipped", "it needs coordinates, and the graph has none")
+            return TrialResult(
+                "skipped", "it needs coordinates, and the graph has none", cause="coordinates"
+            )
         return None

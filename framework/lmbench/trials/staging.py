@@ -1,14 +1,15 @@
-"""The graphs and entrants' files that one host holds for one run, named by their content."""
+"""The graphs, entrants' files and warm-ups that one host holds for one run."""
 
-import shutil
 import threading
+from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 
 from lmbench.base.hashing import digest_of
 from lmbench.base.locations import cache_folder
 from lmbench.formats.stored_graphs import graph_key, open_graph, save_graph
 from lmbench.graph.model import Graph, altered
-from lmbench.trials.request import Entrant
+from lmbench.trials.request import Entrant, TrialRequest
 from lmbench.trials.sandbox.built_ins import link_kernels, write_plugins
 from lmbench.trials.workspace import Workspace
 
@@ -17,6 +18,7 @@ class Staging(Workspace):
     def __init__(self, parent: Path | None = None) -> None:
         super().__init__(parent)
         self._lock = threading.Lock()
+        self._warm_up_locks: dict[Path, threading.Lock] = defaultdict(threading.Lock)
 
     def add_graph(self, graph: Graph) -> str:
         """Store `graph` under the key that is returned. Its name could give it away, so it goes."""
@@ -47,6 +49,21 @@ class Staging(Workspace):
                 link_kernels(allowed, cache_folder("kernels"), folder / "kernels")
         return folder
 
+    def warm_up_folder(self, request: TrialRequest) -> Path:
+        """What an entrant's warm-up hands on. It is its own work, so only its trials read it."""
+        key = digest_of(request.entrant.identity, request.warmup_graphs)
+        return self.folder / f"warm-up-{key[:32]}"
+
+    def warm_up_once(self, request: TrialRequest, warm_up: Callable[[], object]) -> None:
+        """An entrant's other trials wait for the first one's warm-up."""
+        folder = self.warm_up_folder(request)
+        with self._lock:
+            lock = self._warm_up_locks[folder]
+        with lock:
+            if not folder.exists():
+                folder.mkdir()
+                warm_up()
+
     def copy_folder(self, digest: str) -> Path:
         """Where the copy of an entrant's files belongs."""
         return self.folder / digest
@@ -56,10 +73,5 @@ class Staging(Workspace):
         folder = self.copy_folder(entrant.digest)
         with self._lock:
             if copied and not folder.exists():
-                folder.mkdir()
-                for name in entrant.files.names:
-                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                    shutil.copyfile(entrant.files.root / name, folder / name)
-                    is_program = (entrant.files.root / name).stat().st_mode & 0o100
-                    (folder / name).chmod(0o755 if is_program else 0o644)
+                entrant.files.copy_to(folder)
             return folder if folder.exists() else entrant.files.root

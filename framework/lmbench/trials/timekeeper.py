@@ -5,10 +5,11 @@ import dataclasses
 import signal
 import threading
 import time
+from typing import get_args
 
 from lmbench.graph.model import Graph
 from lmbench.trials import answers
-from lmbench.trials.commands import describe_exit
+from lmbench.trials.commands import cause_of_exit, describe_exit
 from lmbench.trials.launch import Launch
 from lmbench.trials.limits import format_size, reading_allowance
 from lmbench.trials.notes import Note
@@ -16,9 +17,7 @@ from lmbench.trials.process.disturbance import Meter
 from lmbench.trials.process.streams import Message
 from lmbench.trials.process.tree import ProcessTree
 from lmbench.trials.request import TrialRequest
-from lmbench.trials.result import Abandoned, Checkpoint, Failure, TrialResult
-
-OFF_THE_CLOCK = "before the clock started: "
+from lmbench.trials.result import Abandoned, Checkpoint, Failure, Timed, TrialResult
 
 _SECONDS_BETWEEN_LOOKS = 0.04
 # A built-in's first warm-up on a machine compiles its kernels.
@@ -27,6 +26,8 @@ _SECONDS_FOR_A_TRACEBACK = 0.05
 
 
 class Timekeeper:
+    """`has_heard` says that the process started, and `has_loaded` that the entry's import ended."""
+
     def __init__(
         self, request: TrialRequest, tree: ProcessTree, cores: list[int], stop: threading.Event
     ):
@@ -38,42 +39,59 @@ class Timekeeper:
         self._peak = 0
         self._checkpoints: list[Checkpoint] = []
         self._notes: list[Note] = []
-        self.has_heard = False
+        self._timed: dict[Timed, None] = {}
+        self._entered = ""
+        self.has_heard = self.has_loaded = False
 
     def follow(self, launch: Launch) -> TrialResult:
         try:
-            if self._await_warm_up() == "two-way":
+            if self._await("ready", launch).content == "two-way":
                 launch.make_two_way()
-            if launch.graph is None:
-                return self._timed(TrialResult("ok"), time.monotonic())
-            return self._run_on_the_clock(launch, launch.graph)
+            if launch.graph is not None:
+                return self._run_on_the_clock(launch, launch.graph)
+            return self._measured(self._await_warm_up(launch), time.monotonic())
         except Failure as failure:
-            prefix = OFF_THE_CLOCK if self._started is None else ""
-            result = self._timed(
-                TrialResult(failure.status, prefix + failure.reason), time.monotonic()
-            )
+            reason = failure.reason
+            if self._started is None and self._request.goal == "answer":
+                reason = f"before the clock started: {reason}"
+            failed = TrialResult(failure.status, reason, cause=failure.cause)
+            result = self._measured(failed, time.monotonic())
             if failure.status == "timeout":
                 time.sleep(_SECONDS_FOR_A_TRACEBACK)
             return result
 
-    def _await_warm_up(self) -> object:
-        """Returns what the trial says with its "ready"."""
+    def _await(self, kind: str, launch: Launch) -> Message:
+        """Wait off the clock for a message of this kind."""
         seconds = self._limits.warmup_limit
         if self._request.entrant.is_built_in:
             seconds = max(seconds, _BUILT_IN_WARMUP_LIMIT)
-        late = f"loading and warming up took more than {seconds:g} s"
-        while (message := self._receive(self._launched + seconds, late)).kind != "ready":
+        late = Failure("warm-up", f"loading and warming up took more than {seconds:g} s")
+        while (message := self._receive(self._launched + seconds, late)).kind != kind:
             self.has_heard = True
+            self.has_loaded |= message.kind == "loaded"
+            if message.kind == "carry" and self._request.goal == "warm-up":
+                launch.carry(message.content)
         self._look()
-        return message.content
+        return message
+
+    def _await_warm_up(self, launch: Launch) -> TrialResult:
+        """A failure may come from the small graph, and so is none. But rules hold on any graph."""
+        try:
+            if self._request.goal == "warm-up" and not self._request.entrant.recipe.run:
+                self._await("warm", launch)
+        except Failure as failure:
+            if failure.cause == "forbidden":
+                raise
+        return TrialResult("ok")
 
     def _run_on_the_clock(self, launch: Launch, graph: Graph) -> TrialResult:
         k, seconds = self._request.k, self._limits.time_limit
-        late = f"no answer within the time limit of {seconds:g} s"
+        limit = f"the time limit of {seconds:g} s"
         if self._request.entrant.recipe.run:
             allowance = reading_allowance(len(graph.indices) // 2)
             seconds += allowance
-            late += f" and {allowance:.1f} s to read the graph"
+            limit += f" and {allowance:.1f} s to read the graph"
+        late = Failure("time", f"no answer within {limit}")
         self._peak = 0  # A compiler's appetite says nothing about the generator.
         self._tree.forget_peaks()
         self._meter = Meter(self._tree, self._cores)
@@ -89,9 +107,9 @@ class Timekeeper:
         if message.kind == "file":
             answer = answers.landmarks_in_file(answer, graph)
         landmarks = answers.checked_landmarks(answer, k, graph)
-        return self._timed(TrialResult("ok", landmarks=landmarks), message.arrived)
+        return self._measured(TrialResult("ok", landmarks=landmarks), message.arrived)
 
-    def _receive(self, deadline: float, late: str) -> Message:
+    def _receive(self, deadline: float, late: Failure) -> Message:
         """The next message, with an eye on the limits while waiting for it."""
         while True:
             if self._stop.is_set():
@@ -104,12 +122,16 @@ class Timekeeper:
             if message.kind == "closed" if message else has_ended:
                 raise self._death()
             if (message.arrived if message else time.monotonic()) > deadline:
-                raise Failure("timeout", late)
+                raise late
             if message and message.kind in ("failed", "garbled"):
                 self._look()
                 raise answers.reported_failure(message.content)
             if message and message.kind == "note":
                 answers.add_note(self._notes, message.content)
+            elif message and message.kind == "timed" and message.content in get_args(Timed):
+                self._timed[message.content] = None
+            elif message and message.kind == "entered":
+                self._entered = answers.one_line(str(message.content))
             elif message:
                 return message
 
@@ -117,7 +139,7 @@ class Timekeeper:
         began = time.thread_time()
         # The sandbox's own two processes and ours are not the entrant's.
         if self._tree.count() > self._limits.processes + 3:
-            raise Failure("crash", f"ran more than {self._limits.processes} processes at once")
+            raise Failure("processes", f"ran more than {self._limits.processes} processes at once")
         self._tree.count_time()
         self._meter.tick()
         self._peak = max(self._peak, self._tree.memory())
@@ -132,10 +154,11 @@ class Timekeeper:
         code = self._tree.exit_code(wait=10)
         if code in (-signal.SIGTERM, -signal.SIGINT):  # As when a batch system ends a whole job.
             return Abandoned()
-        ending = "closed its pipe" if code is None else describe_exit(code)
-        return Failure("crash", f"the process {ending}")
+        if code is None:
+            return Failure("exit", "the process closed its pipe")
+        return Failure(cause_of_exit(code), f"the process {describe_exit(code)}")
 
-    def _timed(self, result: TrialResult, ended: float) -> TrialResult:
+    def _measured(self, result: TrialResult, ended: float) -> TrialResult:
         usage = self._meter.finish()
         limit = self._limits.warmup_limit if self._started is None else self._limits.time_limit
         return dataclasses.replace(
@@ -146,5 +169,7 @@ class Timekeeper:
             checkpoints=tuple(self._checkpoints),
             notes=tuple(self._notes),
             cpu_seconds=None if self._started is None else round(usage.cpu_seconds, 2),
-            disturbance=usage.disturbance(result.status, result.reason, limit),
+            disturbance=usage.disturbance(result.status, result.cause, limit),
+            timed=tuple(self._timed),
+            entered=self._entered,
         )

@@ -35,7 +35,7 @@ _BASIC_SYMBOL = re.compile(r"llvm\.|_?Py|NRT_|numba_(?!gil_)|[a-z0-9]+$")
 
 def cached_njit(function: Any, signatures: Any, options: dict[str, Any]) -> Any:
     dispatcher = numba.njit(**options | {"cache": False})(function)
-    dispatcher._cache = _KernelCache(dispatcher)
+    dispatcher._cache = KernelCache(dispatcher)
     if signatures is not None:
         # njit would compile these before the cache is in place. The steps are the same.
         with typeinfer.register_dispatcher(dispatcher):
@@ -45,20 +45,21 @@ def cached_njit(function: Any, signatures: Any, options: dict[str, Any]) -> Any:
     return dispatcher
 
 
-class _KernelCache(caching.NullCache):
+class KernelCache(caching.NullCache):
     """One file for each compiled signature, so processes never race over an index.
 
-    Whatever goes wrong in here costs a compilation and nothing else.
+    Whatever goes wrong in here costs a compilation and nothing else. A `folder` is for one trial,
+    in place of the lasting one.
     """
 
-    def __init__(self, dispatcher: Any):
-        self._dispatcher, self._function = dispatcher, dispatcher.py_func
+    def __init__(self, dispatcher: Any, folder: Path | None = None):
+        self._dispatcher, self._function, self._folder = dispatcher, dispatcher.py_func, folder
         # Compiling can change what a name is made of, so it is kept from the failed load.
         self._awaited: dict[Any, tuple[Path, Ingredients | None]] = {}
 
     @property
     def cache_path(self) -> str:
-        return str(folder_for(self._function))
+        return str(self._folder or folder_for(self._function))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._awaited.pop(signature, None)
@@ -71,7 +72,8 @@ class _KernelCache(caching.NullCache):
             result = _load(path, context)
         except Exception:
             self._awaited[signature] = path, ingredients
-            _announce_compiling()
+            if not self._folder:
+                _announce_compiling()
             return None
         if ingredients:
             ingredients.note_loaded()
@@ -102,7 +104,7 @@ class _KernelCache(caching.NullCache):
         types = describe(sigutils.normalize_signature(signature))
         key = digest_of(ascii((code, types, compiler_description())))
         name = f"{function.__name__}-{key[:32]}.kernel"
-        return folder_for(function) / name, ingredients
+        return Path(self.cache_path, name), ingredients
 
     def _explain(self, error: Exception) -> None:
         if numba.config.DEBUG_CACHE:

@@ -29,7 +29,7 @@ def kernel_folder() -> Path:
 
 
 def folder_for(function: Any) -> Path:
-    """In the sandbox that folder is read-only, so a submission's kernels go in its scratch."""
+    """A submission may not write there, so its kernels go in its scratch."""
     scratch = None if is_own(function) else os.environ.get("LMBENCH_SCRATCH_KERNELS")
     return Path(scratch) if scratch else kernel_folder()
 

@@ -116,7 +116,7 @@ class Ingredients:
         if module not in sys.modules:  # Loading would import whatever goes by that name.
             raise Uncacheable(f"{function.__name__}, which belongs to no module")
         defaults = (function.__defaults__, function.__kwdefaults__)
-        used = [(name, self._value(value, inherited)) for name, value in _used_values(function)]
+        used = [(name, self._value(value, inherited)) for name, value in used_values(function)]
         return module, function.__qualname__, describe((function.__code__, defaults)), used
 
     def _value(self, value: Any, inherited: frozenset[str]) -> Any:
@@ -148,7 +148,7 @@ def _count_versions(function: Any) -> int:
     return len(extensions.jitable_template(function)._impl_cache)
 
 
-def _used_values(function: FunctionType) -> Iterator[tuple[str, Any]]:
+def used_values(function: FunctionType) -> Iterator[tuple[str, Any]]:
     """Each global and closure variable that is read. Of a module, only the attribute is given."""
     scopes = {
         "LOAD_GLOBAL": {**vars(builtins), **function.__globals__},

@@ -7,10 +7,14 @@ import re
 import tomllib
 from collections.abc import Iterator
 
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
 from lmbench.formats.decoding import as_utf8
 from lmbench.tournament.intake.files import Files
 
-_NAME = re.compile(r"\s*([A-Za-z0-9][\w.-]*)\s*(?:$|[\[(<>=!~;@#\\])")
+# What pip allows after a requirement: a comment, its own options, or a line that goes on.
+_PIP_TAIL = re.compile(r"(^|\s)(#|--|\\$).*")
 _MOST_NAMED = 10
 
 
@@ -21,13 +25,24 @@ def lacking_packages(files: Files) -> Iterator[str]:
         if name.name.lower() in ("requirements.txt", "pyproject.toml"):
             text = b"".join(as_utf8([path.read_bytes()])).decode()
             lines = _dependencies(text) if name.suffix == ".toml" else text.splitlines()
-        wanted = dict.fromkeys(found[1] for line in lines if (found := _NAME.match(line)))
-        if lacking := [package for package in wanted if _normal(package) not in _installed()]:
+        wanted = dict.fromkeys(filter(None, map(_wanted_here, lines)))
+        if lacking := [
+            package for package in wanted if canonicalize_name(package) not in _installed()
+        ]:
             more = f" and {len(lacking) - _MOST_NAMED} more" * (len(lacking) > _MOST_NAMED)
             yield (
                 f"{name.name} asks for {', '.join(lacking[:_MOST_NAMED])}{more}, which the grader "
                 "lacks. Nothing is installed for a submission."
             )
+
+
+def _wanted_here(line: str) -> str | None:
+    """The package that a line asks for, unless its marker is for another system."""
+    with contextlib.suppress(ValueError, KeyError, RecursionError):
+        requirement = Requirement(_PIP_TAIL.sub("", line).strip())
+        if requirement.marker is None or requirement.marker.evaluate():
+            return requirement.name
+    return None
 
 
 def _dependencies(text: str) -> list[str]:
@@ -38,8 +53,7 @@ def _dependencies(text: str) -> list[str]:
 
 @functools.cache
 def _installed() -> set[str]:
-    return {"lmbench", *(_normal(dist.name or "") for dist in importlib.metadata.distributions())}
-
-
-def _normal(package: str) -> str:
-    return re.sub(r"[-_.]+", "-", package).lower()
+    return {
+        "lmbench",
+        *(canonicalize_name(dist.name or "") for dist in importlib.metadata.distributions()),
+    }

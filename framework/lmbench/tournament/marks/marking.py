@@ -115,7 +115,7 @@ class Marking:
                 return "a trial is out of date. Run the tournament again"
             if trial.has_failed and trial.disturbed:
                 return "other work on the machine disturbed a trial that failed. Run it again"
-            if trial.has_failed and "exists outside the sandbox" in trial.reason:
+            if trial.cause == "sandbox":
                 return "the sandbox lacks a program that it needs. List that under read_only"
         return "" if score is not None and not math.isnan(score) else "it has no score"
 

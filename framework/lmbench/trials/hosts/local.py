@@ -13,7 +13,7 @@ from lmbench.trials.machine.cgroups import cpu_quota
 from lmbench.trials.machine.cores import check_cores
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.result import Abandoned, TrialResult
-from lmbench.trials.runner import run_undisturbed
+from lmbench.trials.runner import run_trial
 from lmbench.trials.staging import Staging
 
 
@@ -43,7 +43,7 @@ class LocalHost:
         def run_one(key: str) -> tuple[str, TrialResult]:
             self._running[key] = None
             try:
-                return key, run_undisturbed(requests[key], self._staging, stop)
+                return key, run_trial(requests[key], self._staging, stop)
             finally:
                 del self._running[key]
 

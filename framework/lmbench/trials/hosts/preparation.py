@@ -19,4 +19,4 @@ def prepare_host(requests: Iterable[TrialRequest], staging: Staging) -> None:
     compile_for(requests, staging)
     for sample in samples:
         if sample.entrant.is_built_in and sample.isolation != "in place":
-            run_trial(dataclasses.replace(sample, graph=None, isolation="in place"), staging)
+            run_trial(dataclasses.replace(sample.for_warm_up(), isolation="in place"), staging)

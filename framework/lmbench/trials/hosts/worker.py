@@ -14,7 +14,7 @@ from lmbench.base.errors import LmbenchError
 from lmbench.trials.hosts.preparation import prepare_host
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.result import Abandoned, TrialResult
-from lmbench.trials.runner import run_undisturbed
+from lmbench.trials.runner import run_trial
 from lmbench.trials.staging import Staging
 from lmbench.version import __version__
 
@@ -53,9 +53,9 @@ class Delivery(WorkerPlugin):
                 prepare_host(self.samples, self.staging)
                 self.is_prepared = True
         try:
-            result = run_undisturbed(request, self.staging, self.stop, may_share_cores=False)
+            result = run_trial(request, self.staging, self.stop, may_share_cores=False)
             # A batch system signals a job's processes one by one, and the worker may be next.
-            if "SIGTERM" in result.reason or "SIGKILL" in result.reason:
+            if result.cause == "killed":
                 self.stop.wait(_SECONDS_TO_SEE_A_SHUTDOWN)
         finally:
             if self.stop.is_set():  # Whatever went wrong, its files were taken from under it.

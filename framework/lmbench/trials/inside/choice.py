@@ -1,11 +1,12 @@
 """Loads an entrant's plugins, picks its generator, and says what that passed over."""
 
+import dataclasses
+import functools
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from lmbench.base.errors import LmbenchError
 from lmbench.hookspecs import Generator
 from lmbench.registry.nested import enter_trial
 from lmbench.registry.plugins import Registry
@@ -17,38 +18,44 @@ from lmbench.trials.result import Failure
 _UNOPENED = (".zip", ".ipynb", ".tar", ".tgz", ".7z", ".rar")
 
 
-def load_generator(
-    request: dict[str, Any], root: Path, note: Callable[[Kind, str], None]
-) -> tuple[Generator, dict[str, Any]] | None:
-    """The generator and its parameters. With a k of 0, the plugin is imported and no more."""
+def load_plugins(request: dict[str, Any], root: Path) -> tuple[Registry, list[PluginSource]]:
     place = root / request["folder"]
     target = request["target"]
     sources = [PluginSource(target, target, folder=place)] if target else sources_at(place)
     registry = Registry(sources, ["generators"])
     for problem in registry.problems:
         print(f"{problem.traceback}{problem.plugin} {problem.message}", file=sys.stderr)
-    if not request["k"]:
-        return None
-    enter_trial(registry, request.get("allowed_generators"))
+    return registry, sources
+
+
+def load_generator(
+    request: dict[str, Any], root: Path, send: Callable[[str, Any], None]
+) -> Generator:
+    """The generator, with the request's parameters given to its function."""
+    registry, sources = load_plugins(request, root)
+    enter_trial(registry, request["allowed_generators"])
     generator, parameters = _choose(registry, request)
-    if not target:
-        for kind, text in _what_was_left(registry, sources, generator, place, request["generator"]):
-            note(kind, text)
+    if not request["target"]:
+        place = root / request["folder"]
+        send("entered", _file_of(registry.source_of("generators", generator.name), place))
+        for note in _what_was_left(registry, sources, generator, place, request["generator"]):
+            send("note", note)
     if generator.needs_coordinates and not request["coordinates"]:
-        raise Failure("invalid", "it needs coordinates, which a tournament withholds")
-    return generator, parameters
+        raise Failure("coordinates", "it needs coordinates, which a tournament withholds")
+    function = functools.partial(generator.function, **parameters)
+    return dataclasses.replace(generator, function=function)
 
 
 def _choose(registry: Registry, request: dict[str, Any]) -> tuple[Generator, dict[str, Any]]:
     names = [generator.name for generator in registry.all("generators")]
-    if registry.problems and request["generator"].partition(":")[0] not in (
-        *names,
-        *[""] * len(names),
-    ):
+    wanted = request["generator"].partition(":")[0]
+    if registry.problems and (wanted not in names if wanted else not names):
         problem = registry.problems[0]
-        raise LmbenchError(f"{problem.plugin} {problem.message}")
+        raise Failure("loading", f"{problem.plugin} {problem.message}")
     if not names:
-        raise LmbenchError("the plugin offers no generator. Return one from lmbench_generators.")
+        raise Failure(
+            "loading", "the plugin offers no generator. Return one from lmbench_generators."
+        )
     return registry.resolve("generators", request["generator"] or names[0])
 
 
@@ -60,7 +67,12 @@ def _what_was_left(
     if len(names) > 1 and not spec:
         listed = ", ".join(names)
         yield "choice", f"It offers several generators ({listed}), and {chosen.name} is entered."
-    problems = {problem.plugin: problem.message for problem in reversed(registry.problems)}
+    problems = {
+        problem.plugin: f"reuses the generator name {problem.reused!r}"
+        if problem.reused
+        else problem.message
+        for problem in reversed(registry.problems)
+    }
     rivals = {registry.source_of("generators", name).name for name in names if not spec}
     left = {
         _file_of(source, place): f"it {problems.get(source.name, 'offers another generator')}"
@@ -71,7 +83,7 @@ def _what_was_left(
         left |= dict.fromkeys(_never_opened(place, sources), "it was never opened")
     for file, why in left.items():
         opening = f"{_file_of(entered, place)} is entered, and {file} is passed over"
-        yield "passed over", f"{opening}: {why.partition(' of ' + entered.name)[0].rstrip('.')}."
+        yield "passed over", f"{opening}: {why.rstrip('.')}."
 
 
 def _never_opened(place: Path, sources: list[PluginSource]) -> Iterator[str]:

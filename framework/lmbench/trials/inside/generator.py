@@ -1,115 +1,185 @@
-"""Loads a generator, warms it up and runs it."""
+"""Loads a generator, gets it ready and runs it."""
 
 import contextlib
 import faulthandler
 import functools
+import inspect
 import itertools
-import operator
+import random
 import reprlib
 import sys
+import tempfile
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from lmbench.base.locations import OWN_PACKAGES
+import numpy as np
+
+from lmbench.base.locations import OWN_PACKAGES, cache_root
 from lmbench.formats.stored_graphs import open_graph
-from lmbench.registry.nested import running
-from lmbench.registry.task import Task
-from lmbench.trials.inside.choice import load_generator
-from lmbench.trials.inside.left_files import LeftFiles
-from lmbench.trials.inside.leftovers import Leftovers
-from lmbench.trials.inside.warmup import (
-    seed_globally,
-    sparing_random_state,
-    warm_up,
-    when_numba_compiles,
-)
-from lmbench.trials.notes import MOST_OF_A_KIND, OWN_KERNEL, TWO_WAY, Kind
+from lmbench.graph import conversions
+from lmbench.hookspecs import Generator
+from lmbench.registry.nested import ForbiddenGenerator, running
+from lmbench.registry.plugins import describe_error
+from lmbench.registry.task import Task, as_vertex
+from lmbench.trials.inside import warmup
+from lmbench.trials.inside.choice import load_generator, load_plugins
+from lmbench.trials.inside.own_folder import writing_only_in
+from lmbench.trials.inside.warmup import Request, Send
+from lmbench.trials.notes import MOST_OF_A_KIND, TWO_WAY, Kind
 from lmbench.trials.result import Failure
+
+Note = Callable[[Kind, str], None]
+Answer = Callable[[Request], tuple[str, Any]]
 
 _FREE_CHECKPOINTS = 64
 _SECONDS_BETWEEN_CHECKPOINTS = 0.02
-_COMPILED = "Compiling {} was timed, because the warm-up never called it with these types."
-_KEPT = (
-    "{} kept what the warm-up on a small graph put there, so the answer may come from the wrong "
-    "graph. Work it out from task.graph in each call."
+_OWN_KERNEL = "Compiling one of lmbench's kernels was timed, because it was called with new types."
+_COMPILED = (
+    "Compiling {} was timed. The warm-up did not reach it with these types and these values of "
+    "its globals, or it is of a kind that cannot be compiled beforehand."
 )
-_READ_BACK = (
-    "It read {}, which it wrote during the warm-up on a small graph, so the answer may come from "
-    "the wrong graph. Delete the file, and work it out from task.graph in each call."
+_IDS = (
+    "It called to_networkx(), whose nodes are the file's ids, but landmarks are indices from 0. "
+    "Say which you want, with indices=True or indices=False."
 )
 
 
-def prepare_generator(
-    request: dict[str, Any], root: Path, send: Callable[[str, Any], None]
-) -> Callable[[dict[str, Any]], tuple[str, Any]]:
-    """Do all that is off the clock, and return the function that does the rest."""
+def prepare_generator(request: Request, root: Path, send: Send) -> Answer | None:
+    """Do all that is off the clock, and return the function that does the rest, if there is any."""
     note = _note_sender(send)
-    is_foreign = not request["built_in"]
-    if is_foreign:
-        seed_globally(request["seed"])
-    chosen = load_generator(request, root, note)
-    sys.dont_write_bytecode = True  # Bytecode can hide an edit made within the same second.
-    is_two_way = bool(chosen and request["directed"] and not chosen[0].supports_directed)
-    if is_two_way:
+    if request["goal"] == "import":
+        load_plugins(request, root)
+        send("ready", None)
+        return None
+    if request["goal"] == "warm-up":
+        _warm_up(request, root, send, note)
+        return None
+    if request["built_in"]:  # These keep nothing, and are spared a process for their warm-up.
+        generator = load_generator(request, root, send)
+        warmup.rehearse(generator, request)
+    else:
+        generator = _prepared(request, root, send, note)
+    if is_two_way := request["directed"] and not generator.supports_directed:
         note("two-way", TWO_WAY)
-    if chosen:
-        generator, parameters = chosen
-        function = functools.partial(generator.function, **parameters)
-        leftovers = Leftovers(root if is_foreign else None, generator.function)
-        files = LeftFiles()
-        if is_foreign:
-            files.watch()
-        with sparing_random_state() if is_foreign else contextlib.nullcontext():
-            leftovers.after_warm_up(warm_up(function, request, is_two_way))
-        files.after_warm_up()
-        had_numba = "numba" in sys.modules
-        when_numba_compiles(functools.partial(_note_compiling, note))
+    warmup.when_numba_compiles(functools.cache(functools.partial(_note_compiling, send, note)))
+    conversions.on_unsaid_nodes.append(functools.partial(note, "ids", _IDS))
     send("ready", "two-way" if is_two_way else None)
+    return functools.partial(_answer, generator, request, send, note)
 
-    def answer(start: dict[str, Any]) -> tuple[str, Any]:
-        task = Task(
-            open_graph(Path(start["graph"]), verify=False),
-            request["k"],
-            request["seed"],
-            time_limit=request["time_limit"],
-            threads=request["threads"],
-            on_checkpoint=_checkpoint_sender(request["k"], send),
-            started=start["started"],
-            on_note=functools.partial(note, "own"),
-            memory_limit=request["memory_limit"],
-        )
-        # If time runs out, the log shows where the generator was.
-        faulthandler.dump_traceback_later(max(task.remaining(), 1e-3), file=2)
+
+def _warm_up(request: Request, root: Path, send: Send, note: Note) -> None:
+    """All that a throwaway process does."""
+    recorder = None if request["built_in"] else warmup.Recorder(request, send)
+    with _in_own_folder(request) if recorder else contextlib.nullcontext():
+        generator = _loaded(request, root, send, note)
+        send("ready", None)
+        failure = warmup.rehearse(generator, request, recorder.look if recorder else None)
+    if recorder:
+        recorder.send()
+    if failure:
+        vertices, error = failure
+        if isinstance(error, ForbiddenGenerator):
+            raise error
+        note("warm-up", f"The warm-up on {vertices} vertices raised {error!r:.200}.")
+    send("warm", None)
+
+
+def _prepared(request: Request, root: Path, send: Send, note: Note) -> Generator:
+    replayer = warmup.Replayer(request)
+    generator = _loaded(request, root, send, note)
+    send("loaded", None)
+    replayer.replay(with_own_modules=request["preparation"] == "own modules")
+    if request["preparation"] == "rehearse":
+        folder = tempfile.mkdtemp(dir=request["scratch"])
+        request["home"] = Path.cwd()
+        with contextlib.chdir(folder), _in_own_folder(request), keeping_random_state():
+            warmup.rehearse(generator, request)
+    replayer.when_own_module_is_imported(functools.partial(send, "timed", "module"))
+    return generator
+
+
+def _loaded(request: Request, root: Path, send: Send, note: Note) -> Generator:
+    """The generator, once it is imported and its own `warm_up` has run."""
+    seed_globally(request["seed"])
+    generator = load_generator(request, root, send)
+    sys.dont_write_bytecode = True  # Bytecode can hide an edit made within the same second.
+    if generator.warm_up is not None:
+        task = warmup.SmallTask.on(request["warmup_graphs"][0], generator, request)
         try:
             with running(task):
-                landmarks = integers_in(function(task), task.k)
-        finally:
-            faulthandler.cancel_dump_traceback_later()
-            if names := leftovers.kept():
-                note("leftover", _KEPT.format(", ".join(names[:5])))
-            if names := files.read_back():
-                note("leftover", _READ_BACK.format(", ".join(names[:5])))
-            if "numba" in sys.modules and not had_numba:
-                note("compiling", _COMPILED.format("numba's first kernel"))
-        return "landmarks", landmarks
-
-    return answer
+                generator.warm_up(*[task] if _takes_a_task(generator.warm_up) else [])
+        except Exception as error:
+            note("warm-up", f"Its warm_up raised {describe_error(error)}.")
+    return generator
 
 
-def _note_compiling(note: Callable[[Kind, str], None], function: Any) -> None:
-    is_ours = function.__module__.partition(".")[0] in OWN_PACKAGES
-    note("compiling", OWN_KERNEL if is_ours else _COMPILED.format(function.__name__))
+def _takes_a_task(function: Callable[..., object]) -> bool:
+    try:
+        inspect.signature(function).bind()
+    except TypeError:
+        return True
+    except ValueError:  # Compiled functions may have no signature.
+        pass
+    return False
 
 
-def _note_sender(send: Callable[[str, Any], None]) -> Callable[[Kind, str], None]:
+def _in_own_folder(request: Request) -> contextlib.AbstractContextManager[None]:
+    return writing_only_in([Path(request["scratch"]), cache_root() / "kernels"], request["home"])
+
+
+def seed_globally(seed: int) -> None:
+    """Make code that draws from `random` or `numpy.random` repeat with the trial's seed."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+
+
+@contextlib.contextmanager
+def keeping_random_state() -> Iterator[None]:
+    of_python, of_numpy = random.getstate(), np.random.get_state()
+    try:
+        yield
+    finally:
+        random.setstate(of_python)
+        np.random.set_state(of_numpy)
+
+
+def _answer(
+    generator: Generator, request: Request, send: Send, note: Note, start: Request
+) -> tuple[str, Any]:
+    task = Task(
+        open_graph(Path(start["graph"]), verify=False),
+        request["k"],
+        request["seed"],
+        time_limit=request["time_limit"],
+        threads=request["threads"],
+        on_checkpoint=_checkpoint_sender(request["k"], send),
+        started=start["started"],
+        on_note=functools.partial(note, "own"),
+        memory_limit=request["memory_limit"],
+    )
+    # If time runs out, the log shows where the generator was.
+    faulthandler.dump_traceback_later(max(task.remaining(), 1e-3), file=2)
+    try:
+        with running(task):
+            return "landmarks", integers_in(generator.function(task), task.k)
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+
+
+def _note_compiling(send: Send, note: Note, module: str, name: str) -> None:
+    is_ours = module.partition(".")[0] in OWN_PACKAGES
+    send("timed", "own kernel" if is_ours else "kernel")
+    note("compiling", _OWN_KERNEL if is_ours else _COMPILED.format(name))
+
+
+def _note_sender(send: Send) -> Note:
     sent: dict[Kind, set[str]] = {}
 
     def note(kind: Kind, text: str) -> None:
         alike = sent.setdefault(kind, set())
-        has_room = len(alike) < (1 if kind == "compiling" else MOST_OF_A_KIND)
-        if text not in alike and (has_room or text == OWN_KERNEL):
+        if text not in alike and len(alike) < (1 if kind == "compiling" else MOST_OF_A_KIND):
             alike.add(text)
             send("note", [kind, text[:1000]])
 
@@ -119,21 +189,19 @@ def _note_sender(send: Callable[[str, Any], None]) -> Callable[[Kind, str], None
 def integers_in(answer: Any, k: int) -> list[int]:
     """At most k + 1 plain integers, so that an endless answer is seen to be too long."""
     if not isinstance(answer, Iterable) or isinstance(answer, str | bytes | Mapping):
-        raise Failure("invalid", f"returned {reprlib.repr(answer)}, not a list of {k} vertices")
+        raise Failure("answer", f"returned {reprlib.repr(answer)}, not a list of {k} vertices")
     return [_integer(item) for item in itertools.islice(answer, k + 1)]
 
 
 def _integer(item: Any) -> int:
-    try:
-        if not isinstance(item, bool) and (vertex := operator.index(item)).bit_length() < 64:
+    with contextlib.suppress(TypeError):
+        if (vertex := as_vertex(item)).bit_length() < 64:
             return vertex
-    except TypeError:
-        pass
     shown = "a huge number" if type(item) is int else reprlib.repr(item)
-    raise Failure("invalid", f"returned {shown} as a landmark, not the integer index of a vertex")
+    raise Failure("answer", f"returned {shown} as a landmark, not the integer index of a vertex")
 
 
-def _checkpoint_sender(k: int, send: Callable[[str, Any], None]) -> Callable[[Any], None]:
+def _checkpoint_sender(k: int, send: Send) -> Callable[[Any], None]:
     count, last_sent = 0, 0.0
 
     def checkpoint(landmarks: Any) -> None:

@@ -18,6 +18,7 @@ from typing import Any
 
 from lmbench.base.errors import LmbenchError
 from lmbench.base.startup import lasting_objects
+from lmbench.trials.result import Cause, Failure
 
 Request = dict[str, Any]
 Send = Callable[[str, Any], None]
@@ -36,7 +37,7 @@ def main() -> None:
     if request["sandboxed"]:
         from lmbench.trials.sandbox.confinement import confine
 
-        confine()
+        confine(request["memory_limit"])
     faulthandler.enable()
     if os.environ.get("PYTHONBREAKPOINT") != "0":
         sys.breakpointhook = _refuse_to_debug
@@ -45,7 +46,8 @@ def main() -> None:
     try:
         with lasting_objects():
             answer = _prepare(request, send)
-        message = answer(json.loads(orders.readline()))
+        start = json.loads(orders.readline())  # With no answer to give, it is killed here.
+        message = answer(start) if answer else ("failed", None)
     except BaseException as error:
         message = "failed", _explain(error)
     if os.getpid() == own_pid:  # A fork that strays back here has no say.
@@ -75,8 +77,8 @@ def _refuse_to_debug(*_: Any, **__: Any) -> None:
     raise LmbenchError(f"it reached breakpoint() in {place}. {_HOW_TO_DEBUG}")
 
 
-def _prepare(request: Request, send: Send) -> Callable[[Request], tuple[str, Any]]:
-    root = Path(request["root"])
+def _prepare(request: Request, send: Send) -> Callable[[Request], tuple[str, Any]] | None:
+    root, request["home"] = Path(request["root"]), Path.cwd()
     if request["copy_to"]:
         root = Path(shutil.copytree(root, request["copy_to"]))
         os.chdir(root)
@@ -95,7 +97,7 @@ def _build_with_wildcards(argv: list[str]) -> None:
     """The words go as they are first, since `find` and `java -cp` read wildcards themselves."""
     try:
         _build(argv)
-    except LmbenchError:
+    except Failure:
         matches = [sorted(glob.glob(word)) if "*" in word else [] for word in argv]  # noqa: PTH207
         if not any(matches):
             raise
@@ -107,7 +109,7 @@ def _build(argv: list[str]) -> None:
     try:
         process = subprocess.Popen(argv, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     except OSError as error:
-        raise LmbenchError(f"the build could not start {argv[0]}: {error.strerror}") from None
+        raise Failure("missing", f"the build could not start {argv[0]}: {error.strerror}") from None
     causes: list[bytes] = []
 
     def pass_on() -> None:
@@ -123,22 +125,21 @@ def _build(argv: list[str]) -> None:
     reader.join(1)  # A build tool's daemon may hold the pipe open for ever.
     if code:
         because = "".join(f": {line.decode(errors='replace').strip()}" for line in causes)
-        raise LmbenchError(f"the build failed: {argv[0]} exited with status {code}{because}")
+        raise Failure("build", f"the build failed: {argv[0]} exited with status {code}{because}")
 
 
-def _explain(error: BaseException) -> tuple[str, str]:
-    from lmbench.registry.plugins import user_trace
-    from lmbench.trials.result import Failure
+def _explain(error: BaseException) -> tuple[Cause, str]:
+    from lmbench.registry.nested import ForbiddenGenerator
+    from lmbench.registry.plugins import describe_error, user_trace
 
     if isinstance(error, Failure):
-        return error.status, error.reason
+        return error.cause, error.reason
     if isinstance(error, LmbenchError):
-        return "crash", str(error)
+        return "forbidden" if isinstance(error, ForbiddenGenerator) else "exception", str(error)
     if type(error).__name__ == "BdbQuit":
-        return "crash", f"it started a debugger. {_HOW_TO_DEBUG}"
+        return "exception", f"it started a debugger. {_HOW_TO_DEBUG}"
     print(user_trace(error), end="", file=sys.__stderr__)
-    status = "memory" if isinstance(error, MemoryError) else "crash"
-    return status, f"{type(error).__name__}: {error}".removesuffix(": ")[:1000]
+    return "memory" if isinstance(error, MemoryError) else "exception", describe_error(error)[:1000]
 
 
 if __name__ == "__main__":

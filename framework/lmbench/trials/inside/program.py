@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from lmbench.base.errors import LmbenchError
-from lmbench.trials.commands import describe_exit, fill_in
+from lmbench.trials.commands import cause_of_exit, describe_exit, fill_in
+from lmbench.trials.result import Failure
 
 _BLOCK = 2**16
 
@@ -21,7 +21,7 @@ def prepare_program(
     os.chdir(root)
     program = request["run"][0]
     if "{" not in program and not (Path(program).exists() or shutil.which(program)):
-        raise LmbenchError(f"could not start {program}: No such file or directory")
+        raise Failure("missing", f"could not start {program}: No such file or directory")
     send("ready", None)
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
@@ -29,13 +29,13 @@ def prepare_program(
         try:
             process = subprocess.Popen(argv, stdout=subprocess.PIPE, bufsize=0)
         except OSError as error:
-            raise LmbenchError(f"could not start {argv[0]}: {error.strerror}") from None
+            raise Failure("missing", f"could not start {argv[0]}: {error.strerror}") from None
         output = _output_of(process, request["most_output"])
         if len(output) > request["most_output"]:
-            return "failed", ("invalid", "printed far more than a landmark file on stdout")
-        if process.returncode:
+            raise Failure("answer", "printed far more than a landmark file on stdout")
+        if code := process.returncode:
             os.write(2, output[-2000:])
-            return "failed", ("crash", f"{argv[0]} {describe_exit(process.returncode)}")
+            raise Failure(cause_of_exit(code), f"{argv[0]} {describe_exit(code)}")
         return "file", output.decode("latin-1")
 
     return answer

@@ -1,146 +1,267 @@
-"""The warm-up: one call on a tiny graph, so that imports and compiling are off the clock."""
+"""The warm-up: a call on a tiny graph, which shows what to import and compile before the clock.
 
+It runs in a throwaway process, which writes down those steps. A trial's process takes the same
+steps and never sees the call, so nothing that the entry keeps can reach its answer.
+"""
+
+import _thread
+import base64
 import contextlib
-import random
-import signal
+import faulthandler
+import importlib
+import importlib.util
+import json
+import os
+import shutil
 import sys
+import sysconfig
+import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from types import FrameType
 from typing import Any
 
-import numpy as np
-
+from lmbench.base.locations import OWN_PACKAGES
 from lmbench.formats.stored_graphs import open_graph
-from lmbench.graph.model import Graph
+from lmbench.hookspecs import Generator
 from lmbench.registry.nested import running
 from lmbench.registry.task import Task
 
-# A generator that ignores the warm-up's deadline is interrupted this much later.
+Request = dict[str, Any]
+Send = Callable[[str, Any], None]
+
+_STEPS = "steps"
+# A generator that ignores the warm-up's deadline is stopped this much later.
 _PATIENCE_SECONDS = 2.0
+_SECONDS_BETWEEN_LOOKS = 0.05
+_BYTES_IN_A_MESSAGE = 2**17
 
 
-class _Overdue(BaseException):
-    """Not an Exception, so that a generator's own handlers let it through."""
+class SmallTask(Task):
+    """A task on a warm-up graph. Its clock stands still during imports and compiling."""
 
-
-class _WarmUpTask(Task):
-    """A task whose clock stands still while numba compiles."""
-
-    compiling = 0.0
+    paused = 0.0
 
     def elapsed(self) -> float:
-        return super().elapsed() - self.compiling
+        return super().elapsed() - self.paused
 
-
-def warm_up(function: Callable[[Task], Any], request: dict[str, Any], two_way: bool) -> list[Graph]:
-    """Call the generator and drop its answer. Returns the graphs that it was called on.
-
-    A tiny graph may not suit it, so after an error it gets a larger one, and the last error passes.
-    """
-    graphs = []
-    for file in request["warmup_graphs"]:
+    @classmethod
+    def on(cls, file: str, generator: Generator, request: Request) -> "SmallTask":
         graph = open_graph(Path(file), verify=False)
-        graphs.append(graph := graph.two_way() if two_way else graph)
-        k, seconds = min(request["k"], graph.n // 10), request["warmup_time"]
-        task = _WarmUpTask(
-            graph,
-            k,
+        return cls(
+            graph.two_way() if graph.directed and not generator.supports_directed else graph,
+            min(request["k"], graph.n // 10),
             request["seed"],
-            time_limit=seconds,
+            time_limit=request["warmup_time"],
             threads=request["threads"],
             memory_limit=request["memory_limit"],
         )
-        _stop_clock_while_compiling(task)
+
+
+def rehearse(
+    generator: Generator, request: Request, look: Callable[[Task], None] | None = None
+) -> tuple[int, BaseException] | None:
+    """Call the generator and drop its answer. `look` is called now and then meanwhile.
+
+    A tiny graph may not suit it, so after an error it gets a larger one. If it fails on the last
+    too, this returns that graph's size and the error.
+    """
+    failure = None
+    for file in request["warmup_graphs"]:
+        task = SmallTask.on(file, generator, request)
         try:
-            with running(task), _interrupted_when_overdue(task):
-                for _ in zip(range(k), function(task), strict=False):
+            with running(task), _watching(task, look or _interrupt_if_overdue):
+                for _ in zip(range(task.k), generator.function(task), strict=False):
                     pass
-        except _Overdue:
-            print(f"The warm-up on {graph.n} vertices was cut short.", file=sys.stderr)
-        except (Exception, SystemExit) as error:
-            print(f"The warm-up on {graph.n} vertices raised {error!r:.200}.", file=sys.stderr)
+            return None
+        except BaseException as error:
+            failure = task.graph.n, error
             # Work that was slow on this graph could use up the whole limit on the next.
-            if task.elapsed() < seconds / 4:
-                continue
-        break
-    return graphs
+            if task.elapsed() > task.time_limit / 4:
+                break
+    return failure
 
 
-def seed_globally(seed: int) -> None:
-    """Make code that draws from `random` or `numpy.random` repeat with the trial's seed."""
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-
-
-@contextlib.contextmanager
-def sparing_random_state() -> Iterator[None]:
-    """Undo the draws made within, whose number in a warm-up may depend on the clock."""
-    of_python, of_numpy = random.getstate(), np.random.get_state()
-    try:
-        yield
-    finally:
-        random.setstate(of_python)
-        np.random.set_state(of_numpy)
-
-
-def when_numba_compiles(report: Callable[[Any], None]) -> None:
-    """From now on, call `report` with each function that is not found in a cache."""
-    if "numba" not in sys.modules:
-        return
-    from numba.core import event
-
-    class Report(event.Listener):
-        def on_start(self, compiling: Any) -> None:
-            report(compiling.data["dispatcher"].py_func)
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    event.register("numba:compile", Report())
-
-
-def _stop_clock_while_compiling(task: _WarmUpTask) -> None:
-    if "numba" not in sys.modules:
-        return
-    from numba.core import event
-
-    class Pause(event.Listener):
-        depth, since = 0, 0.0
-
-        def on_start(self, _: Any) -> None:
-            if self.depth == 0:
-                self.since = time.monotonic()
-            self.depth += 1
-
-        def on_end(self, _: Any) -> None:
-            self.depth -= 1
-            if self.depth == 0:
-                task.compiling += time.monotonic() - self.since
-
-    event.register("numba:compiler_lock", Pause())
+def _interrupt_if_overdue(task: Task) -> None:
+    if task.remaining() < -_PATIENCE_SECONDS:
+        _thread.interrupt_main()
 
 
 @contextlib.contextmanager
-def _interrupted_when_overdue(task: Task) -> Iterator[None]:
-    if sys.platform == "win32":
-        yield
-        return
+def _watching(task: SmallTask, look: Callable[[Task], None]) -> Iterator[None]:
+    ended = threading.Event()
 
-    def look(number: int, frame: FrameType | None) -> None:
-        # An import or a compilation that is broken off would be left half done.
-        modules = (f.f_globals.get("__name__", "") for f, _ in traceback.walk_stack(frame))
-        is_busy = any(name.startswith(("importlib", "numba")) for name in modules)
-        if task.remaining() < -_PATIENCE_SECONDS and not is_busy:
-            raise _Overdue
+    def watch() -> None:
+        last = time.monotonic()
+        while not ended.wait(_SECONDS_BETWEEN_LOOKS):
+            if _is_importing_or_compiling():
+                task.paused += time.monotonic() - last
+            last = time.monotonic()
+            look(task)
 
-    previous = signal.signal(signal.SIGALRM, look)
-    signal.setitimer(signal.ITIMER_REAL, task.time_limit + _PATIENCE_SECONDS, 0.1)
+    (watcher := threading.Thread(target=watch, daemon=True)).start()
     try:
         yield
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        if signal.getsignal(signal.SIGALRM) is look:
-            signal.signal(signal.SIGALRM, previous)
+        ended.set()
+        watcher.join()
+
+
+def _is_importing_or_compiling() -> bool:
+    return any(
+        frame.f_globals.get("__name__") in ("importlib._bootstrap", "numba.core.compiler_lock")
+        or frame.f_globals.get("__name__") == "lmbench.base.jit.replay"
+        for innermost in sys._current_frames().values()
+        for frame, _ in traceback.walk_stack(innermost)
+    )
+
+
+class Recorder:
+    """In the throwaway process: writes down the steps, and sends them with the machine code.
+
+    It sends as it goes, because the entry may crash or hang at any moment. The entry's forks
+    write in the same folder.
+    """
+
+    def __init__(self, request: Request, send: Send):
+        self._folder, self._send = Path(request["kernels"]), send
+        self._pid, self._lock = os.getpid(), threading.Lock()
+        self._modules: set[str] = set()
+        self._bytes_sent: dict[str, int] = {}
+        self._folder.mkdir(parents=True, exist_ok=True)
+        _with_numba(lambda: _compiler(self._folder, self._compiled))
+
+    def look(self, task: Task) -> None:
+        self.send()
+        if (seconds := task.remaining() + _PATIENCE_SECONDS) < 0:
+            os._exit(0)
+        # This thread stands still while a kernel holds the GIL. faulthandler's does not.
+        faulthandler.dump_traceback_later(seconds + _PATIENCE_SECONDS, exit=True, file=2)
+
+    def send(self) -> None:
+        self._write_imports()
+        if os.getpid() != self._pid:
+            return
+        with self._lock:
+            for file in self._folder.glob("[!.]*"):
+                with contextlib.suppress(OSError), file.open("rb") as stream:
+                    stream.seek(self._bytes_sent.get(file.name, 0))
+                    while block := stream.read(_BYTES_IN_A_MESSAGE):
+                        self._send("carry", [file.name, base64.b64encode(block).decode()])
+                    self._bytes_sent[file.name] = stream.tell()
+
+    def _compiled(self, record: str) -> None:
+        self._write([("kernel", record)])
+        self.send()
+
+    def _write_imports(self) -> None:
+        new = {n: m for n, m in dict(sys.modules).items() if n not in self._modules}
+        self._modules.update(new)
+        specs = {name: getattr(m, "__dict__", {}).get("__spec__") for name, m in new.items()}
+        self._write(
+            [
+                ("library" if _is_library(spec) else "module", name)
+                for name, spec in specs.items()
+                if spec and spec.name == name
+            ]
+        )
+
+    def _write(self, steps: list[tuple[str, str]]) -> None:
+        with (self._folder / _STEPS).open("ab", buffering=0) as file:
+            file.write("".join(f"{json.dumps(step)}\n" for step in steps).encode())
+
+
+def _is_library(spec: Any) -> bool:
+    """The entry's own files are in a copy here, so they never count as installed."""
+    if spec.name.partition(".")[0] in OWN_PACKAGES or spec.origin in ("built-in", "frozen"):
+        return True
+    file = Path(spec.origin or "")
+    is_installed = any(part.endswith("-packages") for part in file.parts)
+    return is_installed or file.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+class Replayer:
+    """In a trial's process. It is made before the entry's import, which may compile too."""
+
+    def __init__(self, request: Request):
+        folder, self._steps = Path(request["kernels"]), []
+        if request["carried"]:
+            shutil.copytree(request["carried"], folder, dirs_exist_ok=True)
+            with contextlib.suppress(OSError, ValueError), (folder / _STEPS).open("rb") as lines:
+                for line in lines:  # The last may be cut off.
+                    self._steps.append(json.loads(line))
+        self._compilers: list[Any] = []
+        _with_numba(lambda: self._compilers.append(_compiler(folder)))
+
+    def replay(self, *, with_own_modules: bool) -> None:
+        """One of the entry's own modules may read what its call sets, so it is left to that."""
+        for kind, name in self._steps:
+            if kind == "library" or (kind == "module" and with_own_modules):
+                with contextlib.suppress(Exception):
+                    importlib.import_module(name)
+        for compiler in filter(None, self._compilers):
+            compiler.replay(record for kind, record in self._steps if kind == "kernel")
+
+    def when_own_module_is_imported(self, report: Callable[[], None]) -> None:
+        names = {name for kind, name in self._steps if kind == "module"} - sys.modules.keys()
+        for name in names:
+            sys.meta_path.insert(0, _ImportWatcher(name, before=report))
+
+
+def when_numba_compiles(report: Callable[[str, str], None]) -> None:
+    """From now on, call `report` with the module and name of each function that is compiled."""
+
+    def listen() -> None:
+        from numba.core import event
+
+        class Report(event.Listener):
+            depth = 0
+
+            def on_start(self, step: Any) -> None:
+                if self.depth == 0:
+                    report(str(step.data["module"]), step.data["qualname"])
+                self.depth += 1
+
+            def on_end(self, _: Any) -> None:
+                self.depth -= 1
+
+        event.register("numba:run_pass", Report())
+
+    _with_numba(listen)
+
+
+def _compiler(folder: Path, on_compile: Callable[[str], None] | None = None) -> Any:
+    """None with a numba whose internals have changed. Its compiling then falls on the clock."""
+    try:
+        from lmbench.base.jit.replay import Compiler
+    except (ImportError, AttributeError):
+        return None
+    return Compiler(folder, on_compile)
+
+
+def _with_numba(action: Callable[[], object]) -> None:
+    """Act as soon as numba is imported. An entry that does without it is spared the import."""
+    if "numba" in sys.modules:
+        action()
+    else:
+        sys.meta_path.insert(0, _ImportWatcher("numba", after=action))
+
+
+class _ImportWatcher:
+    """Acts `before` or `after` the import of one module, which the other finders still find."""
+
+    def __init__(self, name: str, before: Any = None, after: Any = None):
+        self._name, self._before, self._after = name, before, after
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> Any:
+        if name != self._name:
+            return None
+        if self._before:
+            return self._before()
+        later = sys.meta_path[sys.meta_path.index(self) + 1 :]
+        spec: Any = next(filter(None, (f.find_spec(name, path) for f in later)), None)
+        if spec:
+            execute = spec.loader.exec_module
+            spec.loader.exec_module = lambda module: (execute(module), self._after())
+        return spec

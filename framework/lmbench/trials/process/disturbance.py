@@ -73,9 +73,9 @@ class Usage(NamedTuple):
     unwatched: float
     machine_ran_out_of_memory: bool
 
-    def disturbance(self, status: str, reason: str, time_limit: float) -> str:
+    def disturbance(self, status: str, cause: str, time_limit: float) -> str:
         """What, from outside, may have changed how a trial ended. Empty if nothing did."""
-        if status == "crash" and "SIGKILL" in reason and self.machine_ran_out_of_memory:
+        if cause == "killed" and self.machine_ran_out_of_memory:
             return "the machine ran out of memory"
         if status == "timeout" and self.unwatched:
             return f"lmbench was stopped for {self.unwatched:.0f} s"

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -74,7 +75,9 @@ class ProcessTree:
         if sum(now) - max(now, default=0) > _SMALL_HELPERS:
             now = [_share(member, size) for member, size in zip(self._members, now, strict=True)]
         # The kernel's own record of each peak catches a spike between two looks.
-        return max([sum(now), *(peak for _, peak in sizes)])
+        return max(
+            [sum(now) + _unmapped_shared_memory(self._members), *(peak for _, peak in sizes)]
+        )
 
     def count_time(self) -> None:
         """Note the CPU time of the processes last counted, before any of them ends."""
@@ -146,6 +149,21 @@ def _resident(process: psutil.Process) -> tuple[int, int]:
         return info.rss, getattr(info, "peak_wset", 0)
     except (OSError, psutil.Error):
         return 0, 0
+
+
+def _unmapped_shared_memory(members: list[psutil.Process]) -> int:
+    """The bytes in a sandbox's own /dev/shm that no process is charged for."""
+    for member in reversed(members):
+        with contextlib.suppress(OSError):
+            folder = PROC / f"{member.pid}/root/dev/shm"
+            if folder.stat().st_dev == Path("/dev/shm").stat().st_dev:
+                continue
+            if not (used := shutil.disk_usage(folder).used):
+                return 0
+            rollups = "".join(read(PROC / f"{each.pid}/smaps_rollup") + "\n" for each in members)
+            mapped = re.findall(r"^Pss_Shmem:\s*(\d+)", rollups, re.MULTILINE)
+            return max(used - 1024 * sum(map(int, mapped)), 0)
+    return 0
 
 
 def _resident_without_main_thread(process: psutil.Process) -> int:

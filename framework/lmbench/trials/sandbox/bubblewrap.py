@@ -6,12 +6,12 @@ import shutil
 import site
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from lmbench.base.errors import LmbenchError
 from lmbench.base.system_files import PROC, read
-from lmbench.trials.limits import MEBIBYTE, SCRATCH_BYTES
+from lmbench.trials.limits import SCRATCH_BYTES, Limits
 from lmbench.trials.sandbox import mounts
 from lmbench.trials.sandbox.mounts import PYTHON, Visibility
 
@@ -21,7 +21,6 @@ _ISOLATION = (
     *("--unshare-all", "--unshare-user", "--disable-userns", "--cap-drop", "ALL"),
     *("--uid", "65534", "--gid", "65534", "--hostname", "sandbox"),
     *("--new-session", "--die-with-parent", "--proc", "/proc", "--dev", "/dev"),
-    *("--size", str(64 * MEBIBYTE), "--tmpfs", "/dev/shm"),
     *("--size", str(SCRATCH_BYTES), "--tmpfs", str(SCRATCH), "--chdir", str(SCRATCH)),
 )
 _SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
@@ -33,18 +32,22 @@ _SWITCHES = (
     ("kernel.unprivileged_userns_clone", "0", "1"),
     ("user.max_user_namespaces", "0", "15000"),
 )
-# How lmbench, make, a shell, env and Python each report a program that is not there.
+# How make, a shell, env and Python each report a program that is not there.
 _MISSING_PROGRAM = re.compile(
     r"['‘]?([^\s:'‘’]{1,300})['’]?: (?:No such file or directory|(?:command )?not found)"
     r"|No such file or directory: '([^']{1,300})'"
 )
 
 
-def sandbox_command(views: Mapping[Path, Path], visibility: Visibility) -> list[str]:
+def sandbox_command(
+    views: Mapping[Path, Path], visibility: Visibility, memory_limit: int = Limits.memory_limit
+) -> list[str]:
     """The words to put before a command. `views` maps paths inside to what is seen there."""
     if (bwrap := shutil.which("bwrap")) is None:
         raise LmbenchError(f"the sandbox needs bubblewrap. {_INSTALL}. {_OR_ELSE}")
-    words = [bwrap, *_ISOLATION, *mounts.mount_words(visibility)]
+    # Shared memory counts against the memory limit, which must be what a trial meets first.
+    shared = ("--size", str(2 * memory_limit), "--tmpfs", "/dev/shm")
+    words = [bwrap, *_ISOLATION, *shared, *mounts.mount_words(visibility)]
     for inside, outside in views.items():
         words += ["--ro-bind-try", str(outside), str(inside)]
     # What bubblewrap makes for itself is memory of no set size.
@@ -66,7 +69,6 @@ def sandbox_environment(visibility: Visibility) -> dict[str, str]:
         "LANG": "C.UTF-8",
         "USER": "nobody",
         "LOGNAME": "nobody",
-        "LMBENCH_SCRATCH_KERNELS": str(SCRATCH / "kernels"),
         # The engine was compiled under these settings, and would be compiled again without them.
         **{name: value for name, value in os.environ.items() if name.startswith("NUMBA_")},
         **{name: value for name, value in homes.items() if visibility.adds(value)},
@@ -77,7 +79,7 @@ def sandbox_environment(visibility: Visibility) -> dict[str, str]:
 def require_sandbox(visibility: Visibility | None = None) -> None:
     """Raise an error with the cause and the cure, unless the sandbox works here."""
     visibility = visibility or Visibility()
-    code = "from lmbench.trials.sandbox.confinement import confine; confine()"
+    code = "from lmbench.trials.sandbox.confinement import confine; confine(0)"
     if (complaint := _complaint([str(PYTHON), "-c", code], visibility)) is None:
         return
     if (own := _complaint(["/bin/sh", "-c", ":"], visibility)) is not None:
@@ -88,9 +90,13 @@ def require_sandbox(visibility: Visibility | None = None) -> None:
     )
 
 
-def program_left_outside(complaints: str, visibility: Visibility) -> Path | None:
-    """A program that a trial could not find, and that is here but not in the sandbox."""
-    for name in map("".join, _MISSING_PROGRAM.findall(complaints[-5000:])[:20]):
+def programs_missed_in(log: str) -> list[str]:
+    return list(map("".join, _MISSING_PROGRAM.findall(log[-5000:])[:20]))
+
+
+def program_left_outside(names: Iterable[str], visibility: Visibility) -> Path | None:
+    """One of these programs that is here, but not in the sandbox."""
+    for name in names:
         if (name.startswith("/") or "/" not in name) and (found := shutil.which(name)):
             is_findable = "/" in name or shutil.which(
                 name, path=sandbox_environment(visibility)["PATH"]

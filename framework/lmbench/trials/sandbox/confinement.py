@@ -23,10 +23,10 @@ _ALLOW, _FAIL = 0x7FFF0000, 0x00050000 | errno.ENOSYS
 _PR_SET_SECCOMP, _SECCOMP_MODE_FILTER = 22, 2
 
 
-def confine() -> None:
+def confine(memory_limit: int) -> None:
     """Cap files and tasks, and forbid the system calls that would get round the other limits."""
     _lower(resource.RLIMIT_CORE, 0)
-    _lower(resource.RLIMIT_FSIZE, SCRATCH_BYTES)
+    _lower(resource.RLIMIT_FSIZE, max(SCRATCH_BYTES, 2 * memory_limit))  # Shared memory is a file.
     _lower(resource.RLIMIT_NOFILE, 1024)
     # Before Linux 5.14 this would count the user's processes outside the sandbox as well.
     if [int(part) for part in re.findall(r"\d+", platform.release())[:2]] >= [5, 14]:
