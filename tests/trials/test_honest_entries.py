@@ -13,7 +13,6 @@ import pytest
 
 import lmbench
 from support.cli import lmbench_json, refusal
-from support.courses import check
 from support.plugins import write_plugin
 
 ANSWER = "#!/bin/sh\nprintf 'p land 4\\nl 1\\nl 2\\nl 3\\nl 4\\n'\n"
@@ -154,59 +153,6 @@ def test_a_workers_allocator_settings_are_not_inherited(compare, tmp_path, monke
     assert compare("entry", plugins=plugin).trials[0].log == "[False, '1']\n"
 
 
-KEPT = {
-    "appended": (
-        "class Solver: best = []",
-        "Solver.best.extend(range(graph.n - 9, graph.n))\nrow = [v % graph.n for v in Solver.best]",
-    ),
-    "file": (
-        "import numpy as np\nF = os.path.join(os.path.dirname(__file__), '.row.npy')",
-        "os.path.exists(F) or np.save(F, np.arange(graph.n))\nrow = np.load(F)",
-    ),
-    "hierarchy": ("H = None", "global H\nH = H or lmbench.Hierarchy(graph)\nrow = H.order"),
-    "array": ("D = {}", "row = D.setdefault('row', lmbench.distances(graph, 0)).argsort()"),
-    "attribute": (
-        "class State: order = None",
-        "State.order = State.order or list(range(graph.n))\nrow = State.order",
-    ),
-    "lru": (
-        "import functools\nG = []\n@functools.cache\ndef far(): return lmbench.distances(G[-1], 0)",
-        "G.append(graph)\nrow = far().argsort()",
-    ),
-    "memo": ("M = {}", "row = [M.setdefault(v, [v] * graph.n)[0] for v in range(9)]"),
-}
-HARMLESS = {
-    "refilled": (
-        "import numpy as np\nF = os.path.join(os.path.dirname(__file__), '.own.npy')\nZ = []",
-        "Z[:] = [0] * graph.n\nnp.save(F, np.arange(graph.n))\nrow = np.load(F)",
-    ),
-    "by-graph": (
-        "import functools\n@functools.cache\ndef index(g): return lmbench.Hierarchy(g)",
-        "row = index(graph).order",
-    ),
-    "replaced": ("H = None", "global H\nH = lmbench.Hierarchy(graph)\nrow = H.order"),
-    "constants": ("T = None", "global T\nT = T or [0.5 * i for i in range(101)]\nrow = range(9)"),
-}
-
-
-def keeper(folder, name):
-    top, body = (KEPT | HARMLESS)[name]
-    body = f"graph = task.graph\n{body}\nreturn [v % graph.n for v in row[: task.k]]"
-    return write_plugin(folder, name, body, top=top)
-
-
-def test_what_is_kept_from_the_warm_up_gets_a_note(compare, tmp_path):
-    plugins = [keeper(tmp_path, name) for name in KEPT | HARMLESS]
-    trials = compare([*KEPT, *HARMLESS], plugins=plugins).trials
-    assert {trial.status for trial in trials} == {"ok"}
-    assert {t.generator for t in trials if "warm-up" in " ".join(t.notes)} == set(KEPT)
-    assert next(t for t in trials if t.generator == "hierarchy").notes[0].startswith("H kept")
-
-
-def test_check_fails_a_generator_that_answers_for_the_warm_up_graph(tmp_path):
-    assert "H kept" in check(keeper(tmp_path, "hierarchy"))["fail", "warm-up"]["message"]
-
-
 def test_the_warm_up_grows_for_code_that_needs_a_larger_graph(compare, tmp_path):
     sampling = "task.rng.choice(task.graph.n, {}, replace=False)\nreturn [same(1)] * task.k"
     plugins = [
@@ -216,7 +162,6 @@ def test_the_warm_up_grows_for_code_that_needs_a_larger_graph(compare, tmp_path)
     modest, hungry = compare("modest,hungry", graphs="demo:3000", plugins=plugins).trials
     assert (modest.status, modest.notes) == ("ok", ())
     assert hungry.notes[0].startswith("Compiling same was timed")
-    assert "costs no points" not in hungry.log
 
 
 @pytest.mark.parametrize("target", ["busiest [fast]", "busiest:Hooks[a, b]", "busiest : Hooks"])

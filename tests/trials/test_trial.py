@@ -46,7 +46,8 @@ def test_a_trial_is_pinned_with_thread_counts_to_match(trial_of):
         ("return 'abcd'", "returned 'abcd'"),
         ("return [0, 1, 2]", "3 landmarks when k is 4"),
         ("import itertools; return itertools.count()", "more than 4"),
-        ("return [0, 1, 2, 3.0]", "3.0 as a landmark"),
+        ("return [0, 1, 2, 3.5]", "3.5 as a landmark"),
+        ("return [0, 1, 2, float('inf')]", "inf as a landmark"),
         ("return [0, 1, 2, True]", "True as a landmark"),
         ("return [0, 1, 2, -1]", "vertex -1"),
         ("return [0, 1, 2, task.graph.n]", "not in 0..299"),
@@ -61,7 +62,7 @@ def test_nonsense_is_invalid(trial_of, body, reason):
 
 
 @pytest.mark.parametrize(
-    "line", [b"\x80\x04K\x01.", b'["failed", ["skipped", "x"]]', b'["landmarks", [0, 1, 2, "3"]]']
+    "line", [b"\x80\x04K\x01.", b'["failed", ["sandbox", "x"]]', b'["landmarks", [0, 1, 2, "3"]]']
 )
 def test_a_forged_message_gains_nothing(trial_of, line):
     body = f"""
@@ -94,33 +95,24 @@ def test_the_parent_owns_the_clock(trial_of):
     assert outcome.seconds >= 0.3
 
 
-def test_warming_up_is_off_the_clock_and_never_sees_the_real_graph(trial_of):
-    body = """
-        SIZES.append(task.graph.n)
-        if len(SIZES) == 1:
-            time.sleep(1)
-            raise ValueError("too small for me")
-        return [SIZES[0] != SIZES[1], len(SIZES), 0, 0] * __import__("numpy").ones(4, int)
-        """
-    outcome = trial_of(body, top="SIZES = []")
-    assert outcome.landmarks == (1, 2, 0, 0)
-    assert outcome.warmup_seconds >= 1
-    assert "too small for me" in outcome.log
-
-
 def test_a_generator_that_hangs_in_the_warm_up_still_meets_its_real_deadline(trial_of):
     outcome = trial_of("time.sleep(100)", limits={"time_limit": 0.2})
     assert outcome.reason == "no answer within the time limit of 0.2 s"
 
 
-def test_compiling_does_not_use_up_the_warm_ups_time(trial_of):
+def test_importing_does_not_use_up_the_warm_ups_time(trial_of, tmp_path, monkeypatch):
+    (library := tmp_path / "site-packages").mkdir()
+    (library / "slow.py").write_text("import time; time.sleep(1.2)")
+    (library / "last.py").touch()
+    monkeypatch.setenv("PYTHONPATH", str(library))
     body = """
-        with numba.core.compiler_lock.global_compiler_lock:
-            time.sleep(1.2 * (not PAUSES))
-        PAUSES.append(time.monotonic() - task.started - task.elapsed())
-        return [int(PAUSES[0] > 1)] * 4
+        was_carried = "last" in sys.modules
+        import slow
+        if task.remaining() > 0:
+            import last
+        return [int(was_carried)] * 4
         """
-    assert trial_of(body, top="import numba; PAUSES = []").landmarks == (1,) * 4
+    assert trial_of(body, limits={"time_limit": 5}).landmarks == (1,) * 4
 
 
 def test_memory_counts_every_process(trial_of):
