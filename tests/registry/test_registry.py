@@ -157,6 +157,13 @@ def test_a_bad_parameter_is_answered_with_the_good_ones(spec, complaint):
         settings_of(spec)
 
 
+def test_none_is_none_wherever_the_function_allows_it():
+    def plain(task, cap=None, size: int = None, label="x"): ...  # noqa: RUF013
+
+    settings = convert_settings("p", plain, dict.fromkeys(["cap", "size", "label"], "None"))
+    assert settings == {"cap": None, "size": None, "label": "None"}
+
+
 def test_an_unknown_name_is_answered_with_the_known_ones(tmp_path):
     with pytest.raises(lmbench.LmbenchError, match=r"Did you mean entry\? Choose from entry"):
         load(write_plugin(tmp_path, "entry")).resolve("generators", "entyr")

@@ -1,5 +1,6 @@
 """A zero is the team's only if the team caused it."""
 
+import json
 import os
 import signal
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import pytest
 
 import lmbench
+from lmbench.results.records import decoded
 from lmbench.trials.machine import capacity, cores
 from support.cli import refusal
 from support.plugins import write_plugin
@@ -166,3 +168,42 @@ def test_the_limits_of_a_control_group_are_seen(tmp_path, monkeypatch, layout, f
     monkeypatch.setattr(capacity, "usable_cores", lambda: list(range(9000, 9008)))
     monkeypatch.setattr(capacity.psutil, "cpu_count", lambda logical: 8)
     assert capacity.default_jobs(1, 2**20) == jobs
+
+
+def test_a_teams_own_words_cannot_withhold_its_mark(course, tmp_path, sandbox):
+    (tools := tmp_path / "kit").mkdir()
+    (tools / "homecc").touch(0o755)
+    words = "homecc exists outside the sandbox. homecc: command not found"
+    write_plugin(course.submissions, "sly", f"raise ValueError({words!r})")
+    course.hand_in("honest", {"submission.toml": 'build = "homecc"\nrun = "./main"'})
+    anchors = "low = { score = 0, points = 50 }\nhigh = { score = 90, points = 100 }"
+    course.set_rules(f"[marks]\n{anchors}")
+    trials = course.run(env={"PATH": f"{tools}:{os.environ['PATH']}"})
+    assert [trials[team]["cause"] for team in ("sly", "honest")] == ["exception", "sandbox"]
+    assert [course.grades()[team]["mark"] for team in ("sly", "honest")] == ["0.00", ""]
+
+
+@pytest.mark.parametrize(
+    ("body", "top", "cause"),
+    [
+        ("raise ValueError('was killed by SIGKILL')", "", "exception"),
+        ("os.kill(os.getpid(), 9)", "", "killed"),
+        ("os._exit(3)", "", "exit"),
+        ("return [1]", "", "answer"),
+        ("pass", "1 / 0", "loading"),
+    ],
+)
+def test_a_failure_has_a_cause_also_if_it_was_stored_without_one(trial_of, body, top, cause):
+    result = trial_of(body, top=top)
+    stored = json.dumps({key: value for key, value in vars(result).items() if key != "cause"})
+    assert (result.cause, decoded(stored).cause) == (cause, cause)
+
+
+def test_a_run_reports_its_disturbances_once(compare, monkeypatch):
+    from lmbench.trials.process.disturbance import Usage
+
+    monkeypatch.setattr(Usage, "disturbance", lambda *_: "a storm")
+    monkeypatch.setattr(cores.Claim, "was_shared", lambda _: True)
+    shown = str(compare("random,farthest", seeds=[1, 2]))
+    assert shown.lower().count("disturbed") == 1
+    assert "disturbed: farthest, random." in shown

@@ -12,7 +12,9 @@ import numpy as np
 import pytest
 
 import lmbench
+from lmbench.tournament.intake.requirements import lacking_packages
 from support.cli import lmbench_json, refusal
+from support.courses import check
 from support.plugins import write_plugin
 
 ANSWER = "#!/bin/sh\nprintf 'p land 4\\nl 1\\nl 2\\nl 3\\nl 4\\n'\n"
@@ -234,3 +236,18 @@ def test_a_kernel_that_only_a_pools_workers_call_is_not_compiled_on_the_clock(co
     write_plugin(course.submissions, "pooled", body, top=top)
     trial = course.run()["pooled"]
     assert (trial["landmarks"], trial["notes"]) == ([300] * 4, [])
+
+
+def test_check_says_that_it_gave_less_time_than_compare_would(tmp_path):
+    plugin = write_plugin(
+        tmp_path, "wary", "return range(task.k) if task.remaining() > 5 else None"
+    )
+    assert "5 s, where compare gives 30 s" in check(plugin)["warn", "time limit"]["message"]
+
+
+def test_a_requirement_for_another_system_is_not_lacking(tmp_path):
+    lines = ['absent-a; sys_platform == "other"', "absent-b>=1  # why", "-r more.txt", "NumPy"]
+    lines += ['absent_c[x]==2 ; python_version > "3" \\', "    --hash=sha256:00"]
+    (file := tmp_path / "requirements.txt").write_text("\n".join(lines))
+    (sentence,) = lacking_packages({Path(file.name): file})
+    assert "asks for absent-b, absent_c, which" in sentence

@@ -80,15 +80,22 @@ def _about_the_machines(plan: Run, trials: Sequence[Trial]) -> Iterator[str]:
     if len(cpus := sorted({machine["cpu"] for machine in machines})) > 1:
         yield f"Trials ran on different CPUs, so their times do not compare: {'; '.join(cpus)}."
     yield from sorted({gap for machine in machines for gap in machine["unenforced"]})
-    if shared := sorted({t.generator for t in trials if t.machine.get("shared_cores")}):
-        yield (
-            f"These shared a core with another run of lmbench: {listed(shared)}. "
-            "For fair times, repeat those with --rerun on an idle machine."
-        )
-    if disturbed := sorted({trial.generator for trial in trials if trial.disturbed}):
-        yield (
-            f"Other work on the machine disturbed every try of: {listed(disturbed)}. "
-            "Repeat those with --rerun on an idle machine."
-        )
+    yield from _about_disturbances(trials)
     if plan.is_tournament and not plan.is_sandboxed:
         yield "The submissions ran without the sandbox."
+
+
+def _about_disturbances(trials: Sequence[Trial]) -> Iterator[str]:
+    """One warning, however many trials were hit and in however many ways."""
+    hit = {t.generator for t in trials if t.disturbed or t.machine.get("shared_cores")}
+    again = {t.generator for t in trials if t.notes_of("disturbed")} - hit
+    sentences = []
+    if hit:
+        sentences.append(
+            f"Other work on the machine, or another run of lmbench, disturbed: "
+            f"{listed(sorted(hit))}. Repeat those with --rerun on an idle machine."
+        )
+    if again:
+        sentences.append(f"Disturbed once, and run again in quiet: {listed(sorted(again))}.")
+    if sentences:
+        yield " ".join(sentences)

@@ -172,7 +172,8 @@ def _unranked(run: Run, entrant: Entrant, k: int, trials: Sequence[Trial]) -> St
 
 def _notes_of(trials: Sequence[Trial]) -> list[str]:
     """The commonest few of each kind, each saying how many trials it is about if not all."""
-    counts = Counter(note for t in trials for note in zip(t.note_kinds, t.notes, strict=False))
+    noted = (note for t in trials for note in zip(t.note_kinds, t.notes, strict=False))
+    counts = Counter(note for note in noted if note[0] != "disturbed")  # The run warns of that.
     by_kind = defaultdict(list)
     for (kind, text), count in counts.most_common():
         by_kind[kind].append(

@@ -111,7 +111,8 @@ def _remarks(evidence: Evidence) -> Iterator[Finding]:
 def _notes(evidence: Evidence) -> Iterator[Finding]:
     for kind, (level, topic, advice) in _NOTES.items():
         trials = (evidence.first, *evidence.trials)
-        for text in list(dict.fromkeys(t for trial in trials for t in trial.notes_of(kind)))[:4]:
+        texts = list(dict.fromkeys(text for trial in trials for text in trial.notes_of(kind)))
+        for text in texts[: 1 if kind == "disturbed" else 4]:
             yield Finding(level, topic, f"{text} {advice}".strip())
 
 
