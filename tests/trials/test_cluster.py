@@ -63,7 +63,7 @@ def test_a_cluster_that_loses_a_worker_agrees_with_a_local_run(
         print(__file__)
         if task.seed == 1 and not os.path.exists({str(marker)!r}):
             with open({str(marker)!r}, "w") as file:
-                print(os.getpid(), psutil.Process().parent().ppid(), file=file)
+                print(*(parent.pid for parent in psutil.Process().parents()), file=file)
             time.sleep(200)
         return [helper.FIRST, *task.rng.choice(task.graph.n, task.k - 1)]
         """
@@ -78,7 +78,7 @@ def test_a_cluster_that_loses_a_worker_agrees_with_a_local_run(
         # The workers must do without the client's files from here on.
         shutil.copy(home / "helper.py", tmp_path / "helper.py")
         (home / "helper.py").unlink()
-        next(worker for worker in workers if worker.pid == int(pids[1])).kill()
+        next(worker for worker in workers if str(worker.pid) in pids).kill()
 
     (killer := threading.Thread(target=kill_the_worker)).start()
     remote = compare("travels,farthest", scheduler=address, out=tmp_path / "remote", **terms)

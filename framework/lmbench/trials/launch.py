@@ -13,6 +13,7 @@ from typing import Any
 from lmbench.base.locations import cache_folder
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.registry.file_sets import FileSet
+from lmbench.trials.process.forking import Fork, can_fork
 from lmbench.trials.process.tree import ProcessTree
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.sandbox import bubblewrap, built_ins
@@ -59,8 +60,10 @@ class Launch:
             prefix = bubblewrap.sandbox_command(
                 self._views, dataclasses.replace(visibility, hidden=hidden), message["memory_limit"]
             )
+        fork = self._fork(env, cores)
+        env |= self._own_folders()
         # JSON spends up to six bytes on each byte that a program prints.
-        tree = ProcessTree([*prefix, *_MAIN], env, cores, longest=6 * message["most_output"] + 100)
+        tree = ProcessTree([*prefix, *_MAIN], env, cores, 6 * message["most_output"] + 100, fork)
         tree.send(message)
         return tree
 
@@ -89,6 +92,20 @@ class Launch:
         shutil.rmtree(self._folder, ignore_errors=True)
         if self._short_tmpdir:
             self._short_tmpdir.unlink(missing_ok=True)
+
+    def _fork(self, env: dict[str, str], cores: list[int]) -> Fork | None:
+        """numba counts as a trial's memory, so only entrants that load it get it ready."""
+        entrant = self._request.entrant
+        if (
+            self._is_sandboxed
+            or entrant.recipe.run
+            or self._request.goal == "import"
+            or not can_fork()
+        ):
+            return None
+        return self._staging.templates.fork(
+            env, entrant.identity in self._staging.numba_users, cores
+        )
 
     def _held(self) -> Path:
         """Only the sandbox can withhold a file, and Windows cannot rename one that is mapped."""
@@ -168,18 +185,29 @@ class Launch:
         env |= {"PYTHONUNBUFFERED": "1", "PYTHONHASHSEED": "0"}
         env["PYTHONIOENCODING"] = "utf-8:backslashreplace"
         env["LMBENCH_CACHE"] = str(self._kernels().parent)
-        scratch = self._scratch()
-        if self._request.isolation != "in place":
-            env |= {"HOME": str(scratch), "LMBENCH_SCRATCH_KERNELS": str(scratch / "own-kernels")}
-        if self._request.isolation != "in place" or self._is_throwaway:
-            env |= {"TMPDIR": str(scratch), "NUMBA_CACHE_DIR": str(scratch / "numba")}
         if plugins := self._plugins():
             env["PYTHONPATH"] = os.pathsep.join(filter(None, [str(plugins), env.get("PYTHONPATH")]))
         if self._request.isolation == "copy":  # lmbench may be installed in the real home.
             env["PYTHONUSERBASE"] = site.getuserbase()
-        if len(os.fsencode(env.get("TMPDIR", ""))) > _LONGEST_TMPDIR and os.name == "posix":
+        return env
+
+    def _own_folders(self) -> dict[str, str]:
+        """The part of the environment that differs from one trial to the next."""
+        scratch, isolation = self._scratch(), self._request.isolation
+        env: dict[str, str] = {}
+        if isolation != "in place":
+            env |= {"HOME": str(scratch), "LMBENCH_SCRATCH_KERNELS": str(scratch / "own-kernels")}
+        if isolation != "in place" or self._is_throwaway:
+            env |= {"TMPDIR": str(scratch), "NUMBA_CACHE_DIR": str(scratch / "numba")}
+        if isolation == "copy":  # Kernels are pickles, so it must not write the trusted ones.
+            shutil.copytree(
+                self._kernels(), scratch / "kernels", ignore=shutil.ignore_patterns(".*")
+            )
+            env["LMBENCH_CACHE"] = str(scratch)
+        temporary = env.get("TMPDIR", os.environ.get("TMPDIR", ""))
+        if len(os.fsencode(temporary)) > _LONGEST_TMPDIR and os.name == "posix":
             with contextlib.suppress(OSError):
-                (link := Path("/tmp", f"lmbench-{os.urandom(6).hex()}")).symlink_to(env["TMPDIR"])
+                (link := Path("/tmp", f"lmbench-{os.urandom(6).hex()}")).symlink_to(temporary)
                 env["TMPDIR"], self._short_tmpdir = str(link), link
         return env
 
@@ -193,11 +221,8 @@ class Launch:
         return self._show(f"built-in/{package.name}", package).parent
 
     def _kernels(self) -> Path:
-        """Compiled kernels are pickles, so a submission never gets to write the trusted ones."""
+        """lmbench's compiled kernels, without those of the generators that the rules forbid."""
         trusted, allowed = cache_folder("kernels"), self._request.entrant.allowed_generators
         if allowed is not None:
             trusted = self._staging.built_ins(allowed) / "kernels"
-        if self._request.isolation == "copy":
-            drafts = shutil.ignore_patterns(".*")
-            return Path(shutil.copytree(trusted, self._scratch() / "kernels", ignore=drafts))
         return self._show("kernels", trusted)

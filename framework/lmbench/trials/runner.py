@@ -102,6 +102,8 @@ def _run_process(
             tree.kill()
         machine = {**describe_machine(), "cores": claim.cores, "shared_cores": claim.was_shared()}
     log = tree.log.text()
+    if timekeeper.has_imported_numba:
+        staging.numba_users.add(request.entrant.identity)
     if result.status == "crash" and not timekeeper.has_heard:
         raise LmbenchError(f"a trial's process could not be started: {log.strip()[-500:]}")
     if timekeeper.has_loaded and result.seconds is None and request.preparation == "replay":

@@ -9,6 +9,7 @@ from lmbench.base.hashing import digest_of
 from lmbench.base.locations import cache_folder
 from lmbench.formats.stored_graphs import graph_key, open_graph, save_graph
 from lmbench.graph.model import Graph, altered
+from lmbench.trials.process.forking import Templates
 from lmbench.trials.request import Entrant, TrialRequest
 from lmbench.trials.sandbox.built_ins import link_kernels, write_plugins
 from lmbench.trials.workspace import Workspace
@@ -18,7 +19,14 @@ class Staging(Workspace):
     def __init__(self, parent: Path | None = None) -> None:
         super().__init__(parent)
         self._lock = threading.Lock()
+        self.templates = Templates()
+        # The identities of the entrants whose trials may start with numba already loaded.
+        self.numba_users: set[str] = set()
         self._warm_up_locks: dict[Path, threading.Lock] = defaultdict(threading.Lock)
+
+    def close(self) -> None:
+        self.templates.close()
+        super().close()
 
     def add_graph(self, graph: Graph) -> str:
         """Store `graph` under the key that is returned. Its name could give it away, so it goes."""

@@ -41,7 +41,7 @@ class Timekeeper:
         self._notes: list[Note] = []
         self._timed: dict[Timed, None] = {}
         self._entered = ""
-        self.has_heard = self.has_loaded = False
+        self.has_heard = self.has_loaded = self.has_imported_numba = False
 
     def follow(self, launch: Launch) -> TrialResult:
         try:
@@ -130,6 +130,8 @@ class Timekeeper:
                 answers.add_note(self._notes, message.content)
             elif message and message.kind == "timed" and message.content in get_args(Timed):
                 self._timed[message.content] = None
+            elif message and message.kind == "numba":
+                self.has_imported_numba = True
             elif message and message.kind == "entered":
                 self._entered = answers.one_line(str(message.content))
             elif message:

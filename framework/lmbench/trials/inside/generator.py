@@ -53,6 +53,8 @@ def prepare_generator(request: Request, root: Path, send: Send) -> Answer | None
         load_plugins(request, root)
         send("ready", None)
         return None
+    if request["goal"] == "warm-up" or request["built_in"]:
+        warmup.when_numba_is_plainly_imported(functools.partial(send, "numba", None))
     if request["goal"] == "warm-up":
         _warm_up(request, root, send, note)
         return None

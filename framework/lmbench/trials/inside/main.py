@@ -14,7 +14,7 @@ import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from lmbench.base.errors import LmbenchError
 from lmbench.base.startup import lasting_objects
@@ -31,7 +31,7 @@ _HOW_TO_DEBUG = (
 )
 
 
-def main() -> None:
+def main() -> NoReturn:
     orders, send = _take_over_streams()
     request = json.loads(orders.readline())
     if request["sandboxed"]:

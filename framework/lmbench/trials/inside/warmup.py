@@ -209,6 +209,12 @@ class Replayer:
             sys.meta_path.insert(0, _ImportWatcher(name, before=report))
 
 
+def when_numba_is_plainly_imported(report: Callable[[], None]) -> None:
+    """Not if the entry changes the environment first, since numba reads that as it is imported."""
+    environment = dict(os.environ)
+    _with_numba(lambda: report() if os.environ == environment else None)
+
+
 def when_numba_compiles(report: Callable[[str, str], None]) -> None:
     """From now on, call `report` with the module and name of each function that is compiled."""
 

@@ -1,8 +1,8 @@
 """Starts a trial's process, outlives it, and kills all that it leaves behind.
 
-This is run as a script, and imports little because every trial pays for it. The first line on
-stdin says what to start; later lines are passed on. The end of stdin means "kill everything", so
-the trial dies even if lmbench itself is killed.
+This is run as a script or in a template's fork, and imports little because trials pay for it. The
+first line on stdin says what to start; later lines are passed on. The end of stdin means "kill
+everything", so the trial dies even if lmbench itself is killed.
 """
 
 import contextlib
@@ -12,21 +12,37 @@ import signal
 import subprocess
 import sys
 import threading
-from typing import IO, NoReturn
+from collections.abc import Callable
+from typing import IO, Any, NamedTuple, NoReturn
+
+Orders = dict[str, Any]
 
 _PR_SET_CHILD_SUBREAPER = 36
 
 
-def main() -> None:
-    orders = json.loads(sys.stdin.buffer.readline())
+class Child(NamedTuple):
+    """A trial's process that was forked. One that was started is a `Popen`."""
+
+    pid: int
+    stdin: IO[bytes]
+
+
+def supervise(start: Callable[[Orders], Any]) -> NoReturn:
+    # Not sys.stdin, whose buffer a fork would inherit with later lines in it.
+    lines = os.fdopen(0, "rb", closefd=False)
+    orders = json.loads(lines.readline())
     if sys.platform == "linux":
         _adopt_orphans()
     _pin(orders["cores"])
-    child = subprocess.Popen(
+    child = start(orders)
+    threading.Thread(target=_relay, args=(lines, child), daemon=True).start()
+    _finish(child, _wait_for(child))
+
+
+def _execute(orders: Orders) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
         orders["argv"], stdin=subprocess.PIPE, env=orders["env"], start_new_session=True
     )
-    threading.Thread(target=_relay, args=(child, child.stdin), daemon=True).start()
-    _finish(child, _wait_for(child))
 
 
 def _adopt_orphans() -> None:
@@ -48,11 +64,11 @@ def _pin(cores: list[int]) -> None:
         psutil.Process().cpu_affinity(cores)
 
 
-def _relay(child: subprocess.Popen[bytes], pipe: IO[bytes]) -> None:
-    for line in sys.stdin.buffer:
+def _relay(lines: IO[bytes], child: Child) -> None:
+    for line in lines:
         with contextlib.suppress(OSError):
-            pipe.write(line)
-            pipe.flush()
+            child.stdin.write(line)
+            child.stdin.flush()
     if sys.platform == "win32":  # There an orphan cannot be traced once its parent is gone.
         _kill_descendants()
     else:
@@ -60,7 +76,7 @@ def _relay(child: subprocess.Popen[bytes], pipe: IO[bytes]) -> None:
             os.kill(child.pid, signal.SIGKILL)
 
 
-def _wait_for(child: subprocess.Popen[bytes]) -> int:
+def _wait_for(child: Any) -> int:
     """The child's exit status as a shell gives it, reaping adopted orphans meanwhile."""
     if sys.platform == "win32":
         return child.wait()
@@ -71,7 +87,7 @@ def _wait_for(child: subprocess.Popen[bytes]) -> int:
             return code if code >= 0 else 128 - code
 
 
-def _finish(child: subprocess.Popen[bytes], code: int) -> NoReturn:
+def _finish(child: Child, code: int) -> NoReturn:
     if sys.platform != "win32":
         with contextlib.suppress(OSError):
             os.killpg(child.pid, signal.SIGKILL)
@@ -91,4 +107,4 @@ def _kill_descendants() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    supervise(_execute)

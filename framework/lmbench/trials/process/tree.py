@@ -15,6 +15,7 @@ from typing import Any
 import psutil
 
 from lmbench.base.system_files import PROC, read
+from lmbench.trials.process.forking import Fork
 from lmbench.trials.process.streams import Inbox, Log
 from lmbench.trials.sandbox.mounts import PYTHON
 
@@ -24,11 +25,18 @@ _SMALL_HELPERS = 32 * 2**20
 
 
 class ProcessTree:
-    """A freshly executed command under a supervisor, with all that it starts."""
+    """A command under a supervisor, with all that it starts. A `fork` stands in for both."""
 
-    def __init__(self, argv: list[str], env: dict[str, str], cores: list[int], longest: int):
+    def __init__(
+        self,
+        argv: list[str],
+        env: dict[str, str],
+        cores: list[int],
+        longest: int,
+        fork: Fork | None = None,
+    ):
         # In a session of its own it misses Ctrl-C, and so is there to clean up after it.
-        supervisor: Any = subprocess.Popen(
+        supervisor: Any = fork or subprocess.Popen(
             [PYTHON, "-P", str(_SUPERVISOR)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -46,7 +54,7 @@ class ProcessTree:
         # A pid is given out just before its process shows, so each is worth two searches.
         self._newest_pids: deque[str | None] = deque(maxlen=2)
         self.inbox, self.log = Inbox(supervisor.stdout, longest), Log(supervisor.stderr)
-        self.send({"argv": argv, "env": env, "cores": cores})
+        self.send({"argv": argv, "env": env, "cores": cores, "folder": str(Path.cwd())})
 
     def send(self, orders: dict[str, Any]) -> None:
         with contextlib.suppress(OSError):  # Its death shows in the inbox.
