@@ -191,7 +191,7 @@ def test_a_breakpoint_works_in_process_and_a_trial_points_there(tmp_path):
     plugin = write_plugin(tmp_path, "buggy", "secret = 6 * 7\nbreakpoint()\nreturn [1, 2]")
     command = ["generate", "demo:300", "-k", 2, "--plugin", plugin, "--generator", "buggy"]
     refused = run_lmbench(*command, check=False).stderr
-    assert "breakpoint() in buggy.py, line 9" in refused and "--in-process" in refused
+    assert "breakpoint() in buggy.py, line 7" in refused and "--in-process" in refused
     debugged = run_lmbench(*command, "--in-process", input="p secret\nc\n")
     assert "(Pdb) 42" in debugged.stderr
     assert debugged.stdout.startswith("p land 2") and debugged.stdout.endswith("l 2\nl 3\n")

@@ -15,7 +15,7 @@ LINE = '[marks]\nlow = { score = "random", points = 50 }\nhigh = { score = "best
 def marks(folder, scores, more="", higher_is_better=True, **trouble):
     """Team t's mark, from each entrant's score for each k, and the `trouble` in its trials."""
     course = admitted(folder, LINE + more, {"submissions/t.py": plugin(1)}).course
-    fine = {"status": "ok", "has_failed": False, "stale": False, "disturbed": False, "reason": ""}
+    fine = {"status": "ok", "has_failed": False, "stale": False, "disturbed": False, "cause": ""}
     results = SimpleNamespace(
         plan=SimpleNamespace(
             entrants=[SimpleNamespace(name=n, is_team=n == "t", has_write_up=True) for n in scores],
@@ -56,7 +56,7 @@ def test_where_lower_is_better_the_line_falls(tmp_path):
     [
         ({"t": {"has_failed": True}}, "0.00", "No trial succeeded"),
         ({"t": {"has_failed": True, "disturbed": True}}, None, "disturbed"),
-        ({"t": {"has_failed": True, "reason": "go exists outside the sandbox"}}, None, "read_only"),
+        ({"t": {"has_failed": True, "cause": "sandbox"}}, None, "read_only"),
         ({"t": {"stale": True}}, None, "out of date"),
         ({"best": {"status": "timeout"}}, None, "the anchor best"),
     ],

@@ -51,7 +51,8 @@ def test_a_trial_that_had_to_compile_our_kernel_is_run_again(tmp_path):
         kernel_folder(), cache / "kernels", ignore=ignored, copy_function=shutil.copyfile
     )
     calls = tmp_path / "calls"
-    body = f"print(1, file=open({str(calls)!r}, 'a'))\n"
+    body = "if task.graph.n != 300: return range(task.k)\n"  # Or the warm-up would compile it.
+    body += f"print(1, file=open({str(calls)!r}, 'a'))\n"
     body += "return lmbench.nearest(task.graph, 0, count=2).vertices"
     plugin = write_plugin(tmp_path, "late", body, top="lmbench.nearest")
     flags = ["--graphs", "demo:300", "--generators", "late", "--plugin", plugin, "-k", 2]

@@ -60,6 +60,11 @@ class Rules:
     def is_sandboxed(self) -> bool:
         return self.isolation == "sandbox"
 
+    @property
+    def warms_up(self) -> bool:
+        """Every run does. Programs may still ask."""
+        return True
+
     @classmethod
     def checked(
         cls,
