@@ -190,7 +190,7 @@ def test_a_teams_own_words_cannot_withhold_its_mark(course, tmp_path, sandbox):
         ("os.kill(os.getpid(), 9)", "", "killed"),
         ("os._exit(3)", "", "exit"),
         ("return [1]", "", "answer"),
-        ("pass", "1 / 0", "loading"),
+        ("pass", "assert 'pytest' in sys.modules", "loading"),
     ],
 )
 def test_a_failure_has_a_cause_also_if_it_was_stored_without_one(trial_of, body, top, cause):
