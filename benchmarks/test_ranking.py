@@ -1,6 +1,5 @@
 """How often the ranking is wrong in simulation, and what `--seeds auto` saves."""
 
-import itertools
 import time
 
 import pytest
@@ -9,19 +8,22 @@ import lmbench
 from support.simulation import (
     FIELD,
     FIELD_SECONDS,
+    FURTHER,
     LIMITS,
     SCENARIOS,
     auto_against_fixed,
     error_rates,
+    share_decided,
 )
 
-RUNS = {3: 4000, 10: 4000, "auto": 1000}
+RUNS = {3: 4000, 10: 4000, "unequal": 2000, "auto": 1000}
 
 
 @pytest.mark.parametrize("seeds", RUNS)
-@pytest.mark.parametrize("scenario", SCENARIOS)
+@pytest.mark.parametrize("scenario", SCENARIOS | FURTHER)
 def test_false_claims(target, scenario, seeds):
-    false_claims, wrong_ranges = 100 * error_rates(SCENARIOS[scenario], seeds, RUNS[seeds])
+    field = (SCENARIOS | FURTHER)[scenario]
+    false_claims, wrong_ranges = 100 * error_rates(field, seeds, RUNS[seeds])
     target(f"% of runs with a false claim: {scenario}, {seeds} seeds", false_claims, at_most=5)
     target(f"% of runs with a wrong range: {scenario}, {seeds} seeds", wrong_ranges, at_most=5)
 
@@ -31,6 +33,12 @@ def test_false_claims(target, scenario, seeds):
 def test_false_claims_where_the_method_promises_nothing(target, scenario, seeds):
     false_claims, _ = 100 * error_rates(LIMITS[scenario], seeds, RUNS[seeds])
     target(f"% of runs with a false claim: {scenario}, {seeds} seeds", false_claims)
+
+
+@pytest.mark.parametrize(("seeds", "least"), [(3, 35), (5, 80), (10, 90)])
+def test_a_class_is_told_apart(target, seeds, least):
+    decided = 100 * share_decided(40, seeds, runs=500)
+    target(f"% of the couples of 40 teams decided with {seeds} seeds", decided, at_least=least)
 
 
 @pytest.mark.parametrize(
@@ -47,10 +55,13 @@ def test_auto_on_the_demo(target, tmp_path):
     def timed(seeds):
         started = time.perf_counter()
         results = lmbench.compare("demo", seeds=seeds, time_limit=3, out=tmp_path / str(seeds))
-        return time.perf_counter() - started, results.ranking
+        return time.perf_counter() - started, results
 
     timed(1)  # So that neither of the others compiles.
-    (fixed, _), (auto, rows) = timed([1, 2, 3]), timed("auto")
-    gaps = [a.score - b.score for a, b in itertools.pairwise(rows) if a.versus_next != "better"]
+    (fixed, _), (auto, results) = timed([1, 2, 3]), timed("auto")
+    scores = {row.generator: row.score for row in results.ranking}
+    gaps = [
+        scores[m.first] - scores[m.second] for m in results.matchups(20) if m.verdict != "better"
+    ]
     target("time of auto / three seeds on demo", auto / fixed, at_most=3)
-    target("widest gap between neighbours that it leaves open", max(gaps, default=0), at_most=5)
+    target("widest gap that it leaves open", max(gaps, default=0), at_most=5)

@@ -285,5 +285,7 @@ def test_the_ceiling_stands_above_the_leaderboard_and_in_the_charts(visit, compa
     print_results(results, "table")
     assert re.search(rf"\(ceiling\) +{results.ceiling(2)[0]:.2f}", capsys.readouterr().out)
     tab = visit(write_page(results.folder))
-    assert f"ceiling of {results.ceiling(1)[0]:.2f}" in tab.inner_text(f"{BOARD} .ceiling")
+    assert f"ceiling of {np.ceil(100 * results.ceiling(1)[0]) / 100:.2f}" in tab.inner_text(
+        f"{BOARD} .ceiling"
+    )
     assert tab.locator("#by-time .ceiling, #by-k .ceiling").count() == 2

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -14,7 +16,7 @@ def test_open_rows_get_more_seeds_and_a_repeat_runs_nothing(compare, tmp_path, c
     options = {"plugins": [*plugins, tmp_path / "first.py"], "scorers": "first", "budget": 1000}
     results = compare(list(bodies), seeds="auto", **options)
     found = [(row.generator, row.rank_low, row.rank_high, row.seeds) for row in results.ranking]
-    assert found == [("top", 1, 1, 3), ("upper", 2, 2, 5), ("lower", 3, 3, 5)]
+    assert found == [("top", 1, 1, 3), ("upper", 2, 2, 5), ("lower", 3, 3, 3)]
     assert "the order is settled" in results.stop_reason
     assert results.unfinished == 0
     assert "first gives no error" in results.warnings[0]
@@ -35,7 +37,8 @@ def test_a_tournament_takes_auto_seeds_and_its_grades_have_the_ranges(course):
     row = course.grades()["one"]
     assert [row[key] for key in ("rank", "rank_low", "rank_high", "seeds")] == ["1", "1", "1", "3"]
     assert "the order is settled" in (course.out / "report-public.html").read_text()
-    assert f"more than: {results.ceiling(4)[0]:.2f}" in course.feedback("one")
+    assert re.search(r"ceiling of [\d.]+, with (95|100)% confidence", course.feedback("one"))
+    assert float(row["joint_low"]) < float(row["low"])
 
 
 def test_a_budget_without_auto_is_refused():

@@ -45,9 +45,18 @@ SCENARIOS = {
     ],
     "deterministic": entrants(normal, (50, 0), (50, 0), (50, 2), (50.5, 0), (40, 0)),
 }
+# Larger or less even fields, whose false claims come in other ways.
+FURTHER = {
+    "forty equal": entrants(normal, *[(50, spread) for spread in np.geomspace(0.1, 2, 40)]),
+    "eleven against deterministic": entrants(normal, *[(50, 2)] * 11, (50, 0)),
+}
 # What a few seeds cannot show: the seeds that would even the scores out are rare.
 LIMITS = {
     "very skewed against deterministic": entrants(skewed, (50, 3, -2)) + entrants(normal, (50, 0)),
+    "eight skewed against deterministic": [
+        *entrants(skewed, *[(50, 3, -1.3)] * 8),
+        *entrants(normal, (50, 0)),
+    ],
     "failing against deterministic": entrants(failing, (60, 1, 0.1)) + entrants(normal, (60, 0)),
 }
 # Spreads and seconds like those of the built-in generators.
@@ -58,20 +67,36 @@ FIELD = entrants(
 FIELD_SECONDS = [30, 6, 3, 0.5, 0.4, 0.6, 1.5, 2, 0.5]
 
 
-class Simulated:
-    """One run. The pairs' error is partly shared between the entrants, as in a real one."""
+def sample_of(scores, blocks=0.0):
+    """`blocks` is the error of each block of pairs, which is the same for every seed."""
+    blocks = np.zeros(40) + blocks
+    by_block = np.tile(blocks, (len(scores), 1))
+    return Sample(np.add(scores, blocks.mean()), by_block, np.zeros(len(scores)))
 
-    def __init__(self, scenario, rng, seconds=None):
+
+def class_of(teams, rng):
+    spreads = np.exp(rng.uniform(np.log(0.1), np.log(2), teams))
+    return entrants(normal, *zip(rng.uniform(30, 70, teams), spreads, strict=True))
+
+
+class Simulated:
+    """One run. The pairs' error is partly shared between the entrants, as in a real one.
+
+    `luck` is the deviation of what each seed adds to all of them alike.
+    """
+
+    def __init__(self, scenario, rng, seconds=None, luck=0):
         self.truths = np.array([mean for mean, _ in scenario], float)
         self.seconds = np.array(seconds or [1.0] * len(scenario))
-        shared, self.samples = rng.normal(size=40), []
-        for _, draw in scenario:
-            blocks = 0.15 * (shared + rng.normal(size=40))
-            by_block = np.tile(blocks, (SEEDS, 1))
-            self.samples.append(Sample(draw(rng) + blocks.mean(), by_block, np.zeros(SEEDS)))
+        shared = rng.normal(size=40)
+        common = luck * rng.normal(size=SEEDS)
+        self.samples = [
+            sample_of(draw(rng) + common, 0.15 * (shared + rng.normal(size=40)))
+            for _, draw in scenario
+        ]
 
     def take(self, counts):
-        taken = [Sample(*(p[:n] for p in s)) for s, n in zip(self.samples, counts, strict=True)]
+        taken = [sample.first(count) for sample, count in zip(self.samples, counts, strict=True)]
         self.order = np.argsort([-sample.mean for sample in taken], kind="stable")
         self.spent = self.seconds @ counts
         return [taken[place] for place in self.order]
@@ -103,18 +128,29 @@ class Simulated:
         )
 
 
-def error_rates(scenario, seeds, runs):
-    """The shares of runs with a false claim, and with a rank outside its range."""
+def error_rates(scenario, seeds, runs, luck=0):
+    """The shares of runs with a false claim, and with a rank outside its range.
+
+    `seeds` is a number, "auto", or "unequal" for 3 to 12 of them at random.
+    """
     rng, errors = np.random.default_rng(1), np.zeros(2)
     for _ in range(runs):
-        run = Simulated(scenario, rng)
-        verdicts = (
-            run.auto(budget=100 * len(scenario), margin=0.1)
-            if seeds == "auto"
-            else run.fixed(seeds)
-        )
+        run = Simulated(scenario, rng, luck=luck)
+        if seeds == "auto":
+            verdicts = run.auto(budget=100 * len(scenario), margin=0.1)
+        elif seeds == "unequal":
+            verdicts = decide(run.take(rng.choice(LOOKS[:4], len(scenario))))
+        else:
+            verdicts = run.fixed(seeds)
         errors += run.has_a_false_claim(verdicts), not run.holds_the_true_ranks(verdicts)
     return errors / runs
+
+
+def share_decided(teams, seeds, runs):
+    """The mean share of a class's couples that get a verdict."""
+    rng = np.random.default_rng(3)
+    found = [Simulated(class_of(teams, rng), rng).fixed(seeds).proven.sum() for _ in range(runs)]
+    return np.mean(found) / (teams * (teams - 1) / 2)
 
 
 def auto_against_fixed(scenario, seconds, budget, runs):

@@ -311,4 +311,5 @@ def test_a_dry_run_foresees_the_whole_time_limit_for_those_that_can_start(course
     course.hand_in("refused", {"main.c": ""})
     printed = grade(course.folder, "--dry-run", "--no-sandbox", "--jobs", 1).stdout
     assert "FAIL  refused" in printed
+    assert re.search(r"A class of 2 teams needs about \d seeds.* The rules give 2\.", printed)
     assert re.search("has 6 trials, 1 at a time.* up to 67 min", printed)

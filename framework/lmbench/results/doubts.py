@@ -1,5 +1,6 @@
 """What a reader should know before trusting a ranking."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import median
 
@@ -16,6 +17,7 @@ def doubts(
 ) -> list[str]:
     return [
         *_about_the_data(plan, trials, unfinished),
+        *_about_failures(trials),
         *_about_the_order(plan, trials, ranking),
         *_about_the_machines(plan, trials),
     ]
@@ -37,6 +39,19 @@ def _about_the_data(plan: Run, trials: Sequence[Trial], unfinished: int) -> Iter
         yield (
             "The stream of `midas` reads seed 0 as 1, so generators that use it ran one trial "
             "twice and their intervals are too narrow. Leave out seed 0."
+        )
+
+
+def _about_failures(trials: Sequence[Trial]) -> Iterator[str]:
+    endings = defaultdict(set)
+    for trial in trials:
+        if trial.status != "skipped":
+            endings[trial.generator, trial.graph, trial.k].add(trial.has_failed)
+    if unsteady := sorted({name for (name, _, _), seen in endings.items() if len(seen) > 1}):
+        yield (
+            f"These failed on only some seeds: {listed(unsteady)}. Their scores depend on how "
+            "often that happens, which only many seeds can show, so their intervals and ranks "
+            "are less sure than they look."
         )
 
 

@@ -1,9 +1,10 @@
 """Ranks the entrants by their mean over graphs, each k apart, and says how sure that is."""
 
 import dataclasses
+import functools
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
@@ -11,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.results.run import Run
-from lmbench.results.score_tables import by_entrant, graph_weights, tables_in_order
+from lmbench.results.score_tables import ScoreTable, by_entrant, graph_weights, tables_in_order
+from lmbench.results.statistics import own_means, student
 from lmbench.results.trials import Trial
-from lmbench.results.verdicts import Verdict, decide, reconciled_margins, verdict_of
+from lmbench.results.verdicts import Verdict, decide, joint_factor, level_of_a_look, verdict_of
 from lmbench.trials.request import Entrant
 
 _MOST_NOTES_OF_A_KIND = 4
@@ -23,7 +25,10 @@ _MOST_NOTES_OF_A_KIND = 4
 class Standing:
     """A row of the ranking. One with a trial skipped or missing has no `rank` and no `score`.
 
-    Its true rank lies from `rank_low` to `rank_high`, and its true score from `low` to `high`.
+    Its true rank lies from `rank_low` to `rank_high`, and `low` to `high` is the 95% interval of
+    its own trials. `joint_low` to `joint_high` is wider, so that it holds for all rows at once, and
+    two rows are proven to differ if those do not overlap.
+
     `versus_next` compares the row with the one below: "tied" if the data cannot separate them,
     "unknown" if there is only one seed. `graphs` has the mean on each graph and `scores` the mean
     by each scorer. `seconds` is a mean and `peak_memory` a maximum, in bytes. `notes` are those of
@@ -53,12 +58,14 @@ class Standing:
     team_rank: int | None = None
     team_rank_low: int | None = None
     team_rank_high: int | None = None
+    joint_low: float | None = None
+    joint_high: float | None = None
 
 
 class Matchup(NamedTuple):
     """Two ranked entrants, `first` the higher, on the graphs and seeds that they share.
 
-    `p_value` is corrected for all the pairs.
+    `p_value` rests on all the seeds of each, and is corrected for all the couples.
     """
 
     first: str
@@ -79,8 +86,8 @@ class Ranking:
     def __init__(self, run: Run, trials: Iterable[Trial], k: int):
         self._run, self._k, self._trials_of = run, k, by_entrant(trials, k)
         self._tables = tables_in_order(run, self._trials_of)
-        self._samples = [table.sample for table in self._tables.values()]
-        self._verdicts = decide(self._samples, is_auto=run.auto is not None)
+        samples = [table.sample for table in self._tables.values()]
+        self._verdicts = decide(samples, is_auto=run.auto is not None)
 
     def standings(self) -> list[Standing]:
         """Best first. Equal scores with as many failures share a rank."""
@@ -88,17 +95,19 @@ class Ranking:
         rows = {e.name: _unranked(run, e, self._k, self._trials_of[e.name]) for e in run.entrants}
         teams = {entrant.name for entrant in run.entrants if entrant.is_team}
         ranks = self._ranks(set(rows), "rank"), self._ranks(teams, "team_rank")
-        margins = reconciled_margins(self._samples, self._verdicts)
+        level = level_of_a_look(run.auto is not None)
+        joint = functools.partial(joint_factor, len(self._tables), level)
         ranked = []
         for place, (name, table) in enumerate(self._tables.items()):
             score = scorer.sign * table.sample.mean + 0.0  # Adding zero turns -0.0 into 0.0.
             found = ranks[0][name] | ranks[1].get(name, {}) | {"seeds": table.sample.seeds}
             row = dataclasses.replace(rows.pop(name), score=score, **found)  # type: ignore[arg-type]
-            if (margin := margins[place]) is not None:
-                low, high = scorer.clipped(score, margin)
-                if run.mean == "geometric" and (table.scores.mean(axis=1) >= 0).all():
-                    low = max(low, 0.0)
-                row = dataclasses.replace(row, low=low, high=high)
+            if table.sample.is_testable:
+                low, high = _interval(run, table, score, student)
+                joint_low, joint_high = _interval(run, table, score, joint)
+                row = dataclasses.replace(
+                    row, low=low, high=high, joint_low=joint_low, joint_high=joint_high
+                )
             if place + 1 < len(self._tables):
                 p_value = self._verdicts.p_value(place, place + 1)
                 row = dataclasses.replace(row, versus_next=verdict_of(p_value), p_value=p_value)
@@ -129,6 +138,15 @@ class Ranking:
             name: {field: merits.index(merit) + 1, f"{field}_low": low, f"{field}_high": high}
             for name, merit, (low, high) in zip(places, merits, ranges, strict=True)
         }
+
+
+def _interval(
+    run: Run, table: ScoreTable, score: float, factor: Callable[[int], np.ndarray]
+) -> tuple[float, float]:
+    low, high = run.scorers[0].clipped(score, own_means([table.sample]).margins(factor).item())
+    if run.mean == "geometric" and (table.scores.mean(axis=1) >= 0).all():
+        low = max(low, 0.0)
+    return low, high
 
 
 def _unranked(run: Run, entrant: Entrant, k: int, trials: Sequence[Trial]) -> Standing:

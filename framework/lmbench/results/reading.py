@@ -15,7 +15,15 @@ from lmbench.formats.stored_graphs import open_graph
 from lmbench.graph.model import Graph, altered
 from lmbench.results.doubts import doubts
 from lmbench.results.ranking import Matchup, Ranking, Standing
-from lmbench.results.rows import as_html, as_text, flat_standing, flat_trial
+from lmbench.results.rows import (
+    LEGEND,
+    as_html,
+    as_text,
+    flat_standing,
+    flat_trial,
+    has_ranges,
+    rounded_up,
+)
 from lmbench.results.run import Run
 from lmbench.results.score_tables import graph_weights
 from lmbench.results.store import Store, StoredRun, graph_file
@@ -24,9 +32,9 @@ from lmbench.results.verdicts import LOOKS
 from lmbench.results.vertex_names import with_names
 
 _STOPS = {
-    "settled": "the order is settled",
+    "settled": "the order is settled, as far as these seeds show",
     "close": "the gaps that are left are too small to matter, or only more pairs could settle them",
-    "budget": "the budget allows no more that is likely to help. A larger one may settle more",
+    "budget": "the budget allows no more. A larger one may settle more",
     "most seeds": f"the rows that are still open have had {LOOKS[-1]} seeds, which is the most",
 }
 
@@ -76,22 +84,38 @@ class Results:
 
     def _repr_html_(self) -> str:
         """A notebook shows this."""
-        return as_html(self.plan, self.ranking, self.trials, self._sentences())
+        return as_html(self.plan, self.ranking, self.trials, [self.legend, *self.sentences])
 
     def __str__(self) -> str:
-        return as_text(self.plan, self.ranking, self.trials, self._sentences())
+        return as_text(self.plan, self.ranking, self.trials, [self.legend, *self.sentences])
 
-    def _sentences(self) -> list[str]:
-        return [*map(self.ceiling_sentence, self.plan.k), self.stop_reason, *self.warnings]
+    @property
+    def sentences(self) -> list[str]:
+        """What stands below the table: the ceilings, why the seeds stopped and the warnings."""
+        found = [*map(self.ceiling_sentence, self.plan.k), self.stop_reason, *self.warnings]
+        return list(filter(None, found))
+
+    @property
+    def legend(self) -> str:
+        """How to read the ranges and the intervals, if there are any."""
+        return LEGEND if has_ranges(self.plan) and any(row.rank for row in self.ranking) else ""
+
+    def ceiling_claim(self, k: int) -> str:
+        """The ceiling and its confidence, in a sentence that tells nothing about any entrant."""
+        if (found := self.ceiling(k)) is None:
+            return ""
+        where = " on each graph" if len(self.plan.graphs) > 1 else ""
+        return (
+            f"No {k} landmarks can score above the ceiling of {rounded_up(found[0]):.2f}, with "
+            f"{self.plan.ceiling_confidence:.0%} confidence{where}."
+        )
 
     def ceiling_sentence(self, k: int) -> str:
         if (found := self.ceiling(k)) is None:
             return ""
         best = max((row.score or 0 for row in self.ranking if row.k == k), default=0)
-        return (
-            f"No {k} landmarks can score above the ceiling of {found[0]:.2f}, with 95% confidence "
-            f"on each graph. At most {max(found[0] - best, 0):.2f} points are left to win."
-        )
+        left = max(rounded_up(found[0]) - round(best, 2), 0)
+        return f"{self.ceiling_claim(k)} At most {left:.2f} points are left to win."
 
     def graph(self, name: str) -> Graph:
         """A graph of the run, with its coordinates, from the folder's own copy."""
@@ -112,10 +136,13 @@ class Results:
         """A sentence on why `--seeds auto` stopped, if the run used it."""
         if not self.plan.stopped:
             return ""
+        reason = _STOPS[self.plan.stopped]
+        if self.plan.stopped == "settled" and any(r.rank_low != r.rank_high for r in self.ranking):
+            reason = "none seemed to be needed at the time"  # Verdicts are not stored with a run.
         spent = sum(trial.total_seconds for trial in self.trials)
         return (
             f"After {len(self.trials):,} trials that took {spent:,.0f} s in all, no more seeds "
-            f"were given: {_STOPS[self.plan.stopped]}."
+            f"were given: {reason}."
         )
 
     @property

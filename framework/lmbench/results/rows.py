@@ -1,5 +1,6 @@
 """A ranking and its trials as flat rows, and as a table for a notebook or a prompt."""
 
+import math
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
@@ -9,6 +10,12 @@ from lmbench.results.ranking import Standing
 from lmbench.results.run import Run
 from lmbench.results.trials import Trial
 
+LEGEND = (
+    "“Could be” gives the ranks that a row may really hold. With 95% confidence, all these ranges "
+    "are right at once, for each k, unless an entrant has bad seeds too rare to have shown yet. "
+    "The 95% interval is for one row alone. The wider joint interval allows for all the rows: two "
+    "are proven to differ if theirs do not overlap, and may be even if they do."
+)
 _OF_A_TRIAL = (
     *("generator", "graph", "k", "seed", "status", "score", "seconds", "cpu_seconds"),
     *("peak_memory", "reason"),
@@ -34,6 +41,20 @@ def flat_trial(trial: Trial) -> dict[str, Any]:
 def rank_range(standing: Standing) -> str | None:
     low, high = standing.rank_low, standing.rank_high
     return None if low is None else str(low) if low == high else f"{low}–{high}"
+
+
+def has_ranges(plan: Run) -> bool:
+    """With one seed every row could hold any rank, and a warning says so instead."""
+    return len(plan.seeds) > 1 and len(plan.entrants) > 1
+
+
+def interval_text(low: float | None, high: float | None) -> str | None:
+    return None if low is None else f"{low:,.2f} to {high:,.2f}"
+
+
+def rounded_up(ceiling: float) -> float:
+    """To two decimals. Rounded down, a ceiling would claim too much."""
+    return math.ceil(round(100 * ceiling, 9)) / 100
 
 
 def as_html(
@@ -81,11 +102,12 @@ def _caption(run: Run, k: int) -> str:
 def _cells(run: Run, ranking: Sequence[Standing], k: int) -> list[list[str]]:
     """The titles, and then a row for each entrant."""
     others = [each.name for each in run.scorers[1:]]
-    titles = ["rank", "could be", "generator", "score", "95% interval", "seeds"]
+    titles = ["rank", "could be", "generator", "score", "95% interval", "joint interval", "seeds"]
     lines = [[*titles, *(graph.name for graph in run.graphs), *others, "failed", "seconds"]]
     for row in (row for row in ranking if row.k == k):
-        interval = row.low is not None and f"{row.low:,.2f} to {row.high:,.2f}"
-        cells = [row.rank, rank_range(row), row.generator, row.score, interval or None, row.seeds]
+        cells = [row.rank, rank_range(row), row.generator, row.score]
+        cells += [interval_text(row.low, row.high), interval_text(row.joint_low, row.joint_high)]
+        cells += [row.seeds]
         cells += [row.graphs.get(graph.name) for graph in run.graphs]
         cells += [*map(row.scores.get, others), row.failures, row.seconds]
         lines.append([_text(cell) for cell in cells])

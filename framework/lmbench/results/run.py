@@ -18,6 +18,8 @@ from lmbench.version import __version__
 
 # Enough for a curve: the standard error of the midas score is about 0.1.
 CHECKPOINT_PAIRS = 100_000
+# That of a ceiling from sampled pairs, which is the least.
+CEILING_CONFIDENCE = 0.95
 
 _UNSTORED = ("visibility", "warms_up")
 # Format 1 stored no scorer's range. These are those of the scorers that came with it.
@@ -51,7 +53,8 @@ class Run(Rules):
     """One `compare` or `tournament`. The first scorer ranks. `command` repeats it.
 
     Under `--seeds auto`, `seed_counts` has for each k how many of the seeds each entrant was given,
-    and `stopped` says why no more were. `ceilings` has for each k the ceiling on each graph.
+    and `stopped` says why no more were. `ceilings` has for each k the ceiling on each graph,
+    and each holds with `ceiling_confidence` at least.
     """
 
     entrants: tuple[Entrant, ...]
@@ -63,6 +66,7 @@ class Run(Rules):
     seed_counts: tuple[tuple[int, ...], ...] = ()
     stopped: str = ""
     ceilings: tuple[tuple[float, ...], ...] = ()
+    ceiling_confidence: float = CEILING_CONFIDENCE
 
     @property
     def checkpoint_pairs(self) -> int:
@@ -112,7 +116,13 @@ class Run(Rules):
     def identity(self) -> str:
         """Equal for runs that differ only in how they were started, or in how far they have got."""
         plain = dataclasses.replace(
-            self, command="", directory="", seed_counts=(), stopped="", ceilings=()
+            self,
+            command="",
+            directory="",
+            seed_counts=(),
+            stopped="",
+            ceilings=(),
+            ceiling_confidence=CEILING_CONFIDENCE,
         )
         return digest_of((dataclasses.replace(plain, seeds=()) if self.auto else plain).to_json())
 

@@ -1,4 +1,4 @@
-"""`--seeds auto`: which entrants get more seeds, and when to stop.
+"""How many seeds a class needs, and under `--seeds auto` who gets more of them and when to stop.
 
 The verdicts allow for every look at the data, so nothing that is chosen here can make them wrong.
 """
@@ -10,23 +10,24 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
-from lmbench.results.rules import AutoSeeds
+from lmbench.results.rules import AutoSeeds, Rules
 from lmbench.results.run import Run
 from lmbench.results.score_tables import by_entrant, tables_in_order
-from lmbench.results.statistics import ALPHA, Estimates, Sample, differences
+from lmbench.results.statistics import ALPHA, Sample, differences
 from lmbench.results.trials import Trial
-from lmbench.results.verdicts import LOOKS, couples_of, decide, shares
+from lmbench.results.verdicts import LOOKS, decide, joint_factor, level_of_a_look
 
 Stop = Literal["settled", "close", "budget", "most seeds"]
 
 # Without a budget, a run may take this many times its first seeds, or this many seconds.
 BUDGET_FACTOR, LEAST_BUDGET = 3, 40.0
 
-_LEAST_CHANCE = 0.03
 # One round takes every step that promises at least this share of what the best one does.
 _SHARE_OF_THE_BEST = 0.3
+
+# The class that `seeds_needed` assumes, in points, and the share of its couples to be told apart.
+_CLASS_SPREAD, _CLASS_DEVIATIONS, _ENOUGH_COUPLES = 40, (0.1, 2), 0.8
 
 
 class Board(NamedTuple):
@@ -41,11 +42,11 @@ class Board(NamedTuple):
 
 
 class _Step(NamedTuple):
-    """Bring a `couple` to so many `seeds`. `promise` is its chance to settle, for each second."""
+    """Bring `entrants` to so many `seeds`. `promise` is the gap at stake, for each second."""
 
     promise: float
     board: int
-    couple: tuple[int, int]
+    entrants: list[int]
     seeds: int
 
 
@@ -99,62 +100,67 @@ def next_seeds(boards: Sequence[Board], budget: float | None) -> list[list[int]]
     if not steps:
         reasons: tuple[Stop, ...] = ("budget", "most seeds", "close")
         return next((reason for reason in reasons if reason in found), "settled")
-    for promise, place, couple, seeds in steps:
-        cost = _cost(boards[place], counts[place], couple, seeds)
+    for promise, place, entrants, seeds in steps:
+        cost = _cost(boards[place], counts[place], entrants, seeds)
         if cost <= left and promise >= _SHARE_OF_THE_BEST * steps[0].promise:
             left -= cost
-            for entrant in couple:
+            for entrant in entrants:
                 counts[place][entrant] = max(counts[place][entrant], seeds)
     return counts
 
 
 def _open_couples(board: Board, place: int, left: float) -> Iterator[_Step | Stop]:
     """For each undecided couple, its next step, or why it has none."""
-    couples, shared = couples_of(board.samples)
-    is_open = ~decide(board.samples, is_auto=True).proven[tuple(couples.T)]
-    couples, shared = couples[is_open], shared[is_open]
-    counts, entrants = [sample.seeds for sample in board.samples], len(np.unique(couples))
-    for seeds in np.unique(shared).tolist():
-        own = couples[shared == seeds]
-        gaps = differences(board.samples, own, seeds)
-        looks = [look for look in LOOKS if look > seeds]
-        levels = [ALPHA / len(LOOKS) / shares(len(couples), entrants, look) for look in looks]
-        chances = [_chances(gaps, *each, board.margin) for each in zip(looks, levels, strict=True)]
-        # Where no seed changes the gap, only more pairs could settle it.
-        is_close = (abs(gaps.means) + gaps.margins() < board.margin) | (gaps.seed_variances < 1e-20)
-        for row, couple in enumerate(map(tuple, own.tolist())):
-            costs = (_cost(board, counts, couple, look) for look in looks)
-            promises = [
-                chance[row] / max(cost, 1e-9)
-                for chance, cost in zip(chances, costs, strict=True)
-                if cost <= left and (chance[row] >= _LEAST_CHANCE or _is_spare(cost, left))
-            ]
-            if is_close[row]:
-                yield "close"
-            elif promises:
-                yield _Step(max(promises), place, couple, looks[0])
-            else:
-                yield "budget" if looks else "most seeds"
+    couples = np.argwhere(np.triu(decide(board.samples, is_auto=True).p_values >= ALPHA))
+    if not len(couples):
+        return
+    gaps, counts = differences(board.samples, couples), [s.seeds for s in board.samples]
+    varies = [sample.is_testable and sample.varies for sample in board.samples]
+    # Where no seed changes the gap, only more pairs could settle it.
+    is_close = gaps.variances[:-1].sum(axis=0) < 1e-20
+    is_close |= abs(gaps.means) + gaps.margins() < board.margin
+    for couple, gap, close in zip(couples.tolist(), abs(gaps.means), is_close, strict=True):
+        entrants = [entrant for entrant in couple if varies[entrant]]
+        if close or not entrants:
+            yield "close"
+        elif (fewest := min(counts[entrant] for entrant in entrants)) >= LOOKS[-1]:
+            yield "most seeds"
+        else:
+            seeds = next(look for look in LOOKS if look > fewest)
+            cost = _cost(board, counts, entrants, seeds)
+            yield _Step(gap / max(cost, 1e-9), place, entrants, seeds) if cost <= left else "budget"
 
 
-def _is_spare(cost: float, left: float) -> bool:
-    """A long shot is worth trying only with time to spare."""
-    return cost <= left / 4
+def _cost(board: Board, counts: Sequence[int], entrants: list[int], seeds: int) -> float:
+    return sum(max(seeds - counts[entrant], 0) * board.seconds[entrant] for entrant in entrants)
 
 
-def _chances(gaps: Estimates, seeds: int, level: float, margin: float) -> np.ndarray:
-    """A guess at the chance that each gap is proven, or is seen not to matter, at `seeds` seeds."""
-    later = gaps._replace(seed_variances=gaps.seed_variances * gaps.seeds / seeds, seeds=seeds)
-    # A few seeds show their spread only roughly, so allow for more drift than they suggest.
-    drift = np.sqrt(gaps.seed_variances - later.seed_variances) * math.sqrt(1 + 3 / gaps.seeds)
+def seeds_needed(teams: int, *, is_auto: bool = False) -> int:
+    """The fewest seeds with which joint margins tell enough couples of a typical class apart.
 
-    def beyond(limits: np.ndarray) -> np.ndarray:
-        return ndtr((np.outer([1, -1], gaps.means) - limits) / (drift + 1e-300)).sum(axis=0)
+    Its true scores are uniform, and its deviations from seed to seed are log-uniform. Two uniform
+    scores differ by more than a share x of their spread with the chance (1 - x)².
+    """
+    deviations, level = np.geomspace(*_CLASS_DEVIATIONS, 50), level_of_a_look(is_auto)
 
-    with np.errstate(over="ignore"):
-        small = 1 - beyond((margin - later.margins()).clip(min=0))
-        return np.minimum(beyond(later.margins(level)) + small, 1)
+    def told_apart(seeds: int) -> float:
+        margins = joint_factor(teams, level, seeds) * deviations / math.sqrt(seeds)
+        return ((1 - np.hypot.outer(margins, margins) / _CLASS_SPREAD).clip(min=0) ** 2).mean()
+
+    return next(seeds for seeds in itertools.count(2) if told_apart(seeds) >= _ENOUGH_COUPLES)
 
 
-def _cost(board: Board, counts: Sequence[int], couple: tuple[int, int], seeds: int) -> float:
-    return sum(max(seeds - counts[entrant], 0) * board.seconds[entrant] for entrant in couple)
+def seeds_advice(teams: int, rules: Rules) -> str:
+    """What a dry run tells the instructor. It is empty if there is nobody to tell apart."""
+    if teams < 2:
+        return ""
+    needed = seeds_needed(teams, is_auto=rules.auto is not None)
+    given = f"The rules give {len(rules.seeds)}"
+    if rules.auto:
+        given += " to start with, and more as far as the budget allows"
+    return (
+        f"A class of {teams} teams needs about {needed} seeds for its ranks to mean something. "
+        f"{given}. With {needed}, about {_ENOUGH_COUPLES:.0%} of the comparisons between two teams "
+        f"are decided, if their scores spread over {_CLASS_SPREAD} points and vary from seed to "
+        f"seed by {_CLASS_DEVIATIONS[0]} to {_CLASS_DEVIATIONS[1]}."
+    )

@@ -1,26 +1,41 @@
 """Who is proven better than whom. Every table, page and file draws on these verdicts.
 
-The chance that any of them is false is at most 5%. That allowance is shared out between all the
-couples of entrants by Holm's method, and under `--seeds auto` between the looks at the data too.
+There are two proofs. A gap may exceed the two entrants' joint margins, which cost little more than
+one share of the 5% for each entrant, and so tell a large field apart. Or it may pass a direct test,
+which needs a share for each couple, but sees through the luck that the two have in common.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from lmbench.results.statistics import ALPHA, Sample, differences, margin
+from lmbench.results.statistics import (
+    ALPHA,
+    LEVELS,
+    Sample,
+    differences,
+    own_means,
+    p_values,
+    student,
+)
 
 Verdict = Literal["better", "tied", "unknown"]
 
-# `--seeds auto` tests two entrants only when they share just so many seeds.
+# `--seeds auto` takes an entrant from one of these numbers of seeds to the next.
 LOOKS = (3, 5, 8, 12, 18, 27, 40, 60, 100)
 
+# The 5% is cut into a share for each entrant, and so many for all the direct tests together.
+_DIRECT_SHARES = 8
+# Student's t claims too much about skewed scores, so an entrant takes further shares as it gets
+# more seeds, up to this many. The allowances are set by simulation.
 _MOST_ALLOWANCE_FOR_SKEW = 4
 
 
 class Verdicts(NamedTuple):
-    """`p_values[a, b]` is for the claim that entrant a is better than b, which stands below it.
+    """`p_values[a, b]` is for the claim that entrant a is better than b.
 
     It is corrected for all the claims. It is NaN where there is too little data for a test.
     """
@@ -47,71 +62,84 @@ def verdict_of(p_value: float | None) -> Verdict:
     return "better" if p_value < ALPHA else "tied"
 
 
-def decide(samples: Sequence[Sample], *, is_auto: bool) -> Verdicts:
-    """The verdicts between `samples`, which come in falling order of their means."""
-    p_values = np.full((len(samples), len(samples)), np.nan)
-    couples, shared = couples_of(samples)
-    plain = _plain_p_values(samples, couples, shared, is_auto)
-    p_values[tuple(couples.T)] = _corrected(plain, couples, shared)
-    # If a beats b and b beats c, then to say that a beats c risks no further error.
-    for middle in range(len(samples)):
-        through = np.maximum.outer(p_values[:, middle], p_values[middle])
-        p_values = np.fmin(p_values, through)
-    return Verdicts(p_values)
+def decide(samples: Sequence[Sample], *, is_auto: bool = False) -> Verdicts:
+    """The verdicts between `samples`, in any order. Each one's seeds begin the same list.
 
-
-def couples_of(samples: Sequence[Sample]) -> tuple[np.ndarray, np.ndarray]:
-    """The couples of places that can be tested, and the number of seeds that each shares."""
-    counts = np.array([s.seeds if np.isfinite(s.by_seed).all() else 0 for s in samples], int)
-    couples = np.transpose(np.triu_indices(len(samples), 1))
-    shared = counts[couples].min(axis=1)
-    return couples[shared > 1], shared[shared > 1]
-
-
-def shares(open_couples: int, open_entrants: int, seeds: int) -> float:
-    """Into how many shares the allowance for error is cut.
-
-    Holm's method has one for each open couple. Student's test makes too many claims about an
-    entrant whose scores are skewed, so each entrant adds a few. Their number is set by simulation.
+    >>> def sample(*scores):
+    ...     return Sample(np.array(scores), np.zeros((3, 40)), np.zeros(3))
+    >>> decide([sample(40.0, 50.1, 60.0), sample(42.0, 52.0, 62.1)]).proven.tolist()
+    [[False, False], [True, False]]
     """
-    return open_couples + open_entrants * min(seeds / 2, _MOST_ALLOWANCE_FOR_SKEW)
+    found = np.full((len(samples), len(samples)), np.nan)
+    places = np.flatnonzero([sample.is_testable for sample in samples])
+    if len(places) < 2:
+        return Verdicts(found)
+    tested, couples = [samples[p] for p in places], np.transpose(np.triu_indices(len(places), 1))
+    gaps = differences(tested, couples).means
+    curves = own_means(tested).margins(functools.partial(_joint_curve, len(samples)))
+    joint = p_values(gaps, np.hypot(*curves[couples.T]))
+    seeds = np.array([sample.seeds for sample in tested])[couples].min(axis=1)
+    direct = _by_holm(_direct_p_values(tested, couples, gaps), couples, seeds, len(samples))
+    least = np.minimum(joint, direct) * (ALPHA / level_of_a_look(is_auto))
+    first, second = places[couples.T]
+    found[first, second] = np.where(gaps > 0, least, 1)
+    found[second, first] = np.where(gaps < 0, least, 1)
+    return Verdicts(found.clip(max=1))
 
 
-def reconciled_margins(samples: Sequence[Sample], verdicts: Verdicts) -> list[float | None]:
-    """Each mean's 95% margin, widened where needed so that undecided rows' intervals overlap."""
-    plain = [margin(sample) for sample in samples]
-    margins = np.array(plain, float)
-    means = np.array([sample.mean for sample in samples])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        stretch = 1.01 * np.subtract.outer(means, means) / np.add.outer(margins, margins)
-    stretch = np.where((verdicts.p_values >= ALPHA) & np.isfinite(stretch), stretch, 1)
-    factors = np.maximum(stretch, stretch.T).max(axis=1, initial=1)
-    return [own and own * float(factor) for own, factor in zip(plain, factors, strict=True)]
+def level_of_a_look(is_auto: bool) -> float:
+    """Only the latest look counts, but under `auto` any of them might have been the latest."""
+    return ALPHA / len(LOOKS) if is_auto else ALPHA
 
 
-def _plain_p_values(
-    samples: Sequence[Sample], couples: np.ndarray, shared: np.ndarray, is_auto: bool
+def joint_factor(entrants: int, level: ArrayLike, count: int) -> np.ndarray:
+    """What stands for Student's factor in a joint margin, for a mean of `count` values.
+
+    With few seeds, a false claim comes from one entrant whose seeds happen to agree, so the shares
+    go by entrants. With many it comes from two that err in opposite ways, so they go by couples,
+    each of which has the values of both.
+    """
+    for_skew = min(max(count / 3, 1), _MOST_ALLOWANCE_FOR_SKEW)
+    by_entrants = student(count, np.divide(level, entrants * for_skew + _DIRECT_SHARES))
+    return np.maximum(by_entrants, student(2 * count - 1, np.divide(level, entrants**2)))
+
+
+@functools.cache
+def _joint_curve(entrants: int, count: int) -> np.ndarray:
+    return joint_factor(entrants, LEVELS, count)
+
+
+@functools.cache
+def _student_curve(count: int) -> np.ndarray:
+    return student(count, LEVELS)
+
+
+def _direct_p_values(
+    samples: Sequence[Sample], couples: np.ndarray, gaps: np.ndarray
 ) -> np.ndarray:
-    """A claim that one look proved stands, unless later seeds have turned the order round."""
-    p_values = np.ones(len(couples))
-    for seeds in sorted({*shared.tolist(), *LOOKS * is_auto}):
-        if not len(tested := np.flatnonzero(shared >= seeds if is_auto else shared == seeds)):
-            continue
-        gaps = differences(samples, couples[tested], seeds)
-        if not is_auto or seeds in LOOKS:
-            found = gaps.p_values() * (len(LOOKS) if is_auto else 1)
-            p_values[tested] = np.minimum(p_values[tested], np.where(gaps.means > 0, found, 1))
-        p_values[tested[(shared[tested] == seeds) & (gaps.means <= 0)]] = 1
-    return p_values
+    """Seed against seed, unless the further seeds of one side show what the shared ones did not."""
+    # One whose score never varies has no luck to share, so nobody is cut down to its seeds.
+    counts = [sample.seeds if sample.varies else np.iinfo(int).max for sample in samples]
+    shared, found = np.array(counts)[couples].min(axis=1), np.empty(len(couples))
+    for seeds in np.unique(shared).tolist():
+        rows = shared == seeds
+        cut = [s.first(seeds) if s.is_like_its_first(seeds) else s for s in samples]
+        own = differences(cut, couples[rows])
+        agrees = np.sign(own.means) == np.sign(gaps[rows])
+        found[rows] = np.where(agrees, p_values(own.means, own.margins(_student_curve)), 1)
+    return found
 
 
-def _corrected(p_values: np.ndarray, couples: np.ndarray, shared: np.ndarray) -> np.ndarray:
+def _by_holm(
+    plain: np.ndarray, couples: np.ndarray, seeds: np.ndarray, entrants: int
+) -> np.ndarray:
     """Holm's steps: once a couple is decided, it no longer takes a share from the rest."""
-    order, weights = np.argsort(p_values, kind="stable"), np.empty(len(p_values))
-    entrants: set[int] = set()
+    order, weights = np.argsort(plain, kind="stable"), np.empty(len(plain))
+    still_open: set[int] = set()
     for left, place in enumerate(order[::-1].tolist(), 1):
-        entrants.update(couples[place].tolist())
-        weights[place] = shares(left, len(entrants), shared[place])
-    corrected = np.empty(len(p_values))
-    corrected[order] = np.maximum.accumulate((p_values * weights)[order]).clip(max=1)
+        still_open.update(couples[place].tolist())
+        for_skew = len(still_open) * min(seeds[place] / 2, _MOST_ALLOWANCE_FOR_SKEW)
+        weights[place] = left + max(left * entrants / _DIRECT_SHARES, for_skew)
+    corrected = np.empty(len(plain))
+    corrected[order] = np.maximum.accumulate((plain * weights)[order])
     return corrected

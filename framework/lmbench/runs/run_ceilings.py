@@ -7,7 +7,7 @@ import numpy as np
 
 from lmbench.base.hashing import code_digest, digest_of
 from lmbench.graph.model import Graph, altered
-from lmbench.results.run import Run
+from lmbench.results.run import CEILING_CONFIDENCE, Run
 from lmbench.results.store import Store, StoredScore
 from lmbench.results.trials import read_trials
 from lmbench.runs.ceiling import ceiling
@@ -16,7 +16,7 @@ from lmbench.runs.ceiling import ceiling
 def with_ceilings(store: Store, run: Run, graphs: Mapping[str, Graph], seconds: float) -> Run:
     trials = [trial for trial in read_trials(store, run) if trial.status == "ok"]
 
-    def ceiling_for(k: int, name: str) -> float:
+    def ceiling_for(k: int, name: str) -> dict[str, float]:
         graph = graphs[name]
         key = digest_of("ceiling", graph.digest, k, seconds, code_digest("engine"))
         if (stored := store.score(key)) is None:
@@ -26,8 +26,13 @@ def with_ceilings(store: Store, run: Run, graphs: Mapping[str, Graph], seconds: 
             found = ceiling(
                 altered(graph, name=f"{name} for k = {k}"), k, time_limit=seconds, landmarks=known
             )
-            store.add_score(key, stored := StoredScore({"score": found.ceiling}))
-        return stored.figures["score"]
+            stored = StoredScore({"score": found.ceiling, "confidence": found.confidence})
+            store.add_score(key, stored)
+        return stored.figures
 
-    rows = tuple(tuple(ceiling_for(k, graph.name) for graph in run.graphs) for k in run.k)
-    return dataclasses.replace(run, ceilings=rows)
+    rows = [[ceiling_for(k, graph.name) for graph in run.graphs] for k in run.k]
+    return dataclasses.replace(
+        run,
+        ceilings=tuple(tuple(each["score"] for each in row) for row in rows),
+        ceiling_confidence=min(e.get("confidence", CEILING_CONFIDENCE) for r in rows for e in r),
+    )

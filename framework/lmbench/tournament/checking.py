@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import fmean
 from typing import Any, NamedTuple
 
 from lmbench.base.console import notice
@@ -94,10 +93,8 @@ def practise(path: Path, file: Path, *, sandbox: bool = True) -> Checked:
         evidence = Evidence(team, rules.limits, sizes, results.trials[0], is_practice=True)
         evidence = _with_trials(evidence, results)
         findings = list(findings_from(evidence))
-    if ceilings := [ceiling for row in results.plan.ceilings for ceiling in row]:
-        findings.append(
-            Finding("ok", "ceiling", f"No landmarks can score above {fmean(ceilings):.2f}.")
-        )
+    for claim in filter(None, map(results.ceiling_claim, results.plan.k)):
+        findings.append(Finding("ok", "ceiling", claim))
     mark = Marking(results, scheme).of(Team(team.name, [])) if scheme else None
     if mark:
         worth = "" if mark.value is None else f"These rules would give it {mark.value}. "

@@ -14,7 +14,7 @@ from lmbench.base.console import progress
 from lmbench.graph.model import Graph
 from lmbench.hookspecs import Evaluation
 from lmbench.registry.nested import FORBIDDEN
-from lmbench.results.seeding import BUDGET_FACTOR, LEAST_BUDGET
+from lmbench.results.seeding import BUDGET_FACTOR, LEAST_BUDGET, seeds_advice
 from lmbench.runs.warmups import staged
 from lmbench.tournament.admission import admit
 from lmbench.tournament.marks.course import Course, Team
@@ -60,6 +60,7 @@ class DryRun:
     entries: list[Entry]
     course: Course
     forecast: Forecast
+    seeds_advice: str
 
 
 def dry_run(
@@ -80,9 +81,8 @@ def dry_run(
         admission.course.warnings.append(
             "A dry run builds programs but does not run them. lmbench check --rules runs one."
         )
-    return DryRun(
-        entries, admission.course, _forecast(setup, list(distinct.values()), results, workers)
-    )
+    forecast = _forecast(setup, list(distinct.values()), results, workers)
+    return DryRun(entries, admission.course, forecast, seeds_advice(len(entries), setup.rules))
 
 
 def _load(

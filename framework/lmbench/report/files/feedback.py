@@ -33,9 +33,7 @@ def feedback_for(
         if row.generator == team.name or row.generator in baselines:
             whose = "Your score" if row.generator == team.name else f"Baseline {row.generator}"
             yield f"{whose} with {row.k} landmarks: {_points(row.score)}"
-    for k in plan.k:
-        if ceiling := results.ceiling(k):
-            yield f"No {k} landmarks can score more than: {_points(ceiling[0])}"
+    yield from filter(None, map(results.ceiling_claim, plan.k))
     if mark:
         yield f"Mark: {'not yet known' if mark.value is None else mark.value}"
         yield from (f"  {step}" for step in mark.steps)

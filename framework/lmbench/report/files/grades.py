@@ -105,7 +105,7 @@ def _grades(
     graphs = [f"graph:{graph.name}" for graph in results.plan.graphs]
     keys = ["team", "rank", "score", "k", *graphs, "failures", "write_up", "reasons", "notes"]
     keys += ["rank_low", "rank_high", "rank_with_baselines", "low", "high", "seeds"]
-    keys += ["members", "alias", "late", "overall_score", "mark", "how"]
+    keys += ["members", "alias", "late", "overall_score", "mark", "how", "joint_low", "joint_high"]
     return as_csv(rows, [Column(key, key) for key in keys])
 
 

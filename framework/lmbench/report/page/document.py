@@ -15,16 +15,11 @@ from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS
 from lmbench.report.page.failures import failures_of
 from lmbench.report.page.figures import figures_of
 from lmbench.report.page.graph_maps import GraphMap
-from lmbench.report.text.leaderboard import (
-    LEGEND,
-    flat_row,
-    has_ranges,
-    has_team_ranks,
-    seeds_phrase,
-)
+from lmbench.report.text.leaderboard import flat_row, has_team_ranks, seeds_phrase
 from lmbench.report.units import counted
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
+from lmbench.results.rows import rounded_up
 from lmbench.trials.limits import format_size
 
 _HERE = Path(__file__).parent
@@ -40,7 +35,7 @@ def render(results: Results, maps: Mapping[str, GraphMap], *, public: bool) -> s
         results=results,
         plan=plan,
         public=public,
-        legend=LEGEND if has_ranges(plan) else "",
+        legend=results.legend,
         has_team_ranks=has_team_ranks(plan),
         seeds=seeds_phrase(plan),
         places={entrant.name: place for place, entrant in enumerate(plan.entrants)},
@@ -66,6 +61,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters |= {"counted": counted, "size": format_size, "figure": _figure}
+    environment.filters["rounded_up"] = rounded_up
     return environment
 
 

@@ -11,6 +11,7 @@ from lmbench.base.console import printable
 from lmbench.report.page.graph_maps import GraphMap, Plain
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
+from lmbench.results.rows import rounded_up
 from lmbench.results.trials import Trial
 
 _MOST_STEPS, _MOST_TRACES = 20, 3
@@ -41,14 +42,16 @@ def figures_of(results: Results, maps: Mapping[str, GraphMap]) -> Plain:
             for row in results.ranking
             if row.k == k
         ]
+        scores = {row.generator: row.score or 0.0 for row in results.ranking if row.k == k}
         matchups = [
             [
-                *(places[m.first], places[m.second], _rounded(abs(m.difference))),
+                *(places[m.first], places[m.second]),
+                _rounded(abs(scores[m.first] - scores[m.second])),
                 *(m.wins, m.losses, _rounded(m.p_value, 2), m.verdict),
             ]
             for m in results.matchups(k)
         ]
-        ceilings = [_rounded(value) for value in (results.ceiling(k) or (0, {}))[1].values()]
+        ceilings = [rounded_up(value) for value in (results.ceiling(k) or (0, {}))[1].values()]
         return {"k": k, "rows": rows, "matchups": matchups, "ceilings": ceilings}
 
     return {

@@ -50,6 +50,7 @@ def redacted(results: Results) -> Results:
         seed_counts=plan.seed_counts,
         stopped=plan.stopped,
         ceilings=plan.ceilings,
+        ceiling_confidence=plan.ceiling_confidence,
         command="",
         directory="",
         version=plan.version,

@@ -1,11 +1,11 @@
 """The result of `lmbench ceiling`."""
 
-import math
 import textwrap
 
 from lmbench.formats.landmark_files import written_label
 from lmbench.graph.model import Graph
 from lmbench.report.text.tables import Column, print_rows
+from lmbench.results.rows import rounded_up
 from lmbench.runs.ceiling import Ceiling
 
 _COLUMNS = [
@@ -26,7 +26,7 @@ def print_ceiling(graph: Graph, k: int, result: Ceiling, format: str) -> None:
         columns = [*_COLUMNS, Column("landmarks", "landmarks")]
         print_rows([document | {"landmarks": listed}], columns, format, document)
         return
-    highest = math.ceil(100 * result.ceiling) / 100  # Rounded down, it would claim too much.
+    highest = rounded_up(result.ceiling)
     row = document | {"ceiling": highest, "gap": highest - round(result.best, 2)}
     print_rows([row], _COLUMNS, format, document, f"{graph.name}, k = {k}")
     print(f"\n{_meaning(result)}\n\n{textwrap.fill(f'The best known landmarks: {listed}', 80)}")

@@ -16,6 +16,7 @@ def print_dry_run(found: DryRun, format: str) -> None:
         *found.course.warnings,
         *[f"Nothing was handed in by: {'; '.join(absent)}."] * bool(absent),
         f"Ready to run: {ready} of {counted(len(found.entries), 'team')}. Nothing was stored.",
+        *filter(None, [found.seeds_advice]),
         _forecast(found.forecast),
     ]
     if format == "table":

@@ -12,15 +12,11 @@ from lmbench.report.text.tables import Column, Row, print_prose, print_rows
 from lmbench.report.units import counted
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
-from lmbench.results.rows import rank_range
+from lmbench.results.rows import has_ranges, interval_text, rank_range, rounded_up
 from lmbench.results.run import Run
 from lmbench.results.store import StoredRun
 from lmbench.trials.limits import MEBIBYTE, format_size
 
-LEGEND = (
-    "The ranks that a row may really hold stand under “could be”. With 95% confidence, all these "
-    "ranges are right at once."
-)
 _FAILURE_COLUMNS = [
     Column("generator", "generator"),
     Column("status", "status"),
@@ -33,18 +29,24 @@ _MOST_REASONS_EACH = 3
 def print_results(results: Results, format: str) -> None:
     """Write the run to stdout. Warnings go there too, unless a program is to read it."""
     plan, rows = results.plan, [flat_row(row) for row in results.ranking]
-    sentences = [*map(results.ceiling_sentence, plan.k), results.stop_reason, *results.warnings]
-    remarks = list(filter(None, sentences))
     if format in ("json", "csv"):
         print_rows(rows, csv_columns(plan), format, results.as_dict() if format == "json" else None)
-        for warning in remarks:
+        for warning in results.sentences:
             notice(warning)
         return
     for k in plan.k:
         of_k = [row for row in rows if row["k"] == k]
         if ceiling := results.ceiling(k):
-            by_graph = {f"graph:{name}": value for name, value in ceiling[1].items()}
-            of_k.insert(0, {"generator": "(ceiling)", "score": ceiling[0], "flags": "", **by_graph})
+            by_graph = {f"graph:{name}": rounded_up(value) for name, value in ceiling[1].items()}
+            of_k.insert(
+                0,
+                {
+                    "generator": "(ceiling)",
+                    "score": rounded_up(ceiling[0]),
+                    "flags": "",
+                    **by_graph,
+                },
+            )
         _print_block(of_k, _columns(plan, of_k), format, _title(plan, k))
     if failures := _failures(results):
         _print_block(failures, _FAILURE_COLUMNS, format, "Trials without landmarks")
@@ -53,7 +55,7 @@ def print_results(results: Results, format: str) -> None:
         for row in results.ranking
         for note in row.notes
     ]
-    notes += [LEGEND] * (has_ranges(plan) and any(row["rank"] for row in rows)) + remarks
+    notes += filter(None, [results.legend, *results.sentences])
     if notes and format == "markdown":
         print_rows([{"note": note} for note in notes], [Column("note", "Notes")], format, None)
     elif notes:
@@ -65,9 +67,9 @@ def flat_row(standing: Standing) -> dict[str, Any]:
     row = dataclasses.asdict(standing)
     row |= {f"graph:{name}": mean for name, mean in standing.graphs.items()}
     row |= {f"scorer:{name}": mean for name, mean in standing.scores.items()}
-    has_interval = standing.low is not None and standing.high is not None
     return row | {
-        "interval": f"{standing.low:,.2f} to {standing.high:,.2f}" if has_interval else None,
+        "interval": interval_text(standing.low, standing.high),
+        "joint_interval": interval_text(standing.joint_low, standing.joint_high),
         "range": rank_range(standing),
         "megabytes": standing.peak_memory and standing.peak_memory / MEBIBYTE,
         "labels": (labels := ", ".join(_labels(standing))),
@@ -75,11 +77,6 @@ def flat_row(standing: Standing) -> dict[str, Any]:
         "notes": "; ".join(filter(None, [labels, " ".join(standing.notes)])),
         "flags": ", ".join(filter(None, [labels, "see its note below" * bool(standing.notes)])),
     }
-
-
-def has_ranges(plan: Run) -> bool:
-    """With one seed every row could hold any rank, and a warning says so instead."""
-    return len(plan.seeds) > 1 and len(plan.entrants) > 1
 
 
 def has_team_ranks(plan: Run) -> bool:
@@ -99,6 +96,7 @@ def csv_columns(plan: Run) -> list[Column]:
     keys += [f"scorer:{scorer.name}" for scorer in plan.scorers[1:]]
     keys += ["failures", "seconds", "peak_memory", "notes", "rank_low", "rank_high", "seeds"]
     keys += ["team_rank"] * plan.is_tournament
+    keys += ["joint_low", "joint_high"]
     return [Column(key, key) for key in keys]
 
 
@@ -153,6 +151,7 @@ def _columns(plan: Run, rows: Sequence[Row]) -> list[Column]:
         Column("generator", "generator"),
         Column("score", "score", ",.2f"),
         *[Column("interval", "95% interval", "s")] * has_seeds,
+        *[Column("joint_interval", "joint interval", "s", optional=True)] * has_ranges(plan),
         *[Column("seeds", "seeds", "d")] * bool(plan.auto),
         *(
             Column(f"graph:{graph.name}", graph.name, ",.2f", optional=True)
