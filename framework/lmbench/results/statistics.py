@@ -22,6 +22,8 @@ ALPHA = 0.05
 LEVELS = 1e-15 ** (np.linspace(0, 1, 400) ** 2)
 
 _ROUNDING_NOISE = 1e-12
+# The chance that an ordinary seed is taken to be unlike the earlier ones.
+_SURPRISE = 0.01
 
 
 class Sample(NamedTuple):
@@ -55,11 +57,11 @@ class Sample(NamedTuple):
         return Sample(*(part[:seeds] for part in self))
 
     def is_like_its_first(self, seeds: int) -> bool:
-        """Whether every later value lies where the first `seeds` predict it, at 95%."""
+        """Whether every later value lies where the first `seeds` predict it."""
         early, late = self.by_seed[:seeds], self.by_seed[seeds:]
         if not len(late):
             return True
-        reach = student(seeds) * early.std(ddof=1) * np.sqrt(1 + 1 / seeds)
+        reach = student(seeds, _SURPRISE) * early.std(ddof=1) * np.sqrt(1 + 1 / seeds)
         return bool((abs(late - early.mean()) <= reach).all())
 
 
