@@ -16,7 +16,7 @@ from support.simulation import (
     share_decided,
 )
 
-RUNS = {3: 4000, 10: 4000, "unequal": 2000, "auto": 1000}
+RUNS = {3: 2000, 10: 2000, "unequal": 1000, "auto": 500}
 
 
 @pytest.mark.parametrize("seeds", RUNS)

@@ -97,8 +97,9 @@ def test_the_leaderboard_shows_the_ranking(visit, file, results):
         rows = [row for row in results.ranking if row.k == k]
         assert names_on(tab) == [row.generator for row in rows]
         cells, best = tab.locator(f"{BOARD} tbody tr").first.locator("td"), rows[0]
-        assert cells.all_inner_texts()[2:7] == [
+        assert cells.all_inner_texts()[2:8] == [
             *(f"{best.score:.2f}", "", f"{best.low:.2f} to {best.high:.2f}"),
+            f"{best.joint_low:.2f} to {best.joint_high:.2f}",
             *(f"{mean:.2f}" for mean in best.graphs.values()),
         ]
         ranges = [f"{row.rank_low}–{row.rank_high}" for row in rows if row.rank]
@@ -283,9 +284,9 @@ def test_the_ceiling_stands_above_the_leaderboard_and_in_the_charts(visit, compa
     best_one = max(lmbench.score(graph, [vertex], pairs=50_000).score for vertex in range(40))
     assert best_one - 0.5 <= results.ceiling(1)[0] < results.ceiling(2)[0] < 100
     print_results(results, "table")
-    assert re.search(rf"\(ceiling\) +{results.ceiling(2)[0]:.2f}", capsys.readouterr().out)
+    one, two = (np.ceil(100 * results.ceiling(k)[0]) / 100 for k in (1, 2))
+    assert re.search(rf"\(ceiling\) +{two:.2f}", capsys.readouterr().out)
     tab = visit(write_page(results.folder))
-    assert f"ceiling of {np.ceil(100 * results.ceiling(1)[0]) / 100:.2f}" in tab.inner_text(
-        f"{BOARD} .ceiling"
-    )
+    claim = f"ceiling of {one:.2f}, with 100% confidence."
+    assert claim in tab.inner_text(f"{BOARD} .ceiling")
     assert tab.locator("#by-time .ceiling, #by-k .ceiling").count() == 2

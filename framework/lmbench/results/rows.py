@@ -13,8 +13,8 @@ from lmbench.results.trials import Trial
 LEGEND = (
     "“Could be” gives the ranks that a row may really hold. With 95% confidence, all these ranges "
     "are right at once, for each k, unless an entrant has bad seeds too rare to have shown yet. "
-    "The 95% interval is for one row alone. The wider joint interval allows for all the rows: two "
-    "are proven to differ if theirs do not overlap, and may be even if they do."
+    "The 95% interval is for one row alone, and the wider joint interval allows for all of them. "
+    "Rows whose joint intervals do not overlap are proven to differ, and so are some others."
 )
 _OF_A_TRIAL = (
     *("generator", "graph", "k", "seed", "status", "score", "seconds", "cpu_seconds"),

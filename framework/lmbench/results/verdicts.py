@@ -74,7 +74,8 @@ def decide(samples: Sequence[Sample], *, is_auto: bool = False) -> Verdicts:
     places = np.flatnonzero([sample.is_testable for sample in samples])
     if len(places) < 2:
         return Verdicts(found)
-    tested, couples = [samples[p] for p in places], np.transpose(np.triu_indices(len(places), 1))
+    tested = [samples[place] for place in places.tolist()]
+    couples = np.transpose(np.triu_indices(len(places), 1))
     gaps = differences(tested, couples).means
     curves = own_means(tested).margins(functools.partial(_joint_curve, len(samples)))
     joint = p_values(gaps, np.hypot(*curves[couples.T]))
