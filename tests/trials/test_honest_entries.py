@@ -13,7 +13,6 @@ import pytest
 
 import lmbench
 from support.cli import lmbench_json, refusal
-from support.courses import check
 from support.plugins import write_plugin
 
 ANSWER = "#!/bin/sh\nprintf 'p land 4\\nl 1\\nl 2\\nl 3\\nl 4\\n'\n"
@@ -43,7 +42,7 @@ def test_a_graph_and_a_hierarchy_sent_to_a_pool_need_no_compiling(compare, tmp_p
         with multiprocessing.Pool(1) as pool:
             return pool.starmap(farthest, [(task.graph, lmbench.Hierarchy(task.graph))] * task.k)
         """
-    plugin = write_plugin(tmp_path, "pooled", body, top=top, in_warm_up=True)
+    plugin = write_plugin(tmp_path, "pooled", body, top=top)
     (trial,) = compare("pooled", plugins=plugin).trials
     assert (trial.status, trial.log, trial.notes) == ("ok", "", ())
 
@@ -80,7 +79,7 @@ def test_a_build_may_name_its_files_with_a_wildcard(course):
 def test_the_global_random_streams_start_from_the_trials_seed(compare, tmp_path):
     body = "print(random.random(), np.random.rand())\nreturn range(task.k)"
     top = "import random\nimport numpy as np"
-    plugin = write_plugin(tmp_path, "drawn", body, top=top, in_warm_up=True)
+    plugin = write_plugin(tmp_path, "drawn", body, top=top)
     (trial,) = compare("drawn", plugins=plugin).trials
     expected = random.Random(trial.seed).random(), np.random.RandomState(trial.seed).rand()
     assert tuple(map(float, trial.log.split()[-2:])) == expected
@@ -154,69 +153,15 @@ def test_a_workers_allocator_settings_are_not_inherited(compare, tmp_path, monke
     assert compare("entry", plugins=plugin).trials[0].log == "[False, '1']\n"
 
 
-KEPT = {
-    "appended": (
-        "class Solver: best = []",
-        "Solver.best.extend(range(graph.n - 9, graph.n))\nrow = [v % graph.n for v in Solver.best]",
-    ),
-    "file": (
-        "import numpy as np\nF = os.path.join(os.path.dirname(__file__), '.row.npy')",
-        "os.path.exists(F) or np.save(F, np.arange(graph.n))\nrow = np.load(F)",
-    ),
-    "hierarchy": ("H = None", "global H\nH = H or lmbench.Hierarchy(graph)\nrow = H.order"),
-    "array": ("D = {}", "row = D.setdefault('row', lmbench.distances(graph, 0)).argsort()"),
-    "attribute": (
-        "class State: order = None",
-        "State.order = State.order or list(range(graph.n))\nrow = State.order",
-    ),
-    "lru": (
-        "import functools\nG = []\n@functools.cache\ndef far(): return lmbench.distances(G[-1], 0)",
-        "G.append(graph)\nrow = far().argsort()",
-    ),
-    "memo": ("M = {}", "row = [M.setdefault(v, [v] * graph.n)[0] for v in range(9)]"),
-}
-HARMLESS = {
-    "refilled": (
-        "import numpy as np\nF = os.path.join(os.path.dirname(__file__), '.own.npy')\nZ = []",
-        "Z[:] = [0] * graph.n\nnp.save(F, np.arange(graph.n))\nrow = np.load(F)",
-    ),
-    "by-graph": (
-        "import functools\n@functools.cache\ndef index(g): return lmbench.Hierarchy(g)",
-        "row = index(graph).order",
-    ),
-    "replaced": ("H = None", "global H\nH = lmbench.Hierarchy(graph)\nrow = H.order"),
-    "constants": ("T = None", "global T\nT = T or [0.5 * i for i in range(101)]\nrow = range(9)"),
-}
-
-
-def keeper(folder, name):
-    top, body = (KEPT | HARMLESS)[name]
-    body = f"graph = task.graph\n{body}\nreturn [v % graph.n for v in row[: task.k]]"
-    return write_plugin(folder, name, body, top=top, in_warm_up=True)
-
-
-def test_what_is_kept_from_the_warm_up_gets_a_note(compare, tmp_path):
-    plugins = [keeper(tmp_path, name) for name in KEPT | HARMLESS]
-    trials = compare([*KEPT, *HARMLESS], plugins=plugins).trials
-    assert {trial.status for trial in trials} == {"ok"}
-    assert {t.generator for t in trials if "warm-up" in " ".join(t.notes)} == set(KEPT)
-    assert next(t for t in trials if t.generator == "hierarchy").notes[0].startswith("H kept")
-
-
-def test_check_fails_a_generator_that_answers_for_the_warm_up_graph(tmp_path):
-    assert "H kept" in check(keeper(tmp_path, "hierarchy"))["fail", "warm-up"]["message"]
-
-
 def test_the_warm_up_grows_for_code_that_needs_a_larger_graph(compare, tmp_path):
     sampling = "task.rng.choice(task.graph.n, {}, replace=False)\nreturn [same(1)] * task.k"
     plugins = [
-        write_plugin(tmp_path, name, sampling.format(size), top=KERNEL, in_warm_up=True)
+        write_plugin(tmp_path, name, sampling.format(size), top=KERNEL)
         for name, size in [("modest", 1000), ("hungry", 2500)]
     ]
     modest, hungry = compare("modest,hungry", graphs="demo:3000", plugins=plugins).trials
     assert (modest.status, modest.notes) == ("ok", ())
     assert hungry.notes[0].startswith("Compiling same was timed")
-    assert "costs no points" not in hungry.log
 
 
 @pytest.mark.parametrize("target", ["busiest [fast]", "busiest:Hooks[a, b]", "busiest : Hooks"])
@@ -286,6 +231,6 @@ def test_a_kernel_that_only_a_pools_workers_call_is_not_compiled_on_the_clock(co
             return last(graph.indptr)
         """
     body = "return multiprocessing.Pool(1).map(work, [task.graph] * task.k)"
-    write_plugin(course.submissions, "pooled", body, top=top, in_warm_up=True)
+    write_plugin(course.submissions, "pooled", body, top=top)
     trial = course.run()["pooled"]
     assert (trial["landmarks"], trial["notes"]) == ([300] * 4, [])

@@ -21,7 +21,6 @@ CHECKPOINT_PAIRS = 100_000
 # That of a ceiling from sampled pairs, which is the least.
 CEILING_CONFIDENCE = 0.95
 
-_UNSTORED = ("visibility", "warms_up")
 # Format 1 stored no scorer's range. These are those of the scorers that came with it.
 _FIRST_RANGES = {"midas": (0, 100), "lower": (0, 100), "upper": (0, 100), "search": (0, None)}
 
@@ -128,7 +127,7 @@ class Run(Rules):
 
     def as_dict(self) -> dict[str, Any]:
         stored = [field.name for field in dataclasses.fields(Entrant) if not field.kw_only]
-        return {key: value for key, value in vars(self).items() if key not in _UNSTORED} | {
+        return {key: value for key, value in vars(self).items() if key != "visibility"} | {
             "limits": vars(self.limits),
             "auto": self.auto and vars(self.auto),
             "entrants": [{key: getattr(e, key) for key in stored} for e in self.entrants],
