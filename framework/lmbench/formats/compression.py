@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from lmbench.base.console import progress
 from lmbench.base.errors import FileError
-from lmbench.formats.other_formats import SHAPEFILE
+from lmbench.formats.other_formats import archive_problem
 from lmbench.graph import limits
 
 SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
@@ -26,6 +26,7 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _ZIP = (b"PK\3\4", b"PK\5\6")
 _MOST_LAYERS = 3
+_TRUNCATED = "truncated: the compressed data stops early. Download or copy it again."
 _CLUTTER = (".", "readme", "license", "licence", "thumbs.db", "desktop.ini")
 _COORDINATES = re.compile(r"(\.co|\.xyz|(nodes?|_coord)(\.\w+)?)$", re.IGNORECASE)
 _BIG_ENOUGH_FOR_PROGRESS = 32 * 2**20
@@ -91,13 +92,11 @@ def unpack(
             while chunk := file.read(chunk_bytes):
                 yield chunk
     except EOFError as error:
-        problem = "truncated: the compressed data stops early. Download or copy it again."
-        raise FileError(name, problem) from error
+        raise FileError(name, _TRUNCATED) from error
     except FileError:
         raise
     except (OSError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        problem = f"damaged or truncated ({error}). Download or copy it again."
-        raise FileError(name, problem) from error
+        raise FileError(name, f"damaged ({error}). Get a sound copy.") from error
     except RuntimeError as error:  # zipfile's word for a password or an unknown method.
         raise FileError(name, f"cannot be unpacked ({error}). Unpack it yourself.") from error
 
@@ -107,6 +106,8 @@ def _inner(file: IO[bytes], name: str, member: str | None) -> IO[bytes] | None:
     magic = file.read(6)
     file.seek(0)
     if magic.startswith(_ZIP):
+        if not zipfile.is_zipfile(file):  # The list of members comes last.
+            raise FileError(name, _TRUNCATED)
         archive = zipfile.ZipFile(file)
         return archive.open(member or main_member(_members(archive), name))
     return next((read(file) for mark, read in _STREAMS.items() if magic.startswith(mark)), None)
@@ -122,10 +123,8 @@ def _members(archive: zipfile.ZipFile) -> list[str]:
 
 def main_member(members: list[str], name: str) -> str:
     """The one member of a zip that is not a file of coordinates."""
-    if "[Content_Types].xml" in members or "mimetype" in members:
-        raise FileError(name, "this is a spreadsheet or a document. Save it as CSV or plain text.")
-    if any(member.lower().endswith(".shp") for member in members):
-        raise FileError(name, SHAPEFILE)
+    if problem := archive_problem(members):
+        raise FileError(name, problem)
     main = [member for member in members if not _COORDINATES.search(plain_name(member))] or members
     if len(main) != 1:
         listed = ", ".join(main[:5]) or "none"

@@ -112,8 +112,8 @@ class Source:
 
         A field is an `id` (int64), a `number` (int64, or float64 if any has a fraction), a `name`,
         a `text` or `skip`; a last `...` allows further fields. All names share one set of codes,
-        and a text may be empty. With the layout "numbers", a line holds any count of numbers, and
-        each is a row.
+        and a text may be empty. A `number?` is NaN where the field holds anything else. With the
+        layout "numbers", a line holds any count of numbers, and each is a row.
 
         Fields are split at `separator`, or else at blanks, which include those in `blanks`.
         Lines that start with one of the `comments` characters are passed over. `decimal` is "point"
@@ -172,7 +172,8 @@ class Source:
 
     def notice(self, sentence: str) -> None:
         """Tell the user how the file was read, now and on every load from the cache."""
-        self._notices.append(sentence)
+        if sentence not in self._notices:  # A loader may scan the same rows twice.
+            self._notices.append(sentence)
 
     def error(self, problem: str, line: int | None = None) -> FileError:
         """The error to raise for a fault in this file."""

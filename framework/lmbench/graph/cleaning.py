@@ -17,6 +17,10 @@ from lmbench.graph.weights import FixedPoint, check_total, fixed_point
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from lmbench.graph.assembly import EdgeList
+
+_WITHOUT_DIRECTIONS = "If each row stands for a two-way road, load the file without --directed."
+
 
 class Cleaned(NamedTuple):
     """A graph's fields, counts of what was done, and a sentence for each change of meaning."""
@@ -47,7 +51,8 @@ def _clean(edges: Edges, name: str, directed: bool) -> Cleaned:
         raise LmbenchError(f"there are {len(tails):,} tails but {len(heads):,} heads.")
     _check_size(arcs=len(tails))
     if not (tails != heads).any():
-        raise LmbenchError("no edge joins two vertices. Is it the right file?")
+        doubt = edges.other_reading or "Is it the right file?"
+        raise LmbenchError(f"no edge joins two vertices. {doubt}")
     rows, (is_open, (weights, decimals, is_rounded)) = len(tails), _weights(edges, len(tails), name)
     ids, tails, heads = _number(tails, heads)
     _check_size(vertices=len(ids))
@@ -66,8 +71,7 @@ def _clean(edges: Edges, name: str, directed: bool) -> Cleaned:
     )
     if not len(merged.tails):
         raise LmbenchError(
-            "no vertex can be left and reached again along the arcs. If each row stands for a "
-            "two-way road, load the file without --directed."
+            f"no vertex can be left and reached again along the arcs. {_WITHOUT_DIRECTIONS}"
         )
     check_total(merged.weights)
     read, n = max(edges.vertex_count, len(ids)), int(np.count_nonzero(kept))
@@ -81,6 +85,9 @@ def _clean(edges: Edges, name: str, directed: bool) -> Cleaned:
     }
 
     notices = _notices(counts, directed)
+    if 2 * n < len(ids):
+        doubt = _doubt(edges, arcs, len(ids), directed)
+        notices.append(f"warning: this reading keeps {n:,} of {len(ids):,} vertices. {doubt}")
     if directed and not edges.directed:
         notices.append("it gives no directions, so every edge is two-way.")
     if is_rounded:
@@ -91,6 +98,15 @@ def _clean(edges: Edges, name: str, directed: bool) -> Cleaned:
     arrays = {"indptr": indptr, "indices": indices, "weights": weights}
     units = {"decimals": decimals, "unit_seconds": edges.unit_seconds, "directed": directed}
     return Cleaned({**arrays, **units, **vertices, "name": name}, counts, notices)
+
+
+def _doubt(edges: Edges, arcs: EdgeList, n: int, directed: bool) -> str:
+    """The likeliest reason why most of the `n` vertices were dropped."""
+    from lmbench.graph.assembly import components
+
+    if directed and 2 * np.bincount(components(arcs.tails, arcs.heads, n)).max() >= n:
+        return _WITHOUT_DIRECTIONS
+    return edges.other_reading or "Are these the right ends, and is the network whole?"
 
 
 def _check_size(**counts: int) -> None:

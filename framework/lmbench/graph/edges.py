@@ -38,3 +38,5 @@ class Edges:
     """How long a weight of 1 lasts, if weights are times."""
     lines: ArrayLike | None = None
     """The line of each edge, for error messages."""
+    other_reading: str = ""
+    """A sentence on how else the file could be read, shown if cleaning drops most vertices."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 
 # Squares of larger coordinates could overflow, and no map has them.
 _LARGEST_COORDINATE = 1e30
+_WITH_AN_EXPONENT = re.compile(r"[0-9]([.,][0-9]{1,14})?[eE]\+[0-9]{2}")
+# A spreadsheet keeps 15 digits. So many ids seldom all end in 0 by chance.
+_SIXTEEN_DIGITS, _NO_COINCIDENCE = 10**15, 4
 
 
 class Dropped(NamedTuple):
@@ -30,6 +34,8 @@ def vertex_fields(
 ) -> dict[str, Any]:
     """The fields of a Graph that describe the vertices `ids[kept]`."""
     names, points = _names(ids, edges.names), _points(ids, edges.coordinates)
+    if sign := _sign_of_rounding(ids, names):
+        notices.append(rounded_ids_warning(sign))
     if points is not None and not np.abs(points).max() < _LARGEST_COORDINATE:
         lacking = np.flatnonzero(kept & ~(np.abs(points) < _LARGEST_COORDINATE).all(axis=1))
         if len(lacking):
@@ -45,6 +51,25 @@ def vertex_fields(
     on_plane = points is not None and _is_plane(points, edges.on_plane, notices)
     described = {"ids": ids, "names": names, "coordinates": points}
     return described | {"on_plane": on_plane, "dropped": dropped}
+
+
+def rounded_ids_warning(sign: str) -> str:
+    return (
+        f"warning: the id {sign}, so ids may have lost digits and vertices may have merged. "
+        "Export the file again with its ids as text, or in full."
+    )
+
+
+def _sign_of_rounding(ids: np.ndarray, names: np.ndarray | None) -> str | None:
+    if names is not None:
+        is_plus = np.ascontiguousarray(names).view(np.uint32) == ord("+")
+        suspects = names[np.flatnonzero(is_plus) // (names.itemsize // 4)].tolist()
+        rounded = next(filter(_WITH_AN_EXPONENT.fullmatch, suspects), None)
+        return rounded and f"{rounded} has an exponent"
+    long = ids[np.searchsorted(ids, _SIXTEEN_DIGITS) :]
+    if len(long) >= _NO_COINCIDENCE and not (long % 10).any():
+        return f"{long[0]} ends in 0, as do all that have over 15 digits"
+    return None
 
 
 def _names(ids: np.ndarray, given: tuple[ArrayLike, ArrayLike] | None) -> np.ndarray | None:

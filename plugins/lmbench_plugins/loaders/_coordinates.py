@@ -147,11 +147,27 @@ def read_node_table(
         if (count := re.fullmatch(r"\s*([0-9]{1,18})[\s,;]*", line))
     ]
     decimal = "point" if table.separator == "," else None
-    ids, x, y = shape.read_columns(file, table, kinds, decimal)[0]
+    (ids, x, y), lines = shape.read_columns(file, table, kinds, decimal)
+    _check_repeats(file, ids if names is None else ids[0], x, y, lines)
     if names is not None:
         id_of, (codes, own) = {name: i for i, name in enumerate(names.tolist(), 1)}, ids
         ids = np.array([id_of.get(name, 0) for name in own.tolist()], np.int64)[codes]
     return Places(ids, x, y, False if are_degrees else None), counts[-1] if counts else None
+
+
+def _check_repeats(
+    file: lmbench.Source, ids: np.ndarray, x: np.ndarray, y: np.ndarray, lines: np.ndarray
+) -> None:
+    """One id in two places is two vertices that the edges cannot tell apart."""
+    if np.diff(np.sort(ids)).all():
+        return
+    order = np.argsort(ids, kind="stable")
+    has_moved = (np.diff(x[order]) != 0) | (np.diff(y[order]) != 0)
+    for at in np.flatnonzero((np.diff(ids[order]) == 0) & has_moved)[:1]:
+        file.notice(
+            f"warning: lines {lines[order[at]]} and {lines[order[at + 1]]} of {file.name} put one "
+            "id in two places. If they are two vertices, give each its own id."
+        )
 
 
 def _positions(header: list[str]) -> tuple[list[int], bool] | None:

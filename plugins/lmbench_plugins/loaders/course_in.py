@@ -19,7 +19,7 @@ def read_in(
     (ids, x, y), _ = rows["v"]
     (tails, heads, weights), lines = rows["a"]
     if len(ids) and not len(tails):
-        raise source.error("no `a` lines: these are only coordinates, or the file is truncated.")
+        raise source.error("no `a` lines: these are only coordinates. Name the file with the arcs.")
     source.check_size(vertices=len(ids))
     # These files are cut from OpenStreetMap, so they are on the Earth however small they are.
     places = from_microdegrees(source, Places(ids, x, y), coordinates or "degrees")

@@ -1,7 +1,7 @@
 """Tables with an edge on each row: CSV, TSV or blank-separated."""
 
 import re
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,16 +12,35 @@ from lmbench_plugins.loaders._coordinates import (
     node_table_beside,
     placed,
 )
-from lmbench_plugins.loaders._tables import shape
-from lmbench_plugins.loaders._tables.choice import Choice, Chooser
+from lmbench_plugins.loaders._tables import doubts, ends, lengths, shape
+from lmbench_plugins.loaders._tables.attributes import Scanned
 from lmbench_plugins.loaders._tables.column import Column, columns_of, names_both_ends
-from lmbench_plugins.loaders._tables.one_way import (
-    Directions,
-    columns_taken,
-    directed_edges,
-    direction_columns,
-    numbers_with_gaps,
-)
+from lmbench_plugins.loaders._tables.roads import Roads, columns_to_scan
+from lmbench_plugins.loaders._tables.ways import Traffic, flag_columns
+from lmbench_plugins.loaders._tables.weight import Candidates, candidates, refuse_a_tie
+
+
+class _Given(NamedTuple):
+    """The user's parameters for the columns."""
+
+    source: str | None
+    target: str | None
+    weight: str
+    direction: str | None
+    decimal: str | None
+    ids: str | None
+
+
+class _Reading(NamedTuple):
+    """A table, read to its end. Where vertices have `names`, their ids count from 1."""
+
+    table: Scanned
+    source: Column
+    target: Column
+    weights: Candidates
+    tails: np.ndarray
+    heads: np.ndarray
+    names: np.ndarray | None
 
 
 def read_edge_list(
@@ -34,111 +53,146 @@ def read_edge_list(
     direction: str | None = None,
     ids: Literal["numbers", "names"] | None = None,
     coordinates: Units = None,
+    first: doubts.First = None,
+    traffic: Traffic = None,
 ) -> lmbench.Edges:
     """An edge on each row, with or without a header and weights.
 
     `source`, `target`, `weight` and `direction` pick columns by name, or by number from 1. With the
-    weight `none`, every edge weighs 1.
+    weight `none`, every edge weighs 1. `first` says what the first line is.
     """
-    given = {shape.simplified(name) for name in (source, target) if name and not name.isdecimal()}
+    named = {shape.simplified(name) for name in (source, target) if name and not name.isdecimal()}
 
     def is_header(names: list[str]) -> bool:
-        has_given = bool(given) and given <= set(map(shape.simplified, names))
-        return has_given or names_both_ends(names)
+        has_named = bool(named) and named <= set(map(shape.simplified, names))
+        return has_named or names_both_ends(names)
 
-    table = shape.sniff(file, is_header, separator)
-    _check_shape(file, table)
-    line = table.after if table.names and table.after else table.after + 1
-    chooser = Chooser(file, columns_of(table.names, table.rows), "edge-list", line)
-    chosen = _choose(chooser, table, source, target, weight or None)
-    directions = direction_columns(chooser, chosen, direction)
-    has_names = chosen.has_names if ids is None else ids == "names"
-    values, lines = _read(file, table, chosen, directions, has_names, decimal)
-    names = _number_the_names(file, chosen, values, lines) if has_names else None
-    taken = columns_taken(chosen, directions)
-    _say_what_was_taken(file, chooser.columns, taken, bool(weight))
-    if chosen.weight is None and not table.names and not has_names:
-        _warn_of_counts(file, values[chosen.source], values[chosen.target], lines[0])
+    layout = doubts.with_first_line_as(file, shape.sniff(file, is_header, separator), first)
+    if not (source or target):
+        doubts.refuse_a_matrix(file, layout)
+    _check_shape(file, layout)
+    given = _Given(source, target, weight, direction, decimal, ids)
+    reading = _read(file, layout, given) if first else _read_in_doubt(file, layout, given)
+    table, tail, head, weights, tails, heads, names = reading
+    roads = Roads(table, weights, direction, traffic)
+    is_bare = not (layout.names or source or target or weight) and names is None
+    if is_bare and roads.weight:
+        doubts.doubt_the_order(file, tails, heads, table.numbers(roads.weight))
+    edges = roads.edges(tails, heads)
+    taken = {"source": tail, "target": head, **roads.taken}
+    _say_what_was_taken(file, table.columns, taken, bool(weight))
+    if file.directed and not roads.has_directions:
+        file.notice("took each row as one direction, from its source to its target.")
+    roads.account((tail, head))
     places = node_table_beside(file, names)
-    if places is None and not has_names:
+    if places is None and names is None:
         places = coordinates_beside(file, None, coordinates)
+    if roads.weight and lengths.is_length(roads.weight):
+        lengths.check_against_ends(table, roads.weight, tails, heads, placed(places, coordinates))
     return lmbench.Edges(
-        **directed_edges(file, chosen, directions, values, lines),
+        **edges,
         **placed(places, coordinates),
+        directed=file.directed or roads.has_directions,
         names=None if names is None else (np.arange(1, len(names) + 1), names),
         columns={role: column.name or column.spec for role, column in taken.items()},
-        unit_seconds=chosen.unit_seconds,
+        unit_seconds=ends.unit_seconds(tail, roads.weight),
+        other_reading=(
+            f"If the ends are not {tail} and {head}, name them with "
+            f"{table.flag('source=COLUMN:target=COLUMN')}."
+        ),
     )
 
 
-def _choose(chooser: Chooser, table: shape.Table, *given: str | None) -> Choice:
+def _read_in_doubt(file: lmbench.Source, layout: shape.Table, given: _Given) -> _Reading:
+    """Only the rows below it show whether the first line is an edge, a header or counts."""
+    below = doubts.with_first_line_as(file, layout, "counts")
+    if is_odd := doubts.is_unlike_an_edge(layout):
+        reading = _read(file, below, given)
+        if reading.names is not None or doubts.holds_counts(file, layout, *reading[4:6]):
+            return reading
+    reading = _read(file, layout, given)
+    tails, heads = reading.tails, reading.heads
+    may_count = doubts.first_numbers(layout) and not is_odd and reading.names is None
+    if may_count and len(tails) > 1 and doubts.holds_counts(file, layout, tails[1:], heads[1:]):
+        return _read(file, below, given)
+    doubts.check_counts_in_comments(file, layout, len(tails))
+    own = {reading.source.position: tails, reading.target.position: heads}
+    doubts.doubt_the_header(file, layout, own, reading.names)
+    return reading
+
+
+def _read(file: lmbench.Source, layout: shape.Table, given: _Given) -> _Reading:
+    table = Scanned(file, layout, given.decimal)
     try:
-        return chooser.choose(*given)
+        tail, head, weights = _choose(table, given)
     except lmbench.FileError as error:
-        if table.separator != "," or table.names:
+        if layout.separator != "," or layout.names:
             raise
-        problem = f"{error.problem} A decimal comma needs quotes here."
-        raise lmbench.FileError(error.path, problem, error.line) from None
-
-
-def _read(
-    file: lmbench.Source,
-    table: shape.Table,
-    chosen: Choice,
-    directions: Directions,
-    has_names: bool,
-    decimal: str | None,
-) -> tuple[dict[Column, Any], np.ndarray]:
-    tail, head, _ = chosen
+        raise _with_hint(error, "A decimal comma needs quotes here.") from None
+    has_names = tail.is_text or head.is_text if given.ids is None else given.ids == "names"
     kinds = dict.fromkeys((tail, head), "name" if has_names else "id")
-    kinds |= dict.fromkeys(filter(None, (chosen.weight, *directions[1:])), "number")
-    if directions.flag in kinds:
-        raise file.error("one column is named twice. Name each once in --loader.")
-    kinds |= {directions.flag: "text"} if directions.flag else {}
-
-    def read(kinds: dict[Column, str]) -> tuple[dict[Column, Any], np.ndarray]:
-        positions = {column.position: kind for column, kind in kinds.items()}
-        values, lines = shape.read_columns(file, table, positions, decimal)
-        return dict(zip(kinds, values, strict=True)), lines
-
+    others = columns_to_scan(table, weights, given.direction)
     try:
-        return read(kinds)
+        tails, heads, *_ = table.scan(kinds | {c: k for c, k in others.items() if c not in kinds})
     except lmbench.FileError as error:
-        has_points = decimal == "point" or (decimal is None and table.separator != ";")
-        if chosen.weight and directions.back and has_points:  # A one-way road leaves one empty.
-            twins = dict.fromkeys((chosen.weight, directions.back), "text")
-            values, lines = read(kinds | twins)
-            for column in twins:
-                codes, texts = values[column]
-                values[column] = numbers_with_gaps(file, codes, texts, lines)
-            return values, lines
-        if has_names or "is not a number" not in error.problem:
-            raise
         line = next((text for number, text in file.lines() if number == error.line), "")
-        row = columns_of([], [shape.split(line, table.separator)])
-        if not any(c.is_text for c in row if c.position in (tail.position, head.position)):
+        row = columns_of([], [shape.split(line, layout.separator)])
+        if not has_names and any(
+            c.is_text for c in row if c.position in (tail.position, head.position)
+        ):
+            hint = "If vertices have names, use --loader edge-list:ids=names."
+        elif doubts.is_unlike_an_edge(layout):
+            hint = f"If line {layout.after + 1} holds counts, use --loader edge-list:first=counts."
+        else:
             raise
-        problem = f"{error.problem} If vertices have names, use --loader edge-list:ids=names."
-        raise lmbench.FileError(error.path, problem, error.line) from None
+        raise _with_hint(error, hint) from None
+    if not len(table.lines):
+        raise file.error("found no edges below the header. Is it the right file?")
+    numbered = (
+        _number_the_names(table, tail, head, tails, heads) if has_names else (tails, heads, None)
+    )
+    return _Reading(table, tail, head, weights, *numbered)
+
+
+def _choose(table: Scanned, given: _Given) -> tuple[Column, Column, Candidates]:
+    """The two ends, and the columns that may be the weight."""
+    weight = None if given.weight.lower() in ("", "none") else table.named(given.weight)
+    free = [column for column in table.columns if column != weight]
+    tail, head = ends.by_name(table, free, given.source, given.target)
+    if tail is None or head is None:
+        tail, head = ends.by_position(table, tail, head, weight)
+    flags = flag_columns(table, given.direction) if given.direction else []
+    if len({tail, head, weight, *flags}) < 3 + len(flags):
+        raise table.file.error("one column is named twice. Name each once in --loader.")
+    if given.weight:
+        return tail, head, [[weight]] if weight else []
+    groups = [[c for c in group if c not in flags] for group in candidates(table, tail, head)]
+    likeliest = next((group for group in groups if any(c.present for c in group)), [])
+    refuse_a_tie(table, likeliest, ends.parameters(tail, head))
+    return tail, head, groups
+
+
+def _with_hint(error: lmbench.FileError, hint: str) -> lmbench.FileError:
+    return lmbench.FileError(error.path, f"{error.problem} {hint}", error.line)
 
 
 def _number_the_names(
-    file: lmbench.Source, chosen: Choice, values: dict[Column, Any], lines: np.ndarray
-) -> np.ndarray:
-    """Puts ids in `values`, from 1 in the order of first mention, and returns their names."""
-    (tails, names), (heads, _) = values[chosen.source], values[chosen.target]
+    table: Scanned, source: Column, target: Column, *cells: Any
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Ids from 1 in the order of first mention, and their names."""
+    (tails, names), (heads, _) = cells
     suspects = np.flatnonzero(np.strings.str_len(names) <= 4)
     for code in suspects[np.isin(names[suspects], ("#N/A", "NaN", "nan", "NULL", "\\N"))][:1]:
-        line = lines[np.argmax((tails == code) | (heads == code))]
-        raise file.error(f"{names[code]} stands for a missing name. Mend or remove the line.", line)
-    if chosen.target.position < chosen.source.position:  # The scanner met each target first.
+        line = table.lines[np.argmax((tails == code) | (heads == code))]
+        problem = f"{names[code]} stands for a missing name. Mend or remove the line."
+        raise table.file.error(problem, line)
+    if target.position < source.position:  # The scanner met each target first.
         order = np.argsort(np.unique(np.column_stack([tails, heads]), return_index=True)[1])
         renumbered = np.argsort(order)
         tails, heads, names = renumbered[tails], renumbered[heads], names[order]
     tails += 1
     heads += 1
-    values[chosen.source], values[chosen.target] = tails, heads
-    return names
+    return tails, heads, names
 
 
 def _say_what_was_taken(
@@ -152,8 +206,6 @@ def _say_what_was_taken(
         file.notice(f"took {', '.join(roles)}.")
     if weight is None and not has_weight_flag:
         file.notice("there is no column of weights, so every edge weighs 1.")
-    if file.directed and not {"direction", "weight back"} & taken.keys():
-        file.notice("took each row as one direction, from its source to its target.")
 
 
 def _check_shape(file: lmbench.Source, table: shape.Table) -> None:
@@ -174,12 +226,6 @@ def _looks_like_coordinates(table: shape.Table) -> bool:
     """A count, and then rows whose second field has a fraction, as no id does."""
     has_count = any(line.strip().isdecimal() for _, line in table.titles)
     return has_count and bool(re.search(r"\.[0-9]*[1-9]", "".join(table.rows[0][1:2])))
-
-
-def _warn_of_counts(file: lmbench.Source, tails: np.ndarray, heads: np.ndarray, line: int) -> None:
-    """Among rows of two numbers, a header `VERTICES EDGES` cannot be told from an edge."""
-    if heads[0] == len(heads) - 1 > 0 and tails[0] >= max(tails[1:].max(), heads[1:].max()):
-        file.notice(f"read line {line} as an edge. If it holds counts, put a # before it.")
 
 
 def _recognises(file: lmbench.Source) -> bool:

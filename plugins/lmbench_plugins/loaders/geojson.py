@@ -1,33 +1,40 @@
 """GeoJSON lines, as QGIS, GeoPandas and Overpass save them."""
 
-import itertools
+import contextlib
+import functools
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import lmbench
 from lmbench_plugins.loaders._coordinates import Places, Units, placed
 from lmbench_plugins.loaders._documents.features import Features
-from lmbench_plugins.loaders._documents.geojson_lines import Lines, Road, as_text, roads_among
+from lmbench_plugins.loaders._documents.geojson_lines import Lines
+from lmbench_plugins.loaders._documents.junctions import Junctions, TooCrowded
+from lmbench_plugins.loaders._shared.directions import BOTH, ONWARDS
 from lmbench_plugins.loaders._shared.labels import numbered
-from lmbench_plugins.loaders._tables.choice import Choice, Chooser
-from lmbench_plugins.loaders._tables.column import PARTIAL, Column, columns_of
-from lmbench_plugins.loaders._tables.one_way import (
-    columns_taken,
-    directed_edges,
-    direction_columns,
-    numbers_with_gaps,
-)
+from lmbench_plugins.loaders._tables import ends, lengths
+from lmbench_plugins.loaders._tables.attributes import Records
+from lmbench_plugins.loaders._tables.column import PARTIAL, Column
+from lmbench_plugins.loaders._tables.roads import Roads, matters
+from lmbench_plugins.loaders._tables.ways import Traffic
+from lmbench_plugins.loaders._tables.weight import Candidates, by_name
 
-_SAMPLE = 200
-_MOST_PROPERTIES = 1000
 _TYPES = re.compile(r'"type"\s*:\s*"(Feature|FeatureCollection|(Multi)?LineString)"|"features"\s*:')
 # What the geometry gives, where the properties do not.
-_START, _END, _LENGTH = (
-    Column(-1, name, ()) for name in ("first position", "last position", "geometry")
-)
-_ONE_WAY = Column(-1, "oneway", ("yes",))
+_START, _END = (Column(-1, name, ()) for name in ("first position", "last position"))
+
+
+class _Joined(NamedTuple):
+    """The ends of the edges, the road of each, and its share of that road's weight."""
+
+    tails: np.ndarray
+    heads: np.ndarray
+    rows: Any
+    shares: Any
+    places: Places
+    names: Any = None
 
 
 def read_geojson(
@@ -37,150 +44,180 @@ def read_geojson(
     weight: str | None = None,
     direction: str | None = None,
     coordinates: Units = None,
+    join: float | None = None,
+    traffic: Traffic = None,
 ) -> lmbench.Edges:
     """GeoJSON lines, joined by their properties or else where they share a position.
 
     The parameters name properties. The source `geometry` joins lines by position, and the weight
-    `geometry` is a line's length.
+    `geometry` is a line's length. `join` also joins the ends within so many metres of a line.
     """
-    roads = roads_among(file, Features(file))
-    if not (sample := list(itertools.islice(roads, _SAMPLE))):
-        raise file.error("found no LineString or MultiLineString. Save the layer of roads.")
-    chooser = Chooser(file, _columns(sample, [source, target, weight, direction]), "geojson", None)
-    chosen = _choose(chooser, sample, source, target, weight)
-    directions = direction_columns(chooser, chosen, direction)
-    # A line is a two-way road unless it says otherwise, which the first lines may not.
-    if direction is None and not any(directions):
-        directions = directions._replace(flag=_ONE_WAY)
-    wanted = [c for c in (*chosen, *directions) if c and c not in (_START, _END, _LENGTH)]
-    lines = Lines(file, itertools.chain(sample, roads), wanted)
-
+    if join is not None and not (0 <= join < 1e30 and source in (None, "geometry") and not target):
+        raise file.error("join is a distance of 0 or more, and goes only with source=geometry.")
+    given = (source, target, weight, direction)
+    lines = Lines(file, Features(file), functools.partial(matters, given=given))
+    table = Records(file, "geojson", lines.properties, lines.lines)
     on_plane = coordinates == "plane" or bool((np.abs(lines.points) > (360, 90)).any())
-    lengths = _segment_lengths(lines, on_plane)
-    join = _join_by_position if chosen.source is _START else _join_by_properties
-    values, rows, shares, places, names = join(file, lines, chosen, lengths)
-    for column in filter(None, (chosen.weight, *directions[1:])):
-        if directions.back:
-            codes, texts = lines.texts(column)
-            own = numbers_with_gaps(file, codes[:, 0], texts, lines.lines)
-        else:
-            own = _road_lengths(lines, lengths) if column is _LENGTH else lines.numbers(column)
-        values[column] = own[rows] * shares
-    if chosen.weight is _LENGTH and not on_plane:
-        values[_LENGTH] = values[_LENGTH].round(2)
-    taken = columns_taken(chosen, directions)
-    if directions.flag:
-        codes, texts = lines.texts(directions.flag)
-        values[directions.flag] = codes[rows, 0], texts
-        if texts == [""]:
-            del taken["direction"]
-    _say_what_was_taken(file, taken, on_plane)
-    edges = directed_edges(file, chosen, directions, values, lines.lines[rows])
+    tail, head = _ends(table, lines, source if join is None else "geometry", target)
+    junctions = _junctions(file, lines, on_plane, join) if tail is _START else None
+    spans = lengths.spans(lines.points[lines.segments], lines.points[lines.segments + 1], on_plane)
+    drawn = np.bincount(lines.road_of_point[lines.segments], spans)
+    geometry = table.add("the length of each line", drawn)
+    usual = ONWARDS if direction and direction.lower() == "none" else BOTH
+    roads = Roads(table, _weights(table, tail, weight, geometry), direction, traffic, usual)
+    if junctions:
+        joined = _join_by_position(lines, junctions, spans, drawn)
+        if join is None:
+            with contextlib.suppress(TooCrowded):
+                junctions.warn_of_gaps(spans)
+    else:
+        joined = _join_by_properties(table, lines, tail, head, drawn, on_plane)
+    edges = roads.edges(*joined[:4])
+    taken = {"source": tail, "target": head, **roads.taken}
+    _say_what_was_taken(file, taken, geometry, on_plane)
+    if file.directed and not (
+        roads.changed_directions or taken.keys() & {"direction", "weight back"}
+    ):
+        file.notice("took no directions from the properties.")
+    roads.account((tail, head))
+    columns = {role: str(column.name) for role, column in taken.items()}
+    if roads.weight is geometry:
+        columns["weight"] = "geometry"
+        edges["weights"] = edges["weights"] if on_plane else edges["weights"].round(2)
+    elif roads.weight and lengths.is_length(roads.weight):
+        is_straight = (np.bincount(lines.road_of_point) == 2) & (not junctions)
+        lengths.check_against_lines(table, roads.weight, drawn, is_straight, on_plane)
     return lmbench.Edges(
         **edges,
-        **placed(places, coordinates or "degrees"),
-        names=names,
-        columns={role: str(column.name) for role, column in taken.items()},
-        unit_seconds=chosen.unit_seconds,
+        **placed(joined.places, coordinates or "degrees"),
+        directed=file.directed or usual == BOTH,
+        names=joined.names,
+        columns=columns,
+        unit_seconds=ends.unit_seconds(tail, roads.weight),
+        other_reading=(
+            f"If lines stop short of each other, {table.flag('join=DISTANCE')} joins them. Lines "
+            "that only cross must be split there first."
+            if junctions
+            else f"{table.flag('source=geometry')} joins the lines by position instead."
+        ),
     )
 
 
-def _columns(sample: list[Road], given: list[str | None]) -> list[Column]:
-    keys = list(dict.fromkeys(key for road in sample for key in road.properties))
-    keys = [key for i, key in enumerate(keys) if i < _MOST_PROPERTIES or key in given]
-    rows = [[as_text(road.properties.get(key)) for key in keys] for road in sample]
-    return columns_of(keys, rows)
+def _ends(
+    table: Records, lines: Lines, source: str | None, target: str | None
+) -> tuple[Column, Column]:
+    """Only properties that the first lines all have are taken unasked, since tags come and go."""
+    if source == "geometry":
+        return _START, _END
+    columns = [column for column in table.columns if source or target or column.is_full]
+    tail, head = ends.by_name(table, columns, source, target)
+    if not (tail and head):
+        return _START, _END
+    if source or target or _fit_the_geometry(lines, tail, head):
+        return tail, head
+    flag = table.flag(ends.parameters(tail, head).rstrip(":"))
+    table.file.notice(f"did not use {tail} and {head}, which do not fit the lines. {flag} does.")
+    return _START, _END
 
 
-def _choose(
-    chooser: Chooser, sample: list[Road], source: str | None, target: str | None, weight: str | None
-) -> Choice:
-    """Only a property that every line has is taken unasked, since tags come and go."""
-    named = None if weight in (None, "none", "geometry") else chooser.named(weight or "")
-    complete = chooser.among([c for c in chooser.columns if len(c.present) == len(sample)])
-    tail = head = None
-    if source != "geometry":
-        tail, head = (chooser if source or target else complete).ends(source, target, named)
-    if not (tail and head and (source or target or _fit_the_geometry(sample, tail, head))):
-        tail, head = _START, _END
-    if weight is None:
-        usual = [c for c in complete.columns if c.is_numeric and c.as_weight]
-        usual = [c for c in usual if c.as_weight and c.as_weight[1] != PARTIAL]
-        named = chooser.among(usual).weight(tail, head)
-    return Choice(tail, head, None if weight == "none" else named or _LENGTH)
+def _weights(table: Records, tail: Column, weight: str | None, geometry: Column) -> Candidates:
+    if weight == "none":
+        return []
+    if weight is not None:
+        return [[geometry if weight == "geometry" else table.named(weight)]]
+    named = [c for c in table.columns if c.as_weight and c.as_weight[1] != PARTIAL]
+    return [*by_name(table, named, tail), [geometry]]
 
 
-def _fit_the_geometry(sample: list[Road], tail: Column, head: Column) -> bool:
+def _fit_the_geometry(lines: Lines, tail: Column, head: Column) -> bool:
     """`from` and `to` may be house numbers or streets. Lines that share a real end touch."""
-    seen: dict[str, set[str]] = {}
+    seen: dict[str, set[tuple[float, ...]]] = {}
     touching = []
-    for road, *ends in zip(sample, tail.values, head.values, strict=True):
-        places = {_roughly(road.parts[0][0]), _roughly(road.parts[-1][-1])}
-        touching += [bool(places & seen[end]) for end in ends if end in seen]
-        seen |= dict.fromkeys(ends, places)
+    outer = _outer_points(lines, len(tail.values)).round(3).tolist()
+    for points, *own in zip(outer, tail.values, head.values, strict=True):
+        places = {*map(tuple, points)}
+        touching += [bool(places & seen[end]) for end in own if end in seen]
+        seen |= dict.fromkeys(own, places)
     return 2 * sum(touching) >= len(touching) or tail.key in ("u", "source", "fromnodeid")
 
 
-def _roughly(position: Any) -> str:
-    is_sound = isinstance(position, list) and all(isinstance(x, float) for x in position[:2])
-    return str([round(x, 3) for x in position[:2]] if is_sound else position)
+def _outer_points(lines: Lines, count: int) -> np.ndarray:
+    """The first and the last position of so many roads."""
+    rows = np.arange(count)
+    return lines.points[np.searchsorted(lines.road_of_point, np.c_[rows, rows + 1]) - (0, 1)]
 
 
-def _segment_lengths(lines: Lines, on_plane: bool) -> np.ndarray:
-    starts, ends = lines.points[lines.segments], lines.points[lines.segments + 1]
-    return np.hypot(*(ends - starts).T) if on_plane else lmbench.great_circle_metres(starts, ends)
-
-
-def _road_lengths(lines: Lines, lengths: np.ndarray) -> np.ndarray:
-    return np.bincount(lines.road_of_point[lines.segments], lengths)
-
-
-# The ends of the edges, the road of each, its share of that road's weight, places and names.
-_Joined = tuple[dict[Column, Any], np.ndarray, Any, Places, Any]
+def _junctions(file: lmbench.Source, lines: Lines, on_plane: bool, join: float | None) -> Junctions:
+    junctions = Junctions(file, lines, on_plane)
+    try:
+        return junctions.joined(join) if join else junctions
+    except TooCrowded:
+        raise file.error(f"too many positions lie within {join:g}. Give a smaller join.") from None
 
 
 def _join_by_position(
-    file: lmbench.Source, lines: Lines, chosen: Choice, lengths: np.ndarray
+    lines: Lines, junctions: Junctions, spans: np.ndarray, drawn: np.ndarray
 ) -> _Joined:
-    """Each distinct position is a vertex, numbered from 1 in the file's order."""
-    keys = lines.points[:, 0] + 1j * lines.points[:, 1]
-    _, firsts, codes = np.unique(keys, return_index=True, return_inverse=True)
-    ids = np.argsort(np.argsort(firsts)) + 1
-    ends = {_START: ids[codes[lines.segments]], _END: ids[codes[lines.segments + 1]]}
     rows = lines.road_of_point[lines.segments]
-    totals, counts = _road_lengths(lines, lengths)[rows], np.bincount(rows)[rows]
-    shares = np.divide(lengths, totals, out=1 / counts, where=totals > 0)
-    return ends, rows, shares, Places(ids, *lines.points[firsts].T), None
+    totals, counts = drawn[rows], np.bincount(rows)[rows]
+    shares = np.divide(spans, totals, out=1 / counts, where=totals > 0)
+    places = Places(np.arange(1, len(junctions.points) + 1), *junctions.points.T)
+    return _Joined(junctions.tails + 1, junctions.heads + 1, rows, shares, places)
 
 
 def _join_by_properties(
-    file: lmbench.Source, lines: Lines, chosen: Choice, lengths: np.ndarray
+    table: Records, lines: Lines, tail: Column, head: Column, drawn: np.ndarray, on_plane: bool
 ) -> _Joined:
     """Each feature is an edge, and a vertex lies at an end of its lines."""
-    codes, labels = lines.texts(chosen.source, chosen.target)
+    codes, labels = table.shared_texts(tail, head)
     if "" in labels:
         line = lines.lines[(codes == labels.index("")).any(axis=1).argmax()]
-        problem = f"this line lacks {chosen.source} or {chosen.target}."
-        raise file.error(f"{problem} Mend it, or use --loader geojson:source=geometry.", line)
+        problem = f"this line lacks {tail} or {head}."
+        raise table.file.error(f"{problem} Mend it, or use {table.flag('source=geometry')}.", line)
     ids, names = numbered(labels)
-    rows = np.arange(len(codes))
-    bounds = np.searchsorted(lines.road_of_point, np.column_stack([rows, rows + 1])) - (0, 1)
-    places = Places(ids[codes].ravel(), *lines.points[bounds.ravel()].T)
-    ends = {chosen.source: ids[codes[:, 0]], chosen.target: ids[codes[:, 1]]}
-    return ends, rows, 1, places, names
+    outer = _outer_points(lines, len(codes))
+    _check_positions(table, codes, labels, outer, float(np.median(drawn)) / 2, on_plane)
+    places = Places(ids[codes].ravel(), *outer.reshape(-1, 2).T)
+    return _Joined(ids[codes[:, 0]], ids[codes[:, 1]], slice(None), None, places, names)
 
 
-def _say_what_was_taken(file: lmbench.Source, taken: dict[str, Column], on_plane: bool) -> None:
+def _check_positions(
+    table: Records,
+    codes: np.ndarray,
+    labels: list[str],
+    outer: np.ndarray,
+    near: float,
+    on_plane: bool,
+) -> None:
+    """All the lines of one id should have an end in one place, whichever way they are drawn."""
+    own, points = codes.ravel(), outer.reshape(-1, 2)
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(own), prepend=-1))[own]
+    mentions = np.flatnonzero((points != points[firsts]).any(axis=1))
+    # A mention's number with its last bit flipped is that of the line's other end.
+    gaps = [
+        lengths.spans(points[mentions ^ one], points[firsts[mentions] ^ other], on_plane)
+        for one in (0, 1)
+        for other in (0, 1)
+    ]
+    if len(stray := mentions[np.min(gaps, axis=0) > near]):
+        here, there = table.lines[stray[0] // 2], table.lines[firsts[stray[0]] // 2]
+        table.file.notice(
+            f"warning: {len(np.unique(own[stray])):,} of the ids are in more than one place, such "
+            f"as {labels[own[stray[0]]][:40]} on lines {there} and {here}. "
+            f"{table.flag('source=geometry')} joins the lines by position instead."
+        )
+
+
+def _say_what_was_taken(
+    file: lmbench.Source, taken: dict[str, Column], geometry: Column, on_plane: bool
+) -> None:
     if taken["source"] is _START:
         file.notice("joined the lines where they share a position, and numbered those from 1.")
-    if taken.get("weight") is _LENGTH:
+    if taken.get("weight") is geometry:
         unit = "the units of the coordinates" if on_plane else "metres"
         file.notice(f"each line weighs its length, in {unit}.")
-    properties = {role: c for role, c in taken.items() if c not in (_START, _END, _LENGTH)}
-    if properties:
+    if properties := {role: column for role, column in taken.items() if column.position >= 0}:
         file.notice(f"took {', '.join(f'{c} as the {role}' for role, c in properties.items())}.")
-    if file.directed and not {"direction", "weight back"} & taken.keys():
-        file.notice("took no directions from the properties.")
 
 
 def _recognises(source: lmbench.Source) -> bool:

@@ -1,5 +1,6 @@
 """GraphML, as OSMnx, networkx and igraph save it."""
 
+import functools
 import re
 from typing import Any
 
@@ -9,8 +10,13 @@ import lmbench
 from lmbench_plugins.loaders._coordinates import Places, Units, placed
 from lmbench_plugins.loaders._documents.graphml import Document
 from lmbench_plugins.loaders._documents.xml import root_element
-from lmbench_plugins.loaders._shared.directions import arcs
+from lmbench_plugins.loaders._shared.directions import BOTH, ONWARDS
 from lmbench_plugins.loaders._shared.labels import as_integers, numbered
+from lmbench_plugins.loaders._tables import lengths
+from lmbench_plugins.loaders._tables.attributes import Records
+from lmbench_plugins.loaders._tables.roads import Roads, matters
+from lmbench_plugins.loaders._tables.ways import Traffic
+from lmbench_plugins.loaders._tables.weight import Candidates
 
 _USUAL_WEIGHTS = ("travel_time", "length", "weight")
 # A projected OSMnx graph has metres in x and y, and may keep the degrees in lon and lat.
@@ -19,13 +25,18 @@ _GEOGRAPHIC_CRS = re.compile(r"(?i)epsg\W*4[0-9]{3}\b|crs:?84|longlat|^geogc")
 
 
 def read_graphml(
-    source: lmbench.Source, weight: str = "", graph: str = "", coordinates: Units = None
+    source: lmbench.Source,
+    weight: str = "",
+    graph: str = "",
+    coordinates: Units = None,
+    direction: str | None = None,
+    traffic: Traffic = None,
 ) -> lmbench.Edges:
     """GraphML, weighted by the edge attribute `weight`, or by travel_time, or else by length.
 
     Of several graphs in one file, `graph` picks one by its id or its number from 1.
     """
-    wanted = [weight.lower()] if weight else _USUAL_WEIGHTS
+    wanted = functools.partial(matters, given=(weight, direction))
     document = Document(source, graph, [name for pair in _POSITIONS for name in pair], wanted)
     graphs = ", ".join(document.graphs[:20])
     if graph and document.graph is None:
@@ -37,25 +48,50 @@ def read_graphml(
     if not document.tails:
         raise source.error("no edges. Is it a GraphML file?")
     ids, names = _ids(source, document)
-    name = None if weight.lower() == "none" else _weight_name(source, document, bool(weight))
+    table = Records(source, "graphml", document.edge_values.values, np.asarray(document.lines))
     is_one_way = np.asarray(document.is_one_way, bool)
-    tails, heads, rows = arcs(
-        ids[document.tails],
-        ids[document.heads],
-        np.ones_like(is_one_way),
-        ~is_one_way & is_one_way.any(),
-    )
+    usual = np.where(is_one_way | (not is_one_way.any()), ONWARDS, BOTH)
+    blank = np.where(is_one_way & np.asarray(document.has_own_direction, bool), ONWARDS, BOTH)
+    roads = Roads(table, _weights(table, weight), direction, traffic, usual, blank)
+    tails, heads = _ends(table, document, ids)
+    edges, places = roads.edges(tails, heads), placed(_places(document, ids), coordinates)
+    offered = []
+    if roads.weight is None and not weight:
+        offered = [column for column in table.columns if column.is_numeric][:20]
+        others = ", ".join(str(column.name) for column in offered)
+        cure = f" {table.flag('weight=NAME')} takes one of {others}." if others else ""
+        source.notice(f"the edges have no travel_time, length or weight, so each weighs 1.{cure}")
+    has_rivals = any(column.as_weight and column != roads.weight for column in table.columns)
+    is_turned = roads.has_directions and (roads.changed_directions or not is_one_way.any())
+    if roads.taken and (has_rivals or (source.directed and is_turned)):
+        source.notice(f"took {', '.join(f'{c} as the {role}' for role, c in roads.taken.items())}.")
+    roads.account(offered)
+    if roads.weight and lengths.is_length(roads.weight):
+        lengths.check_against_ends(table, roads.weight, tails, heads, places)
     return lmbench.Edges(
-        tails,
-        heads,
-        None if name is None else np.asarray(document.values["edge"][name])[rows],
-        directed=bool(is_one_way.any()),
+        **edges,
+        **places,
+        directed=roads.has_directions or bool(is_one_way.any()),
         names=names,
         vertex_count=len(ids),
-        unit_seconds=1.0 if name == "travel_time" else None,
-        lines=np.asarray(document.lines)[rows],
-        **placed(_places(document, ids), coordinates),
+        unit_seconds=1.0 if roads.weight and roads.weight.name == "travel_time" else None,
     )
+
+
+def _weights(table: Records, weight: str) -> Candidates:
+    if weight:
+        return [] if weight.lower() == "none" else [[table.named(weight)]]
+    return [[c] for name in _USUAL_WEIGHTS for c in table.columns if c.name == name]
+
+
+def _ends(table: Records, document: Document, ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """OSMnx's undirected graphs keep each road's real direction in `from` and `to`."""
+    tails, heads = np.asarray(document.tails), np.asarray(document.heads)
+    if (start := table.find("from")) and table.find("to") and not any(document.is_one_way):
+        codes, texts = table.texts(start)
+        is_turned = np.array([document.nodes.get(text, -1) for text in texts])[codes] == heads
+        tails, heads = np.where(is_turned, heads, tails), np.where(is_turned, tails, heads)
+    return ids[tails], ids[heads]
 
 
 def _ids(source: lmbench.Source, document: Document) -> tuple[np.ndarray, Any]:
@@ -76,29 +112,8 @@ def _ids(source: lmbench.Source, document: Document) -> tuple[np.ndarray, Any]:
     return (ids, (ids, names)) if own is None else (own, None)
 
 
-def _weight_name(source: lmbench.Source, document: Document, is_given: bool) -> str | None:
-    """The first wanted attribute that every edge has."""
-    missing = {name: np.isnan(values) for name, values in document.values["edge"].items()}
-    present = [name for name, absent in missing.items() if not absent.all()]
-    if complete := [name for name in present if not missing[name].any()]:
-        if complete[0] != present[0]:
-            source.notice(f"weighted by {complete[0]}, because some edges lack {present[0]}.")
-        return complete[0]
-    if not present and not is_given:
-        others = ", ".join(document.edge_attributes[:20])
-        cure = f" --loader graphml:weight=NAME takes one of {others}." if others else ""
-        source.notice(f"the edges have no travel_time, length or weight, so each weighs 1.{cure}")
-        return None
-    name = (present or list(missing))[0]
-    raise source.error(
-        f"this edge has no {name}. Choose among {', '.join([*document.edge_attributes, 'none'])} "
-        "with --loader graphml:weight=NAME.",
-        document.lines[int(missing[name].argmax())],
-    )
-
-
 def _places(document: Document, ids: np.ndarray) -> Places | None:
-    values = document.values["node"]
+    values = document.node_values
     x, y = max(_POSITIONS, key=lambda pair: np.count_nonzero(np.isfinite(values[pair[0]])))
     if not np.isfinite(values[x]).any():
         return None

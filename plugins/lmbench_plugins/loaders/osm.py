@@ -6,9 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 import lmbench
-from lmbench_plugins.loaders._documents import osm_file, osm_tags
+from lmbench_plugins.loaders._documents import osm_file
 from lmbench_plugins.loaders._documents.xml import root_element
-from lmbench_plugins.loaders._shared.directions import arcs
+from lmbench_plugins.loaders._shared import osm_tags
+from lmbench_plugins.loaders._shared.directions import BOTH, arcs
 
 
 class _Roads:
@@ -18,13 +19,17 @@ class _Roads:
         self.ids, self.x, self.y = array("q"), array("d"), array("d")
         self.ways, self.sizes, self.speeds = array("q"), array("q"), array("d")
         self.directed, self.one_way = directed, 0
+        self.unused_directions: set[str | None] = set()
+        self.unused_limits: set[str | None] = set()
 
-    def add(self, way: Any) -> None:
+    def add(self, way: Any, tags: dict[str, str]) -> None:
+        self.unused_limits.add(osm_tags.limit_not_understood(tags))
         if self.directed:
-            self.speeds.extend(osm_tags.speeds(way.tags))
+            self.speeds.extend(osm_tags.speeds(tags))
+            self.unused_directions.add(osm_tags.not_understood(tags))
         else:
-            self.speeds.extend((osm_tags.speed(way.tags), 0))
-            self.one_way += not all(osm_tags.directions(way.tags))
+            self.speeds.extend((osm_tags.speed(tags), 0))
+            self.one_way += osm_tags.directions(tags) != BOTH
         self.ways.append(way.id)
         self.sizes.append(len(way.nodes))
         for node in way.nodes:
@@ -62,6 +67,9 @@ def read_osm(source: lmbench.Source, weight: Literal["time", "length"] = "time")
         )
     tails, heads, segments = arcs(ids[:-1], ids[1:], *is_open)
     is_time = weight == "time"
+    unused = roads.unused_directions | (roads.unused_limits if is_time else set())
+    if tags := [*filter(None, unused)]:
+        source.notice(osm_tags.unused_notice(tags))
     weights = metres[segments] / (speeds[is_open] / 3.6) if is_time else metres[segments]
     return lmbench.Edges(
         tails,
@@ -97,8 +105,8 @@ def _roads_in(source: lmbench.Source, osmium: Any, file: Any, *handlers: Any) ->
     roads = _Roads(source.directed)
     with lmbench.progress(f"Reading the roads of {source.name}") as advance:
         for way in ways:
-            if not way.deleted and osm_tags.is_open_to_cars(way.tags):
-                roads.add(way)
+            if not way.deleted and osm_tags.is_open_to_cars(tags := dict(way.tags)):
+                roads.add(way, tags)
                 source.check_size(arcs=len(roads.ids))
                 advance(1)
     return roads

@@ -3,7 +3,9 @@
 import itertools
 import re
 import statistics
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 import lmbench
 from lmbench_plugins.loaders._coordinates import Places, Units, optional_places, placed
@@ -12,10 +14,15 @@ from lmbench_plugins.loaders._tables.shape import Line, first_lines, is_number, 
 
 _COMMENTS = "~#%"
 _METADATA = re.compile(r'[\s"]*<([^<>]*)>[\s,;"]*([0-9]{1,30})?')
+_EMPTY_CELL = re.compile(r"\s*([^\t;]+[\t;]){2,4} *[\t;] *[0-9]")
 _TIME_IN_MINUTES = re.compile(r"(?i)time\W*min")
 # Headers vary more than positions do: tail, head, capacity, length, time.
 _POSITIONS = {"length": 3, "free_flow_time": 4}
 _HEADINGS = {"length": ("length",), "free_flow_time": ("freeflowtime", "fftt", "fftime", "ftime")}
+_NO_LINKS = (
+    "found no links: tail, head, capacity, length and free-flow time. If these are trips, flows "
+    "or nodes, name the _net.tntp file instead."
+)
 
 
 def read_tntp(
@@ -23,37 +30,37 @@ def read_tntp(
     weight: Literal["free_flow_time", "length"] = "free_flow_time",
     decimal: str | None = None,
     coordinates: Units = None,
+    zones: Literal["keep", "drop"] = "keep",
 ) -> lmbench.Edges:
-    """TNTP links, weighted by free_flow_time or length, with coordinates from NAME_node.tntp."""
+    """TNTP links, weighted by free_flow_time or length, with coordinates from NAME_node.tntp.
+
+    `zones=drop` leaves out the vertices below <FIRST THRU NODE>, which routes may not pass through.
+    """
     lines = first_lines(source, _COMMENTS)
     stated = _metadata(lines)
-    if "TOTAL OD FLOW" in stated or not (rows := _rows(lines)) or len(rows[0][1]) < 5:
-        raise source.error(
-            "found no links: tail, head, capacity, length and free-flow time. If these are trips, "
-            "flows or nodes, name the _net.tntp file instead."
-        )
+    if "TOTAL OD FLOW" in stated or not (rows := _rows(lines)) or len(rows[0][1]) < 3:
+        raise source.error(_NO_LINKS)
     vertices_line, vertices = stated.get("NUMBER OF NODES", (0, 0))
     links_line, links = stated.get("NUMBER OF LINKS", (0, 0))
     source.check_size(vertices=vertices, line=vertices_line)
     source.check_size(arcs=links, line=links_line)
 
-    # Asking for the usual number of fields catches a row in which an empty one shifts the rest.
-    layout = ["id", "id", *["skip"] * (max(statistics.mode(len(row) for _, row in rows), 5) - 2)]
-    layout[_position(source, weight, rows[0][0], len(layout))] = "number"
-    (tails, heads, weights), numbers = source.rows(
-        " ".join([*layout, "..."]),
-        after=rows[0][0] - 1,
-        comments=_COMMENTS,
-        decimal=decimal,
-        blanks=";",
-    )
+    (tails, heads, weights), numbers = _links(source, lines, weight, decimal)
     check_rows(source, len(tails), links, "links", links_line)
     other = next(name for name in _POSITIONS if name != weight)
     source.notice(f"took {weight} as the weight. --loader tntp:weight={other} takes the other.")
-    if (first := stated.get("FIRST THRU NODE", (0, 1))[1]) > 1:
+    first = stated.get("FIRST THRU NODE", (0, 1))[1]
+    if zones == "drop":
+        is_road = (tails >= first) & (heads >= first) if first > 1 else np.ones(len(tails), bool)
+        source.notice(
+            f"dropped the zones below <FIRST THRU NODE>, which is {first}, and their "
+            f"{np.count_nonzero(~is_road):,} links."
+        )
+        tails, heads, weights, numbers = (own[is_road] for own in (tails, heads, weights, numbers))
+    elif first > 1:
         source.notice(
             f"<FIRST THRU NODE> is {first}, so traffic may not pass through the zones below it. "
-            "Routes here may, and can be shorter for it."
+            "Routes here may, and can be shorter for it. --loader tntp:zones=drop leaves them out."
         )
     is_in_minutes = weight != "length" and _TIME_IN_MINUTES.search(source.head_text)
     node_files = [
@@ -72,11 +79,56 @@ def read_tntp(
     )
 
 
-def _position(source: lmbench.Source, weight: str, first_row: int, width: int) -> int:
-    """The usual one, unless a header with a name for each field puts the weight elsewhere."""
-    above = itertools.takewhile(lambda line: line[0] < first_row, source.lines())
+def _links(source: lmbench.Source, lines: list[Line], weight: str, decimal: str | None) -> Any:
+    """Fields are split at blanks, unless the header shows that a row has an empty cell."""
+    rows = _rows(lines)
+    start, width = rows[0][0], statistics.mode(len(row) for _, row in rows)
+    above = itertools.takewhile(lambda line: line[0] < start, source.lines())
     header = "".join([text for _, text in above if text.strip()][-1:])
-    for separator in ("\t", None):
+    separator = "\t" if "\t" in header.strip() else ";" if header.count(";") > 1 else None
+    names = [name for field in header.split(separator) if (name := simplified(field))]
+    cells = [
+        *itertools.dropwhile(lambda cell: not cell.strip(), dict(lines)[start].split(separator))
+    ]
+    margin = len(dict(lines)[start].split(separator)) - len(cells)
+    if separator and cells[-1].strip() in (";", ""):
+        cells.pop()
+    is_ruled = separator and len(cells) == len(names) >= 5
+
+    def read(separator: str | None, width: int, margin: int = 0) -> Any:
+        # Asking for the usual number of fields catches a row in which an empty one shifts the rest.
+        layout = ["id", "id", *["skip"] * (max(width, 5) - 2)]
+        layout[_position(source, weight, header, len(layout))] = "number"
+        return source.rows(
+            " ".join([*["skip"] * margin, *layout, "..."]),
+            after=start - 1,
+            separator=separator,
+            comments=_COMMENTS,
+            decimal=decimal,
+            blanks="" if separator == ";" else ";",
+        )
+
+    if is_ruled and width < len(names):
+        return read(separator, len(names), margin)
+    if width < 5:
+        raise source.error(_NO_LINKS)
+    is_short = width < len(names) and (separator or names[0] == "initnode")
+    if is_short or (width != len(names) and _EMPTY_CELL.match(dict(lines)[start])):
+        source.notice(
+            f"warning: line {start} has {width} values, and seems to lack one. If a cell before "
+            f"{weight} is empty, the weights are wrong: fill it in."
+        )
+    try:
+        return read(None, width)
+    except lmbench.FileError:
+        if not is_ruled:
+            raise
+        return read(separator, len(names), margin)
+
+
+def _position(source: lmbench.Source, weight: str, header: str, width: int) -> int:
+    """The usual one, unless a header with a name for each field puts the weight elsewhere."""
+    for separator in ("\t", None, ";"):
         names = [name for field in header.split(separator) if (name := simplified(field))]
         found = [i for i, name in enumerate(names) if name in _HEADINGS[weight]]
         if len(names) == width and len(found) == 1 and found[0] not in (0, 1, _POSITIONS[weight]):

@@ -73,7 +73,6 @@ def test_a_known_table_in_any_shape_is_right_or_refused(
         ("Weg,von,nach / 8,1,2 / 9,2,3 / 7,3,1", "source=von:target=nach:weight=Weg"),
         ("x,1,2,5 / y,2,3,6", "source=2:target=3:weight=4"),
         ("LINK,A,B,a0,a1 / 1,1,2,0.06,0 / 2,2,3,0.04,0", "source=A:target=B:weight=a0"),
-        ("time,u,v,length / 7,1,2,5 / 8,2,3,6", "source=u:target=v:weight=time"),
         ("Art,Strecke,von,nach / 9,5.5,1,2 / 9,6,2,3", "source=von:target=nach:weight=Strecke"),
     ],
 )

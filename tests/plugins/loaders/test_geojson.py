@@ -70,7 +70,7 @@ def test_chunks_may_end_anywhere(tmp_path, monkeypatch, size):
     [
         (collection(line(1, 2), line(2, 3))[:-60], 3, "truncated"),
         (collection(line(1, 2), line(2, 3)).replace(b"0.03", b'"x"'), 3, "position"),
-        (collection(*[line(1, 2, length=5)] * 200, line(2, 3)), 202, "'length' is null"),
+        (collection(*[line(1, 2, time=5)] * 200, line(2, 3)), 202, "missing in 'time'"),
         (collection(*[line(1, 2, u=1, v=2)] * 200, line(2, 3)), 202, "lacks 'u' or 'v'"),
         (collection(), None, "no LineString"),
         (b'{"features": [' + b"[" * 100_000, 1, "too deep"),

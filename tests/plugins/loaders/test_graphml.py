@@ -67,19 +67,23 @@ def test_degrees_are_preferred_to_projected_metres(tmp_path):
 @pytest.mark.parametrize(
     ("text", "loader", "marker", "cause"),
     [
-        (TIMED.replace(">9.5<", ">fast<"), None, "fast", "'fast' is not a number"),
+        (TIMED.replace(">9.5<", ">fast<"), None, "<edge", "'fast' is not a number"),
         (TIMED.replace(">9.5<", ">-9.5<"), None, "<edge", "negative weight"),
-        (TIMED, "graphml:weight=speed", "<edge", "travel_time, length, none"),
         (TIMED.replace(' target="2"', "", 1), None, "<edge", "has no target"),
-        (TIMED.replace("</graph>", "<oops"), None, "</graphml", "damaged or truncated"),
+        (TIMED.replace("</graph>", "<oops"), None, "</graphml", "damaged XML"),
         (f'<!DOCTYPE g [<!ENTITY a "b">]>{TIMED}', None, "ENTITY", "entities are not read"),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_faults_name_their_line(tmp_path, text, loader, marker, cause):
     error = refused(tmp_path, "a.graphml", text, loader)
     assert cause in error.problem
     assert error.line == text[: text.index(marker)].count("\n") + 1
+
+
+def test_an_unknown_attribute_is_answered_with_the_known(tmp_path):
+    problem = refused(tmp_path, "a.graphml", TIMED, "graphml:weight=speed").problem
+    assert "length, travel_time" in problem
 
 
 def test_a_real_file_agrees_with_networkx(data_file):

@@ -9,11 +9,14 @@ from lmbench.base.errors import FileError
 from lmbench.formats.scanner.numerals import (
     ABRIDGED,
     COMMA,
+    INVALID,
     LARGEST_EXPONENT,
+    MAYBE_ABRIDGED,
     MAYBE_COMMA,
     MAYBE_POINT,
     POINT,
 )
+from lmbench.graph.vertices import rounded_ids_warning
 
 DECIMAL_MARKS = {"point": POINT, "comma": COMMA}
 _MAYBE = MAYBE_POINT | MAYBE_COMMA
@@ -61,11 +64,19 @@ class Notation:
     def read(self, column: Column, lines: np.ndarray) -> np.ndarray:
         """The column's values, with ids as int64."""
         values, marks = column.finish()
+        if column.marks_seen & INVALID:
+            values = np.where(marks == INVALID, np.nan, values)
         if column.marks_seen & _MAYBE:
             decimal = self.decimal or self._assume(values, marks, lines)
             grouped = marks & (MAYBE_COMMA if decimal == POINT else MAYBE_POINT) != 0
             values[grouped] = np.rint(values[grouped] * 1000)
-        return self._as_ids(values, marks, lines) if column.is_id else values
+        if not column.is_id:
+            return values
+        ids = self._as_ids(values, marks, lines)
+        if column.marks_seen & MAYBE_ABRIDGED:
+            row = int(np.argmax(marks & MAYBE_ABRIDGED != 0))
+            self.notice(rounded_ids_warning(f"{ids[row]} on line {lines[row]} has an exponent"))
+        return ids
 
     def _assume(self, values: np.ndarray, marks: np.ndarray, lines: np.ndarray) -> int:
         """The decimal mark that goes with the separator, unless the numbers speak against it."""

@@ -22,13 +22,15 @@ _LONGEST_TEXT = 2**15 - 1
 class Grammar(NamedTuple):
     """How to split lines. Each row of `layouts` ends with END or ANY_MORE.
 
-    Bit i of `text_columns` is set if column i is text. Where `is_ragged`, each field is a row.
+    Bit i of `text_columns` is set if column i is text, and of `optional_columns` if it need not
+    hold a number. Where `is_ragged`, each field is a row.
     """
 
     separator: int
     line_kinds: np.ndarray
     layouts: np.ndarray
     text_columns: int
+    optional_columns: int
     is_ragged: bool
 
 
@@ -101,7 +103,7 @@ def _scan_row(
                 mantissa, exponent, marks = parse_number(text, start, end)
         if is_text:
             mantissa, exponent, marks = start, min(end - start, _LONGEST_TEXT), 0
-        if marks == INVALID:
+        if marks == INVALID and not grammar.optional_columns >> role & 1:
             return NOT_A_NUMBER, start, 0
         if role >= 0:
             cells.mantissas[role, row] = mantissa
@@ -122,6 +124,9 @@ def _scan_row(
         role = grammar.layouts[layout, field]
         if role >= 0 and grammar.text_columns >> role & 1:
             cells.mantissas[role, row] = cells.exponents[role, row] = 0
+        elif role >= 0 and grammar.optional_columns >> role & 1:
+            cells.mantissas[role, row] = cells.exponents[role, row] = 0
+            cells.marks[role, row] = INVALID
         elif role != SKIP:
             break
         field += 1

@@ -5,8 +5,9 @@ import numpy as np
 from lmbench.base.jit import kernel
 
 # What a number shows about its file. In 1.5 and in 1,234,567 the decimal mark is a POINT; in
-# 1.234 it is a MAYBE_POINT, because the point may be grouping thousands. 9.1E+12 is ABRIDGED.
-POINT, COMMA, MAYBE_POINT, MAYBE_COMMA, ABRIDGED, INVALID = 1, 2, 4, 8, 16, 32
+# 1.234 it is a MAYBE_POINT, because the point may be grouping thousands. 9.1E+12 is ABRIDGED, and
+# 1.25E+06, which may be exact, is MAYBE_ABRIDGED.
+POINT, COMMA, MAYBE_POINT, MAYBE_COMMA, ABRIDGED, INVALID, MAYBE_ABRIDGED = 1, 2, 4, 8, 16, 32, 64
 
 _PLUS, _MINUS, _POINT, _COMMA, _SPACE, _APOSTROPHE, _ZERO, _E, _CAPITAL_E = b"+-., '0eE"
 _INFINITY, _LOWER_CASE = tuple(b"infinity"), 32
@@ -35,12 +36,21 @@ def parse_number(text: np.ndarray, start: int, end: int) -> tuple[int, int, int]
         marks |= 0 if is_valid else INVALID
     if marks & INVALID:
         return 0, 0, INVALID
+    if exponent > 0 and stop < end and _may_be_rounded(text, stop, end, exponent, decimals):
+        marks |= MAYBE_ABRIDGED
     while exponent < 0 and mantissa % 10 == 0:
         mantissa, exponent = mantissa // 10, exponent + 1
     while exponent > 0 and mantissa < _LARGEST // 10:
         mantissa, exponent = mantissa * 10, exponent - 1
         marks |= ABRIDGED if mantissa >= _SPREADSHEETS_ABRIDGE_FROM else 0
     return sign * mantissa, max(-LARGEST_EXPONENT, min(exponent, LARGEST_EXPONENT)), marks
+
+
+@kernel(_nrt=False)
+def _may_be_rounded(text: np.ndarray, e_at: int, end: int, zeros: int, decimals: int) -> bool:
+    """Spreadsheets and printf round. Java's 1.2E7 is exact, and R's 1e+05, which saves space."""
+    is_shorter = end - e_at + (decimals > 0) < zeros
+    return byte_at(text, e_at + 1) == _PLUS and not (byte_at(text, e_at) == _E and is_shorter)
 
 
 @kernel(inline="always")

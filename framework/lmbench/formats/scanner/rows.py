@@ -15,7 +15,7 @@ from lmbench.graph import limits
 
 _ROLES = {"skip": lines.SKIP, "...": lines.ANY_MORE}
 _TEXTUAL = ("name", "text")
-_KEPT = ("id", "number", *_TEXTUAL)
+_KEPT = ("id", "number", "number?", *_TEXTUAL)
 _RAGGED = "numbers"
 
 
@@ -38,15 +38,20 @@ class RowReader:
     def scan(self, blocks: Iterable[bytes], line: int) -> None:
         """Read blocks of whole lines, the first of which has the number `line`."""
         rest, width = b"", max(map(len, self._columns))
-        numbers = min(map(len, self._columns)) - self._grammar.text_columns.bit_count()
-        for block in blocks:
+        may_be_empty = self._grammar.text_columns | self._grammar.optional_columns
+        numbers = min(map(len, self._columns)) - may_be_empty.bit_count()
+        for block in (blocks := iter(blocks)):
             text = np.frombuffer(block := rest + block, np.uint8)
             # Only rows that are written cost memory, and each takes at least two bytes a number.
             cells = _empty_cells(width, len(text) // (2 * max(numbers, 1)) + 1)
             fault, count, line, at, field = lines.scan(text, line, self._grammar, cells)
             rest = block[at:]
             if fault not in (lines.DONE, lines.OPEN_QUOTE):
-                raise FileError(self._name, self._problem(fault, rest, block[field:]), line)
+                problem = self._problem(fault, rest, block[field:])
+                # The last block holds only what follows the file's last line end.
+                if fault == lines.TOO_FEW and next(blocks, None) is None:
+                    problem += " The file stops within this line. Is it truncated?"
+                raise FileError(self._name, problem, line)
             self._number_texts(text, cells, count)
             self._keep(cells, count, line)
             if len(rest) > limits.MAX_LINE_BYTES:
@@ -86,7 +91,8 @@ class RowReader:
                 line = int(cells.lines[lengths.argmin() // len(group)])
                 raise FileError(self._name, "a name is missing. Mend the line or remove it.", line)
             codes = vocabulary.codes(text, starts, lengths)
-            if problem := limits.names_problem(vocabulary.count, vocabulary.longest):
+            problem = limits.names_problem(vocabulary.count, vocabulary.longest)
+            if problem and group == self._named:
                 line = int(cells.lines[lengths.argmax() // len(group)])
                 raise FileError(self._name, problem, line)
             for place, column in enumerate(group):
@@ -111,14 +117,14 @@ class RowReader:
     def _problem(self, fault: int, row: bytes, field: bytes) -> str:
         found = repr(row.partition(b"\n")[0].decode()[:80])
         forms = (" ".join([tag, *fields]).strip() for tag, fields in self._fields.items())
-        expected = " or ".join(f"`{form}`" for form in forms)
+        expected = " or ".join(f"`{form.replace('?', '')}`" for form in forms)
         if fault == lines.NOT_A_NUMBER:
             delimiters = re.escape(self._separator or " \t")
             value = re.split(f'[{delimiters}"\n]', field.decode(), maxsplit=1)[0][:40]
             problem = f"{value!r} is not a number" if value else "a value is missing"
             return f"{problem} in {found}. Mend the line or remove it."
         if fault == lines.TOO_FEW:
-            return f"too few fields in {found}; expected {expected}. Is the file truncated?"
+            return f"too few fields in {found}; expected {expected}. Mend the line or remove it."
         if fault == lines.TOO_MANY:
             hint = " A decimal comma needs quotes here." if self._separator == "," else ""
             return f"too many fields in {found}; expected {expected}.{hint}"
@@ -137,19 +143,20 @@ def _grammar(layouts: dict[str, list[str]], separator: str | None, comments: str
         line_kinds[list((tag.lower() + tag.upper()).encode())] = layout
         row = [lines.TAG] * len(tag) + _roles(fields)
         roles[layout, : len(row)] = row
-        if {*fields} & {*_TEXTUAL, _RAGGED} and tag:
+        if {*fields} & {*_TEXTUAL, _RAGGED, "number?"} and tag:
             raise LmbenchError("a tagged layout is made of id, number, skip and a last ....")
     kept = [field for field in layouts.get("", ()) if field in _KEPT]
     text_columns = sum(1 << i for i, field in enumerate(kept) if field in _TEXTUAL)
+    optional_columns = sum(1 << i for i, field in enumerate(kept) if field == "number?")
     mark, is_ragged = ord(separator) if separator else lines.BLANKS, layouts.get("") == [_RAGGED]
-    return lines.Grammar(mark, line_kinds, roles, text_columns, is_ragged)
+    return lines.Grammar(mark, line_kinds, roles, text_columns, optional_columns, is_ragged)
 
 
 def _roles(fields: list[str]) -> list[int]:
     if fields == [_RAGGED]:
         return [0]
     if {*fields} - {*_KEPT, *_ROLES} or "..." in fields[:-1] or not {*fields} & {*_KEPT}:
-        known = "id, number, skip, name, text and a last ..."
+        known = "id, number, skip, number?, name, text and a last ..."
         raise LmbenchError(f"a layout is made of {known}, not {' '.join(fields)!r}.")
     columns = iter(range(len(fields)))
     return [_ROLES[field] if field in _ROLES else next(columns) for field in fields]

@@ -1,11 +1,13 @@
 """Numbers the distinct texts of a file as they are first met, without a Python object for each."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from lmbench.base.jit import kernel, lean_kernel, uint64
 from lmbench.formats.scanner.numerals import byte_at
+from lmbench.graph.limits import names_problem
 
 _FNV_OFFSET, _FNV_PRIME = np.uint64(0xCBF29CE484222325), np.uint64(0x100000001B3)
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
@@ -46,6 +48,10 @@ class Vocabulary:
     def texts(self) -> np.ndarray:
         """The strings, in the order of their numbers."""
         content = self._table.content[: self._table.starts[self.count]].tobytes()
+        if names_problem(self.count, self.longest):  # Padding them would take too much memory.
+            bounds = itertools.pairwise(self._table.starts[: self.count + 1].tolist())
+            decoded = (content[start:end].decode(errors="replace") for start, end in bounds)
+            return np.array([_unescaped(text) for text in decoded], object)
         padded = np.zeros((self.count, width := max(self.longest, 1)), np.uint32)
         _pad(self._table, padded)
         if content.isascii() and b'"' not in content:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import lmbench
+from lmbench_plugins.loaders._shared.counts import ends_early
 
 _LARGEST_VALUE = 64 * 2**20
 _BLANKS = re.compile(r"[\s\x1e]*")  # A sequence of GeoJSON texts has \x1e before each.
@@ -58,7 +59,7 @@ class Features:
 
     def _take(self, character: str) -> None:
         if self._peek() != character:
-            raise self._damaged(f"Expecting {character!r}")
+            raise self._damaged(f"Expecting {character!r}", is_cut=not self._peek())
         self._at += 1
 
     def _peek(self) -> str:
@@ -79,7 +80,7 @@ class Features:
                 may_go_on = error.pos > len(self._text) - 16 or "Unterminated" in error.msg
                 if not (may_go_on and self._read_more()):
                     self._at += offset
-                    raise self._damaged(error.msg) from None
+                    raise self._damaged(error.msg, may_go_on and self._is_cut(error)) from None
             except (RecursionError, ValueError):
                 raise self._damaged("too deep, or a number is too long") from None
             else:
@@ -106,6 +107,10 @@ class Features:
         self._counted_to = self._at
         return self._line
 
-    def _damaged(self, cause: str) -> lmbench.FileError:
-        problem = f"damaged or truncated JSON ({cause}). Save it again."
+    def _is_cut(self, error: json.JSONDecodeError) -> bool:
+        """Whether the file stops inside the value that failed."""
+        return "Unterminated" in error.msg or not re.search(r"[]}]", self._text[self._at :])
+
+    def _damaged(self, cause: str, is_cut: bool = False) -> lmbench.FileError:
+        problem = ends_early("JSON") if is_cut else f"damaged JSON ({cause}). Mend this line."
         return self._source.error(problem, self._current_line())

@@ -3,16 +3,24 @@
 import math
 import re
 from array import array
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 from xml.parsers import expat
 
 import lmbench
+from lmbench_plugins.loaders._shared.counts import ends_early
+from lmbench_plugins.loaders._tables.attributes import Gatherer, as_number
 
 _LONGEST_VALUE = 300
 _DEEPEST = 100
 _MOST_BYTES_WITHOUT_AN_ELEMENT = 64 * 2**20
 _NAMESPACE = "graphml.graphdrawing.org"
+_ENDS_EARLY = (
+    expat.errors.XML_ERROR_NO_ELEMENTS,
+    expat.errors.XML_ERROR_UNCLOSED_TOKEN,
+    expat.errors.XML_ERROR_PARTIAL_CHAR,
+    expat.errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
+)
 
 
 class _Element(NamedTuple):
@@ -26,7 +34,8 @@ class _Element(NamedTuple):
 class Document:
     """One `graph` of a file, by its id or its number from 1, with the graphs nested in it.
 
-    Nodes are numbered as they are first named. A missing value is NaN.
+    Nodes are numbered as they are first named. `node_values` are NaN where they are missing.
+    `is_one_way` is by an edge's own `directed`, if it `has_own_direction`, or else by its graph.
     """
 
     def __init__(
@@ -34,24 +43,22 @@ class Document:
         source: lmbench.Source,
         graph: str,
         of_nodes: Collection[str],
-        of_edges: Collection[str],
+        matters: Callable[[str], bool],
     ):
         self.nodes: dict[str, int] = {}
         self.tails, self.heads, self.lines = array("q"), array("q"), array("q")
         self.declared_nodes = array("q")
-        self.values = {
-            "node": {name: array("d") for name in of_nodes},
-            "edge": {name: array("d") for name in of_edges},
-        }
-        self.edge_attributes: list[str] = []
-        self.is_one_way = array("b")
+        self.node_values = {name: array("d") for name in of_nodes}
+        self.edge_values = Gatherer(matters)
+        self.is_one_way, self.has_own_direction = array("b"), array("b")
         self.node_names: dict[int, str] = {}
         self.graphs: list[str] = []
         self.graph: str | None = None
         self.crs = ""
         self._source, self._wanted = source, graph
         self._keys: dict[str, str] = {}
-        self._defaults: dict[tuple[str, str], float] = {}
+        self._node_defaults: dict[str, float] = {}
+        self._edge_defaults: dict[str, str] = {}
         self._open = [_Element("document", {})]
         self._text = self._prefix = ""
         self._last_element_at = 0
@@ -74,7 +81,10 @@ class Document:
                     raise self._error("one element is past the limit of 64 MiB. Is it a graph?")
             self._parser.Parse(b"", True)
         except expat.ExpatError as error:
-            problem = f"damaged or truncated XML ({expat.ErrorString(error.code)}). Save it again."
+            cause = expat.ErrorString(error.code)
+            problem = (
+                ends_early("XML") if cause in _ENDS_EARLY else f"damaged XML ({cause}). Mend it."
+            )
             raise self._source.error(problem, error.lineno) from None
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
@@ -85,13 +95,13 @@ class Document:
         if tag == "key":
             name = attributes.get("attr.name", attributes.get("id", "")).lower()
             self._keys[attributes.get("id", "")] = name
-            if attributes.get("for") != "node" and attributes.get("for") != "graph":
-                self.edge_attributes.append(name)
         elif tag == "graph" and len(self._open) == 2 and not self._is_wanted(attributes):
             tag = ""
         elif tag == "node":
             row = len(self.declared_nodes)
             self.declared_nodes.append(self._node(tag, attributes, "id"))
+            for name, values in self.node_values.items():
+                values.append(self._node_defaults.get(name, math.nan))
         elif tag == "edge":
             row = len(self.tails)
             self.tails.append(self._node(tag, attributes, "source"))
@@ -99,11 +109,12 @@ class Document:
             usual = parent.attributes.get("edgedefault", "").strip().lower() == "directed"
             own = attributes.get("directed", "").strip().lower()
             self.is_one_way.append(own in ("true", "1") if own else usual)
+            self.has_own_direction.append(bool(own))
             self.lines.append(self._parser.CurrentLineNumber)
+            if self._edge_defaults:
+                self.edge_values.add(row, self._edge_defaults.items())
         if row >= 0:
             self._source.check_size(max(len(self.nodes), len(self.declared_nodes)), len(self.tails))
-            for name, values in self.values[tag].items():
-                values.append(self._defaults.get((tag, name), math.nan))
         self._text = "" if tag else self._text
         self._open.append(_Element(tag, attributes, row))
 
@@ -133,17 +144,21 @@ class Document:
         element, parent = self._open.pop(), self._open[-1]
         if element.tag == "data":
             name = self._keys.get(key := element.attributes.get("key", ""), key)
-            if name in self.values.get(parent.tag, ()) and parent.row >= 0:
-                self.values[parent.tag][name][parent.row] = self._number(name)
+            if parent.tag == "edge" and parent.row >= 0:
+                self.edge_values.add(parent.row, ((name, self._text),))
+            elif name in self.node_values and parent.tag == "node" and parent.row >= 0:
+                self.node_values[name][parent.row] = self._number(name)
             elif name == "name" and parent.tag == "node" and parent.row >= 0:
                 self.node_names[self.declared_nodes[parent.row]] = self._text.strip()
             elif name == "crs" and parent.tag == "graph":
                 self.crs = self._text.strip()
         elif element.tag == "default":
             name = self._keys.get(parent.attributes.get("id", ""), "")
-            for owner, values in self.values.items():
-                if name in values and parent.attributes.get("for", "all") in (owner, "all"):
-                    self._defaults[owner, name] = self._number(name)
+            owner = parent.attributes.get("for", "all")
+            if owner in ("node", "all") and name in self.node_values:
+                self._node_defaults[name] = self._number(name)
+            if owner in ("edge", "all"):
+                self._edge_defaults[name] = self._text
 
     def _characters(self, text: str) -> None:
         if self._open[-1].tag and len(self._text) < _LONGEST_VALUE:
@@ -156,14 +171,9 @@ class Document:
 
     def _number(self, name: str) -> float:
         text = self._text.strip()
-        # A comma is a decimal one unless it could be grouping thousands.
-        if not re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", text):
-            text = text.replace(",", ".")
-        try:
-            return float(text or "nan")
-        except ValueError:
-            found = self._text.strip()[:40]
-            raise self._error(f"the {name} {found!r} is not a number like 1234.5.") from None
+        if math.isnan(number := as_number(text)) and text.lower() not in ("", "nan"):
+            raise self._error(f"the {name} {text[:40]!r} is not a number like 1234.5.")
+        return number
 
     def _refuse_entity(self, *declaration: object) -> None:
         raise self._error("XML entities are not read. Save the file without a DOCTYPE.")

@@ -8,12 +8,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import lmbench
+from lmbench_plugins.loaders._shared.counts import ends_early
 
 _DELETED = re.compile(rb"""action=(["'])delete\1""")
 _VISIBLE = re.compile(rb"""visible=(["'])\w*\1""")
 _HIDDEN = re.compile(rb"""visible=["']false""")
 _POSITION_IN_A_WAY = re.compile(rb"<nd\s[^>]*lat=")
 _CUT_SHORT = re.compile(rb"<remark>\s*(runtime error[^<]{0,200})")
+# osmium has one kind of exception, so only its words tell.
+_ENDS_EARLY = re.compile("EOF|truncated|no element found|unclosed|partial character")
 _END_BYTES = 2**16
 
 
@@ -39,7 +42,9 @@ def opened(source: lmbench.Source, osmium: Any) -> Iterator[OsmFile]:
             raise
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
             line = re.search(r"at line ([0-9]+)", str(error))
-            problem = f"damaged or truncated OpenStreetMap data ({error}). Download it again."
+            problem = f"damaged OpenStreetMap data ({error}). Mend it, or get a sound copy."
+            if _ENDS_EARLY.search(str(error)):
+                problem = ends_early("OpenStreetMap data")
             raise source.error(problem, int(line[1]) if line else None) from error
 
 

@@ -1,1 +1,1 @@
-"""What several formats have in common: counts in a header, directions and labels."""
+"""What several formats have in common: counts, directions, labels and OpenStreetMap's tags."""

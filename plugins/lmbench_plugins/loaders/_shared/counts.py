@@ -5,9 +5,16 @@ import numpy as np
 import lmbench
 
 
+def ends_early(content: str) -> str:
+    return f"truncated: the {content} stops early. Download or save it again."
+
+
 def check_rows(source: lmbench.Source, found: int, declared: int, things: str, line: int) -> None:
     """Too few rows mean that some were lost. Too many mean only that the header is out of date."""
     counts = f"{declared:,} {things} are declared and {found:,} found"
+    if 2 * found == declared > 0:
+        cause = "Mend the count if it takes each road twice. Otherwise the file is truncated."
+        raise source.error(f"{counts}. {cause}", line)
     if found < declared:
         raise source.error(f"truncated: {counts}. Get the whole file, or mend this line.", line)
     if found > declared > 0:

@@ -2,6 +2,21 @@
 
 import numpy as np
 
+# Bits: whether a road runs from its source to its target, and back.
+CLOSED, ONWARDS, BACK, BOTH = range(4)
+
+YES = ("1", "true", "t", "yes", "y")
+NO = ("0", "false", "f", "no", "n")
+# What a `oneway` column or tag may say.
+ONE_WAY = {
+    **dict.fromkeys((*YES, "ft", "forward", "ab"), ONWARDS),
+    **dict.fromkeys(("-1", "tf", "reverse", "reversed", "backward", "ba"), BACK),
+    **dict.fromkeys((*NO, "2", "b", "both", "alternating"), BOTH),
+    **dict.fromkeys(("[false, true]", "[true, false]"), BOTH),  # OSMnx merged two ways.
+    # It changes direction for hours at a time, so no route can count on it.
+    "reversible": CLOSED,
+}
+
 _LARGE_ODD_NUMBER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -19,13 +34,20 @@ def arcs(
 
 def is_symmetric(tails: np.ndarray, heads: np.ndarray) -> bool:
     """Whether the arcs pair off with their reverses, by a checksum that needs no sorting."""
-    return _checksum(tails, heads) == _checksum(heads, tails)
+    return bool(_hashes(tails, heads).sum() == _hashes(heads, tails).sum())
 
 
-def _checksum(tails: np.ndarray, heads: np.ndarray) -> int:
+def share_with_a_reverse(tails: np.ndarray, heads: np.ndarray) -> float:
+    """Estimated from some arcs, evenly spread."""
+    step = len(tails) // 1000 + 1
+    hashes, wanted = np.sort(_hashes(tails, heads)), _hashes(heads[::step], tails[::step])
+    return float(np.mean(hashes.take(hashes.searchsorted(wanted), mode="clip") == wanted))
+
+
+def _hashes(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
     mixed = tails.astype(np.uint64) * _LARGE_ODD_NUMBER
     mixed += heads.astype(np.uint64)
     for _ in range(2):
         mixed *= _LARGE_ODD_NUMBER
         mixed ^= mixed >> np.uint64(29)
-    return int(mixed.sum())
+    return mixed

@@ -33,7 +33,7 @@ _ANY_END = [
 _QUANTITIES = {
     "weight": "weight|w",
     "cost": "cost",
-    "length": "length|len|distance|dist",
+    "length": "length|len|leng|distance|dist",
     "time": "time|duration",
 }
 _UNITS = {
@@ -52,18 +52,27 @@ _OTHER_THINGS = re.compile(
     "|lon|lng|latitude|longitude|oneway|directed|dir|direction|bridge|tunnel|reversed?|rev|name"
 )
 _WAYS_THERE_AND_BACK = (("ab", "ba"), ("ft", "tf"), ("forward", "backward"))
+_DIRECTION = re.compile(
+    "(?!.*(bicycle|bike|cycle|foot|bus|psv|moped|wind))"
+    "(.*(oneway|twoway|direction|directed|einbahn|richtung|sentido|sensunique).*|(traf|travel)dir)"
+)
+_DIRECTION_WORDS = {"dir", "sens", "senso"}
+_DIRECTION_VALUES = {"ft", "tf", "one-way", "one way", "two-way", "two way", "undirected"}
+_CLOSURE_WORDS = {"closed", "closure", "blocked", "passable", "impassable"}
+_TINY = 1e-6
 _POSITION_OF_AN_END = re.compile(
     "(from|to|start|end)(x|y|lon|lat)|(x|y|lon|lat)(1|2|from|to|start|end)"
 )
 _WKT_LINE = re.compile(r"(?i)(srid=[0-9]+;)?(multi)?linestring\b")
 _SECONDS = {"ms": 0.001, "s|secs?|seconds": 1.0, "mins?|minutes": 60.0, "h|hours": 3600.0}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,19}(\.0*)?")
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
 # How well a name says that its column is the weight.
 EXACT, WITH_UNIT, PARTIAL = range(3)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """`position` counts from 0, and `name` is None without a header."""
 
@@ -91,6 +100,10 @@ class Column:
     @functools.cached_property
     def present(self) -> list[str]:
         return [value for value in self.values if not is_missing(value)]
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.present) == len(self.values)
 
     @functools.cached_property
     def is_numeric(self) -> bool:
@@ -123,6 +136,29 @@ class Column:
         return self.key in ("cap", "capacity", "flow", "volume", "count", "z")
 
     @property
+    def is_travel_time(self) -> bool:
+        """A plain `time` may be the time of day."""
+        return self.key.startswith(("traveltime", "freeflowtime"))
+
+    @property
+    def could_be_a_weight(self) -> bool:
+        """Whether its values vary, and are mostly neither negative nor next to nothing."""
+        numbers = [float(value) for value in self.present if _PLAIN_NUMBER.fullmatch(value)]
+        small = sum(number < _TINY for number in numbers)
+        is_varied = len({*self.present}) > 1 or len(self.present) == 1
+        return is_varied and 2 * small < len(self.present) and not self.is_another_thing
+
+    @property
+    def may_hold_directions(self) -> bool:
+        by_name = _DIRECTION.fullmatch(self.key) or _DIRECTION_WORDS.intersection(self.words)
+        values = {value.lower() for value in self.present}
+        return bool(by_name or (values & _DIRECTION_VALUES and values != {"ft"}))
+
+    @property
+    def may_close_roads(self) -> bool:
+        return not _CLOSURE_WORDS.isdisjoint(self.words)
+
+    @property
     def is_wkt_line(self) -> bool:
         return self.name is not None and any(map(_WKT_LINE.match, self.present[:1]))
 
@@ -135,6 +171,12 @@ class Column:
         """If it is for one direction, as `time_ab` is, what the other's column may be called."""
         swapped = (re.sub(f"^{on}|{on}$", back, self.key) for on, back in _WAYS_THERE_AND_BACK)
         return [key for key in swapped if key != self.key]
+
+    @property
+    def keys_reverse(self) -> list[str]:
+        """What its twin may be called in the manner of pgRouting's `reverse_cost`."""
+        forms = ("reverse{}", "{}reverse", "rev{}", "r{}")
+        return [form.format(self.key) for form in forms] if self.key else []
 
     def counts_rows(self, at_least: int) -> bool:
         """Whether it rises on each of so many rows, by 1 or, over many more rows, by any step."""
@@ -188,6 +230,17 @@ def columns_of(names: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Colu
         Column(i, names[i] if names else None, tuple("".join(row[i : i + 1]) for row in rows))
         for i in range(len(names) or len(rows[0]))
     ]
+
+
+def listed(columns: Sequence[Column]) -> str:
+    more = f" and {len(columns) - 8:,} more" if len(columns) > 8 else ""
+    return ", ".join(map(str, columns[:8])) + more
+
+
+def samples(columns: Sequence[Column]) -> str:
+    """A sentence with the first values of each, for the user to choose by."""
+    each = (f"{c} has {' and '.join(v[:20] for v in c.present[:2])}" for c in columns if c.present)
+    return f"For example, {'; '.join(itertools.islice(each, 8))}."
 
 
 def names_both_ends(names: list[str]) -> bool:

@@ -202,7 +202,9 @@ def likeliest_separator(lines: list[Line]) -> str | None:
     def merit(separator: str | None) -> tuple[int, int]:
         rows = [split(line, separator) for _, line in lines]
         widths = [len(fields) for fields in rows if sum(map(is_number, fields)) >= 2]
-        return len(widths), -len(set(widths))
+        # Empty cells at the ends of rows do not make a table uneven.
+        marks = {line.count(separator) for _, line in lines} if separator else {*widths}
+        return len(widths), -min(len({*widths}), len(marks))
 
     best = max(SEPARATORS.values(), key=merit)
     if merit(best)[0]:

@@ -1,0 +1,199 @@
+"""From a file's attributes to arcs, in the same way for tables, GeoJSON and GraphML.
+
+Every column that may bear on a weight or a direction is either used, or named as unused.
+"""
+
+import functools
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from lmbench_plugins.loaders._shared.directions import (
+    BACK,
+    BOTH,
+    CLOSED,
+    ONWARDS,
+    arcs,
+    is_symmetric,
+    share_with_a_reverse,
+)
+from lmbench_plugins.loaders._tables import ways, weight
+from lmbench_plugins.loaders._tables.attributes import Attributes
+from lmbench_plugins.loaders._tables.column import Column, listed
+
+# osm2po and older pgRouting tables close a direction with this cost.
+_PROHIBITIVE_COST = 1e6
+
+
+def matters(name: str, given: Collection[str | None]) -> bool:
+    """Whether a document's reader must keep every value of this attribute."""
+    column = Column(0, name, ())
+    if column.as_weight or column.as_end(0) or column.as_end(1) or ways.is_read_as_text(column.key):
+        return True
+    named = [Column(0, own, ()) for own in (*given, "cost") if own]
+    return any(column.key in (own.key, *own.keys_back, *own.keys_reverse) for own in named)
+
+
+def columns_to_scan(
+    table: Attributes, candidates: weight.Candidates, direction: str | None
+) -> dict[Column, str]:
+    """What `Roads` will ask for, unless a column turns out to have gaps."""
+    numbers: list[Column | None] = []
+    for group in candidates:
+        numbers += [column for column in group if column.is_full][:1] or group
+        if any(column.present for column in group):
+            break
+    if (cost := table.find("cost")) and weight.back_of(table, cost):
+        numbers.append(cost)
+    numbers += [weight.back_of(table, column) for column in numbers if column]
+    texts = [*ways.flag_columns(table, direction), *ways.tag_columns(table)]
+    return dict.fromkeys(texts, "text") | dict.fromkeys(filter(None, numbers), "number?")
+
+
+class Roads:
+    """Each row's directions, and its weight in each.
+
+    `direction` and `traffic` are the user's parameters. `usual` has the directions of the rows
+    where no column gives any, and `blank` those of the rows that such a column leaves empty.
+    """
+
+    def __init__(
+        self,
+        table: Attributes,
+        candidates: weight.Candidates,
+        direction: str | None,
+        traffic: ways.Traffic,
+        usual: Any = ONWARDS,
+        blank: Any = BOTH,
+    ):
+        self._table, self._is_directed = table, table.file.directed
+        self._ignores_directions = direction is not None and direction.lower() == "none"
+        first = next((column for group in candidates for column in group if column.present), None)
+        costs = None if direction else self._costs(first)
+        flags = [] if costs else ways.flag_columns(table, direction)
+        self._usual = np.broadcast_to(np.asarray(usual, np.int8), len(table.lines))
+        found = ways.read_ways(table, flags, direction is not None, traffic, self._usual, blank)
+        self._flag, self._is_road = found.flag, found.is_road
+        self._tags = [] if costs or self._ignores_directions else found.tags
+        self._ways = found.directions if self._flag or self._tags else self._usual
+        if not self._is_directed:  # A reversible road is a road.
+            self._ways = np.where(self._ways == CLOSED, BOTH, self._ways)
+
+        self.weight = weight.choose(table, candidates, self._is_road)
+        self._onwards = self._back = table.numbers(self.weight) if self.weight else None
+        self._pair = None
+        if self.weight and not self._ignores_directions:
+            self._pair = self._twins(self.weight)
+        if self._pair is None and direction is None:
+            self._pair = self._costs(self.weight)
+        if self._pair:
+            self._apply(*self._pair)
+        self.has_directions = bool(self._flag or self._tags or self._pair)
+
+    def edges(
+        self, tails: np.ndarray, heads: np.ndarray, rows: Any = slice(None), shares: Any = None
+    ) -> dict[str, Any]:
+        """The arguments of `Edges`. Edge i may have `shares[i]` of the weight of row `rows[i]`."""
+        if closed := np.count_nonzero(self._is_road & (self._ways == CLOSED)):
+            self._table.file.notice(
+                f"dropped {closed:,} of the rows, as both their directions are closed."
+            )
+        own = (self._ways * self._is_road)[rows]
+        if not own.any():
+            raise self._table.file.error("every road is closed. Is it the right file?")
+        if not self._pair and self._lists_both_ways(tails, heads, own == BOTH):
+            own[own == BOTH] = ONWARDS
+        self.changed_directions = not np.array_equal(own, (self._usual * self._is_road)[rows])
+        lines, weights = self._table.lines[rows], self._of_edges(self._onwards, rows, shares)
+        if (own != ONWARDS).any():
+            is_onwards, is_back = own & ONWARDS > 0, own & BACK > 0
+            tails, heads, origins = arcs(tails, heads, is_onwards, is_back)
+            lines, back = lines[origins], self._of_edges(self._back, rows, shares)
+            if weights is not None:
+                weights = np.concatenate([weights[is_onwards], back[is_back]])
+        return {"tails": tails, "heads": heads, "weights": weights, "lines": lines}
+
+    @functools.cached_property
+    def taken(self) -> dict[str, Column]:
+        """The columns in use, by role."""
+        cost, back = self._pair or (None, None)
+        is_twin = cost is not None and back is not None and back.key in cost.keys_back
+        roles = {
+            "weight": self.weight,
+            "direction": self._flag if is_twin or not back else back,
+            "weight back": back if is_twin else None,
+        }
+        return {role: column for role, column in roles.items() if column}
+
+    def account(self, mentioned: Collection[Column]) -> None:
+        """Names the tags that gave directions, and what was left unused and is not `mentioned`."""
+        table = self._table
+        if self._is_directed and self._tags and self.changed_directions:
+            table.file.notice(f"read {listed(self._tags)} as OpenStreetMap's tags.")
+        used = {*mentioned, *self.taken.values(), *(self._pair or ()), *self._tags}
+        left = [column for column in table.columns if column not in used]
+        if weights := [column for column in left if column.as_weight]:
+            cure = f"{table.flag('weight=COLUMN')} takes another weight."
+            table.file.notice(f"did not use {listed(weights)}. {cure}")
+        flags = [column for column in left if column.may_hold_directions]
+        if flags and self._is_directed and not self._ignores_directions:
+            cure = f"{table.flag('direction=COLUMN')} takes a column of directions."
+            table.file.notice(f"did not use {listed(flags)}. {cure}")
+        if closures := [column for column in left if column.may_close_roads]:
+            table.file.notice(f"did not use {listed(closures)}. Remove any roads that are closed.")
+
+    def _twins(self, column: Column) -> tuple[Column, Column] | None:
+        """`time_ab` and `time_ba`, which may stand beside a column of directions."""
+        back = weight.back_of(self._table, column)
+        return (column, back) if back and back.key in column.keys_back else None
+
+    def _costs(self, column: Column | None) -> tuple[Column, Column] | None:
+        """pgRouting's `cost` and `reverse_cost`, which give the directions for any weight."""
+        for cost in filter(None, (column, self._table.find("cost"))):
+            back = None if cost.is_text else weight.back_of(self._table, cost)
+            is_reverse = back and back != column and back.key not in cost.keys_back
+            if back and is_reverse and not np.isnan(self._table.numbers(back)).all():
+                return cost, back
+        return None
+
+    def _apply(self, there: Column, back: Column) -> None:
+        """An empty or negative cell closes its direction, unless a flag says that it is open."""
+        table = self._table
+        onwards, backwards = table.numbers(there), table.numbers(back)
+        for column, values in ((there, onwards), (back, backwards)):
+            weight.refuse_words(table, column, np.isnan(values) & self._is_road)
+        priced = (ONWARDS * (onwards >= 0) + BACK * (backwards >= 0)).astype(np.int8)
+        is_flagged = self._flag and (self._flag.present or (self._ways != BOTH).any())
+        if not is_flagged:
+            self._ways = priced & self._ways if self._tags else priced
+        elif not self._is_directed:  # One weight is enough for a road that is made two-way.
+            self._ways = np.where(self._ways & priced, self._ways & priced, self._ways)
+        if there == self.weight:
+            self._back = backwards
+        elif self._is_directed:  # Another weight would turn a prohibitive cost into a usual one.
+            self._ways[(onwards == _PROHIBITIVE_COST) & (backwards < onwards)] &= BACK
+            self._ways[(backwards == _PROHIBITIVE_COST) & (onwards < backwards)] &= ONWARDS
+        is_lopsided = (self._ways == BOTH) & ((onwards == 0) != (backwards == 0)) & self._is_road
+        if is_lopsided.any():
+            table.file.notice(
+                f"warning: {there} or {back} is 0 in one direction only on "
+                f"{np.count_nonzero(is_lopsided):,} of the rows, from line "
+                f"{table.lines[is_lopsided.argmax()]}. That direction is taken as open and free. "
+                "If it is closed, leave its cell empty."
+            )
+
+    def _lists_both_ways(self, tails: np.ndarray, heads: np.ndarray, is_both: np.ndarray) -> bool:
+        """Whether each direction of a two-way road has its own row, and so its own weight."""
+        if not is_both.any() or (self._table.loader == "graphml" and not self.has_directions):
+            return False
+        tails, heads = tails[is_both], heads[is_both]
+        if is_symmetric(tails, heads):
+            return True
+        # OSMnx's merged roads lack their reverse, as do one-way roads that no column marks.
+        may_lack_some = ways.is_from_osmnx(self._table) or (self._tags and not self._flag)
+        return bool(may_lack_some) and share_with_a_reverse(tails, heads) > 0.5
+
+    @staticmethod
+    def _of_edges(weights: np.ndarray | None, rows: Any, shares: Any) -> Any:
+        return weights if weights is None or shares is None else weights[rows] * shares

@@ -1,0 +1,189 @@
+"""Which ways each road runs, by a column of directions and by OpenStreetMap's tags."""
+
+import re
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from lmbench_plugins.loaders._shared import osm_tags
+from lmbench_plugins.loaders._shared.directions import BACK, BOTH, CLOSED, NO, ONE_WAY, ONWARDS, YES
+from lmbench_plugins.loaders._tables.attributes import Attributes, Texts
+from lmbench_plugins.loaders._tables.column import Column
+from lmbench_plugins.loaders._tables.shape import is_missing, simplified
+
+# A loader's `traffic` parameter: whether to drop the roads that tags close to cars.
+Traffic = Literal["car", "all"] | None
+
+_TWO_WAY = dict.fromkeys(YES, BOTH) | dict.fromkeys((*NO, ""), ONWARDS)
+# By column name, in order of preference. In GMNS, a dir_flag of -1 turns only the geometry round.
+_MEANINGS = {
+    "directed": dict.fromkeys((*YES, ""), ONWARDS) | dict.fromkeys(NO, BOTH),
+    "oneway": ONE_WAY,
+    "twoway": _TWO_WAY,
+    "bidirectional": _TWO_WAY,
+    "dirflag": {"1": ONWARDS, "-1": ONWARDS, "": ONWARDS, "0": BOTH},
+    "direction": ONE_WAY,
+    "dir": ONE_WAY,
+    "type": {"directed": ONWARDS, "undirected": BOTH},  # Gephi.
+}
+# A `direction` may as well be a bearing or a compass point.
+_VAGUE_NAMES = ("direction", "dir", "type")
+_AS_A_TAG = {CLOSED: "reversible", ONWARDS: "yes", BACK: "-1", BOTH: "no"}
+_TAGS = {simplified(key): key for key in osm_tags.KEYS if key != "oneway"}
+# GDAL, pyrosm and osmtogeojson put several tags in one column, as hstore or JSON.
+_BUNDLES = ("othertags", "alltags", "tags")
+_BUNDLED_TAG = re.compile(r"""["']([\w:]+)["']\s*(?:=>|:)\s*["']([^"']*)""")
+
+
+class Ways(NamedTuple):
+    """For each row, its directions and whether it is a road. `flag` and `tags` had a say."""
+
+    directions: np.ndarray
+    is_road: np.ndarray
+    flag: Column | None
+    tags: list[Column]
+
+
+def is_read_as_text(key: str) -> bool:
+    """Whether a column with this key may say which ways a road runs."""
+    return key.removeprefix("is") in _MEANINGS or key in _TAGS or key in _BUNDLES
+
+
+def flag_columns(table: Attributes, given: str | None) -> list[Column]:
+    """The column that the user named, or those that may hold directions, the likeliest first."""
+    if given is not None:
+        return [] if given.lower() == "none" else [table.named(given)]
+    found = (table.find(key) or table.find(f"is{key}") for key in _MEANINGS)
+    return [column for column in found if column and _may_be_a_flag(column, column.values)]
+
+
+def tag_columns(table: Attributes) -> list[Column]:
+    found = map(table.find, [*_TAGS, *_BUNDLES])
+    return [column for column in found if column and not column.is_numeric]
+
+
+def is_from_osmnx(table: Attributes) -> bool:
+    """OSMnx has applied the tags already, for the traffic that its user asked for."""
+    flag = table.find("oneway")
+    is_worked_out = flag and {*map(_plain, flag.values)} - {"yes", "no", "-1"} and flag.is_full
+    return bool(table.find("osmid") and is_worked_out)
+
+
+def read_ways(
+    table: Attributes, flags: list[Column], is_given: bool, traffic: Traffic, usual: Any, blank: Any
+) -> Ways:
+    """The directions are `usual` if no column gives any, and `blank` where such are silent."""
+    flag = _first_usable(table, flags, is_given)
+    if not (tags := tag_columns(table)) and not flag:
+        return Ways(usual, np.ones(len(usual), bool), None, [])
+    cells = [_bundled(table.texts(c)) if c.key in _BUNDLES else _tagged(table, c) for c in tags]
+    if flag:
+        cells.append(_flagged(table, flag, is_osm=bool(table.find("highway")) and not is_given))
+    codes, tag_sets = _combined(cells, len(table.lines))
+    is_road = _roads_for(table, traffic, codes, tag_sets)
+    if is_road.all():  # Then no access tag may close a road.
+        tag_sets = [osm_tags.opened(own) for own in tag_sets]
+    if table.file.directed and (unused := {*filter(None, map(osm_tags.not_understood, tag_sets))}):
+        table.file.notice(osm_tags.unused_notice(unused))
+    is_silent = np.array([osm_tags.says_no_direction(own) for own in tag_sets])
+    stated = np.array([osm_tags.directions(own) for own in tag_sets], np.int8)[codes]
+    said = {key for own in tag_sets for key in own}
+    # `highway` alone is no sign that the rows are ways: tables of arcs have it too.
+    is_stated = not said.isdisjoint(osm_tags.DIRECTION_KEYS) and not is_silent.all()
+    used = tags if flag or is_stated or np.all(usual == BOTH) else []
+    directions = np.where(is_silent[codes], blank, stated) if flag or used else usual
+    return Ways(directions, is_road, flag, used)
+
+
+# A code for each row, and the tags of each code.
+_Cells = tuple[np.ndarray, list[dict[str, str]]]
+
+
+def _first_usable(table: Attributes, flags: list[Column], is_given: bool) -> Column | None:
+    """Judged on all its rows. An empty `oneway` comes last, and says that no road is one-way."""
+    if is_given:
+        return next(iter(flags), None)
+    for column in flags:
+        texts = table.texts(column).texts
+        if _may_be_a_flag(column, texts) and any(map(_plain, texts)):
+            return column
+    return next((column for column in flags if column.key.endswith("oneway")), None)
+
+
+def _may_be_a_flag(column: Column, texts: Iterable[str]) -> bool:
+    if (key := column.key.removeprefix("is")) not in _VAGUE_NAMES:
+        return True
+    return {*map(_plain, texts)} <= {*_MEANINGS[key], ""} - {"n", "2"}
+
+
+def _flagged(table: Attributes, flag: Column, is_osm: bool) -> _Cells:
+    """Any column of directions, as the `oneway` tag that says the same."""
+    codes, texts = cells = table.texts(flag)
+    meanings, words = _MEANINGS.get(flag.key.removeprefix("is"), ONE_WAY), [*map(_plain, texts)]
+    if meanings is ONE_WAY and "b" in words:  # Geofabrik's shapefiles: both, from and to.
+        meanings = meanings | {"f": ONWARDS, "t": BACK}
+    if "n" in words and {"ft", "tf"} & {*words}:
+        table.file.notice(f"took N in {flag} as two-way. If it means closed, remove those rows.")
+    is_unknown = np.array([bool(word) and word not in meanings for word in words])
+    # As in an extract, one mapper's slip must not make a city unreadable.
+    if is_unknown.any() and table.file.directed and not is_osm:
+        row = int(is_unknown[codes].argmax())
+        raise table.file.error(
+            f"{cells.at(row)[:40]!r} in {flag} is no direction, such as yes or no. Mend it, or "
+            f"use {table.flag('direction=none')} to take each row as one direction.",
+            table.lines[row],
+        )
+    values = (_AS_A_TAG[meanings[word]] if word in meanings else word for word in words)
+    return codes, [{"oneway": value} if value else {} for value in values]
+
+
+def _tagged(table: Attributes, column: Column) -> _Cells:
+    codes, texts = table.texts(column)
+    return codes, [{} if is_missing(text) else {_TAGS[column.key]: str(text)} for text in texts]
+
+
+def _bundled(cells: Texts) -> _Cells:
+    distinct: dict[tuple[tuple[str, str], ...], int] = {}
+    found = (_BUNDLED_TAG.findall(text) for text in cells.texts)
+    known = (tuple(tag for tag in tags if tag[0] in osm_tags.KEYS) for tags in found)
+    codes = np.array([distinct.setdefault(tags, len(distinct)) for tags in known])
+    return codes[cells.codes], [dict(tags) for tags in distinct]
+
+
+def _combined(cells: list[_Cells], rows: int) -> _Cells:
+    """Rows share few sets of tags, so each set is judged only once."""
+    codes, tag_sets = np.zeros(rows, np.int64), [dict[str, str]()]
+    for own_codes, own in cells:
+        pairs = codes * len(own) + own_codes
+        if len(tag_sets) * len(own) <= rows:
+            is_met = np.bincount(pairs) > 0
+            met, codes = np.flatnonzero(is_met), (np.cumsum(is_met) - 1)[pairs]
+        else:
+            met, codes = np.unique(pairs, return_inverse=True)
+        tag_sets = [tag_sets[pair // len(own)] | own[pair % len(own)] for pair in met.tolist()]
+    return codes, tag_sets
+
+
+def _roads_for(
+    table: Attributes, traffic: Traffic, codes: np.ndarray, tag_sets: list[dict[str, str]]
+) -> np.ndarray:
+    reasons = [osm_tags.why_closed(own) for own in tag_sets]
+    if traffic == "all" or not any(reasons):
+        return np.ones(len(codes), bool)
+    is_closed = np.array([*map(bool, reasons)])[codes]
+    row = int(is_closed.argmax())
+    roads = (
+        f"{np.count_nonzero(is_closed):,} of {len(codes):,} roads that their tags close to cars, "
+        f"such as {reasons[codes[row]]} on line {table.lines[row]}"
+    )
+    if traffic is None and (is_closed.all() or is_from_osmnx(table)):
+        table.file.notice(f"kept {roads}. {table.flag('traffic=car')} drops them.")
+        return np.ones(len(codes), bool)
+    table.file.notice(f"dropped {roads}. {table.flag('traffic=all')} keeps them.")
+    return ~is_closed
+
+
+def _plain(value: str) -> str:
+    word = value.strip().lower().removesuffix(".0").removesuffix(".00").removeprefix("+")
+    return "" if is_missing(word) or word == "unknown" else word
