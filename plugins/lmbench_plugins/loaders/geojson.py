@@ -69,7 +69,7 @@ def read_geojson(
         joined = _join_by_position(lines, junctions, spans, drawn)
         if join is None:
             with contextlib.suppress(TooCrowded):
-                junctions.warn_of_gaps(spans)
+                junctions.warn_of_gaps(spans, roads.is_road[joined.rows])
     else:
         joined = _join_by_properties(table, lines, tail, head, drawn, on_plane)
     edges = roads.edges(*joined[:4])
@@ -143,8 +143,8 @@ def _fit_the_geometry(lines: Lines, tail: Column, head: Column) -> bool:
 
 def _outer_points(lines: Lines, count: int) -> np.ndarray:
     """The first and the last position of so many roads."""
-    rows = np.arange(count)
-    return lines.points[np.searchsorted(lines.road_of_point, np.c_[rows, rows + 1]) - (0, 1)]
+    bounds = np.searchsorted(lines.road_of_point, np.arange(count + 1))
+    return lines.points[np.column_stack([bounds[:-1], bounds[1:] - 1])]
 
 
 def _junctions(file: lmbench.Source, lines: Lines, on_plane: bool, join: float | None) -> Junctions:

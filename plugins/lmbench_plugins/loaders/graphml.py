@@ -55,9 +55,9 @@ def read_graphml(
     roads = Roads(table, _weights(table, weight), direction, traffic, usual, blank)
     tails, heads = _ends(table, document, ids)
     edges, places = roads.edges(tails, heads), placed(_places(document, ids), coordinates)
-    offered = []
     if roads.weight is None and not weight:
         offered = [column for column in table.columns if column.is_numeric][:20]
+        table.mentioned.update(offered)
         others = ", ".join(str(column.name) for column in offered)
         cure = f" {table.flag('weight=NAME')} takes one of {others}." if others else ""
         source.notice(f"the edges have no travel_time, length or weight, so each weighs 1.{cure}")
@@ -65,7 +65,7 @@ def read_graphml(
     is_turned = roads.has_directions and (roads.changed_directions or not is_one_way.any())
     if roads.taken and (has_rivals or (source.directed and is_turned)):
         source.notice(f"took {', '.join(f'{c} as the {role}' for role, c in roads.taken.items())}.")
-    roads.account(offered)
+    roads.account()
     if roads.weight and lengths.is_length(roads.weight):
         lengths.check_against_ends(table, roads.weight, tails, heads, places)
     return lmbench.Edges(

@@ -22,7 +22,8 @@ class _Roads:
         self.unused_directions: set[str | None] = set()
         self.unused_limits: set[str | None] = set()
 
-    def add(self, way: Any, tags: dict[str, str]) -> None:
+    def add(self, way: Any) -> None:
+        tags = way.tags
         self.unused_limits.add(osm_tags.limit_not_understood(tags))
         if self.directed:
             self.speeds.extend(osm_tags.speeds(tags))
@@ -105,8 +106,8 @@ def _roads_in(source: lmbench.Source, osmium: Any, file: Any, *handlers: Any) ->
     roads = _Roads(source.directed)
     with lmbench.progress(f"Reading the roads of {source.name}") as advance:
         for way in ways:
-            if not way.deleted and osm_tags.is_open_to_cars(tags := dict(way.tags)):
-                roads.add(way, tags)
+            if not way.deleted and osm_tags.is_open_to_cars(way.tags):
+                roads.add(way)
                 source.check_size(arcs=len(roads.ids))
                 advance(1)
     return roads

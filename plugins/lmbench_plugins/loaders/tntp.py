@@ -91,7 +91,7 @@ def _links(source: lmbench.Source, lines: list[Line], weight: str, decimal: str 
         *itertools.dropwhile(lambda cell: not cell.strip(), dict(lines)[start].split(separator))
     ]
     margin = len(dict(lines)[start].split(separator)) - len(cells)
-    if separator and cells[-1].strip() in (";", ""):
+    while len(cells) > len(names) and cells[-1].strip() in (";", ""):
         cells.pop()
     is_ruled = separator and len(cells) == len(names) >= 5
 

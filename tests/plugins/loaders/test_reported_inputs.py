@@ -51,6 +51,18 @@ def command(name, file, *arguments):
         ("tiny.cedge", None, (1, 3), "12", ""),
         ("lines.geojson", None, (1, 3), "12", "'length' as the weight"),
         ("foreign.graphml", None, (1, 3), "5", ""),
+        ("near_miss.geojson", None, (1, 4), "6303.36", "geojson:join=1 joins them"),
+        ("near_miss.geojson", "geojson:join=1", (1, 3), "1855.99", "closed 1 of the gaps"),
+        ("dissolved.geojson", None, (1, 3), "744", "'LENGTH' disagree with 1 of the 3 lines"),
+        ("dissolved.geojson", "geojson:weight=geometry", (1, 3), "1855.85", ""),
+        ("id_first.txt", "edge-list:source=2:target=3:weight=none", (0, 3), "2", ""),
+        ("closed_zero.csv", None, (1, 2), "7", ""),
+        ("rounded_ids.csv", None, (101, 102), "5", "ids may have lost digits"),
+        ("no_capacity_net.tntp", None, (1, 3), "5", ""),
+        ("zones_net.tntp", None, (2, 4), "0", "tntp:zones=drop"),
+        ("zones_net.tntp", "tntp:zones=drop", (2, 4), "10", "their 4 links"),
+        ("counts_unweighted.edges", None, (1, 4), "3", "read line 2 as counts"),
+        ("distance_travel_time.csv", None, (1, 3), "21.6", "'travel_time' as the weight"),
     ],
 )
 def test_distances(capsys, file, loader, ends, expected, notice):
@@ -65,14 +77,22 @@ def test_distances(capsys, file, loader, ends, expected, notice):
         ("osmnx_oneway.csv", "20"),
         ("general.mtx", "20"),
         ("pgr_big_cost.csv", "5"),
+        ("roundabout.geojson", "2449.83"),
+        ("all_oneway.graphml", "10"),
+        ("closed_zero.csv", "7"),
     ],
 )
 def test_directed_distances(file, expected):
     assert distance(lmbench.load_graph(INPUTS / file, directed=True), 2, 1) == expected
 
 
+def test_a_oneway_column_that_starts_empty():
+    assert distance(lmbench.load_graph(INPUTS / "late_oneway.csv", directed=True), 1, 0) == "1"
+
+
 @pytest.mark.parametrize(
-    ("file", "size"), [("geom_two_nodes.osm", (5, 4)), ("pattern.mtx", (4, 3))]
+    ("file", "size"),
+    [("geom_two_nodes.osm", (5, 4)), ("pattern.mtx", (4, 3)), ("counts.edges", (4, 5))],
 )
 def test_sizes(file, size):
     facts = lmbench.describe_graph(INPUTS / file)
@@ -87,6 +107,12 @@ def test_sizes(file, size):
         ("route island.osm 48.2,9 48.21,9", "a part of island.osm that was dropped"),
         ("route two_parts.gr 4 5", "vertex 4: it was dropped"),
         ("route two_parts.gr 9 1", "vertex 9: it is not in the file"),
+        ("route null_time.geojson 1 3", "line 4: a value is missing in 'travel_time'"),
+        ("route id_first.txt 0 3", "edge-list:source=2:target=3:weight=none"),
+        ("route matrix.csv A C", "this is a matrix"),
+        ("route polynomial.csv 1 3", "source=A:target=B:weight=a0 "),
+        ("route commented.gml 1 2", "this is GML"),
+        ("route sparse.npz 1 2", "Graph.from_scipy"),
     ],
 )
 def test_refusals(arguments, cause):

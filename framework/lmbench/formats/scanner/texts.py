@@ -33,6 +33,17 @@ class Vocabulary:
 
     def codes(self, text: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         """The number of each piece of `text`, counted from 0."""
+        if 2 * np.count_nonzero(lengths) >= len(lengths):
+            return self._codes(text, starts, lengths)
+        # A column of tags is mostly empty, and one look serves for all its empty cells.
+        first_empty = int(lengths.argmin())
+        asked = np.sort(np.append(np.flatnonzero(lengths), first_empty))
+        found = self._codes(text, starts[asked], lengths[asked])
+        codes = np.full(len(starts), found[asked.searchsorted(first_empty)])
+        codes[asked] = found
+        return codes
+
+    def _codes(self, text: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
         self._reserve(self.count + len(starts), len(text))
         self.longest = max(self.longest, int(lengths.max(initial=0)))
         codes = np.empty(len(starts), np.int64)

@@ -10,6 +10,7 @@ from lmbench_plugins.loaders._shared.counts import ends_early
 
 _LARGEST_VALUE = 64 * 2**20
 _BLANKS = re.compile(r"[\s\x1e]*")  # A sequence of GeoJSON texts has \x1e before each.
+_COMMA_AND_AN_OBJECT = re.compile(r"\s*,\s*(?=\{)")
 
 Feature = dict[str, Any]
 
@@ -53,6 +54,10 @@ class Features:
         self._take(opening)
         while self._peek() != closing:
             yield
+            # The short way, for nearly every item.
+            while comma := _COMMA_AND_AN_OBJECT.match(self._text, self._at):
+                self._at = comma.end()
+                yield
             if self._peek() != closing:
                 self._take(",")
         self._take(closing)
@@ -70,7 +75,8 @@ class Features:
                 return self._text[self._at : self._at + 1]
 
     def _value(self) -> Any:
-        self._peek()
+        if not self._text.startswith("{", self._at):
+            self._peek()
         while True:
             try:
                 value, end = self._decoder.raw_decode(self._text, self._at)

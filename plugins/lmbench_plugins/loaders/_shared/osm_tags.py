@@ -130,9 +130,10 @@ def _implies_one_way(tags: Any) -> bool:
 
 
 def _has_access(tags: Any, side: str) -> bool:
-    keys = (key + suffix for key in _ACCESS_KEYS for suffix in (side, ""))
-    access = next((tags[key] for key in keys if key in tags), "yes")
-    return not {value.strip() for value in access.split(";")} <= _CLOSED
+    for key in _ACCESS_KEYS:
+        if (access := (side and tags.get(key + side)) or tags.get(key)) is not None:
+            return not {value.strip() for value in access.split(";")} <= _CLOSED
+    return True
 
 
 def _limit(tags: Any, key: str) -> float:

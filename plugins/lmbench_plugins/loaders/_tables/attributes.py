@@ -36,6 +36,7 @@ class Attributes(abc.ABC):
     ):
         self.file, self.loader, self.columns, self.line = file, loader, columns, line
         self.lines = np.empty(0, np.int64)
+        self.mentioned: set[Column] = set()  # In a notice, so that none need name them again.
 
     @abc.abstractmethod
     def texts(self, column: Column) -> Texts: ...

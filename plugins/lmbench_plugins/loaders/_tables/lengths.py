@@ -56,7 +56,7 @@ def check_against_ends(
         return
     if placed["on_plane"] is None and np.abs(points).min() <= np.ptp(points, (0, 1)).max():
         return  # Around 0, 0 they are a drawing's.
-    straight = spans(*points, on_plane=False)
+    straight = spans(points[0], points[1], on_plane=False)
     if len(wrong := _disagreeing(table.numbers(column)[rows], straight, True, on_plane=False)):
         row = rows[wrong[0]]
         table.file.notice(

@@ -74,13 +74,13 @@ class Roads:
         flags = [] if costs else ways.flag_columns(table, direction)
         self._usual = np.broadcast_to(np.asarray(usual, np.int8), len(table.lines))
         found = ways.read_ways(table, flags, direction is not None, traffic, self._usual, blank)
-        self._flag, self._is_road = found.flag, found.is_road
+        self._flag, self.is_road = found.flag, found.is_road
         self._tags = [] if costs or self._ignores_directions else found.tags
         self._ways = found.directions if self._flag or self._tags else self._usual
         if not self._is_directed:  # A reversible road is a road.
             self._ways = np.where(self._ways == CLOSED, BOTH, self._ways)
 
-        self.weight = weight.choose(table, candidates, self._is_road)
+        self.weight = weight.choose(table, candidates, self.is_road)
         self._onwards = self._back = table.numbers(self.weight) if self.weight else None
         self._pair = None
         if self.weight and not self._ignores_directions:
@@ -95,16 +95,16 @@ class Roads:
         self, tails: np.ndarray, heads: np.ndarray, rows: Any = slice(None), shares: Any = None
     ) -> dict[str, Any]:
         """The arguments of `Edges`. Edge i may have `shares[i]` of the weight of row `rows[i]`."""
-        if closed := np.count_nonzero(self._is_road & (self._ways == CLOSED)):
+        if closed := np.count_nonzero(self.is_road & (self._ways == CLOSED)):
             self._table.file.notice(
                 f"dropped {closed:,} of the rows, as both their directions are closed."
             )
-        own = (self._ways * self._is_road)[rows]
+        own = (self._ways * self.is_road)[rows]
         if not own.any():
             raise self._table.file.error("every road is closed. Is it the right file?")
         if not self._pair and self._lists_both_ways(tails, heads, own == BOTH):
             own[own == BOTH] = ONWARDS
-        self.changed_directions = not np.array_equal(own, (self._usual * self._is_road)[rows])
+        self.changed_directions = not np.array_equal(own, (self._usual * self.is_road)[rows])
         lines, weights = self._table.lines[rows], self._of_edges(self._onwards, rows, shares)
         if (own != ONWARDS).any():
             is_onwards, is_back = own & ONWARDS > 0, own & BACK > 0
@@ -126,14 +126,17 @@ class Roads:
         }
         return {role: column for role, column in roles.items() if column}
 
-    def account(self, mentioned: Collection[Column]) -> None:
-        """Names the tags that gave directions, and what was left unused and is not `mentioned`."""
+    def account(self, ends: Collection[Column] = ()) -> None:
+        """Names the tags that gave directions, and what was left unused."""
         table = self._table
         if self._is_directed and self._tags and self.changed_directions:
-            table.file.notice(f"read {listed(self._tags)} as OpenStreetMap's tags.")
-        used = {*mentioned, *self.taken.values(), *(self._pair or ()), *self._tags}
+            table.file.notice(
+                "followed OpenStreetMap's tags, so roundabouts and motorways are one-way."
+            )
+        used = {*ends, *table.mentioned, *self.taken.values(), *(self._pair or ()), *self._tags}
         left = [column for column in table.columns if column not in used]
-        if weights := [column for column in left if column.as_weight]:
+        backs = {weight.back_of(table, column) for column in table.columns if column.as_weight}
+        if weights := [column for column in left if column.as_weight or column in backs]:
             cure = f"{table.flag('weight=COLUMN')} takes another weight."
             table.file.notice(f"did not use {listed(weights)}. {cure}")
         flags = [column for column in left if column.may_hold_directions]
@@ -162,7 +165,7 @@ class Roads:
         table = self._table
         onwards, backwards = table.numbers(there), table.numbers(back)
         for column, values in ((there, onwards), (back, backwards)):
-            weight.refuse_words(table, column, np.isnan(values) & self._is_road)
+            weight.refuse_words(table, column, np.isnan(values) & self.is_road)
         priced = (ONWARDS * (onwards >= 0) + BACK * (backwards >= 0)).astype(np.int8)
         is_flagged = self._flag and (self._flag.present or (self._ways != BOTH).any())
         if not is_flagged:
@@ -174,7 +177,7 @@ class Roads:
         elif self._is_directed:  # Another weight would turn a prohibitive cost into a usual one.
             self._ways[(onwards == _PROHIBITIVE_COST) & (backwards < onwards)] &= BACK
             self._ways[(backwards == _PROHIBITIVE_COST) & (onwards < backwards)] &= ONWARDS
-        is_lopsided = (self._ways == BOTH) & ((onwards == 0) != (backwards == 0)) & self._is_road
+        is_lopsided = (self._ways == BOTH) & ((onwards == 0) != (backwards == 0)) & self.is_road
         if is_lopsided.any():
             table.file.notice(
                 f"warning: {there} or {back} is 0 in one direction only on "

@@ -79,7 +79,7 @@ def split(line: str, separator: str | None) -> list[str]:
     if separator is None:
         line = line.partition(" #")[0].replace("\t", " ").strip()
     fields = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True), [])
-    fields = [_without_comment(field).strip() for field in fields]
+    fields = [*map(str.strip, map(_without_comment, fields) if "#" in line else fields)]
     while fields and not fields[-1]:
         fields.pop()
     return fields

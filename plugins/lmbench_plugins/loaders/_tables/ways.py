@@ -155,14 +155,21 @@ def _combined(cells: list[_Cells], rows: int) -> _Cells:
     """Rows share few sets of tags, so each set is judged only once."""
     codes, tag_sets = np.zeros(rows, np.int64), [dict[str, str]()]
     for own_codes, own in cells:
-        pairs = codes * len(own) + own_codes
-        if len(tag_sets) * len(own) <= rows:
-            is_met = np.bincount(pairs) > 0
-            met, codes = np.flatnonzero(is_met), (np.cumsum(is_met) - 1)[pairs]
-        else:
-            met, codes = np.unique(pairs, return_inverse=True)
-        tag_sets = [tag_sets[pair // len(own)] | own[pair % len(own)] for pair in met.tolist()]
+        met = [*range(len(tag_sets))]
+        if len(own) > 1:
+            met, codes = _distinct(codes * len(own) + own_codes)
+        tag_sets = [tag_sets[pair // len(own)] | own[pair % len(own)] for pair in met]
     return codes, tag_sets
+
+
+def _distinct(codes: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """The codes that occur, and each row's place among them."""
+    if codes.max() > len(codes):
+        met, places = np.unique(codes, return_inverse=True)
+        return met.tolist(), places
+    is_met = np.bincount(codes) > 0
+    places = codes if is_met.all() else (np.cumsum(is_met) - 1)[codes]
+    return np.flatnonzero(is_met).tolist(), places
 
 
 def _roads_for(

@@ -134,6 +134,7 @@ def _give_way(
         quantity, rank = taken.as_weight or ("", PARTIAL)
         if rank == PARTIAL and not (first.as_weight and first.as_weight[0] == quantity):
             raise refusal(table, first, gaps)
+    table.mentioned.add(first)
     table.file.notice(
         f"weighted by {taken.name}, because some edges lack {first.name}: "
         f"{np.count_nonzero(gaps):,} of them, from line {table.lines[gaps.argmax()]}."
