@@ -52,6 +52,16 @@ def test_an_edit_that_keeps_the_size_and_the_time_is_noticed(tmp_path):
     assert edges_of(lmbench.load_graph(path)) == {(1, 2): 4}
 
 
+@pytest.mark.parametrize("module", ["formats.graph_cache", "registry.graph_files"])
+def test_what_other_code_cached_is_not_served(tmp_path, monkeypatch, module):
+    text = f"u,v,length,note / 1,2,5,{tmp_path}"
+    with monkeypatch.context() as older:
+        older.setattr(f"lmbench.{module}.code_digest", lambda *folders: "an older release")
+        older.setattr("lmbench.graph.cleaning._ids", lambda ids: ids + 1)
+        assert load(tmp_path, "a.csv", text).ids.tolist() == [2, 3]
+    assert load(tmp_path, "a.csv", text).ids.tolist() == [1, 2]
+
+
 def test_coordinates_that_come_change_and_go_are_noticed(tmp_path):
     assert load(tmp_path, "a.gr", "a 1 2 3").coordinates is None
     for x in (1, 2):

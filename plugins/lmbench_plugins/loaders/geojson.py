@@ -56,7 +56,7 @@ def read_geojson(
         raise file.error("join is a distance of 0 or more, and goes only with source=geometry.")
     given = (source, target, weight, direction)
     lines = Lines(file, Features(file), functools.partial(matters, given=given))
-    table = Records(file, "geojson", lines.properties, lines.lines)
+    table = lines.properties
     on_plane = coordinates == "plane" or bool((np.abs(lines.points) > (360, 90)).any())
     tail, head = _ends(table, lines, source if join is None else "geometry", target)
     junctions = _junctions(file, lines, on_plane, join) if tail is _START else None
@@ -171,9 +171,9 @@ def _join_by_properties(
     """Each feature is an edge, and a vertex lies at an end of its lines."""
     codes, labels = table.shared_texts(tail, head)
     if "" in labels:
-        line = lines.lines[(codes == labels.index("")).any(axis=1).argmax()]
+        row = int((codes == labels.index("")).any(axis=1).argmax())
         problem = f"this line lacks {tail} or {head}."
-        raise table.file.error(f"{problem} Mend it, or use {table.flag('source=geometry')}.", line)
+        raise table.error(f"{problem} Mend it, or use {table.flag('source=geometry')}.", row)
     ids, names = numbered(labels)
     outer = _outer_points(lines, len(codes))
     _check_positions(table, codes, labels, outer, float(np.median(drawn)) / 2, on_plane)
@@ -200,10 +200,10 @@ def _check_positions(
         for other in (0, 1)
     ]
     if len(stray := mentions[np.min(gaps, axis=0) > near]):
-        here, there = table.lines[stray[0] // 2], table.lines[firsts[stray[0]] // 2]
+        here, there = table.place(stray[0] // 2), table.place(firsts[stray[0]] // 2)
         table.file.notice(
             f"warning: {len(np.unique(own[stray])):,} of the ids are in more than one place, such "
-            f"as {labels[own[stray[0]]][:40]} on lines {there} and {here}. "
+            f"as {labels[own[stray[0]]][:40]} on {there} and {here}. "
             f"{table.flag('source=geometry')} joins the lines by position instead."
         )
 

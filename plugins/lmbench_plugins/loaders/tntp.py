@@ -84,21 +84,12 @@ def _links(source: lmbench.Source, lines: list[Line], weight: str, decimal: str 
     rows = _rows(lines)
     start, width = rows[0][0], statistics.mode(len(row) for _, row in rows)
     above = itertools.takewhile(lambda line: line[0] < start, source.lines())
-    header = "".join([text for _, text in above if text.strip()][-1:])
-    separator = "\t" if "\t" in header.strip() else ";" if header.count(";") > 1 else None
-    names = [name for field in header.split(separator) if (name := simplified(field))]
-    cells = [
-        *itertools.dropwhile(lambda cell: not cell.strip(), dict(lines)[start].split(separator))
-    ]
-    margin = len(dict(lines)[start].split(separator)) - len(cells)
-    while len(cells) > len(names) and cells[-1].strip() in (";", ""):
-        cells.pop()
-    is_ruled = separator and len(cells) == len(names) >= 5
+    header, row = "".join([text for _, text in above if text.strip()][-1:]), dict(lines)[start]
 
-    def read(separator: str | None, width: int, margin: int = 0) -> Any:
+    def read(width: int, separator: str | None = None, margin: int = 0) -> Any:
         # Asking for the usual number of fields catches a row in which an empty one shifts the rest.
-        layout = ["id", "id", *["skip"] * (max(width, 5) - 2)]
-        layout[_position(source, weight, header, len(layout))] = "number"
+        layout = ["id", "id", *["skip"] * (width - 2)]
+        layout[_position(source, weight, header, width)] = "number"
         return source.rows(
             " ".join([*["skip"] * margin, *layout, "..."]),
             after=start - 1,
@@ -108,22 +99,44 @@ def _links(source: lmbench.Source, lines: list[Line], weight: str, decimal: str 
             blanks="" if separator == ";" else ";",
         )
 
-    if is_ruled and width < len(names):
-        return read(separator, len(names), margin)
+    names = _names(header)
+    cells = _cells(row, len(names))
+    if cells and width < len(names):
+        return read(len(names), *cells)
     if width < 5:
         raise source.error(_NO_LINKS)
-    is_short = width < len(names) and (separator or names[0] == "initnode")
-    if is_short or (width != len(names) and _EMPTY_CELL.match(dict(lines)[start])):
+    if width < len(names) or (not names and _EMPTY_CELL.match(row)):
         source.notice(
             f"warning: line {start} has {width} values, and seems to lack one. If a cell before "
             f"{weight} is empty, the weights are wrong: fill it in."
         )
     try:
-        return read(None, width)
+        return read(width)
     except lmbench.FileError:
-        if not is_ruled:
+        if not cells:
             raise
-        return read(separator, len(names), margin)
+        return read(len(names), *cells)
+
+
+def _names(header: str) -> list[str]:
+    """The names of the columns, if they can be told apart. Some have blanks in them."""
+    for separator in ("\t", ";", None):
+        names = [name for field in header.split(separator) if (name := simplified(field))]
+        if len(names) >= 5 and (separator or "init_node" in header.lower()):
+            return names
+    return []
+
+
+def _cells(row: str, count: int) -> tuple[str, int] | None:
+    """The separator that splits a row into so many cells, and the empty ones before them."""
+    for separator in "\t;" if count else ():
+        cells = [cell.strip(" \t;") for cell in row.split(separator)]
+        margin = next(place for place, cell in enumerate(cells) if cell)
+        own, rest = cells[margin : margin + count], cells[margin + count :]
+        # The last cell is the row's closing semicolon, if it has one.
+        if len(own) == count and all(own[:2]) and not any(rest) and (own[-1] or rest):
+            return separator, margin
+    return None
 
 
 def _position(source: lmbench.Source, weight: str, header: str, width: int) -> int:

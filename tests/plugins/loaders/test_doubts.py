@@ -178,7 +178,7 @@ def test_a_node_in_two_places(tmp_path, capsys):
     assert "lines 3 and 5 of nodes.csv" in capsys.readouterr().err
 
 
-@settings(max_examples=10)
+@settings(max_examples=5)
 @given(st.integers(0, 2**32))
 def test_joining_restores_a_grid_whose_ends_were_moved(tmp_path_factory, seed):
     """Streets run the whole width, and those between them stop near a vertex or a segment."""

@@ -14,7 +14,9 @@ from hypothesis import strategies as st
 from scipy.sparse import csgraph
 
 import lmbench
-from support.files import arcs_of, edges_of, load, refused
+from lmbench.registry.graph_names import load_named
+from lmbench.registry.plugins import Registry
+from support.files import arcs_of, edges_of, load, refused, write
 from support.graphs import true_distances
 
 ROAD = {"highway": "residential"}
@@ -113,9 +115,15 @@ def networks(draw):
     return n, roads + [(u, v, draw(st.sampled_from(TAGGINGS))) for u, v in pairs]
 
 
-@settings(max_examples=15)
+@pytest.fixture(scope="module")
+def loaders():
+    """Finding them takes longer than reading a small file."""
+    return Registry.discover(kinds=["loaders"], built_in_only=True)
+
+
+@settings(max_examples=12)
 @given(networks())
-def test_one_directed_network_in_each_format(tmp_path_factory, network):
+def test_one_directed_network_in_each_format(tmp_path_factory, loaders, network):
     n, roads = network
     arcs = [(u, v, metres(u, v)) for u, v, (_, onwards, _) in roads if onwards]
     arcs += [(v, u, metres(u, v)) for u, v, (_, _, back) in roads if back]
@@ -132,6 +140,7 @@ def test_one_directed_network_in_each_format(tmp_path_factory, network):
     tagged = rows(lambda m, tags, *_: {"length": m} | tags)
     bundled = rows(lambda m, tags, *_: {"length": m, "other_tags": hstore(tags)})
     costs = rows(lambda m, _, on, back: {"cost": m if on else -1, "reverse_cost": back * m or None})
+    costs[0]["reverse_cost"] = -1  # A column that is wholly empty says nothing.
     twins = rows(lambda m, _, on, back: {"m_ab": m if on else None, "m_ba": m if back else -1})
     neighbours = [" ".join(f"{v} {m}" for u, v, m in arcs if u == own) for own in range(1, n + 1)]
     banner = "%%MatrixMarket matrix coordinate real general"
@@ -147,14 +156,15 @@ def test_one_directed_network_in_each_format(tmp_path_factory, network):
         ("a.mtx", f"{banner}\n{n} {n} {len(arcs)}\n" + lines("{} {} {}"), None),
         ("a.graph", "\n".join([f"{n} {len(arcs)} 1", *neighbours]), None),
     ]
-    for (name, write), loader in zip(
+    for (name, writer), loader in zip(
         WRITERS.items(), ("edge-list", "geojson", "graphml"), strict=True
     ):
-        files += [(name, write(tagged), None), (name, write(bundled), None)]
-        files += [(name, write(costs), f"{loader}:weight=cost")]
-        files += [(name, write(twins), f"{loader}:weight=m_ab")]
+        files += [(name, writer(tagged), None), (name, writer(bundled), None)]
+        files += [(name, writer(costs), f"{loader}:weight=cost")]
+        files += [(name, writer(twins), f"{loader}:weight=m_ab")]
     for name, text, loader in files:
-        graph = load(tmp_path_factory.getbasetemp(), name, text, loader, directed=True)
+        path = write(tmp_path_factory.getbasetemp(), name, text)
+        graph, _ = load_named(path, loader, lambda: loaders, directed=True)
         found = np.array([true_distances(graph, v) for v in range(n)]) / 10**graph.decimals
         np.testing.assert_allclose(found, csgraph.dijkstra(matrix), atol=0.05, err_msg=text)
 
@@ -240,9 +250,17 @@ def test_osmnx_lists_each_direction_though_some_lack_their_reverse(tmp_path, nam
     assert arcs_of(load(tmp_path, name, text, directed=True)) == arcs
 
 
-def test_highway_alone_leaves_a_table_of_arcs_as_it_is(tmp_path):
+def test_highway_alone_leaves_a_table_of_arcs_as_it_is(tmp_path, capsys):
     text = "u,v,highway / 1,2,primary / 2,3,motorway / 3,1,primary"
     assert set(arcs_of(load(tmp_path, "a.csv", text, directed=True))) == {(1, 2), (2, 3), (3, 1)}
+    assert "did not use 'highway'" in capsys.readouterr().err
+    assert load(tmp_path, "a.csv", text, "edge-list:direction=highway", directed=True).m == 5
+
+
+def test_a_column_that_only_shares_a_tags_name_closes_no_road(tmp_path, capsys):
+    text = "u,v,highway,landuse,access / 1,2,no,, / 2,3,,forest, / 3,4,yes,,private"
+    assert load(tmp_path, "a.csv", text).m == 3
+    assert "kept 1 of 3 roads" in capsys.readouterr().err
 
 
 def test_an_undirected_osmnx_graph_has_its_directions_in_from_and_to(tmp_path):

@@ -107,7 +107,7 @@ def test_sizes(file, size):
         ("route island.osm 48.2,9 48.21,9", "a part of island.osm that was dropped"),
         ("route two_parts.gr 4 5", "vertex 4: it was dropped"),
         ("route two_parts.gr 9 1", "vertex 9: it is not in the file"),
-        ("route null_time.geojson 1 3", "line 4: a value is missing in 'travel_time'"),
+        ("route null_time.geojson 1 3", "line 4: feature 3: a value is missing in 'travel_time'"),
         ("route id_first.txt 0 3", "edge-list:source=2:target=3:weight=none"),
         ("route matrix.csv A C", "this is a matrix"),
         ("route polynomial.csv 1 3", "source=A:target=B:weight=a0 "),

@@ -3,16 +3,29 @@
 import itertools
 import operator
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 import lmbench
 from lmbench_plugins.loaders._documents.features import Feature
-from lmbench_plugins.loaders._tables.attributes import Gatherer
+from lmbench_plugins.loaders._tables.attributes import Gatherer, Records
 
 _X_AND_Y = operator.itemgetter(0, 1)
+
+
+class Properties(Records):
+    """A whole file may be one line, so a place is also given by the feature's number."""
+
+    other_weights = "weight=PROPERTY or weight=geometry"
+    features: Sequence[int]
+
+    def place(self, row: int) -> str:
+        return f"{super().place(row)} (feature {self.features[row]:,})"
+
+    def error(self, problem: str, row: int) -> lmbench.FileError:
+        return super().error(f"feature {self.features[row]:,}: {problem}", row)
 
 
 class Lines:
@@ -30,7 +43,7 @@ class Lines:
     ):
         self._source, gatherer = source, Gatherer(matters)
         flat, part_sizes, owners, lines = array("d"), array("q"), array("q"), array("q")
-        others = 0
+        others, numbers = 0, array("q")
         for line, feature in features:
             parts = [
                 p for p in _parts(feature.get("geometry")) if isinstance(p, list) and len(p) > 1
@@ -48,13 +61,15 @@ class Lines:
             if isinstance(properties := feature.get("properties"), dict):
                 gatherer.add(len(lines), properties.items())
             lines.append(line)
+            numbers.append(len(lines) + others)
             source.check_size(arcs=len(flat) // 2, line=line)
         if not lines:
             raise source.error("found no LineString or MultiLineString. Save the layer of roads.")
         if others:
             source.notice(f"passed over {others:,} of the features, as they are not lines.")
         self.lines, self.points = np.asarray(lines), np.reshape(flat, (-1, 2))
-        self.properties = gatherer.values
+        self.properties = Properties(source, "geojson", gatherer.values, self.lines)
+        self.properties.features = numbers
         self.road_of_point = np.repeat(owners, part_sizes)
         self._set_bounds(np.cumsum([0, *part_sizes]))
         if not (is_sound := (np.abs(self.points) < 1e30).all(axis=1)).all():

@@ -49,11 +49,11 @@ class Junctions:
             near *= _SAME_POINT
             ends = np.unique(one[self._gaps(one, other) <= near])
         if len(ends):
-            line = self._lines.lines[self._lines.road_of_point[self.firsts[ends[0]]]]
+            place = self._lines.properties.place(self._lines.road_of_point[self.firsts[ends[0]]])
             x, y = self.points[ends[0]]
             self._file.notice(
                 f"warning: {len(ends):,} of the lines' ends come within {self._shown(near)} of "
-                f"another line without joining it, as at [{x}, {y}] on line {line}. "
+                f"another line without joining it, as at [{x}, {y}] on {place}. "
                 f"--loader geojson:join={near:g} joins them."
             )
 
@@ -89,7 +89,7 @@ class Junctions:
     def _beside_segments(
         self, ends: np.ndarray, within: float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each of the `ends` that is near a segment's inside, the nearest such, and how far along it."""
+        """The `ends` that are beside a segment, the nearest such, and how far along it."""
         flat, lengths = self._flat, self._lengths
         starts = flat[self.tails]
         steps = flat[self.heads] - starts

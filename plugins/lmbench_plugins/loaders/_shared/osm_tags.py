@@ -27,7 +27,7 @@ SPEEDS = {
 _NOT_FOR_CARS = {
     *("footway", "path", "cycleway", "steps", "pedestrian", "track", "bridleway", "corridor"),
     *("busway", "bus_guideway", "bus_stop", "platform", "elevator", "via_ferrata", "raceway"),
-    *("construction", "proposed", "planned", "abandoned", "disused", "razed", "no", "escape"),
+    *("construction", "proposed", "planned", "abandoned", "disused", "razed", "escape"),
     *("services", "rest_area", "emergency_bay"),
 }
 # Without `highway`, a way with one of these is no road.
@@ -50,6 +50,12 @@ KEYS = ("highway", "area", *_ACCESS_KEYS, *DIRECTION_KEYS, *_OTHER_LINES)
 def is_open_to_cars(tags: Any) -> bool:
     """For an extract, in which most ways are no roads."""
     return tags.get("highway") in SPEEDS and not why_closed(tags)
+
+
+def are_osm_tags(tags: dict[str, str]) -> bool:
+    """Any table may have a column called `access` or `landuse`, but not these."""
+    is_classed = tags.get("highway") in SPEEDS or tags.get("highway") in _NOT_FOR_CARS
+    return is_classed or "motorcar" in tags or "motor_vehicle" in tags
 
 
 def why_closed(tags: Any) -> str | None:

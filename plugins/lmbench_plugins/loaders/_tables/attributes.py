@@ -31,6 +31,8 @@ class Texts(NamedTuple):
 class Attributes(abc.ABC):
     """`columns` hold the first rows, and `texts` and `numbers` give all. `line` is the header's."""
 
+    other_weights = "weight=COLUMN or weight=none"
+
     def __init__(
         self, file: lmbench.Source, loader: str, columns: list[Column], line: int | None = None
     ):
@@ -59,6 +61,12 @@ class Attributes(abc.ABC):
         names = [column.name for column in self.columns if column.name][:50]
         known = ", ".join(names) or (f"1 to {len(self.columns)}" if self.columns else "none")
         raise self.file.error(f"no column {given!r}. The columns are {known}.", self.line)
+
+    def place(self, row: int) -> str:
+        return f"line {self.lines[row]}"
+
+    def error(self, problem: str, row: int) -> lmbench.FileError:
+        return self.file.error(problem, self.lines[row])
 
     def flag(self, parameters: str) -> str:
         """What to type for these parameters."""

@@ -34,7 +34,7 @@ def check_against_lines(
         row, unit = wrong[0], "" if on_plane else " m"
         table.file.notice(
             f"warning: the lengths in {column} disagree with {len(wrong):,} of the {len(drawn):,} "
-            f"lines. On line {table.lines[row]} it is {table.numbers(column)[row]:g}, and the line "
+            f"lines. On {table.place(row)} it is {table.numbers(column)[row]:g}, and the line "
             f"measures {drawn[row]:,.1f}{unit}. {table.flag('weight=geometry')} measures them all."
         )
 
@@ -60,8 +60,8 @@ def check_against_ends(
     if len(wrong := _disagreeing(table.numbers(column)[rows], straight, True, on_plane=False)):
         row = rows[wrong[0]]
         table.file.notice(
-            f"warning: the lengths in {column} disagree with the coordinates. On line "
-            f"{table.lines[row]} it is {table.numbers(column)[row]:g}, and the ends are "
+            f"warning: the lengths in {column} disagree with the coordinates. On "
+            f"{table.place(row)} it is {table.numbers(column)[row]:g}, and the ends are "
             f"{straight[wrong[0]]:,.1f} m apart. Check that both are of the same network."
         )
 

@@ -74,7 +74,7 @@ class Roads:
         flags = [] if costs else ways.flag_columns(table, direction)
         self._usual = np.broadcast_to(np.asarray(usual, np.int8), len(table.lines))
         found = ways.read_ways(table, flags, direction is not None, traffic, self._usual, blank)
-        self._flag, self.is_road = found.flag, found.is_road
+        self._flag, self.is_road, self._unused = found.flag, found.is_road, found.unused
         self._tags = [] if costs or self._ignores_directions else found.tags
         self._ways = found.directions if self._flag or self._tags else self._usual
         if not self._is_directed:  # A reversible road is a road.
@@ -139,7 +139,7 @@ class Roads:
         if weights := [column for column in left if column.as_weight or column in backs]:
             cure = f"{table.flag('weight=COLUMN')} takes another weight."
             table.file.notice(f"did not use {listed(weights)}. {cure}")
-        flags = [column for column in left if column.may_hold_directions]
+        flags = [column for column in left if column.may_hold_directions or column in self._unused]
         if flags and self._is_directed and not self._ignores_directions:
             cure = f"{table.flag('direction=COLUMN')} takes a column of directions."
             table.file.notice(f"did not use {listed(flags)}. {cure}")
@@ -181,14 +181,15 @@ class Roads:
         if is_lopsided.any():
             table.file.notice(
                 f"warning: {there} or {back} is 0 in one direction only on "
-                f"{np.count_nonzero(is_lopsided):,} of the rows, from line "
-                f"{table.lines[is_lopsided.argmax()]}. That direction is taken as open and free. "
+                f"{np.count_nonzero(is_lopsided):,} of the rows, from "
+                f"{table.place(is_lopsided.argmax())}. That direction is taken as open and free. "
                 "If it is closed, leave its cell empty."
             )
 
     def _lists_both_ways(self, tails: np.ndarray, heads: np.ndarray, is_both: np.ndarray) -> bool:
         """Whether each direction of a two-way road has its own row, and so its own weight."""
-        if not is_both.any() or (self._table.loader == "graphml" and not self.has_directions):
+        # Where the format itself has one-way rows, its two-way ones mean just that.
+        if not is_both.any() or not (self.has_directions or (self._usual == BOTH).all()):
             return False
         tails, heads = tails[is_both], heads[is_both]
         if is_symmetric(tails, heads):

@@ -37,12 +37,16 @@ _BUNDLED_TAG = re.compile(r"""["']([\w:]+)["']\s*(?:=>|:)\s*["']([^"']*)""")
 
 
 class Ways(NamedTuple):
-    """For each row, its directions and whether it is a road. `flag` and `tags` had a say."""
+    """For each row, its directions and whether it is a road. `flag` and `tags` had a say.
+
+    `unused` are tags that would have made some roads one-way.
+    """
 
     directions: np.ndarray
     is_road: np.ndarray
     flag: Column | None
     tags: list[Column]
+    unused: list[Column]
 
 
 def is_read_as_text(key: str) -> bool:
@@ -53,7 +57,8 @@ def is_read_as_text(key: str) -> bool:
 def flag_columns(table: Attributes, given: str | None) -> list[Column]:
     """The column that the user named, or those that may hold directions, the likeliest first."""
     if given is not None:
-        return [] if given.lower() == "none" else [table.named(given)]
+        column = None if given.lower() == "none" else table.named(given)
+        return [column] if column and column not in tag_columns(table) else []
     found = (table.find(key) or table.find(f"is{key}") for key in _MEANINGS)
     return [column for column in found if column and _may_be_a_flag(column, column.values)]
 
@@ -76,7 +81,7 @@ def read_ways(
     """The directions are `usual` if no column gives any, and `blank` where such are silent."""
     flag = _first_usable(table, flags, is_given)
     if not (tags := tag_columns(table)) and not flag:
-        return Ways(usual, np.ones(len(usual), bool), None, [])
+        return Ways(usual, np.ones(len(usual), bool), None, [], [])
     cells = [_bundled(table.texts(c)) if c.key in _BUNDLES else _tagged(table, c) for c in tags]
     if flag:
         cells.append(_flagged(table, flag, is_osm=bool(table.find("highway")) and not is_given))
@@ -91,9 +96,9 @@ def read_ways(
     said = {key for own in tag_sets for key in own}
     # `highway` alone is no sign that the rows are ways: tables of arcs have it too.
     is_stated = not said.isdisjoint(osm_tags.DIRECTION_KEYS) and not is_silent.all()
-    used = tags if flag or is_stated or np.all(usual == BOTH) else []
+    used = tags if flag or is_given or is_stated or np.all(usual == BOTH) else []
     directions = np.where(is_silent[codes], blank, stated) if flag or used else usual
-    return Ways(directions, is_road, flag, used)
+    return Ways(directions, is_road, flag, used, [] if used or is_silent.all() else tags)
 
 
 # A code for each row, and the tags of each code.
@@ -129,10 +134,10 @@ def _flagged(table: Attributes, flag: Column, is_osm: bool) -> _Cells:
     # As in an extract, one mapper's slip must not make a city unreadable.
     if is_unknown.any() and table.file.directed and not is_osm:
         row = int(is_unknown[codes].argmax())
-        raise table.file.error(
+        raise table.error(
             f"{cells.at(row)[:40]!r} in {flag} is no direction, such as yes or no. Mend it, or "
             f"use {table.flag('direction=none')} to take each row as one direction.",
-            table.lines[row],
+            row,
         )
     values = (_AS_A_TAG[meanings[word]] if word in meanings else word for word in words)
     return codes, [{"oneway": value} if value else {} for value in values]
@@ -175,6 +180,8 @@ def _distinct(codes: np.ndarray) -> tuple[list[int], np.ndarray]:
 def _roads_for(
     table: Attributes, traffic: Traffic, codes: np.ndarray, tag_sets: list[dict[str, str]]
 ) -> np.ndarray:
+    if not (is_osm := any(map(osm_tags.are_osm_tags, tag_sets))):
+        tag_sets = [{"access": own.get("access", "yes")} for own in tag_sets]
     reasons = [osm_tags.why_closed(own) for own in tag_sets]
     if traffic == "all" or not any(reasons):
         return np.ones(len(codes), bool)
@@ -182,9 +189,9 @@ def _roads_for(
     row = int(is_closed.argmax())
     roads = (
         f"{np.count_nonzero(is_closed):,} of {len(codes):,} roads that their tags close to cars, "
-        f"such as {reasons[codes[row]]} on line {table.lines[row]}"
+        f"such as {reasons[codes[row]]} on {table.place(row)}"
     )
-    if traffic is None and (is_closed.all() or is_from_osmnx(table)):
+    if traffic is None and (not is_osm or is_closed.all() or is_from_osmnx(table)):
         table.file.notice(f"kept {roads}. {table.flag('traffic=car')} drops them.")
         return np.ones(len(codes), bool)
     table.file.notice(f"dropped {roads}. {table.flag('traffic=all')} keeps them.")

@@ -105,9 +105,8 @@ def refusal(table: Attributes, column: Column, gaps: np.ndarray) -> lmbench.File
     row = int(gaps.argmax())
     text = table.texts(column).at(row)[:40]
     problem = "a value is missing" if is_missing(text) else f"{text!r} is not a number like 1234.5"
-    other = "geometry" if table.loader == "geojson" else "none"
-    cure = f"Give it a number, or choose with {table.flag('weight=COLUMN')} or weight={other}."
-    return table.file.error(f"{problem} in {column}. {cure}", table.lines[row])
+    cure = f"Give it a number, or choose another weight with {table.flag(table.other_weights)}."
+    return table.error(f"{problem} in {column}. {cure}", row)
 
 
 def refuse_words(table: Attributes, column: Column, gaps: np.ndarray) -> None:
@@ -137,7 +136,7 @@ def _give_way(
     table.mentioned.add(first)
     table.file.notice(
         f"weighted by {taken.name}, because some edges lack {first.name}: "
-        f"{np.count_nonzero(gaps):,} of them, from line {table.lines[gaps.argmax()]}."
+        f"{np.count_nonzero(gaps):,} of them, from {table.place(int(gaps.argmax()))}."
     )
 
 
