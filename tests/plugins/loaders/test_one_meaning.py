@@ -251,7 +251,7 @@ def test_osmnx_lists_each_direction_though_some_lack_their_reverse(tmp_path, nam
 
 
 def test_highway_alone_leaves_a_table_of_arcs_as_it_is(tmp_path, capsys):
-    text = "u,v,highway / 1,2,primary / 2,3,motorway / 3,1,primary"
+    text = "u,v,highway / 1,2,primary / 2,3,Motorway / 3,1,primary"
     assert set(arcs_of(load(tmp_path, "a.csv", text, directed=True))) == {(1, 2), (2, 3), (3, 1)}
     assert "did not use 'highway'" in capsys.readouterr().err
     assert load(tmp_path, "a.csv", text, "edge-list:direction=highway", directed=True).m == 5

@@ -140,7 +140,7 @@ class Roads:
             cure = f"{table.flag('weight=COLUMN')} takes another weight."
             table.file.notice(f"did not use {listed(weights)}. {cure}")
         flags = [column for column in left if column.may_hold_directions or column in self._unused]
-        if flags and self._is_directed and not self._ignores_directions:
+        if flags and (self._is_directed or self._pair) and not self._ignores_directions:
             cure = f"{table.flag('direction=COLUMN')} takes a column of directions."
             table.file.notice(f"did not use {listed(flags)}. {cure}")
         if closures := [column for column in left if column.may_close_roads]:

@@ -1,6 +1,7 @@
 """Which ways each road runs, by a column of directions and by OpenStreetMap's tags."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
@@ -145,7 +146,7 @@ def _flagged(table: Attributes, flag: Column, is_osm: bool) -> _Cells:
 
 def _tagged(table: Attributes, column: Column) -> _Cells:
     codes, texts = table.texts(column)
-    return codes, [{} if is_missing(text) else {_TAGS[column.key]: str(text)} for text in texts]
+    return codes, [{_TAGS[column.key]: word} if word else {} for word in map(_plain, texts)]
 
 
 def _bundled(cells: Texts) -> _Cells:
@@ -199,5 +200,6 @@ def _roads_for(
 
 
 def _plain(value: str) -> str:
-    word = value.strip().lower().removesuffix(".0").removesuffix(".00").removeprefix("+")
+    word = unicodedata.normalize("NFKC", value).strip().lower()
+    word = word.removesuffix(".0").removesuffix(".00").removesuffix(".").removeprefix("+")
     return "" if is_missing(word) or word == "unknown" else word

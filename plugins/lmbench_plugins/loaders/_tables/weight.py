@@ -120,7 +120,8 @@ def refuse_words(table: Attributes, column: Column, gaps: np.ndarray) -> None:
 
 def _gaps(table: Attributes, column: Column) -> np.ndarray:
     gaps = np.isnan(table.numbers(column))
-    if (back := back_of(table, column)) and not np.isnan(table.numbers(back)).all():
+    back = None if column.is_text else back_of(table, column)
+    if back and not np.isnan(table.numbers(back)).all():
         return np.zeros_like(gaps)  # An empty cell closes a direction.
     return gaps
 
