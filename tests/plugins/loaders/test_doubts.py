@@ -105,6 +105,13 @@ def test_a_matrix_is_refused(tmp_path, text):
 
 
 @pytest.mark.parametrize(
+    "text", ["1 2 3 / 1 3 1 / 2 3 1 / 3 4 4", "2 1 1 / 3 2 1 / 4 2 1", "0 1 5 / 1 2 6 / 2 3 7"]
+)
+def test_plain_edges_raise_no_doubt(tmp_path, text):
+    assert lmbench.describe_graph(write(tmp_path, "a.txt", text))["notices"] == []
+
+
+@pytest.mark.parametrize(
     ("ends", "is_doubted"),
     [
         ("1.19E+08,2", True),

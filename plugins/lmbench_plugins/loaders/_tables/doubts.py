@@ -119,7 +119,8 @@ def doubt_the_order(
             f"graph falls apart. If column 1 numbers the edges, use {_OTHER_ENDS}. Otherwise use "
             "edge-list:source=1:target=2."
         )
-    if kept_otherwise > 0.5 and has_a_circuit and alike > _similarity(first, second):
+    is_a_network = kept_otherwise > 0.5 and has_a_circuit
+    if is_a_network and (np.diff(first) > 0).all() and alike > _similarity(first, second):
         file.notice(f"warning: column 1 never repeats. If it numbers the edges, use {_OTHER_ENDS}.")
 
 
@@ -140,12 +141,13 @@ def _is_a_matrix(rows: list[list[str]], is_whole: bool) -> bool:
     if len(rows) < 3:
         return False
     header, labels = rows[0], [row[0] for row in rows[1:]]
+    width = max(map(len, rows))
     for headings in (header[1:], header):
         # Two numbers above two rows are rather an edge.
         is_plain = len(labels) > 2 or not shape.is_number(header[0])
-        if is_plain and labels == (headings if is_whole else headings[: len(labels)]):
+        is_alike = labels == (headings if is_whole else headings[: len(labels)])
+        if is_plain and is_alike and width > len(headings):
             return True
-    width = max(map(len, rows))
     return any(
         (len(body) == width if is_whole else len(body) <= width)
         and len(body) > 2
@@ -176,8 +178,10 @@ def _declared_edges(numbers: list[int], rows: int, last_tail: int, last_head: in
 def _connection(tails: np.ndarray, heads: np.ndarray) -> tuple[float, bool]:
     """The largest component's share of the vertices, and whether edges outnumber a forest's."""
     ids, ends = np.unique(np.concatenate([tails, heads]), return_inverse=True)
-    sizes = np.bincount(components(ends[: len(tails)], ends[len(tails) :], len(ids)))
-    return sizes.max() / len(ids), np.sum(tails != heads) > len(ids) - np.count_nonzero(sizes)
+    low, high = np.sort(ends.reshape(2, -1), axis=0)
+    sizes = np.bincount(components(low, high, len(ids)))
+    edges = len(np.unique((low * len(ids) + high)[low != high]))
+    return sizes.max() / len(ids), bool(edges > len(ids) - np.count_nonzero(sizes))
 
 
 def _similarity(one: np.ndarray, other: np.ndarray) -> float:

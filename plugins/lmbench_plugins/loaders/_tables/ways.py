@@ -65,7 +65,8 @@ def flag_columns(table: Attributes, given: str | None) -> list[Column]:
 
 
 def tag_columns(table: Attributes) -> list[Column]:
-    found = map(table.find, [*_TAGS, *_BUNDLES])
+    implied = ["junction"] if is_from_osmnx(table) else []  # Its `oneway` has taken this in.
+    found = (table.find(key) for key in (*_TAGS, *_BUNDLES) if key not in implied)
     return [column for column in found if column and not column.is_numeric]
 
 
@@ -98,8 +99,14 @@ def read_ways(
     # `highway` alone is no sign that the rows are ways: tables of arcs have it too.
     is_stated = not said.isdisjoint(osm_tags.DIRECTION_KEYS) and not is_silent.all()
     used = tags if flag or is_given or is_stated or np.all(usual == BOTH) else []
-    directions = np.where(is_silent[codes], blank, stated) if flag or used else usual
-    return Ways(directions, is_road, flag, used, [] if used or is_silent.all() else tags)
+    directions = np.where(is_silent[codes], blank, stated) if is_silent.any() else stated
+    return Ways(
+        directions if flag or used else usual,
+        is_road,
+        flag,
+        used,
+        [] if used or is_silent.all() else tags,
+    )
 
 
 # A code for each row, and the tags of each code.
