@@ -1,5 +1,6 @@
 """Where plugins come from: entry points, .py files and project folders. Nothing is run here."""
 
+import functools
 import importlib.metadata
 import importlib.util
 import re
@@ -36,7 +37,7 @@ class PluginSource:
 
     @property
     def is_built_in(self) -> bool:
-        return self.distribution is not None and self.distribution.name == DISTRIBUTION
+        return self.distribution is not None and _name_of(self.distribution) == DISTRIBUTION
 
     @property
     def origin(self) -> str:
@@ -72,9 +73,14 @@ class PluginSource:
 def installed_sources() -> list[PluginSource]:
     """The `lmbench` entry points, with the built-in ones first so that they keep their names."""
     points = importlib.metadata.entry_points(group="lmbench")
-    ours = {dist for dist in {p.dist for p in points} if dist and dist.name == DISTRIBUTION}
-    in_order = sorted(points, key=lambda point: point.dist not in ours)
-    return [PluginSource(point.name, _target(point.value), point.dist) for point in in_order]
+    sources = [PluginSource(point.name, _target(point.value), point.dist) for point in points]
+    return sorted(sources, key=lambda source: not source.is_built_in)
+
+
+@functools.lru_cache(maxsize=64)
+def _name_of(distribution: importlib.metadata.Distribution) -> str:
+    """Each asking would parse its metadata again, README and all."""
+    return distribution.name
 
 
 def sources_at(path: Path) -> list[PluginSource]:
