@@ -56,6 +56,8 @@ class PluginSource:
                 path.parent if self.folder == path.parent else path, files_under(path)
             )
         top = self._installed_at()
+        if self.is_built_in:  # It reaches nothing beside it, and parsing it to find that is slow.
+            return FileSet.of(top.parent, files_under(top))
         recorded = (self.distribution and self.distribution.files) or []
         listed = [Path(str(file.locate())) for file in recorded if ".dist-info" not in str(file)]
         if not any(file.is_relative_to(top) for file in listed):  # An editable install.
