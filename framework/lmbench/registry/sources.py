@@ -1,5 +1,6 @@
 """Where plugins come from: entry points, .py files and project folders. Nothing is run here."""
 
+import functools
 import importlib.metadata
 import importlib.util
 import re
@@ -36,7 +37,7 @@ class PluginSource:
 
     @property
     def is_built_in(self) -> bool:
-        return self.distribution is not None and self.distribution.name == DISTRIBUTION
+        return self.distribution is not None and _name_of(self.distribution) == DISTRIBUTION
 
     @property
     def origin(self) -> str:
@@ -55,6 +56,8 @@ class PluginSource:
                 path.parent if self.folder == path.parent else path, files_under(path)
             )
         top = self._installed_at()
+        if self.is_built_in:  # It reaches nothing beside it, and parsing it to find that is slow.
+            return FileSet.of(top.parent, files_under(top))
         recorded = (self.distribution and self.distribution.files) or []
         listed = [Path(str(file.locate())) for file in recorded if ".dist-info" not in str(file)]
         if not any(file.is_relative_to(top) for file in listed):  # An editable install.
@@ -72,9 +75,14 @@ class PluginSource:
 def installed_sources() -> list[PluginSource]:
     """The `lmbench` entry points, with the built-in ones first so that they keep their names."""
     points = importlib.metadata.entry_points(group="lmbench")
-    ours = {dist for dist in {p.dist for p in points} if dist and dist.name == DISTRIBUTION}
-    in_order = sorted(points, key=lambda point: point.dist not in ours)
-    return [PluginSource(point.name, _target(point.value), point.dist) for point in in_order]
+    sources = [PluginSource(point.name, _target(point.value), point.dist) for point in points]
+    return sorted(sources, key=lambda source: not source.is_built_in)
+
+
+@functools.lru_cache(maxsize=64)
+def _name_of(distribution: importlib.metadata.Distribution) -> str:
+    """Each asking would parse its metadata again, README and all."""
+    return distribution.name
 
 
 def sources_at(path: Path) -> list[PluginSource]:
