@@ -5,24 +5,36 @@ Keyword arguments of a thing's function are its parameters: `--generators busies
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
 import pluggy
 
-from lmbench.base.blocks import BLOCKS
-
 if TYPE_CHECKING:
     import numpy as np
 
+    from lmbench.engine.scoring.draws import Draw
     from lmbench.formats.source import Source
     from lmbench.graph.edges import Edges
     from lmbench.graph.model import Graph
+    from lmbench.graph.trips import TripRows, Trips
 
 hookspec = pluggy.HookspecMarker("lmbench")
 hookimpl = pluggy.HookimplMarker("lmbench")
+
+
+@dataclass(frozen=True)
+class TripReader:
+    """A format of trips. `function(source, graph, **parameters)` returns the file's `TripRows`.
+
+    It is chosen among the readers of trips as a `Loader` is among the loaders.
+    """
+
+    function: Callable[..., TripRows]
+    _: KW_ONLY
+    recognises: Callable[[Source], bool] | None = None
+    extensions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -30,7 +42,7 @@ class Loader:
     """A file format. `function(source, **parameters)` returns the file's `Edges`.
 
     A loader is chosen by `recognises(source)`, which looks at the content, and failing that by
-    `extensions`, such as `(".gr",)`.
+    `extensions`, such as `(".gr",)`. `trips` reads the files of trips that go with the format.
     """
 
     name: str
@@ -38,6 +50,7 @@ class Loader:
     _: KW_ONLY
     recognises: Callable[[Source], bool] | None = None
     extensions: tuple[str, ...] = ()
+    trips: TripReader | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,8 @@ class Scorer:
 
     A failed trial counts as `failure`: a number, or a function of the graph. Where a successful
     trial did worse than that, it counts as the worst such score instead.
+
+    One that `supports_trips` takes its pairs from the evaluation, and not from `random_pairs`.
     """
 
     name: str
@@ -77,6 +92,7 @@ class Scorer:
     supports_directed: bool = False
     lowest: float | None = None
     highest: float | None = None
+    supports_trips: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,9 +110,10 @@ class Router:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A scorer's job: score `landmarks` on `random_pairs(graph, pairs, seed)`.
+    """A scorer's job: score `landmarks` on `draw(pairs)`.
 
-    A scorer whose pairs are costly may use only the first of them.
+    Those are uniform pairs, or else drawn from the held-out `trips`. A scorer whose pairs are
+    costly may use only the first of them.
     """
 
     graph: Graph
@@ -104,6 +121,13 @@ class Evaluation:
     pairs: int = 1_000_000
     seed: int = 1
     threads: int = 1
+    trips: Trips | None = None
+
+    def draw(self, count: int) -> np.ndarray:
+        """The first `count` pairs to score on, one a row. A frequent trip comes many times."""
+        from lmbench.engine.scoring.draws import repeated_pairs
+
+        return repeated_pairs(self.graph, count, self.seed, self.trips)
 
     def summary(self, values: np.ndarray) -> dict[str, Any]:
         """A scorer's result from its value on each pair, in the pairs' order: their mean as
@@ -111,12 +135,18 @@ class Evaluation:
         """
         import numpy as np
 
-        values = np.asarray(values, float)
-        error = values.std() / math.sqrt(max(len(values) - 1, 1))
-        figures: dict[str, Any] = {"score": values.mean(), "standard_error": error}
-        if len(values) >= BLOCKS:
-            figures["blocks"] = [block.mean() for block in np.array_split(values, BLOCKS)]
-        return figures
+        from lmbench.engine.scoring.draws import repeated_summary
+
+        return repeated_summary(self.graph, np.asarray(values, float), self.seed, self.trips)
+
+    def weighted_draw(self, count: int) -> Draw:
+        """Up to `count` pairs, in which no trip is repeated, with a `summary` that weighs them.
+
+        It spares work, and is exact wherever the trips join no more than `count` pairs.
+        """
+        from lmbench.engine.scoring.draws import draw_of
+
+        return draw_of(self.graph, count, self.seed, self.trips)
 
 
 @hookspec

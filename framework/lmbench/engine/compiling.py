@@ -16,7 +16,8 @@ from lmbench.engine.hierarchy.index import Hierarchy
 from lmbench.engine.hierarchy.labels import HubLabels
 from lmbench.engine.hierarchy.skeleton import Skeleton
 from lmbench.engine.scoring.exact import score, score_in_blocks
-from lmbench.engine.scoring.sampled import SampledPairs, SampledSearches
+from lmbench.engine.scoring.sampled import SampledPairs
+from lmbench.engine.scoring.sampled_bounds import SampledLowerBounds, SampledSearches
 from lmbench.engine.search.one_to_all import nearest
 from lmbench.engine.search.point_to_point import RouteSearch
 from lmbench.engine.search.potentials import landmark_table
@@ -107,6 +108,7 @@ def _exercises(graph: Graph) -> list[Callable[[], object]]:
         shrink,
         lambda: price(SampledPairs),
         lambda: price(SampledSearches),
+        lambda: price(SampledLowerBounds),
         lambda: labels().distance(0, 1),
         lambda: labels().distance_pairs([0], [1]),
         lambda: labels().route(0, 1),

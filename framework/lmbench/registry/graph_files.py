@@ -31,7 +31,10 @@ def load_file(source: Source, spec: str | None, loaders: Loaders) -> tuple[Graph
         raise source.error(problem)
     registry = loaders()
     with stdout_to_stderr():
-        is_chosen_by_user, spec = bool(spec), spec or _choose(source, registry.all("loaders")).name
+        is_chosen_by_user, spec = (
+            bool(spec),
+            spec or choose_loader(source, registry.all("loaders")).name,
+        )
         loader, parameters = registry.resolve("loaders", spec)
         if is_chosen_by_user and loader.recognises and not _recognises(loader, source):
             notice(
@@ -51,7 +54,7 @@ def load_file(source: Source, spec: str | None, loaders: Loaders) -> tuple[Graph
     return graph, {**facts, "file": str(source.path), "loader": loader.name}
 
 
-def _choose(source: Source, loaders: list[Loader]) -> Loader:
+def choose_loader(source: Source, loaders: list[Loader]) -> Loader:
     """Content first, extension second. A loader for any extension ("") yields to the others."""
 
     def fit(loader: Loader) -> int:

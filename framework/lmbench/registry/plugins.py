@@ -33,6 +33,7 @@ _HOOKS = [f"lmbench_{kind}" for kind in KINDS]
 _USABLE_NAME = re.compile(r"[^\s,:=]([^,:=\n]*[^\s,:=])?")
 # These were not built in at first, so a plugin may have had the name before, and keeps it.
 _LATER_NAMES = {"cedge", "corners", "geojson", "greedy", "matrix-market", "metis", "tntp"}
+_LATER_NAMES |= {"lower-aware"}
 
 # Says why importing a plugin would be fatal to this process, if it would be.
 Screen = Callable[[PluginSource], str | None]

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import numpy as np
 
     from lmbench.graph.model import Graph
+    from lmbench.graph.trips import Trips
 
 
 @dataclass(eq=False)
@@ -27,6 +28,7 @@ class Task:
 
     The clock starts when the task is made. Make one yourself to call a generator in a test.
     `memory_limit` is the most bytes that the trial may hold, with Python and the graph.
+    `trips` are the training trips, or None where the score is on uniform pairs.
     """
 
     graph: Graph
@@ -39,10 +41,15 @@ class Task:
     started: float = field(default_factory=time.monotonic, repr=False)
     on_note: Callable[[str], None] | None = field(default=None, repr=False)
     memory_limit: float = math.inf
+    trips: Trips | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.graph, str | os.PathLike):
             raise LmbenchError(f"a Task takes a Graph: pass lmbench.load_graph('{self.graph}').")
+        if isinstance(self.trips, str | os.PathLike):
+            raise LmbenchError(
+                f"a Task takes Trips: pass lmbench.load_trips('{self.trips}', graph)."
+            )
 
     @functools.cached_property
     def rng(self) -> np.random.Generator:
@@ -50,6 +57,14 @@ class Task:
         import numpy as np
 
         return np.random.default_rng(self.seed)
+
+    def pairs(self, count: int) -> np.ndarray:
+        """`count` new (source, target) rows: drawn from the `trips`, or else uniformly."""
+        if self.trips is not None:
+            return self.trips.pairs(count, self.rng)
+        pairs = self.rng.integers([self.graph.n, self.graph.n - 1], size=(count, 2), dtype="int32")
+        pairs[:, 1] += pairs[:, 1] >= pairs[:, 0]
+        return pairs
 
     def elapsed(self) -> float:
         """Seconds since the clock started."""
@@ -77,10 +92,12 @@ class Task:
         time_limit: float | None = None,
         seed: int | None = None,
         graph: Graph | None = None,
+        trips: Trips | None = None,
     ) -> list[int]:
         """The answer of another generator, such as "hubs", in this process and on this clock.
 
         It has this task's k, seed and graph, and all the time that remains, unless you give others.
+        It has this task's trips too, on any graph with the same vertices.
 
         >>> import lmbench
         >>> task = lmbench.Task(lmbench.load_graph("demo:300"), k=4)
@@ -89,6 +106,8 @@ class Task:
         """
         found, parameters = find_generator(generator)
         k, graph = self.k if k is None else k, graph or self.graph
+        if trips is None and self.trips is not None and graph.n == self.graph.n:
+            trips = self.trips if (graph.ids == self.graph.ids).all() else None
         if not 0 <= k <= graph.n:
             raise LmbenchError(
                 f"{found.name} was asked for {k} landmarks among {graph.n} vertices."
@@ -110,6 +129,7 @@ class Task:
             on_checkpoint=self.on_checkpoint if k == self.k and graph is self.graph else None,
             on_note=lambda text: self.note(f"{found.name}: {text}"),
             memory_limit=self.memory_limit,
+            trips=trips,
             whole=self,
             began=self.elapsed(),
         )

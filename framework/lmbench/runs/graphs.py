@@ -9,6 +9,7 @@ from typing import Any
 from lmbench.base.errors import LmbenchError
 from lmbench.formats.stored_graphs import Facts
 from lmbench.graph.model import Graph
+from lmbench.registry.graph_files import Loaders
 from lmbench.registry.graph_names import GraphName, load_named
 from lmbench.registry.plugins import Registry
 from lmbench.registry.sources import PluginSource
@@ -90,9 +91,11 @@ def load_graphs(
 def _load(
     name: GraphName, loader: str | None, plugins: Plugins, directed: bool
 ) -> tuple[Graph, Facts]:
-    return load_named(
-        name, loader, functools.partial(Registry.discover, plugins, ["loaders"], _screen), directed
-    )
+    return load_named(name, loader, loaders_with(plugins), directed)
+
+
+def loaders_with(plugins: Plugins) -> Loaders:
+    return functools.partial(Registry.discover, plugins, ["loaders"], _screen)
 
 
 def _screen(plugin: PluginSource) -> str | None:

@@ -26,12 +26,19 @@ def greedy(task: lmbench.Task, candidates: int = 200, pairs: int = 10_000) -> li
     return filled(task, landmarks)
 
 
+def _pairs(task: lmbench.Task, count: int) -> np.ndarray:
+    """A row of starts and one of ends."""
+    if task.trips is None:
+        return task.rng.integers(task.graph.n, size=(2, count))
+    return task.pairs(count).T
+
+
 def _bounds_of_candidates(task: lmbench.Task, count: int, pairs: int) -> dict[int, np.ndarray]:
     """Each candidate's lower bound on each pair. Every other one is random, and the rest are
     farthest from those before them, since good landmarks tend to lie on the rim.
     """
     graph, pace = task.graph, Pace(task, share=0.85)
-    starts, ends = task.rng.integers(graph.n, size=(2, pairs))
+    starts, ends = _pairs(task, pairs)
     randoms = iter(task.rng.choice(graph.n, count, replace=False).tolist())
     to_nearest = np.full(graph.n, np.iinfo(np.int64).max)
     bounds: dict[int, np.ndarray] = {}

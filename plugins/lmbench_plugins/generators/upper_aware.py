@@ -5,9 +5,9 @@ from lmbench_plugins.generators._swaps.annealing import Objective
 from lmbench_plugins.generators._swaps.stages import swap_search
 
 
-def upper_aware(task: lmbench.Task, rounds: int | None = None) -> list[int]:
+def upper_aware(task: lmbench.Task, rounds: int | None = None, train: bool = True) -> list[int]:
     """Swap search for the best MIDAS score. With `rounds` it is repeatable."""
-    return swap_search(task, Objective(lmbench.SampledPairs, perfect=100), rounds)
+    return swap_search(task, Objective(lmbench.SampledPairs, perfect=100), rounds, train)
 
 
 @lmbench.hookimpl

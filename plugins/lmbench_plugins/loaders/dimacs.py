@@ -6,6 +6,7 @@ import lmbench
 from lmbench_plugins.loaders._coordinates import Units, coordinates_beside, placed
 from lmbench_plugins.loaders._shared.counts import check_ids, check_rows
 from lmbench_plugins.loaders._tables.shape import first_record
+from lmbench_plugins.loaders._trips import p2p
 
 _COMMENTS = "c#%"
 
@@ -60,4 +61,8 @@ def _recognises(source: lmbench.Source) -> bool:
 
 @lmbench.hookimpl
 def lmbench_loaders() -> list[lmbench.Loader]:
-    return [lmbench.Loader("dimacs", read_dimacs, recognises=_recognises, extensions=(".gr",))]
+    return [
+        lmbench.Loader(
+            "dimacs", read_dimacs, recognises=_recognises, extensions=(".gr",), trips=p2p.READER
+        )
+    ]

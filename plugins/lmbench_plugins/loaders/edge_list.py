@@ -22,6 +22,7 @@ from lmbench_plugins.loaders._tables.one_way import (
     direction_columns,
     numbers_with_gaps,
 )
+from lmbench_plugins.loaders._trips import table as trip_table
 
 
 def read_edge_list(
@@ -192,5 +193,11 @@ def lmbench_loaders() -> list[lmbench.Loader]:
     # The empty extension fits any name, which makes this the loader of last resort.
     extensions = (".csv", ".tsv", ".txt", ".edges", ".edgelist", "")
     return [
-        lmbench.Loader("edge-list", read_edge_list, recognises=_recognises, extensions=extensions)
+        lmbench.Loader(
+            "edge-list",
+            read_edge_list,
+            recognises=_recognises,
+            extensions=extensions,
+            trips=trip_table.READER,
+        )
     ]

@@ -9,6 +9,7 @@ import lmbench
 from lmbench_plugins.loaders._coordinates import Places, Units, optional_places, placed
 from lmbench_plugins.loaders._shared.counts import check_rows
 from lmbench_plugins.loaders._tables.shape import Line, first_lines, is_number, simplified
+from lmbench_plugins.loaders._trips import flows
 
 _COMMENTS = "~#%"
 _METADATA = re.compile(r'[\s"]*<([^<>]*)>[\s,;"]*([0-9]{1,30})?')
@@ -122,4 +123,12 @@ def _recognises(source: lmbench.Source) -> bool:
 
 @lmbench.hookimpl
 def lmbench_loaders() -> list[lmbench.Loader]:
-    return [lmbench.Loader("tntp", read_tntp, recognises=_recognises, extensions=(".tntp",))]
+    return [
+        lmbench.Loader(
+            "tntp",
+            read_tntp,
+            recognises=_recognises,
+            extensions=(".tntp",),
+            trips=flows.reader_with(read_tntp),
+        )
+    ]

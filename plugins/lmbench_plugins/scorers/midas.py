@@ -6,13 +6,14 @@ import lmbench
 
 
 def midas(evaluation: lmbench.Evaluation) -> dict[str, Any]:
-    """The mean of 101^(lower bound / upper bound) - 1 over random pairs, from 0 to 100."""
+    """The mean of 101^(lower bound / upper bound) - 1 over the pairs, from 0 to 100."""
     result, blocks = lmbench.score_in_blocks(
         evaluation.graph,
         evaluation.landmarks,
         pairs=evaluation.pairs,
         seed=evaluation.seed,
         threads=evaluation.threads,
+        trips=evaluation.trips,
     )
     return {
         "score": result.score,
@@ -25,4 +26,8 @@ def midas(evaluation: lmbench.Evaluation) -> dict[str, Any]:
 
 @lmbench.hookimpl
 def lmbench_scorers() -> list[lmbench.Scorer]:
-    return [lmbench.Scorer("midas", midas, supports_directed=True, lowest=0, highest=100)]
+    return [
+        lmbench.Scorer(
+            "midas", midas, supports_directed=True, lowest=0, highest=100, supports_trips=True
+        )
+    ]

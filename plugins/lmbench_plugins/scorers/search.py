@@ -16,7 +16,7 @@ def search(
 ) -> dict[str, Any]:
     """The mean number of vertices that ALT settles, on the first `queries` pairs."""
     graph = evaluation.graph
-    pairs = lmbench.random_pairs(graph, min(queries, evaluation.pairs), evaluation.seed)
+    draw = evaluation.weighted_draw(min(queries, evaluation.pairs))
     table = lmbench.landmark_table(graph, evaluation.landmarks, threads=evaluation.threads)
     alt = lmbench.RouteSearch(
         graph, table=table, bidirectional=bidirectional, break_ties=break_ties
@@ -27,8 +27,8 @@ def search(
         return route.settled, route.relaxed
 
     with ThreadPoolExecutor(evaluation.threads) as threads:
-        settled, relaxed = np.array(list(threads.map(effort, pairs.tolist()))).T
-    return evaluation.summary(settled) | {"relaxed": relaxed.mean()}
+        settled, relaxed = np.array(list(threads.map(effort, draw.pairs.tolist()))).T
+    return draw.summary(settled) | {"relaxed": draw.mean(relaxed)}
 
 
 @lmbench.hookimpl
@@ -42,5 +42,6 @@ def lmbench_scorers() -> list[lmbench.Scorer]:
             failure=lambda graph: graph.n,
             supports_directed=True,
             lowest=0,
+            supports_trips=True,
         )
     ]

@@ -197,6 +197,12 @@ class Hierarchy:
     def _tour(self) -> np.ndarray:
         return tour(self._upward)
 
+    @functools.cached_property
+    def _places(self) -> np.ndarray:
+        places = np.empty(self.graph.n, np.int32)
+        places[self._tour] = np.arange(self.graph.n)
+        return places
+
     def _rank(self, vertex: int) -> int:
         ranks = self._upward.ranks
         return ranks.item(checked_vertex(vertex, len(ranks)))
@@ -224,9 +230,16 @@ def tour_of(hierarchy: Hierarchy) -> np.ndarray:
     return hierarchy._tour
 
 
+def places_of(hierarchy: Hierarchy) -> np.ndarray:
+    """Each vertex's place in the tour, or that of the nearest one before it that is there."""
+    return hierarchy._places
+
+
 def sample_only(hierarchy: Hierarchy, vertices: np.ndarray) -> None:
     """Have its `sample` draw from these vertices alone."""
-    vars(hierarchy)["_tour"] = hierarchy._tour[np.isin(hierarchy._tour, vertices, kind="table")]
+    stays = np.isin(hierarchy._tour, vertices, kind="table")
+    places = (np.cumsum(stays) - 1).clip(min=0)[hierarchy._places]
+    vars(hierarchy).update(_tour=hierarchy._tour[stays], _places=places)
 
 
 def path_along(hierarchy: Hierarchy, ranks: np.ndarray) -> np.ndarray:

@@ -23,6 +23,7 @@ from lmbench.engine.lanes import prefetch
 from lmbench.engine.search.one_to_all import distances
 from lmbench.graph import assembly
 from lmbench.graph.model import Graph, trusted_graph
+from lmbench.graph.trips import Trips, trusted_trips
 
 _BATCH = 256
 _NO_ARC = -1
@@ -34,6 +35,8 @@ class Skeleton:
     Those are so many uniform vertices, or the vertices that you list. It costs one search for each
     root, or two on a directed graph. Distances between a root and a terminal are exact in it, and
     other long ones come out a little too long.
+
+    With `trips` it also keeps the ends of some of those: as many ends as it has terminals.
 
     >>> import lmbench, numpy
     >>> road = lmbench.load_graph("demo:5000")
@@ -47,7 +50,12 @@ class Skeleton:
     """
 
     def __init__(
-        self, graph: Graph, rng: np.random.Generator, *, terminals: int | Iterable[int] = 2000
+        self,
+        graph: Graph,
+        rng: np.random.Generator,
+        *,
+        terminals: int | Iterable[int] = 2000,
+        trips: Trips | None = None,
     ):
         if not isinstance(terminals, Iterable):
             # Files list near vertices together, so one from each stretch covers the map evenly.
@@ -59,7 +67,11 @@ class Skeleton:
         if not len(self.terminals):
             raise LmbenchError("a skeleton needs terminals: ask for 1 or more.")
         self.roots: list[int] = []
-        self._ends = self.terminals
+        self._ends, self._trips = self.terminals, trips
+        if trips is not None:
+            trips.check_graph(graph)
+            self._trips = trips = trips.sample(rng, 8 * len(self._ends), len(self._ends))
+            self._ends = np.unique(np.r_[self.terminals, trips.sources, trips.targets])
         self._to_roots = np.full(len(self.terminals), UNREACHED)
         self._first_root = int(rng.choice(self.terminals))
         self._sides = sides_of(graph)
@@ -120,6 +132,14 @@ class Skeleton:
             unit_seconds=self._whole.unit_seconds,
             directed=self._whole.directed,
         )
+
+    @property
+    def trips(self) -> Trips | None:
+        """The trips that it keeps, between vertices of `graph`."""
+        if (kept := self._trips) is None:
+            return None
+        sources, targets = np.searchsorted(self.graph.ids, [kept.sources, kept.targets])
+        return trusted_trips(sources, targets, kept.weights, kept.complete)
 
     def hierarchy(self, *, threads: int | None = None, time_limit: float = math.inf) -> Hierarchy:
         """A hierarchy of `graph` whose `sample` draws terminals alone. So `SampledPairs` on it

@@ -13,12 +13,15 @@ from lmbench.base.errors import LmbenchError
 from lmbench.base.jit import lean_kernel
 from lmbench.base.threads import map_on_threads
 from lmbench.engine.arcs import UNREACHED, checked_vertices
+from lmbench.engine.scoring.draws import Draw, draw_of
 from lmbench.engine.scoring.pair_bounds import LONG_WORK, PairBounds
-from lmbench.engine.scoring.stream import random_pairs
 from lmbench.engine.search.one_to_all import distances
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 
-_latest_draw: weakref.WeakKeyDictionary[Graph, tuple[int, PairBounds]] = weakref.WeakKeyDictionary()
+# The seed and the trips that each graph's latest pairs came from, how many were asked for, and they.
+_latest_draw: weakref.WeakKeyDictionary[Graph, tuple[object, int, PairBounds]]
+_latest_draw = weakref.WeakKeyDictionary()
 
 
 class Score(NamedTuple):
@@ -38,16 +41,20 @@ def score(
     pairs: int = 1_000_000,
     seed: int = 1,
     threads: int | None = None,
+    trips: Trips | None = None,
 ) -> Score:
     """Score `landmarks` from 0 to 100, as the MIDAS 2010 summer school did.
+
+    With `trips` the score is on all of those, or on a sample if they join more than `pairs` pairs.
 
     >>> import lmbench
     >>> road = lmbench.Graph.from_edges([0, 1], [1, 2], [5, 6])
     >>> lmbench.score(road, [0, 1], pairs=100).score
     100.0
     """
-    found = bounds(graph, landmarks, random_pairs(graph, pairs, seed), threads=threads)
-    return _means(graph, *found)[0]
+    draw = draw_of(graph, pairs, seed, trips)
+    found = bounds(graph, landmarks, draw.pairs, threads=threads)
+    return (_means(graph, *found) if trips is None else _weighted_means(graph, draw, *found))[0]
 
 
 def score_in_blocks(
@@ -57,17 +64,30 @@ def score_in_blocks(
     pairs: int = 1_000_000,
     seed: int = 1,
     threads: int | None = None,
+    trips: Trips | None = None,
 ) -> tuple[Score, list[float]]:
     """`score`, and the score on each of 40 blocks of its pairs, if there are that many pairs.
 
     It is meant for scoring many sets in a row, so it keeps its pairs and its latest searches for
     as long as the graph lives. That takes up to 512 MB.
     """
-    kept_seed, drawn = _latest_draw.get(graph, (None, None))
-    if drawn is None or kept_seed != seed or not 0 < pairs <= len(drawn.pairs):
-        drawn = PairBounds(graph.n, random_pairs(graph, pairs, seed))
-        _latest_draw[graph] = seed, drawn
-    return _means(graph, *drawn.bounds(graph, _distinct(graph, landmarks), pairs, threads))
+    origin, most, drawn = _latest_draw.get(graph, (None, 0, None))
+    if drawn is None or origin != (seed, trips) or not 0 < pairs <= most:
+        drawn = PairBounds(graph.n, draw_of(graph, pairs, seed, trips).pairs)
+        _latest_draw[graph] = (seed, trips), pairs, drawn
+    found = drawn.bounds(graph, _distinct(graph, landmarks), min(pairs, len(drawn.pairs)), threads)
+    if trips is None:
+        return _means(graph, *found)
+    return _weighted_means(graph, draw_of(graph, pairs, seed, trips), *found)
+
+
+def _weighted_means(
+    graph: Graph, draw: Draw, lower: np.ndarray, upper: np.ndarray
+) -> tuple[Score, list[float]]:
+    ratios, gap = bound_ratios(lower, upper), draw.mean(upper - lower) / 10**graph.decimals
+    found = draw.summary(ratio_points(ratios))
+    result = Score(found["score"], draw.mean(ratios), gap, found["standard_error"], len(ratios))
+    return result, found.get("blocks", [])
 
 
 def _means(graph: Graph, lower: np.ndarray, upper: np.ndarray) -> tuple[Score, list[float]]:

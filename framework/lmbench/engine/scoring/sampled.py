@@ -9,10 +9,12 @@ from lmbench.base.threads import map_on_threads
 from lmbench.engine import lanes
 from lmbench.engine.arcs import checked_vertex, checked_vertices
 from lmbench.engine.hierarchy.index import Hierarchy
-from lmbench.engine.hierarchy.sweep import lane_table
+from lmbench.engine.hierarchy.sweep import Targets, lane_table
 from lmbench.engine.lanes import WIDTH
-from lmbench.engine.scoring import swap_gains
+from lmbench.engine.scoring import layouts, swap_gains
+from lmbench.engine.scoring.layouts import Layout
 from lmbench.engine.scoring.swap_gains import PairBounds
+from lmbench.graph.trips import Trips
 
 # Sixteen vertices' distances to the sample and, if the graph is directed, from it.
 _Tables = list[np.ndarray]
@@ -32,6 +34,8 @@ class SampledPairs:
     in all k slots in about the time that it takes to score it in one. On a directed graph
     the pairs are ordered, and each candidate takes a sweep in each direction.
 
+    With `trips`, the pairs are about as many of those, or all of them.
+
     >>> import lmbench, numpy
     >>> road = lmbench.Graph.from_edges([0, 1, 2], [1, 2, 3], [5, 6, 7])
     >>> sample = lmbench.SampledPairs(lmbench.Hierarchy(road), numpy.random.default_rng(1))
@@ -48,29 +52,48 @@ class SampledPairs:
         vertices: int = 4096,
         partners: int = 8,
         threads: int | None = 1,
+        trips: Trips | None = None,
     ):
         if vertices < 1 or partners < 1:
             raise LmbenchError("a sample needs `vertices` and `partners` of 1 or more.")
-        self._n, self._threads = hierarchy.graph.n, threads
-        self._size = -(-vertices // WIDTH) * WIDTH
-        # The first vertices come again at the end, so that every vertex has all its partners.
-        self._sample = np.resize(hierarchy.sample(self._size, rng), self._size + partners)
-        sides = [hierarchy, hierarchy.reverse] if hierarchy.graph.directed else [hierarchy]
-        self._targets = [side.targets(self._sample) for side in sides]
-        ends = self._by_pair(self._sample)
-        self._pairs = np.stack(np.broadcast_arrays(*ends), axis=-1).reshape(-1, 2)
-        # A small graph pairs some vertices with themselves. Those get full points whatever the
-        # landmarks, and are left out of the mean.
-        self._distinct = self._pairs[:, 0] != self._pairs[:, 1]
-        self._floors = np.where(self._distinct, swap_gains.EPSILON, swap_gains.FAR).astype("f4")
-        self._unit = 1 / max(1, int(self._distinct.sum()))
-        self._bounds = PairBounds(*(np.empty_like(self._floors) for _ in PairBounds._fields))
+        if trips is not None:
+            trips.check_graph(hierarchy.graph)
+        self._hierarchy, self._n, self._threads = hierarchy, hierarchy.graph.n, threads
+        self._targets: list[Targets] = []
+        self._scale: float = 1
+        self._layout = layout = self._lay_out(rng, vertices, partners, trips)
+        self._sample, self._targets = layout.vertices, self._targets_of(layout)
+        weights = layout.pairs.weights
+        self._unit = self._scale / max(1, float(weights.sum(dtype=np.float64)))
+        self._bounds = PairBounds(*(np.empty_like(weights) for _ in PairBounds._fields))
         self.place([])
+
+    def _lay_out(
+        self, rng: np.random.Generator, vertices: int, partners: int, trips: Trips | None
+    ) -> Layout:
+        if trips is None:
+            return layouts.uniform_layout(self._hierarchy, rng, vertices, partners)
+        rows, weights = layouts.trip_rows(trips, rng, vertices, partners)
+        return layouts.listed_layout(trips.sources[rows], trips.targets[rows], weights)
+
+    def _targets_of(self, layout: Layout) -> list[Targets]:
+        """For each side. They are prepared once."""
+        hierarchy = self._hierarchy
+        sides = [hierarchy, hierarchy.reverse] if hierarchy.graph.directed else [hierarchy]
+        self._targets = self._targets or [side.targets(layout.vertices) for side in sides]
+        return self._targets
 
     @property
     def pairs(self) -> np.ndarray:
-        """The sampled pairs of distinct vertices, one a row."""
-        return self._pairs[self._distinct]
+        """The sampled pairs, one a row."""
+        starts, ends, weights = self._layout.pairs
+        return self._sample[np.column_stack([starts, ends])[weights > 0]]
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Each pair's share in the `score`."""
+        weights = self._layout.pairs.weights.astype(float)
+        return weights[weights > 0] / weights.sum()
 
     @property
     def landmarks(self) -> list[int]:
@@ -80,15 +103,14 @@ class SampledPairs:
     @property
     def score(self) -> float:
         """The estimate for the present landmarks. Higher is better."""
-        same = len(self._floors) - round(1 / self._unit)
-        return (float(self._bounds.points.sum()) - 100 * same) * self._unit
+        return float((self._bounds.points * self._layout.pairs.weights).sum()) * self._unit
 
     def pool(self, candidates: Iterable[int]) -> Pool:
         """Keep the candidates' distances, for pricing them again and again without a sweep."""
         vertices = checked_vertices(candidates, self._n)
         return Pool(
             vertices,
-            list(map_on_threads(self._tables, _blocks(vertices), self._threads)),
+            list(map_on_threads(self._tables, blocks_of(vertices), self._threads)),
             self._sample,
         )
 
@@ -96,11 +118,12 @@ class SampledPairs:
         """Start from these landmarks."""
         pool = self._as_pool(landmarks)
         self._landmarks = pool.vertices.copy()
-        shape = len(self._targets), len(pool.vertices), len(self._sample)
+        shape = len(self._targets), len(pool.vertices), len(self._layout.columns)
         self._rows = np.empty(shape, np.float32)
         for side, side_rows in enumerate(self._rows):
-            for rows, tables in zip(_blocks(side_rows), pool._tables, strict=True):
-                rows[:] = tables[side].T[: len(rows)]
+            for rows, tables in zip(blocks_of(side_rows), pool._tables, strict=True):
+                for lane, row in enumerate(rows):
+                    swap_gains.copy_lane(tables[side], lane, self._layout.columns, row)
         self._update()
 
     def gains(self, candidates: Iterable[int] | Pool) -> np.ndarray:
@@ -111,10 +134,12 @@ class SampledPairs:
         else:
             vertices = checked_vertices(candidates, self._n)
             sums = map_on_threads(
-                lambda block: self._sum_gains(self._tables(block)), _blocks(vertices), self._threads
+                lambda block: self._sum_gains(self._tables(block)),
+                blocks_of(vertices),
+                self._threads,
             )
         gains = np.empty((len(vertices), len(self._landmarks)))
-        for rows, block in zip(_blocks(gains), sums, strict=True):
+        for rows, block in zip(blocks_of(gains), sums, strict=True):
             rows[:] = (block[:-1] + block[-1]).T[: len(rows)]
         return gains * self._unit
 
@@ -125,7 +150,7 @@ class SampledPairs:
         block, lane = divmod(int((source.vertices == vertex).argmax()), WIDTH)
         self._landmarks[slot] = vertex
         for rows, table in zip(self._rows, source._tables[block], strict=True):
-            rows[slot] = table[:, lane]
+            swap_gains.copy_lane(table, lane, self._layout.columns, rows[slot])
         self._update()
 
     def _as_pool(self, candidates: Iterable[int] | Pool) -> Pool:
@@ -135,18 +160,12 @@ class SampledPairs:
             raise LmbenchError("this pool belongs to another sample: make one with sample.pool().")
         return candidates
 
-    def _by_pair(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A value for each sample vertex, as seen from the two ends of each pair."""
-        windows = np.lib.stride_tricks.sliding_window_view(values, self._size)
-        return windows[0], windows[1:]
-
     def _tables(self, block: np.ndarray) -> _Tables:
         return [lane_table(targets, block) for targets in self._targets]
 
     def _update(self) -> None:
-        swap_gains.find_bounds(
-            self._rows[0], self._rows[-1], self._size, self._floors, self._bounds
-        )
+        size, stride = self._layout.size, self._layout.stride
+        swap_gains.find_bounds(self._rows[0], self._rows[-1], size, stride, self._bounds)
 
     def _sum_gains(self, tables: _Tables) -> np.ndarray:
         sums = lanes.new_table(len(self._landmarks) + 1, np.float32)
@@ -155,64 +174,8 @@ class SampledPairs:
         return sums
 
     def _add_gains(self, away: np.ndarray, towards: np.ndarray, sums: np.ndarray) -> None:
-        swap_gains.midas_gains(away, towards, self._size, self._bounds, sums)
+        swap_gains.midas_gains(away, towards, self._layout.pairs, self._bounds, sums)
 
 
-class SampledSearches(SampledPairs):
-    """`SampledPairs` for search effort: `score` is minus the mean number of vertices ALT settles.
-
-    A search from s to t settles v when d(s,v) + L(v,t) <= d(s,t). So each sampled pair (v, t) gets
-    a random s, and counts as pruned when its lower bound exceeds d(s,t) - d(s,v).
-    """
-
-    _SOURCES = 256
-
-    def __init__(
-        self,
-        hierarchy: Hierarchy,
-        rng: np.random.Generator,
-        *,
-        vertices: int = 4096,
-        partners: int = 8,
-        threads: int | None = 1,
-    ):
-        self._thresholds = np.zeros(1, np.float32)
-        super().__init__(hierarchy, rng, vertices=vertices, partners=partners, threads=threads)
-        # Across a core each source costs a search, so few can be afforded.
-        sources = hierarchy.sample(WIDTH if hierarchy.core_size else self._SOURCES, rng)
-        thresholds = np.empty((partners, self._size), np.float32)
-        columns = np.arange(self._size)
-        steps = np.arange(1, partners + 1)[:, None]
-        for block, ends in zip(
-            _blocks(sources), np.array_split(columns, len(sources) // WIDTH), strict=True
-        ):
-            table = lane_table(self._targets[0], block)
-            lane = rng.integers(WIDTH, size=(partners, len(ends)))
-            thresholds[:, ends] = table[ends + steps, lane] - table[ends, lane]
-        self._unit *= self._n
-        if not hierarchy.graph.directed:
-            # The lower bound is symmetric, so whichever end is farther from s can be t.
-            np.abs(thresholds, out=thresholds)
-            self._unit /= 2
-        # A landmark behind s ties whole subtrees with d(s,t), and ALT settles nearly all of those.
-        self._thresholds = thresholds.ravel() + (0.5 + 2**-21 * thresholds.max())
-        self._update()
-
-    @property
-    def score(self) -> float:
-        """The estimate for the present landmarks. Higher is better."""
-        return -int(np.count_nonzero(self._bounds.lower < self._thresholds)) * self._unit
-
-    def _update(self) -> None:
-        super()._update()
-        at_stake = self._bounds.lower_without_lower_slot < self._thresholds
-        self._at_stake = np.flatnonzero(at_stake).astype(np.uint32)
-
-    def _add_gains(self, away: np.ndarray, towards: np.ndarray, sums: np.ndarray) -> None:
-        swap_gains.pruning_gains(
-            away, towards, self._size, self._bounds, self._thresholds, self._at_stake, sums
-        )
-
-
-def _blocks(array: np.ndarray) -> list[np.ndarray]:
+def blocks_of(array: np.ndarray) -> list[np.ndarray]:
     return [array[start : start + WIDTH] for start in range(0, len(array), WIDTH)]

@@ -3,17 +3,16 @@
 Distances come twice: `away` from each landmark or candidate, and `towards` it. In an undirected
 graph they are the same array.
 
-Pair `(step - 1) * size + i` leads from sample vertex i to i + step, so both ends of consecutive
-pairs are contiguous. Removing a landmark changes a pair only if it gave the best lower or upper
-bound, so three evaluations a pair price all k slots (Resende and Werneck's fast swap for the
-p-median problem works the same way). Sixteen candidates are priced at once, one in each lane.
+Removing a landmark changes a pair only if it gave the best lower or upper bound, so three
+evaluations a pair price all k slots (Resende and Werneck's fast swap for the p-median problem works
+the same way). Sixteen candidates are priced at once, one in each lane.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lmbench.base.jit import inlined, int64, lean_kernel, uint32, uint64
+from lmbench.base.jit import inlined, lean_kernel
 from lmbench.engine.lanes import WIDTH, Lanes, is_less, load, maximum, minimum, store
 
 # Added to both bounds, so that 0/0 is 1. Distances are integers, so it changes nothing else.
@@ -23,6 +22,14 @@ FAR = 1e30
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2
 # 101^r - 1 to within 0.02 on [0, 1], and exact at both ends; the highest power comes first.
 _POLYNOMIAL = tuple(np.polyfit(_NODES, 101**_NODES - 1, len(_NODES) - 1).tolist())
+
+
+class Pairs(NamedTuple):
+    """The rows of each pair's ends in a table of distances, and its weight."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+    weights: np.ndarray
 
 
 class PairBounds(NamedTuple):
@@ -61,14 +68,23 @@ def _pair_bounds(
 
 
 @lean_kernel
+def copy_lane(table: np.ndarray, lane: int, rows: np.ndarray, out: np.ndarray) -> None:
+    for column, row in enumerate(rows):
+        out[column] = table[row, lane]
+
+
+@lean_kernel
 def find_bounds(
-    away: np.ndarray, towards: np.ndarray, size: int, floors: np.ndarray, bounds: PairBounds
+    away: np.ndarray, towards: np.ndarray, size: int, stride: int, bounds: PairBounds
 ) -> None:
-    """Fill `bounds` from each slot's row of distances. No lower bound is below its floor."""
-    for pair in range(0, len(floors), WIDTH):
+    """Fill `bounds` from each slot's row of distances, in which both ends of consecutive pairs are
+    contiguous. `Layout` says where.
+    """
+    for pair in range(0, len(bounds.lower), WIDTH):
         one = pair % size
-        other = one + pair // size + 1
-        lower = second_lower = load(floors, pair)
+        other = one + (pair // size + 1) * stride
+        store(bounds.lower, pair, EPSILON)
+        lower = second_lower = load(bounds.lower, pair)
         lower_slot = upper_slot = lower * 0.0
         upper = second_upper = upper_slot + FAR
         for slot in range(len(away)):
@@ -91,30 +107,44 @@ def find_bounds(
 
 @lean_kernel
 def midas_gains(
-    away: np.ndarray, towards: np.ndarray, size: int, bounds: PairBounds, sums: np.ndarray
+    away: np.ndarray, towards: np.ndarray, pairs: Pairs, bounds: PairBounds, sums: np.ndarray
 ) -> None:
     """Add to `sums`: in the last row the points won by adding each lane's candidate, and in each
     slot's row the points then lost by removing that slot.
     """
     added = load(sums, len(sums) - 1)
-    for step in range(1, len(bounds.lower) // size + 1):
-        for one in range(size):
-            pair = uint64((step - 1) * size + one)
-            difference, total = _pair_bounds(away, towards, one, one + step)
-            lower = maximum(difference, bounds.lower[pair])
-            points = _points(lower, minimum(total, bounds.upper[pair]))
-            added = added + (points - bounds.points[pair])
+    for pair, weight in enumerate(pairs.weights):
+        difference, total = _pair_bounds(away, towards, pairs.starts[pair], pairs.ends[pair])
+        lower = maximum(difference, bounds.lower[pair])
+        points = _points(lower, minimum(total, bounds.upper[pair]))
+        added = added + (points - bounds.points[pair]) * weight
 
-            slot = np.int32(bounds.lower_slot[pair])
-            left = _points(
-                maximum(difference, bounds.lower_without_lower_slot[pair]),
-                minimum(total, bounds.upper_without_lower_slot[pair]),
-            )
-            store(sums, slot, load(sums, slot) + (left - points))
+        slot = np.int32(bounds.lower_slot[pair])
+        left = _points(
+            maximum(difference, bounds.lower_without_lower_slot[pair]),
+            minimum(total, bounds.upper_without_lower_slot[pair]),
+        )
+        store(sums, slot, load(sums, slot) + (left - points) * weight)
 
-            slot = np.int32(bounds.upper_slot[pair])
-            left = _points(lower, minimum(total, bounds.upper_without_upper_slot[pair]))
-            store(sums, slot, load(sums, slot) + (left - points))
+        slot = np.int32(bounds.upper_slot[pair])
+        left = _points(lower, minimum(total, bounds.upper_without_upper_slot[pair]))
+        store(sums, slot, load(sums, slot) + (left - points) * weight)
+    store(sums, len(sums) - 1, added)
+
+
+@lean_kernel
+def lower_gains(
+    away: np.ndarray, towards: np.ndarray, pairs: Pairs, bounds: PairBounds, sums: np.ndarray
+) -> None:
+    """As `midas_gains`, where a pair scores its lower bound."""
+    added = load(sums, len(sums) - 1)
+    for pair, weight in enumerate(pairs.weights):
+        difference, _ = _pair_bounds(away, towards, pairs.starts[pair], pairs.ends[pair])
+        lower = maximum(difference, bounds.lower[pair])
+        added = added + (lower - bounds.lower[pair]) * weight
+        slot = np.int32(bounds.lower_slot[pair])
+        left = maximum(difference, bounds.lower_without_lower_slot[pair])
+        store(sums, slot, load(sums, slot) + (left - lower) * weight)
     store(sums, len(sums) - 1, added)
 
 
@@ -122,7 +152,7 @@ def midas_gains(
 def pruning_gains(
     away: np.ndarray,
     towards: np.ndarray,
-    size: int,
+    pairs: Pairs,
     bounds: PairBounds,
     thresholds: np.ndarray,
     at_stake: np.ndarray,
@@ -132,9 +162,8 @@ def pruning_gains(
     pairs `at_stake`, which fewer than two landmarks prune, can change.
     """
     for pair in at_stake:
-        one = int64(pair % uint32(size))
-        difference, _ = _pair_bounds(away, towards, one, one + pair // uint32(size) + 1)
+        difference, _ = _pair_bounds(away, towards, pairs.starts[pair], pairs.ends[pair])
         missed = is_less(difference, thresholds[pair])
         unpruned = bounds.lower[pair] < thresholds[pair]
         slot = len(sums) - 1 if unpruned else np.int32(bounds.lower_slot[pair])
-        store(sums, slot, load(sums, slot) + (np.float32(unpruned) - missed))
+        store(sums, slot, load(sums, slot) + (np.float32(unpruned) - missed) * pairs.weights[pair])

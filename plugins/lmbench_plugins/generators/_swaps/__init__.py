@@ -1,1 +1,1 @@
-"""The anytime swap search behind upper-aware and search-aware. docs/methods.md explains it."""
+"""The anytime swap search behind the three -aware generators. docs/methods.md explains it."""

@@ -51,12 +51,26 @@ _HOLDOUT = Size(32768, 24)
 
 class Objective(NamedTuple):
     """What to maximise: a kind of sample, its perfect score, and how many pairs make up for one
-    pair of the MIDAS score.
+    pair of the MIDAS score. A round that adds less than the share `progress` to the best score
+    counts as idle. `importance` says how much candidates favour the main roads.
     """
 
     sampler: type[lmbench.SampledPairs]
     perfect: float
     pairs_factor: int = 1
+    progress: float = 2e-4
+    importance: int = 1
+
+
+class Ground(NamedTuple):
+    """A hierarchy to search on, the whole graph's vertex for each of its own, in rising order,
+    the most vertices that a sample of it should have, and the trips between its own vertices.
+    """
+
+    hierarchy: lmbench.Hierarchy
+    vertices: np.ndarray
+    population: int
+    trips: lmbench.Trips | None
 
 
 class OutOfTime(Exception):
@@ -64,22 +78,18 @@ class OutOfTime(Exception):
 
 
 class Annealer:
-    """One thread's search. `latest` is the set after its last swap, in case time runs out.
-
-    No sample has more than `population` vertices.
-    """
+    """One thread's search. `latest` is the set after its last swap, in case time runs out."""
 
     def __init__(
         self,
         objective: Objective,
-        hierarchy: lmbench.Hierarchy,
+        ground: Ground,
         candidates: Candidates,
         rng: np.random.Generator,
         pace: Pace,
-        population: int,
     ):
-        self._objective, self._hierarchy, self._candidates = objective, hierarchy, candidates
-        self._rng, self.pace, self._population = rng, pace, population
+        self._objective, self._ground, self._candidates = objective, ground, candidates
+        self._rng, self.pace, hierarchy = rng, pace, ground.hierarchy
         self.latest: list[int] = []
         # The engine prices 16 candidates at once, but across a large core each costs a search.
         self._block = 4 if hierarchy.core_size > hierarchy.graph.n / 10 else 16
@@ -131,13 +141,17 @@ class Annealer:
 
     def _sample(self, landmarks: list[int], size: Size) -> lmbench.SampledPairs:
         """A new sample, no larger than the population calls for, with `landmarks` placed."""
-        vertices = min(size.vertices, self._population)
+        vertices = min(size.vertices, self._ground.population)
         partners = size.partners * self._objective.pairs_factor
         pairs_before, seconds_before = self._largest_sample
         self.step(seconds_before * vertices * partners / pairs_before)
         started = time.monotonic()
         sample = self._objective.sampler(
-            self._hierarchy, self._rng, vertices=vertices, partners=partners
+            self._ground.hierarchy,
+            self._rng,
+            vertices=vertices,
+            partners=partners,
+            trips=self._ground.trips,
         )
         sample.place(landmarks)
         if vertices * partners > pairs_before:

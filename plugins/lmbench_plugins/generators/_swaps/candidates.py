@@ -8,23 +8,45 @@ import lmbench
 
 _NEIGHBOURHOOD = 5000
 _MOST_CONTESTANTS = 48
+_ROUTES, _ENDS = 200, 20_000
 
 
 class Candidates:
-    """Random vertices, biased towards the front of `order`, which lists the important first."""
+    """Random vertices, biased towards the important ones unless `importance` is 0.
 
-    def __init__(self, graph: lmbench.Graph, order: np.ndarray):
-        self.order = order
+    Where there are trips, half of them lie on their routes or at their ends.
+    """
+
+    def __init__(
+        self,
+        hierarchy: lmbench.Hierarchy,
+        trips: lmbench.Trips | None,
+        importance: int,
+        rng: np.random.Generator,
+    ):
+        graph, order = hierarchy.graph, hierarchy.order
+        self.order, self._importance = order, importance
         self._ranks = np.empty(graph.n, np.int32)
         self._ranks[order] = np.arange(graph.n)
         count = min(_NEIGHBOURHOOD, 8 + graph.n // 20)
         self._ranks_around = functools.lru_cache(2000)(
             lambda vertex: self._ranks[lmbench.nearest(graph, vertex, count=count).vertices]
         )
+        self._travelled = None
+        if trips is not None:
+            pairs = trips.pairs(_ENDS, rng)
+            # Across a core, each route would cost a search.
+            routed = pairs[: 0 if hierarchy.core_size else importance * _ROUTES].tolist()
+            paths = [hierarchy.route(*pair).path for pair in routed]
+            self._travelled = order[np.sort(self._ranks[np.concatenate([*pairs.T, *paths])])]
 
     def anywhere(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Junctions of main roads tighten upper bounds, and far dead ends lower ones: draw both."""
-        return self.order[(len(self.order) * rng.random(count) ** 3).astype(int)]
+        shares = rng.random(count) ** (1 + 2 * self._importance)
+        drawn = self.order[(len(self.order) * shares).astype(int)]
+        if self._travelled is not None:
+            drawn[::2] = self._travelled[(len(self._travelled) * shares[::2]).astype(int)]
+        return drawn
 
     def front(self, k: int) -> np.ndarray:
         """The most important vertices, a dozen for each landmark."""
@@ -40,5 +62,5 @@ class Candidates:
         ranks = self._ranks_around(vertex)
         sizes = len(ranks) * min(1, 8 / len(ranks)) ** rng.random((count, 1))
         drawn = ranks[(sizes * rng.random((count, _MOST_CONTESTANTS))).astype(int)]
-        contestants = (_MOST_CONTESTANTS ** rng.random(count)).astype(int)
+        contestants = (_MOST_CONTESTANTS ** (self._importance * rng.random(count))).astype(int)
         return self.order[np.minimum.accumulate(drawn, axis=1)[np.arange(count), contestants - 1]]

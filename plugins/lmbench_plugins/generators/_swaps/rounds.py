@@ -10,13 +10,17 @@ import numpy as np
 
 import lmbench
 from lmbench_plugins.generators._limits import Pace
-from lmbench_plugins.generators._swaps.annealing import Annealer, Effort, Objective, OutOfTime
+from lmbench_plugins.generators._swaps.annealing import (
+    Annealer,
+    Effort,
+    Ground,
+    Objective,
+    OutOfTime,
+)
 from lmbench_plugins.generators._swaps.candidates import Candidates
 
 # How many landmarks of recent sets are recombined, in multiples of k.
 _PROVEN_SETS = 6
-# A round that adds less than this share to the best score counts as idle.
-_PROGRESS = 2e-4
 
 
 @dataclass
@@ -32,17 +36,6 @@ class Finds:
         return itertools.chain(self.best, *reversed(self.sets))
 
 
-@dataclass
-class Ground:
-    """A hierarchy to search on, the whole graph's vertex for each of its own, in rising order,
-    and the most vertices that a sample of it should have.
-    """
-
-    hierarchy: lmbench.Hierarchy
-    vertices: np.ndarray
-    population: int
-
-
 class Rounds:
     """In a round, each thread explores anew, recombines that with earlier finds, and polishes."""
 
@@ -50,10 +43,10 @@ class Rounds:
         self, task: lmbench.Task, objective: Objective, ground: Ground, finds: Finds, share: float
     ):
         self._task, self._vertices, self._finds = task, ground.vertices, finds
-        hierarchy = ground.hierarchy
-        candidates = Candidates(hierarchy.graph, hierarchy.order)
+        self._progress = objective.progress
+        candidates = Candidates(ground.hierarchy, ground.trips, objective.importance, task.rng)
         self._annealers = [
-            Annealer(objective, hierarchy, candidates, rng, Pace(task, share), ground.population)
+            Annealer(objective, ground, candidates, rng, Pace(task, share))
             for rng in task.rng.spawn(task.threads)
         ]
         self._holdout: lmbench.SampledPairs | None = None
@@ -117,7 +110,7 @@ class Rounds:
             self._holdout = first.holdout(self._own(self._finds.best))
             self._best_score = self._holdout.score
         self._holdout.place(landmarks)
-        if self._holdout.score > self._best_score + _PROGRESS * abs(self._best_score):
+        if self._holdout.score > self._best_score + self._progress * abs(self._best_score):
             self.idle = 0
         if self._holdout.score > self._best_score:
             self._best_score = self._holdout.score

@@ -9,7 +9,8 @@ import numpy as np
 
 import lmbench
 from lmbench_plugins.generators._limits import Footprint, Pace
-from lmbench_plugins.generators._swaps.rounds import Finds, Ground
+from lmbench_plugins.generators._swaps.annealing import Ground
+from lmbench_plugins.generators._swaps.rounds import Finds
 
 # At this rate a skeleton's hierarchy takes about a sixth of the time.
 _TERMINALS_A_SECOND = 3500
@@ -34,7 +35,9 @@ class Grower:
         self._spare_bytes = footprint.spare_bytes - _BYTES_A_VERTEX * task.graph.n
         wanted = min(_TERMINALS_A_SECOND * task.remaining(), self._spare_bytes / _BYTES_A_TERMINAL)
         count = max(int(min(wanted, _MOST_TERMINALS)), _FEWEST_TERMINALS, 4 * task.k)
-        self._skeleton = lmbench.Skeleton(task.graph, task.rng, terminals=count)
+        # The ends of trips cost as much as terminals do.
+        own = count - (0 if task.trips is None else min(count // 2, 2 * len(task.trips)))
+        self._skeleton = lmbench.Skeleton(task.graph, task.rng, terminals=own, trips=task.trips)
         self._spare_bytes -= _BYTES_A_TERMINAL * min(count, task.graph.n)
         # The time of a search, or of one each way on a directed graph.
         self.root_seconds = np.inf
@@ -85,7 +88,7 @@ class Grower:
         if step < 2:
             return self.ground()
         terminals = np.searchsorted(graph.ids, skeleton.terminals[::step])
-        thin = lmbench.Skeleton(graph, self._task.rng, terminals=terminals)
+        thin = lmbench.Skeleton(graph, self._task.rng, terminals=terminals, trips=skeleton.trips)
         thin.add_roots(np.searchsorted(graph.ids, skeleton.roots))
         return self._ground(thin, graph.ids[thin.graph.ids])
 
@@ -145,7 +148,8 @@ class Grower:
         started = self._task.elapsed()
         seconds = _BUILD_SHARE * (self._task.time_limit - started)
         hierarchy = skeleton.hierarchy(threads=self._task.threads, time_limit=seconds)
+        trips = lmbench.smooth_trips(hierarchy, skeleton.trips, self._task.rng)
         scale = len(self._skeleton.terminals) / len(skeleton.terminals)
         self._build_seconds = 1.1 * scale * (self._task.elapsed() - started)
-        self._latest = Ground(hierarchy, vertices, len(skeleton.terminals))
+        self._latest = Ground(hierarchy, vertices, len(skeleton.terminals), trips)
         return self._latest

@@ -1,5 +1,6 @@
 """Where the swap search runs: on as much of the graph as the time and the memory allow."""
 
+import copy
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -8,8 +9,15 @@ import numpy as np
 
 import lmbench
 from lmbench_plugins.generators._limits import Footprint, filled
-from lmbench_plugins.generators._swaps.annealing import QUICK, SCOUTING, THOROUGH, Effort, Objective
-from lmbench_plugins.generators._swaps.rounds import Finds, Ground, Rounds
+from lmbench_plugins.generators._swaps.annealing import (
+    QUICK,
+    SCOUTING,
+    THOROUGH,
+    Effort,
+    Ground,
+    Objective,
+)
+from lmbench_plugins.generators._swaps.rounds import Finds, Rounds
 from lmbench_plugins.generators._swaps.skeletons import Grower
 
 # A road graph's hierarchy costs 100 to 200 searches, and pays if there is time for a few of those.
@@ -22,12 +30,20 @@ _GROWTHS_WORTH_ANOTHER = 5
 _QUICK_ROUNDS = 6
 
 
-def swap_search(task: lmbench.Task, objective: Objective, rounds: int | None) -> list[int]:
-    """The best set found in `rounds` rounds, or until the time is up or progress has ended."""
+def swap_search(
+    task: lmbench.Task, objective: Objective, rounds: int | None, train: bool = True
+) -> list[int]:
+    """The best set found in `rounds` rounds, or until the time is up or progress has ended.
+
+    Unless it is to `train`, it goes by uniform pairs even where there are trips.
+    """
     if rounds is not None and rounds < 1:
         raise lmbench.LmbenchError(f"rounds is {rounds}: use 1 or more.")
     if task.k >= task.graph.n:
         return filled(task, [])
+    if not train:
+        task = copy.copy(task)
+        task.trips = None
     stages = _Stages(task, objective)
     if rounds is None:
         stages.search_freely()
@@ -78,7 +94,8 @@ class _Stages:
         self._build_was_cut_short = task.elapsed() - started >= seconds
         if hierarchy.core_size > _LARGEST_CORE and (self._build_was_cut_short or not any_core):
             return None
-        return Ground(hierarchy, np.arange(graph.n, dtype=np.int32), max(2 * graph.n, 1024))
+        trips = lmbench.smooth_trips(hierarchy, task.trips, task.rng)
+        return Ground(hierarchy, np.arange(graph.n, dtype=np.int32), max(2 * graph.n, 1024), trips)
 
     def _grow_and_search(self, grower: Grower) -> None:
         while True:

@@ -250,6 +250,7 @@ def _commented_header(
     """numpy's savetxt and the SNAP collection put the column names in the last comment."""
     comments = [line for _, line in itertools.takewhile(lambda x: x[0] < before, source.lines())]
     text = "".join(comments[-1:]).lstrip(COMMENTS + " \t")
+    text = re.sub(r"^[\w ]+: +", "", text)  # `Format:` and the like name no column.
     for names in (split(text, mark), split(text.replace(",", " "), None)):
         if is_header(names):
             return names

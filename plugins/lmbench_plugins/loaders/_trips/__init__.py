@@ -1,0 +1,1 @@
+"""The readers of trips, which the loaders of the same formats bring."""

@@ -1,0 +1,122 @@
+"""Tables with a trip on each row: two ids, names or positions, and perhaps a count."""
+
+from typing import Any
+
+import numpy as np
+
+import lmbench
+from lmbench_plugins.loaders._tables import shape
+from lmbench_plugins.loaders._trips.columns import (
+    POINT_IN_A_CELL,
+    Chooser,
+    Columns,
+    names_both_ends,
+    number_in,
+)
+
+
+def read_table(
+    file: lmbench.Source,
+    graph: lmbench.Graph,
+    source: str | None = None,
+    target: str | None = None,
+    count: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+) -> lmbench.TripRows:
+    """`source`, `target` and `count` pick columns by name, or by number from 1."""
+    given = {
+        shape.simplified(name)
+        for end in (source, target)
+        for name in (end or "").split("+")
+        if name and not name.isdecimal()
+    }
+
+    def is_header(names: list[str]) -> bool:
+        has_given = bool(given) and given <= set(map(shape.simplified, names))
+        return has_given or names_both_ends(names)
+
+    table = shape.sniff(file, is_header, separator)
+    if not table.rows:
+        raise file.error(
+            "found no trips. Give a row with two vertices for each, under the header source,target."
+        )
+    shape.mention_titles(file, table)
+    chooser = Chooser(file, table, graph)
+    chosen = chooser.choose(source, target, count)
+    has_points = chooser.has_points(chosen.source)
+    kind = "number" if len(chosen.source) == 2 else "id"
+    if has_points or (kind == "id" and graph.names is not None):
+        kind = "text"
+    try:
+        values, lines = _read(file, table, chosen, kind, decimal)
+    except lmbench.FileError:  # Some ends may be empty. Any other fault comes up again.
+        values, lines = _read(file, table, chosen, "text", decimal)
+    ends: list[Any] = [[values[column] for column in end] for end in chosen[:2]]
+    if has_points:
+        ends = _points(file, chooser, [cells for (cells,) in ends], lines)
+    elif kind == "number":
+        ends = [np.column_stack([_numbers(file, axis, lines) for axis in end]) for end in ends]
+    else:
+        ends = [_labels(cells, graph) for (cells,) in ends]
+    counts = None if chosen.count is None else values[chosen.count]
+    return lmbench.TripRows(ends[0], ends[1], counts, lines=lines)
+
+
+def _read(
+    file: lmbench.Source, table: shape.Table, chosen: Columns, kind: str, decimal: str | None
+) -> tuple[dict[int, Any], np.ndarray]:
+    kinds = dict.fromkeys((*chosen.source, *chosen.target), kind)
+    if chosen.count is not None:
+        kinds[chosen.count] = "number"
+    values, lines = shape.read_columns(file, table, kinds, decimal)
+    return dict(zip(kinds, values, strict=True)), lines
+
+
+def _labels(cells: Any, graph: lmbench.Graph) -> Any:
+    """Where vertices are numbers, NA and the like are empty. Elsewhere they may be names."""
+    if not isinstance(cells, tuple) or graph.names is not None:
+        return cells
+    codes, texts = cells
+    return codes, np.where(list(map(shape.is_missing, texts.tolist())), "", texts)
+
+
+def _numbers(file: lmbench.Source, cells: Any, lines: np.ndarray) -> np.ndarray:
+    if not isinstance(cells, tuple):
+        return cells
+    numbers = np.array(list(map(number_in, cells[1].tolist())))
+    _refuse_unread(file, cells, np.isnan(numbers), lines)
+    return numbers[cells[0]]
+
+
+def _points(
+    file: lmbench.Source, chooser: Chooser, ends: list[Any], lines: np.ndarray
+) -> list[np.ndarray]:
+    """Of cells such as `POINT (7.42 43.73)` and `43.73, 7.42`."""
+    found = []
+    for codes, texts in ends:
+        matches = map(POINT_IN_A_CELL.fullmatch, texts.tolist())
+        points = np.array([match.groups() if match else ("nan", "nan") for match in matches], float)
+        _refuse_unread(file, (codes, texts), np.isnan(points[:, 0]), lines)
+        found.append(points[codes])
+    if chooser.is_latitude_first(found[0]):
+        file.notice("took the latitude to come first in each position, as that fits the graph.")
+        return [points[:, ::-1] for points in found]
+    return found
+
+
+def _refuse_unread(
+    file: lmbench.Source,
+    cells: tuple[np.ndarray, np.ndarray],
+    unread: np.ndarray,
+    lines: np.ndarray,
+) -> None:
+    codes, texts = cells
+    unread[unread] = [not shape.is_missing(text) for text in texts[unread].tolist()]
+    for row in np.flatnonzero(unread[codes])[:1]:
+        problem = f"{str(texts[codes[row]])[:60]!r} is not a position. Mend the line or remove it."
+        raise file.error(problem, lines[row])
+
+
+# The empty extension fits any name, which makes this the reader of last resort.
+READER = lmbench.TripReader(read_table, extensions=("",))
