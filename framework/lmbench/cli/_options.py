@@ -41,6 +41,12 @@ def _check_picture(ctx: click.Context, param: click.Parameter, path: Path | None
     return picture_path(path)
 
 
+def split_files(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> list[str]:
+    """Divide at commas, except in the name of a file that exists."""
+    lists = ([value] if Path(value).is_file() else value.split(",") for value in values)
+    return [name.strip() for names in lists for name in names if name.strip()]
+
+
 SEED = click.IntRange(0, MAX_SEED)
 PAIRS = Count(MAX_PAIRS)
 
@@ -63,6 +69,26 @@ loader_option = click.option(
 directed_option = click.option(
     "--directed", is_flag=True, help="Keep one-way roads one-way, instead of making them two-way."
 )
+_TRIPS_HELP = (
+    "Go by these trips and not by uniform pairs: a table, a .p2p file, TNTP's flows, or demo for "
+    "made-up ones."
+)
+trips_option = click.option("--trips", metavar="FILE[:KEY=VALUE...]", help=_TRIPS_HELP)
+several_trips_option = click.option(
+    "--trips",
+    multiple=True,
+    metavar="FILE[:KEY=VALUE...],...",
+    callback=split_files,
+    help=f"{_TRIPS_HELP} Give one for each graph, in their order.",
+)
+hold_out_option = click.option(
+    "--hold-out",
+    type=click.FloatRange(0, 1),
+    metavar="SHARE",
+    show_default="0.5",
+    help="The share of the trips that generators do not get, and that is scored on. With 0, all "
+    "of them serve for both.",
+)
 seed_option = click.option("--seed", type=SEED, default=1, metavar="N", help="The random seed.")
 all_cores_option = click.option(
     "--cores",
@@ -72,7 +98,11 @@ all_cores_option = click.option(
     help="How many cores to use.",
 )
 pairs_draw_option = click.option(
-    "--seed", type=SEED, default=1, metavar="N", help="The seed that draws the pairs."
+    "--seed",
+    type=SEED,
+    default=1,
+    metavar="N",
+    help="The seed that draws the pairs, and splits the trips.",
 )
 plot_option = click.option(
     "--plot",

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from lmbench.cli._options import PAIRS, SEED, Count
+from lmbench.cli._options import PAIRS, SEED, Count, split_files
 from lmbench.trials.limits import CEILING_SECONDS, MAX_LANDMARKS
 
 LANDMARKS = Count(MAX_LANDMARKS)
@@ -49,18 +49,12 @@ def seeds_option(**settings: Any) -> Callable[[Any], Any]:
     return click.option("--seeds", type=Seeds(SEED), metavar="N,...|auto", **settings)
 
 
-def split_graphs(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> list[str]:
-    """Divide at commas, except in the name of a file that exists."""
-    lists = ([value] if Path(value).is_file() else value.split(",") for value in values)
-    return [name.strip() for names in lists for name in names if name.strip()]
-
-
 def graphs_option(**settings: Any) -> Callable[[Any], Any]:
     return click.option(
         "--graphs",
         multiple=True,
         metavar="GRAPH,...",
-        callback=split_graphs,
+        callback=split_files,
         help="The graphs to run on.",
         **settings,
     )
@@ -97,7 +91,11 @@ pairs_option = click.option(
     "--pairs", type=PAIRS, default=1_000_000, metavar="N", help="How many pairs to score on."
 )
 pairs_seed_option = click.option(
-    "--pairs-seed", type=SEED, default=1, metavar="N", help="The seed that draws those pairs."
+    "--pairs-seed",
+    type=SEED,
+    default=1,
+    metavar="N",
+    help="The seed that draws the pairs, and splits the trips.",
 )
 budget_option = click.option(
     "--budget",

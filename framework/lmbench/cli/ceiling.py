@@ -14,11 +14,13 @@ from lmbench.cli._options import (
     all_cores_option,
     directed_option,
     format_option,
+    hold_out_option,
     loader_option,
     plugin_option,
     seed_option,
+    trips_option,
 )
-from lmbench.cli._trial_options import SECONDS, k_option
+from lmbench.cli._trial_options import SECONDS, k_option, pairs_seed_option
 
 if TYPE_CHECKING:
     from lmbench.runs.ceiling import Ceiling
@@ -42,6 +44,9 @@ if TYPE_CHECKING:
 )
 @click.option("--pairs", type=Count(2**40), metavar="N", help="Rest on at most this many pairs.")
 @seed_option
+@trips_option
+@hold_out_option
+@pairs_seed_option
 @directed_option
 @all_cores_option
 @plugin_option
@@ -54,6 +59,9 @@ def command(
     file: str | None,
     pairs: int | None,
     seed: int,
+    trips: str | None,
+    hold_out: float | None,
+    pairs_seed: int,
     directed: bool,
     cores: int | None,
     plugins: Iterable[Path],
@@ -68,6 +76,7 @@ def command(
     from lmbench.report.text.ceiling import print_ceiling
     from lmbench.runs.ceiling import ceiling
     from lmbench.runs.graphs import load_graph
+    from lmbench.runs.trips import load_trips
 
     loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     latest: dict[str, Ceiling] = {}
@@ -81,9 +90,12 @@ def command(
             landmarks=None if file is None else read_landmarks(file, loaded).landmarks,
             pairs=pairs,
             on_progress=lambda result: latest.update(result=result),
+            trips=None if trips is None else load_trips(trips, loaded, plugins=plugins),
+            hold_out=hold_out,
+            pairs_seed=pairs_seed,
         )
     except KeyboardInterrupt:
         if not latest:
             raise
         notice("\nStopped early. This is the ceiling so far.")
-    print_ceiling(loaded, k, latest["result"], format)
+    print_ceiling(loaded, k, latest["result"], format, trips)

@@ -6,7 +6,14 @@ import click
 
 from lmbench.cli import _trial_options as trial
 from lmbench.cli._ending import present, resumable
-from lmbench.cli._options import directed_option, format_option, loader_option, plugin_option
+from lmbench.cli._options import (
+    directed_option,
+    format_option,
+    hold_out_option,
+    loader_option,
+    plugin_option,
+    several_trips_option,
+)
 
 
 def _named_commands(
@@ -70,6 +77,8 @@ def _named_commands(
 @trial.cores_option
 @trial.pairs_option
 @trial.pairs_seed_option
+@several_trips_option
+@hold_out_option
 @plugin_option
 @click.option(
     "--command",
@@ -78,7 +87,7 @@ def _named_commands(
     metavar="NAME=COMMAND",
     callback=_named_commands,
     help="Also enter a program that reads the DIMACS file {graph} and prints a landmark file. "
-    "It may take {k}, {seed}, {time_limit} and {threads}. May be repeated.",
+    "It may take {k}, {seed}, {time_limit}, {threads} and {trips}. May be repeated.",
 )
 @loader_option
 @directed_option

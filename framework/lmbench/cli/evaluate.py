@@ -10,10 +10,12 @@ from lmbench.base.startup import lasting_objects
 from lmbench.cli._options import (
     all_cores_option,
     directed_option,
+    hold_out_option,
     loader_option,
     pairs_draw_option,
     plot_option,
     plugin_option,
+    trips_option,
 )
 from lmbench.cli._trial_options import pairs_option
 
@@ -23,6 +25,8 @@ from lmbench.cli._trial_options import pairs_option
 @click.argument("file", default="-")
 @pairs_draw_option
 @pairs_option
+@trips_option
+@hold_out_option
 @plot_option
 @all_cores_option
 @plugin_option
@@ -33,6 +37,8 @@ def command(
     file: str,
     seed: int,
     pairs: int,
+    trips: str | None,
+    hold_out: float | None,
     plot: Path | None,
     cores: int | None,
     plugins: Iterable[Path],
@@ -46,10 +52,12 @@ def command(
         from lmbench.engine.scoring.exact import score
         from lmbench.formats.landmark_files import read_landmarks
         from lmbench.runs.graphs import load_graph
+        from lmbench.runs.trips import split_trips
 
     loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     landmarks, seconds = read_landmarks(sys.stdin.buffer if file == "-" else file, loaded)
-    result = score(loaded, landmarks, pairs=pairs, seed=seed, threads=cores)
+    held_out = split_trips(trips, loaded, hold_out, seed, plugins).held_out
+    result = score(loaded, landmarks, pairs=pairs, seed=seed, threads=cores, trips=held_out)
     click.echo(
         f"landmarks {len(landmarks)}\n"
         f"gentime {seconds:.6f}\n"
@@ -61,4 +69,4 @@ def command(
     if plot:
         from lmbench.report.maps.pictures import plot_landmarks
 
-        plot_landmarks(loaded, landmarks, plot, seed=seed, threads=cores)
+        plot_landmarks(loaded, landmarks, plot, seed=seed, threads=cores, trips=held_out)

@@ -11,9 +11,11 @@ from lmbench.cli._options import (
     all_cores_option,
     directed_option,
     format_option,
+    hold_out_option,
     loader_option,
     pairs_draw_option,
     plugin_option,
+    trips_option,
 )
 from lmbench.report.text.tables import Column, print_rows
 
@@ -46,6 +48,8 @@ _COLUMNS = [
     "--pairs", default="200", metavar="N|FILE", help="How many random pairs, or a DIMACS .p2p file."
 )
 @pairs_draw_option
+@trips_option
+@hold_out_option
 @all_cores_option
 @plugin_option
 @loader_option
@@ -56,6 +60,8 @@ def command(
     routers: Iterable[str],
     pairs: str,
     seed: int,
+    trips: str | None,
+    hold_out: float | None,
     cores: int | None,
     plugins: Iterable[Path],
     loader: str | None,
@@ -75,6 +81,8 @@ def command(
         seed=seed,
         threads=cores,
         plugins=plugins,
+        trips=trips,
+        hold_out=hold_out,
     )
     all_well = format != "csv" and all(row["status"] == "ok" for row in rows)
     print_rows(rows, _COLUMNS[:-2] if all_well else _COLUMNS, format, {"routers": rows})

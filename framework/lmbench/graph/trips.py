@@ -168,6 +168,9 @@ class Split(NamedTuple):
     held_out: Trips | None = None
 
 
+NO_TRIPS = Split()
+
+
 def trusted_trips(
     sources: np.ndarray, targets: np.ndarray, weights: np.ndarray, complete: bool = False
 ) -> Trips:

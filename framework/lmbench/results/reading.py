@@ -12,13 +12,15 @@ import numpy as np
 
 from lmbench.base.errors import FileError
 from lmbench.formats.stored_graphs import open_graph
+from lmbench.formats.trip_files import open_trips
 from lmbench.graph.model import Graph, altered
+from lmbench.graph.trips import Trips
 from lmbench.results.doubts import doubts
 from lmbench.results.ranking import Matchup, Ranking, Standing
 from lmbench.results.rows import as_html, as_text, flat_standing, flat_trial
 from lmbench.results.run import Run
 from lmbench.results.score_tables import graph_weights
-from lmbench.results.store import Store, StoredRun, graph_file
+from lmbench.results.store import Store, StoredRun, graph_file, trips_file
 from lmbench.results.trials import Trial, read_trials
 from lmbench.results.verdicts import LOOKS
 from lmbench.results.vertex_names import with_names
@@ -98,6 +100,16 @@ class Results:
         if not (file := graph_file(self.folder, self.plan.graph_named(name).key)).exists():
             raise FileError(file, f"the copy of {name} is gone. Repeat the run to put it back.")
         return altered(open_graph(file), name=name)
+
+    def held_out_trips(self, name: str) -> Trips | None:
+        """The trips that a graph's scores are on, if they are on any."""
+        if (trips := self.plan.graph_named(name).trips) is None:
+            return None
+        if not (file := trips_file(self.folder, trips.held_out)).exists():
+            raise FileError(
+                file, f"the copy of {trips.name} is gone. Repeat the run to put it back."
+            )
+        return open_trips(file)
 
     @property
     def unfinished(self) -> int:

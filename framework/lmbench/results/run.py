@@ -13,7 +13,7 @@ from lmbench.base.hashing import digest_of
 from lmbench.registry.parameters import unknown_name
 from lmbench.results.rules import AutoSeeds, Rules
 from lmbench.trials.limits import Limits
-from lmbench.trials.request import Entrant, GraphInfo, TrialRequest
+from lmbench.trials.request import Entrant, GraphInfo, TrialRequest, TripsInfo
 from lmbench.version import __version__
 
 # Enough for a curve: the standard error of the midas score is about 0.1.
@@ -68,6 +68,10 @@ class Run(Rules):
     def checkpoint_pairs(self) -> int:
         return min(self.pairs, CHECKPOINT_PAIRS)
 
+    @property
+    def has_trips(self) -> bool:
+        return any(graph.trips for graph in self.graphs)
+
     def graph_named(self, name: str) -> GraphInfo:
         for graph in self.graphs:
             if graph.name == name:
@@ -99,14 +103,16 @@ class Run(Rules):
             if seed not in own[entrant.name, k]:
                 continue
             request = self.request(entrant, graph, k, seed)
-            yield digest_of(entrant.identity, request.graph_key, k, seed, shared), request
+            trips = [request.trips_key] if request.trips_key else []
+            yield digest_of(entrant.identity, request.graph_key, k, seed, shared, *trips), request
 
     def score_key(
         self, scorer: ScorerInfo, graph: GraphInfo, ids: Sequence[int], pairs: int
     ) -> str:
         """Equal landmarks have one score, whoever chose them."""
+        trips = [graph.trips.held_out] if graph.trips else []
         return digest_of(
-            scorer.identity, graph.key, list(ids), pairs, self.pairs_seed, self.version
+            scorer.identity, graph.key, list(ids), pairs, self.pairs_seed, self.version, *trips
         )
 
     def identity(self) -> str:
@@ -134,7 +140,7 @@ class Run(Rules):
         fields = json.loads(text)
         fields.update(
             entrants=tuple(Entrant(**entrant) for entrant in fields["entrants"]),
-            graphs=tuple(GraphInfo(**graph) for graph in fields["graphs"]),
+            graphs=tuple(map(_graph_info, fields["graphs"])),
             scorers=tuple(map(_scorer_info, fields["scorers"])),
             auto=fields.get("auto") and AutoSeeds(**fields["auto"]),
             ceilings=tuple(map(tuple, fields.get("ceilings", ()))),
@@ -144,6 +150,10 @@ class Run(Rules):
             limits=Limits(**fields["limits"]),
         )
         return cls(**fields)
+
+
+def _graph_info(fields: dict[str, Any]) -> GraphInfo:
+    return GraphInfo(**fields | {"trips": fields.get("trips") and TripsInfo(**fields["trips"])})
 
 
 def _scorer_info(fields: dict[str, Any]) -> ScorerInfo:

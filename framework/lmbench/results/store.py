@@ -221,6 +221,10 @@ class Store:
             ) from error
 
 
+def trips_file(folder: Path, digest: str) -> Path:
+    return folder / "graphs" / f"{digest}.trips"
+
+
 def graph_file(folder: Path, key: str) -> Path:
     """Where a results folder keeps its own copy of a graph."""
     return folder / "graphs" / f"{key}.graph"

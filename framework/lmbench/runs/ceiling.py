@@ -17,9 +17,11 @@ from lmbench.engine.ceiling.tightening import Limit, limits
 from lmbench.engine.compiling import compile_ceiling, compile_engine
 from lmbench.engine.scoring.exact import bound_ratios, bounds, ratio_points, score
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 from lmbench.registry.plugins import Registry
 from lmbench.registry.task import Task
 from lmbench.runs.graphs import load_graph
+from lmbench.runs.trips import TripsLike, split_trips
 
 _GENERATOR, _GENERATOR_SHARE = "upper-aware", 0.12
 _PAIRS_AT_ONCE = 1_000_000
@@ -50,12 +52,15 @@ def ceiling(
     landmarks: Iterable[int] | None = None,
     pairs: int | None = None,
     on_progress: Callable[[Ceiling], object] | None = None,
+    trips: TripsLike | None = None,
+    hold_out: float | None = None,
+    pairs_seed: int = 1,
 ) -> Ceiling:
     """Bound the MIDAS score of every set of `k` landmarks, in about `time_limit` seconds.
 
     `landmarks` is the best set that you know; without it, `upper-aware` gets a part of the time.
     `pairs` limits how many pairs are priced. `on_progress` is handed each result on the way, and
-    any of them is valid.
+    any of them is valid. With `trips`, both scores are on the held-out ones.
 
     >>> import lmbench
     >>> ring = lmbench.Graph.from_edges(range(9), [*range(1, 9), 0])
@@ -65,6 +70,7 @@ def ceiling(
     """
     graph, threads = load_graph(graph), thread_count(threads)
     _check(graph, k, time_limit, seed, pairs)
+    training, held_out = split_trips(trips, graph, hold_out, pairs_seed)
     known = None if landmarks is None else checked_vertices(landmarks, graph.n)
     if known is not None and len(set(known.tolist())) > k:
         raise LmbenchError(f"there are {len(known)} landmarks, and k is {k}: give at most k.")
@@ -83,10 +89,10 @@ def ceiling(
 
         if known is None:
             seconds = _GENERATOR_SHARE * time_limit
-            task = Task(graph, k, seed, time_limit=seconds, threads=threads)
+            task = Task(graph, k, seed, time_limit=seconds, threads=threads, trips=training)
             task.on_checkpoint = lambda _: show_progress()
             known = _generate(task)
-        best = _score_closely(graph, known, threads)
+        best = _score_closely(graph, known, threads, held_out)
 
         def result_of(limit: Limit) -> Ceiling:
             highest = max(limit.score, best)  # A ceiling may always be raised.
@@ -97,7 +103,7 @@ def ceiling(
 
         result = result_of(Limit())
         if best < 100 and k < graph.n:
-            for limit in limits(graph, k, seed, threads, deadline, pairs):
+            for limit in limits(graph, k, seed, threads, deadline, pairs, held_out):
                 result = result_of(limit)
                 show_progress()
     return result
@@ -123,8 +129,10 @@ def _generate(task: Task) -> np.ndarray:
     return checked_vertices(generator.function(task), task.graph.n)
 
 
-def _score_closely(graph: Graph, landmarks: np.ndarray, threads: int) -> float:
+def _score_closely(graph: Graph, landmarks: np.ndarray, threads: int, trips: Trips | None) -> float:
     """On all pairs wherever the ceiling may be on all of them, so that noise cannot cross it."""
+    if trips is not None:
+        return score(graph, landmarks, pairs=MOST_LISTED, threads=threads, trips=trips).score
     if pair_count(graph) > MOST_LISTED:
         return score(graph, landmarks, threads=threads).score
     pairs = all_pairs(graph)

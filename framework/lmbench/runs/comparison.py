@@ -9,6 +9,7 @@ from typing import Any
 
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 from lmbench.registry.nested import GeneratorLike
 from lmbench.registry.parameters import spec_list
 from lmbench.registry.plugins import Registry
@@ -19,6 +20,7 @@ from lmbench.runs.execution import FROM_PYTHON, carry_out
 from lmbench.runs.graphs import GraphLike, load_graphs
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
+from lmbench.runs.trips import TripsLike, split_each
 from lmbench.trials.limits import Limits, format_size, parse_size
 from lmbench.trials.request import Entrant
 from lmbench.trials.workspace import Workspace
@@ -50,6 +52,8 @@ def compare(
     mean: str = "arithmetic",
     directed: bool = False,
     ceiling: float | None = None,
+    trips: TripsLike | Iterable[TripsLike] | None = None,
+    hold_out: float | None = None,
 ) -> Results:
     """Run each generator on each graph, k and seed, and rank them. This is `lmbench compare`.
 
@@ -60,6 +64,9 @@ def compare(
 
     With `seeds="auto"`, entrants get more seeds until their ranks are settled, the gaps that are
     left are below `margin`, or the trials have taken `budget` seconds between them.
+
+    With `trips`, one for each graph, the scores are on the share `hold_out` of those, which is a
+    half unless you say otherwise. The generators get the rest.
     """
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     rules = Rules.checked(
@@ -81,6 +88,8 @@ def compare(
         if not bound:
             raise LmbenchError("name at least one scorer, such as midas.")
         loaded = load_graphs(sources, loader, registry.loaded_paths, directed)
+        trips = [] if trips is None else listed(trips)
+        splits = split_each(trips, loaded, hold_out, rules.pairs_seed, registry.loaded_paths)
         flags = [
             (
                 "--graphs",
@@ -88,6 +97,8 @@ def compare(
             ),
             ("--generators", ",".join(entrant.name for entrant in entrants)),
             ("--scorers", ",".join(scorer.name for scorer in bound)),
+            *(("--trips", own) for own in trips),
+            ("--hold-out", hold_out),
             *_flags_for(rules),
             *(("--plugin", path) for path in plugins),
             *(("--command", f"{name}={command}") for name, command in commands.items()),
@@ -98,6 +109,8 @@ def compare(
         command = shlex.join(["lmbench", "compare", *words, *["--directed"] * directed])
         if any(e.files and e.files.root.is_relative_to(workspace.folder) for e in entrants):
             command = FROM_PYTHON  # No command line can name a function that was sent from here.
+        if any(isinstance(own, Trips) for own in trips):
+            command = FROM_PYTHON
         return carry_out(
             rules,
             entrants,
@@ -105,6 +118,7 @@ def compare(
             bound,
             out,
             command=command,
+            splits=splits,
             fresh=fresh,
             rerun=rerun,
             jobs=jobs,
@@ -114,7 +128,7 @@ def compare(
 
 def listed(items: Any) -> list[Any]:
     """Several things as a list, where one alone may be given bare."""
-    return [items] if isinstance(items, str | os.PathLike | Graph) else list(items)
+    return [items] if isinstance(items, str | os.PathLike | Graph | Trips) else list(items)
 
 
 def _entrants(

@@ -6,6 +6,7 @@ from lmbench.engine.scoring.exact import Score, score
 from lmbench.formats.landmark_files import File, read_landmarks
 from lmbench.graph.model import Graph
 from lmbench.runs.graphs import load_graph
+from lmbench.runs.trips import TripsLike, split_trips
 
 
 def evaluate(
@@ -16,9 +17,11 @@ def evaluate(
     seed: int = 1,
     threads: int | None = None,
     directed: bool = False,
+    trips: TripsLike | None = None,
+    hold_out: float | None = None,
 ) -> Score:
-    """Score a landmark file, as `midas -evaluate` does."""
+    """Score a landmark file, as `midas -evaluate` does. With `trips`, on the held-out ones."""
     graph = load_graph(graph, directed=directed)
-    return score(
-        graph, read_landmarks(file, graph).landmarks, pairs=pairs, seed=seed, threads=threads
-    )
+    landmarks = read_landmarks(file, graph).landmarks
+    held_out = split_trips(trips, graph, hold_out, seed).held_out
+    return score(graph, landmarks, pairs=pairs, seed=seed, threads=threads, trips=held_out)

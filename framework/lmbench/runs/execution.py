@@ -10,13 +10,15 @@ from pathlib import Path
 from lmbench.base.console import notice
 from lmbench.base.errors import Interrupted, LmbenchError
 from lmbench.formats.stored_graphs import save_graph
+from lmbench.formats.trip_files import save_trips
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import NO_TRIPS, Split
 from lmbench.registry.parameters import unknown_name
 from lmbench.results.reading import Results, read_results
 from lmbench.results.rules import Rules
 from lmbench.results.run import Run
 from lmbench.results.seeding import advanced
-from lmbench.results.store import Store, graph_file
+from lmbench.results.store import Store, graph_file, trips_file
 from lmbench.results.trials import read_trials
 from lmbench.results.verdicts import LOOKS
 from lmbench.runs.scoring import BoundScorer, score_trials
@@ -35,6 +37,7 @@ def carry_out(
     out: str | os.PathLike[str],
     *,
     command: str = "",
+    splits: Mapping[str, Split] | None = None,
     checksums: Mapping[str, str] | None = None,
     fresh: bool = False,
     rerun: Iterable[str] = (),
@@ -43,7 +46,7 @@ def carry_out(
 ) -> Results:
     """Bring the results in `out` up to date and return them. It may be killed at any moment.
 
-    `checksums` are of the graphs' files.
+    `checksums` are of the graphs' files, and `splits` of their trips.
     """
     if jobs is not None and (scheduler or jobs < 1):
         raise LmbenchError("jobs must be 1 or more, and cannot be given along with a scheduler.")
@@ -53,13 +56,15 @@ def carry_out(
         check_cores(rules.limits.cores)
     for graph in graphs.values():
         rules.check_graph(graph)
+    splits = splits or dict.fromkeys(graphs, NO_TRIPS)
     run = Run(
         **vars(rules),
         entrants=tuple(entrants),
         graphs=tuple(
-            GraphInfo.of(g, name, (checksums or {}).get(name)) for name, g in graphs.items()
+            GraphInfo.of(g, name, (checksums or {}).get(name), splits[name])
+            for name, g in graphs.items()
         ),
-        scorers=tuple(scorer.info(graphs) for scorer in scorers),
+        scorers=tuple(scorer.info(graphs, splits) for scorer in scorers),
         command=command,
         directory=str(Path.cwd()),
     )
@@ -73,11 +78,11 @@ def carry_out(
     renewed: set[str] | None = set() if fresh else None
     with contextlib.closing(Store(out, create=True)) as store:
         store.adopt_rescued_trials()
-        _keep_graphs(store.folder, run, graphs)
-        sitting = Sitting(run, graphs, store, again, jobs, scheduler)
+        _keep_graphs(store.folder, run, graphs, splits)
+        sitting = Sitting(run, graphs, splits, store, again, jobs, scheduler)
 
         def score() -> None:
-            score_trials(store, sitting.run, scorers, graphs, renewed=renewed)
+            score_trials(store, sitting.run, scorers, graphs, splits, renewed=renewed)
 
         _say_what_is_stored(sitting, store.folder)
         try:
@@ -94,7 +99,7 @@ def carry_out(
             if run.ceiling_seconds:
                 from lmbench.runs.run_ceilings import with_ceilings  # It imports all the engine.
 
-                sitting.run = with_ceilings(store, sitting.run, graphs, run.ceiling_seconds)
+                sitting.run = with_ceilings(store, sitting.run, graphs, splits, run.ceiling_seconds)
                 sitting.record()
         except KeyboardInterrupt:
             words = (
@@ -121,11 +126,15 @@ def _entrants_named(rerun: Iterable[str], entrants: Sequence[Entrant]) -> list[s
     return names
 
 
-def _keep_graphs(folder: Path, run: Run, graphs: Mapping[str, Graph]) -> None:
+def _keep_graphs(
+    folder: Path, run: Run, graphs: Mapping[str, Graph], splits: Mapping[str, Split]
+) -> None:
     for graph in run.graphs:
         if not (file := graph_file(folder, graph.key)).exists():
             file.parent.mkdir(exist_ok=True)
             save_graph(graphs[graph.name], file)
+        if (trips := splits[graph.name].held_out) is not None:
+            save_trips(trips, trips_file(folder, trips.digest))
 
 
 def _say_what_is_stored(sitting: Sitting, folder: Path) -> None:

@@ -13,6 +13,7 @@ from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.threads import thread_count
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Split
 from lmbench.hookspecs import Evaluation, Scorer
 from lmbench.registry.file_sets import Stamps
 from lmbench.registry.identity import identity_of, input_files
@@ -43,12 +44,17 @@ class BoundScorer(NamedTuple):
         identity = identity_of(files.code_digest(), scorer.name, parameters)
         return cls(spec, scorer, parameters, identity, stamps)
 
-    def info(self, graphs: Mapping[str, Graph]) -> ScorerInfo:
+    def info(self, graphs: Mapping[str, Graph], splits: Mapping[str, Split]) -> ScorerInfo:
         scorer, failure = self.scorer, self.scorer.failure
         if any(graph.directed for graph in graphs.values()) and not scorer.supports_directed:
             raise LmbenchError(
                 f"the scorer {self.name} does not declare supports_directed, so it may misjudge "
                 "one-way roads. Choose another scorer, or leave out --directed."
+            )
+        if any(split.held_out for split in splits.values()) and not scorer.supports_trips:
+            raise LmbenchError(
+                f"the scorer {self.name} does not declare supports_trips, so it may score on "
+                "uniform pairs instead. Choose another scorer, or leave out the trips."
             )
         with self._blamed():
             values = {
@@ -106,6 +112,7 @@ def score_trials(
     run: Run,
     bound: Sequence[BoundScorer],
     graphs: Mapping[str, Graph],
+    splits: Mapping[str, Split],
     *,
     renewed: set[str] | None = None,
 ) -> None:
@@ -124,9 +131,9 @@ def score_trials(
     threads = thread_count(None)
     with progress("Scoring", len(jobs), shown=bool(jobs)) as advance:
         for key, job in jobs.items():
-            graph = graphs[job.graph]
+            graph, trips = graphs[job.graph], splits[job.graph].held_out
             landmarks = np.searchsorted(graph.ids, job.ids)
-            evaluation = Evaluation(graph, landmarks, job.pairs, run.pairs_seed, threads)
+            evaluation = Evaluation(graph, landmarks, job.pairs, run.pairs_seed, threads, trips)
             store.add_score(key, job.scorer.score(evaluation))
             advance(1)
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from lmbench.base.console import Advance, notice, progress
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Split
 from lmbench.results.run import Run
 from lmbench.results.store import Store
 from lmbench.runs.trial_progress import TrialProgress
@@ -25,6 +26,7 @@ class Sitting(contextlib.ExitStack):
         self,
         run: Run,
         graphs: Mapping[str, Graph],
+        splits: Mapping[str, Split],
         store: Store,
         again: set[str],
         jobs: int | None,
@@ -32,7 +34,7 @@ class Sitting(contextlib.ExitStack):
     ):
         super().__init__()
         self.run, self._graphs, self._store, self._again = run, graphs, store, again
-        self._jobs, self._scheduler = jobs, scheduler
+        self._splits, self._jobs, self._scheduler = splits, jobs, scheduler
         self._finished = store.finished_keys() - again
         self._edited: set[str] = set()
         self._staged: dict[tuple[str, str], TrialRequest] = {}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
-from lmbench.graph.trips import HOLD_OUT, Split, Trips
+from lmbench.graph.trips import HOLD_OUT, NO_TRIPS, Split, Trips
 from lmbench.registry.trip_names import TripsName, read_named
 from lmbench.runs.graphs import GraphLike, Plugins, load_graph, loaders_with
 
@@ -39,7 +39,7 @@ def split_trips(
     if trips is None:
         if hold_out is not None:
             raise LmbenchError("a hold-out is a share of the trips. Name a file of trips too.")
-        return Split()
+        return NO_TRIPS
     loaded = load_trips(trips, graph, plugins=plugins)
     split = loaded.split(HOLD_OUT if hold_out is None else hold_out, seed)
     training, held_out = (0 if part is None else part.count for part in split)

@@ -6,6 +6,7 @@ from typing import Literal
 
 from lmbench.formats.stored_graphs import graph_key, key_has_coordinates
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import NO_TRIPS, Split
 from lmbench.registry.file_sets import FileSet, Stamps
 from lmbench.trials.limits import Limits
 from lmbench.trials.notes import Note
@@ -75,6 +76,45 @@ class Entrant:
 
 
 @dataclass(frozen=True)
+class TripsInfo:
+    """A graph's trips: the digests of the two parts, their sizes, and how the file was read."""
+
+    name: str
+    training: str | None
+    held_out: str
+    training_count: int
+    held_out_count: int
+    is_split: bool
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notices", tuple(self.notices))
+
+    @classmethod
+    def of(cls, split: Split) -> "TripsInfo | None":
+        training, held_out = split
+        if held_out is None:
+            return None
+        return cls(
+            held_out.origin.name,
+            None if training is None else training.digest,
+            held_out.digest,
+            0 if training is None else training.count,
+            held_out.count,
+            training is None or not training.complete,
+            held_out.origin.notices,
+        )
+
+    def __str__(self) -> str:
+        if not self.is_split:
+            return f"all {self.held_out_count:,} trips, which the generators had too"
+        return (
+            f"{self.held_out_count:,} held-out trips, and the generators had "
+            f"{self.training_count:,} others"
+        )
+
+
+@dataclass(frozen=True)
 class GraphInfo:
     """A graph of a run. `digest` covers its edges, `key` all of it, `sha256` a file."""
 
@@ -85,9 +125,12 @@ class GraphInfo:
     edges: int
     sha256: str | None = None
     directed: bool = False
+    trips: TripsInfo | None = None
 
     @classmethod
-    def of(cls, graph: Graph, name: str = "", sha256: str | None = None) -> "GraphInfo":
+    def of(
+        cls, graph: Graph, name: str = "", sha256: str | None = None, split: Split = NO_TRIPS
+    ) -> "GraphInfo":
         return cls(
             name or graph.name,
             graph.digest,
@@ -96,6 +139,7 @@ class GraphInfo:
             graph.m,
             sha256,
             graph.directed,
+            TripsInfo.of(split),
         )
 
     @property
@@ -135,6 +179,11 @@ class TrialRequest:
         if self.graph is None:
             return None
         return self.graph.key if self.entrant.needs_coordinates else self.graph.digest
+
+    @property
+    def trips_key(self) -> str | None:
+        """The key of the training trips. No trial is ever handed the others."""
+        return self.graph.trips.training if self.graph and self.graph.trips else None
 
     def foregone_result(self) -> TrialResult | None:
         """The result of a trial that cannot take place, if this one cannot."""

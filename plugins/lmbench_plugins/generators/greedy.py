@@ -5,6 +5,8 @@ import numpy as np
 import lmbench
 from lmbench_plugins.generators._limits import Footprint, Pace, filled
 
+_FEW_TRIPS, _ROOTS = 2000, 4
+
 
 def greedy(task: lmbench.Task, candidates: int = 200, pairs: int = 10_000) -> list[int]:
     """Again and again, the one of `candidates` that most raises the mean lower bound on `pairs`."""
@@ -28,9 +30,20 @@ def greedy(task: lmbench.Task, candidates: int = 200, pairs: int = 10_000) -> li
 
 def _pairs(task: lmbench.Task, count: int) -> np.ndarray:
     """A row of starts and one of ends."""
-    if task.trips is None:
-        return task.rng.integers(task.graph.n, size=(2, count))
-    return task.pairs(count).T
+    trips = task.trips
+    if trips is not None and (trips.complete or trips.count > _FEW_TRIPS):
+        return task.pairs(count).T
+    if trips is not None:  # Smoothing needs a hierarchy, and a skeleton's will do.
+        skeleton = lmbench.Skeleton(task.graph, task.rng, terminals=2 * _FEW_TRIPS, trips=trips)
+        pace = Pace(task, share=0.1)
+        for _ in range(_ROOTS):
+            skeleton.add_roots([skeleton.farthest_terminal()])
+            if not pace.allows_step():
+                break
+        hierarchy = skeleton.hierarchy(threads=task.threads, time_limit=task.remaining() / 5)
+        if trips := lmbench.smooth_trips(hierarchy, skeleton.trips, task.rng):
+            return skeleton.graph.ids[trips.pairs(count, task.rng).T]
+    return task.rng.integers(task.graph.n, size=(2, count))
 
 
 def _bounds_of_candidates(task: lmbench.Task, count: int, pairs: int) -> dict[int, np.ndarray]:

@@ -19,29 +19,40 @@ def hubs(task: lmbench.Task, paths: int = 10_000) -> list[int]:
     if footprint.allows_hierarchy():
         seconds = task.remaining() / 2
         hierarchy = lmbench.Hierarchy(task.graph, threads=task.threads, time_limit=seconds)
-        sampled = _sample_paths(task, hierarchy, np.arange(task.graph.n), count, room)
+        sampled = _sample_paths(task, hierarchy, np.arange(task.graph.n), task.trips, count, room)
         return filled(task, _cover(task, sampled))
     if not footprint.allows_start(bytes_a_vertex=17, searches=2):
         return filled(task, [])
     task.note("It ran short of time or memory for a hierarchy, so it took a skeleton's paths.")
-    skeleton, pace = lmbench.Skeleton(task.graph, task.rng), Pace(task, share=0.5)
+    skeleton, pace = lmbench.Skeleton(task.graph, task.rng, trips=task.trips), Pace(task, share=0.5)
     while not skeleton.roots or (len(skeleton.roots) < _ROOTS and pace.allows_step()):
         skeleton.add_roots([skeleton.farthest_terminal()])
         if skeleton.farthest_terminal() in skeleton.roots:
             break
     hierarchy = skeleton.hierarchy(threads=task.threads, time_limit=task.remaining() / 2)
     ends = np.searchsorted(skeleton.graph.ids, skeleton.terminals)
-    sampled = _sample_paths(task, hierarchy, ends, count, room)
+    sampled = _sample_paths(task, hierarchy, ends, skeleton.trips, count, room)
     return filled(task, skeleton.graph.ids[_cover(task, sampled)])
 
 
 def _sample_paths(
-    task: lmbench.Task, hierarchy: lmbench.Hierarchy, ends: np.ndarray, count: int, room: int
+    task: lmbench.Task,
+    hierarchy: lmbench.Hierarchy,
+    ends: np.ndarray,
+    trips: lmbench.Trips | None,
+    count: int,
+    room: int,
 ) -> list[np.ndarray]:
+    """Of trips like the `trips`, or else between uniform `ends`."""
+    trips = lmbench.smooth_trips(hierarchy, trips, task.rng)
     pace = Pace(task, share=0.6)
     paths: list[np.ndarray] = []
     while len(paths) < count and room > 0 and pace.allows_step():
-        paths.append(hierarchy.route(*ends[task.rng.integers(len(ends), size=2)]).path)
+        if trips is None:
+            pair = ends[task.rng.integers(len(ends), size=2)]
+        else:
+            (pair,) = trips.pairs(1, task.rng)
+        paths.append(hierarchy.route(*pair).path)
         room -= len(paths[-1])
     if len(paths) < count:
         task.note(f"It ran short of time or memory after {len(paths):,} of its {count:,} paths.")

@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 
 CONFIDENCE = 0.95
 # Past this, a list of all pairs takes too much memory.
 MOST_LISTED = 2**24
 
 
-def pair_count(graph: Graph) -> int:
+def pair_count(graph: Graph, trips: Trips | None = None) -> int:
     """On an undirected graph, a pair and its reverse score the same and count as one."""
+    if trips is not None:
+        return len(trips)
     return graph.n * (graph.n - 1) // (1 if graph.directed else 2)
 
 

@@ -72,15 +72,20 @@ class Pricer:
         """How many pairs to price next. The mass changes less and less, so batches may grow."""
         return WIDTH * self._threads * (1 + int(self._history.pairs**0.5 / (16 * self._threads)))
 
-    def price(self, pairs: np.ndarray) -> Bill:
-        """The bill for `pairs`, which has a row (v, w) for each."""
+    def price(self, pairs: np.ndarray, weights: np.ndarray | None = None) -> Bill:
+        """The bill for `pairs`, which has a row (v, w) for each. Their `weights` scale their
+        tariffs, and must average 1 over a bill that gives a bound.
+        """
         batch, bill = self._prepare(pairs), self.new_bill()
         shares = np.array_split(np.arange(0, len(pairs), WIDTH), self._threads)
 
         def price_share(starts: np.ndarray) -> Bill:
             part = self.new_bill()
             for start in starts:
-                self._price_block(pairs[start : start + WIDTH], batch, part)
+                block = slice(start, start + WIDTH)
+                self._price_block(
+                    pairs[block], None if weights is None else weights[block], batch, part
+                )
             return part
 
         for part in map_on_threads(price_share, shares, self._threads):
@@ -109,7 +114,9 @@ class Pricer:
         steps = (np.arange(count) + self._rng.random()) * (mass[-1] / count)
         return np.minimum(np.searchsorted(mass, steps), self._n - 1)
 
-    def _price_block(self, pairs: np.ndarray, batch: _Batch, bill: Bill) -> None:
+    def _price_block(
+        self, pairs: np.ndarray, weights: np.ndarray | None, batch: _Batch, bill: Bill
+    ) -> None:
         starts, ends = np.ascontiguousarray(np.resize(pairs, (WIDTH, 2)).T)
         tables = [
             lane_table(side, v, self._dtype) for side in batch.targets for v in (starts, ends)
@@ -123,6 +130,8 @@ class Pricer:
         least = np.sort(by_pair[..., : self._draws]).astype(np.float64)
         fitted, far = tariffs.new_tariffs(), int(np.iinfo(self._dtype).max) // 2
         tariffs.fit_tariffs(distances[: len(pairs)].astype(np.float64), *least, fitted)
+        for terms in () if weights is None else fitted:
+            terms[..., : len(pairs)] *= weights
         with self._tables as spare:
             work = tariffs.Sweeps._make([*spare[:2], *spare[-2:], distances])
             stops = self._itinerary.stops

@@ -13,6 +13,7 @@ from lmbench.engine.ceiling import pairs as pair_sets
 from lmbench.engine.ceiling.pricing import Bill, Pricer
 from lmbench.engine.hierarchy.index import Hierarchy
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 
 # The margin is then 0.06 points, and more pairs would gain little.
 _MOST_SAMPLED = 4_000_000
@@ -30,15 +31,21 @@ class Limit(NamedTuple):
 
 
 def limits(
-    graph: Graph, k: int, seed: int, threads: int, deadline: float, most_pairs: int | None
+    graph: Graph,
+    k: int,
+    seed: int,
+    threads: int,
+    deadline: float,
+    most_pairs: int | None,
+    trips: Trips | None = None,
 ) -> Iterator[Limit]:
     """The best limit so far, after each batch of pairs. The caller may stop whenever it likes."""
     seconds = _BUILD_SHARE * (deadline - time.monotonic())
     hierarchy = Hierarchy(graph, threads=threads, time_limit=seconds)
     # Not the stream of the scores or of a generator, so the sample owes nothing to either.
     mass_rng, pair_rng = np.random.default_rng([seed, k]).spawn(2)
-    work = _Work(graph, k, Pricer(hierarchy, k, mass_rng, threads), pair_rng, deadline)
-    total, wanted = pair_sets.pair_count(graph), most_pairs or _MOST_SAMPLED
+    work = _Work(graph, trips, k, Pricer(hierarchy, k, mass_rng, threads), pair_rng, deadline)
+    total, wanted = pair_sets.pair_count(graph, trips), most_pairs or _MOST_SAMPLED
     yield from work.learn(math.ceil(_LEARNING_SHARE * min(wanted, 4 * total)))
     affordable = work.affordable_pairs()
     if total > min(affordable / 1.3, most_pairs or math.inf, pair_sets.MOST_LISTED):
@@ -51,9 +58,15 @@ def limits(
 
 class _Work:
     def __init__(
-        self, graph: Graph, k: int, pricer: Pricer, rng: np.random.Generator, deadline: float
+        self,
+        graph: Graph,
+        trips: Trips | None,
+        k: int,
+        pricer: Pricer,
+        rng: np.random.Generator,
+        deadline: float,
     ):
-        self._graph, self._k, self._pricer = graph, k, pricer
+        self._graph, self._trips, self._k, self._pricer = graph, trips, k, pricer
         self._rng, self._deadline = rng, deadline
         self._seconds_a_pair: deque[float] = deque(maxlen=15)
         self._limit = Limit()
@@ -85,7 +98,11 @@ class _Work:
 
     def exhaust(self, most_priced: float) -> Iterator[Limit]:
         """A whole pass gives a certain limit, and so does the mean of several whole passes."""
-        pairs = pair_sets.all_pairs(self._graph)
+        if (trips := self._trips) is None:
+            pairs, weights = pair_sets.all_pairs(self._graph), None
+        else:
+            pairs = np.column_stack([trips.sources, trips.targets])
+            weights = trips.weights / trips.weights.mean()
         lowest, priced = 100.0, 0
         for doubling in itertools.count():
             before, passes = lowest, self._pricer.new_bill()
@@ -94,10 +111,10 @@ class _Work:
                     return
                 bill, order = self._pricer.new_bill(), self._rng.permutation(len(pairs))
                 while bill.pairs < len(pairs):
-                    batch = pairs[order[bill.pairs : bill.pairs + self._pricer.batch_size]]
+                    batch = order[bill.pairs : bill.pairs + self._pricer.batch_size]
                     if len(batch) > self.affordable_pairs():
                         return
-                    bill.add(self._price(batch))
+                    bill.add(self._price(pairs[batch], None if weights is None else weights[batch]))
                     yield self._limit
                 passes.add(bill)
                 priced += len(pairs)
@@ -111,11 +128,14 @@ class _Work:
 
     def _sampled_bills(self, count: int) -> Iterator[Bill]:
         while (size := min(count, self._pricer.batch_size)) and size <= self.affordable_pairs():
-            yield self._price(pair_sets.independent_pairs(self._graph.n, size, self._rng))
+            if self._trips is None:
+                yield self._price(pair_sets.independent_pairs(self._graph.n, size, self._rng))
+            else:
+                yield self._price(self._trips.pairs(size, self._rng))
             count -= size
 
-    def _price(self, pairs: np.ndarray) -> Bill:
+    def _price(self, pairs: np.ndarray, weights: np.ndarray | None = None) -> Bill:
         started = time.monotonic()
-        bill = self._pricer.price(pairs)
+        bill = self._pricer.price(pairs, weights)
         self._seconds_a_pair.append((time.monotonic() - started) / len(pairs))
         return bill

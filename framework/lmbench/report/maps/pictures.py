@@ -13,10 +13,11 @@ from lmbench.base.console import printable, progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.threads import map_on_threads
 from lmbench.engine.arcs import checked_vertices
-from lmbench.engine.scoring.stream import random_pairs
+from lmbench.engine.scoring.draws import repeated_pairs
 from lmbench.engine.search.one_to_all import nearest
 from lmbench.engine.structure import isochrones
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 from lmbench.report.maps.canvas import BLUE, FAINT, GREY, INK, VERMILION, Canvas, picture_path
 from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS, contributions, pair_distances
 from lmbench.report.maps.layout import layout_of
@@ -29,7 +30,13 @@ _MOST_DOUBLINGS = 9
 
 
 def plot_landmarks(
-    graph: Graph, landmarks: Iterable[int], path: File, *, seed: int = 1, threads: int | None = None
+    graph: Graph,
+    landmarks: Iterable[int],
+    path: File,
+    *,
+    seed: int = 1,
+    threads: int | None = None,
+    trips: Trips | None = None,
 ) -> None:
     """Draw landmarks, sized by how often each gives the best upper and the best lower bound."""
     file, vertices = picture_path(path), np.unique(checked_vertices(landmarks, graph.n))
@@ -38,9 +45,10 @@ def plot_landmarks(
     canvas = _whole_canvas(graph)
     canvas.paint(roads_of(graph, canvas.pixels, canvas.frame), GREY)
     if len(vertices) <= MOST_LANDMARKS:
-        _mark_shares(canvas, graph, vertices, seed, threads)
+        _mark_shares(canvas, graph, vertices, repeated_pairs(graph, PAIRS, seed, trips), threads)
     _mark(canvas, canvas.pixels[vertices], _dot(INK, 3.5))
-    canvas.head(f"{counted(len(vertices), 'landmark')} on {graph.name}", _size_of(graph))
+    measured = "" if trips is None else f". Measured on {counted(trips.count, 'trip')}."
+    canvas.head(f"{counted(len(vertices), 'landmark')} on {graph.name}", _size_of(graph) + measured)
     canvas.save(file)
 
 
@@ -113,9 +121,9 @@ def _whole_canvas(graph: Graph) -> Canvas:
 
 
 def _mark_shares(
-    canvas: Canvas, graph: Graph, vertices: np.ndarray, seed: int, threads: int | None
+    canvas: Canvas, graph: Graph, vertices: np.ndarray, pairs: np.ndarray, threads: int | None
 ) -> None:
-    pairs, rows = random_pairs(graph, PAIRS, seed), []
+    rows = []
     with progress("Drawing", len(vertices)) as advance:
         for row in map_on_threads(
             lambda v: pair_distances(graph, v, pairs), vertices.tolist(), threads

@@ -20,6 +20,7 @@ from lmbench.base.errors import FileError
 from lmbench.base.hashing import code_digest, digest_of
 from lmbench.base.locations import replacing
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 from lmbench.report.maps.contributions import MOST_LANDMARKS
 from lmbench.report.maps.layout import Frame, layout_of
 from lmbench.report.maps.roads import rasterise, roads_of
@@ -35,6 +36,9 @@ Plain = dict[str, Any]
 _PIXELS_EACH, _PIXELS_IN_ALL = 2_000_000, 3_900_000
 _LANDMARKS_IN_ALL = 12_000
 _SHADES = 16
+# The trips' ends are shown blurred, so their picture can have larger pixels.
+_COARSENESS, _BLUR = 4, 2.0
+_GREEN = bytes.fromhex("009e73")
 
 
 class GraphMap(NamedTuple):
@@ -68,18 +72,20 @@ def _trials_to_draw(results: Results) -> list[Trial]:
 def _map_of(results: Results, info: GraphInfo, trials: list[Trial]) -> GraphMap:
     plan, file = results.plan, results.folder / "maps" / f"{info.key}.json"
     area = min(_PIXELS_EACH, _PIXELS_IN_ALL // len(plan.graphs))
-    terms = digest_of(area, plan.pairs_seed, code_digest("report", "engine"))
+    terms = digest_of(
+        area, plan.pairs_seed, info.trips and info.trips.held_out, code_digest("report", "engine")
+    )
     kept = _read(file, terms)
     wanted = {digest_of(trial.landmarks): trial.landmarks for trial in trials}
     kept["sets"] = {key: value for key, value in kept["sets"].items() if key in wanted}
     missing = {key: ids for key, ids in wanted.items() if key not in kept["sets"]}
     if missing or kept["map"] is None:
         try:
-            graph = results.graph(info.name)
+            graph, trips = results.graph(info.name), results.held_out_trips(info.name)
         except (FileError, OSError) as error:
             notice(f"The page cannot draw {info.name}: {error}")
         else:
-            _draw(kept, graph, missing, area, plan.pairs_seed)
+            _draw(kept, graph, trips, missing, area, plan.pairs_seed)
             with contextlib.suppress(OSError):  # That costs time, nothing else.
                 file.parent.mkdir(exist_ok=True)
                 with replacing(file) as draft:
@@ -100,7 +106,12 @@ def _read(file: Path, terms: str) -> Plain:
 
 
 def _draw(
-    kept: Plain, graph: Graph, missing: dict[str, tuple[int, ...]], area: int, pairs_seed: int
+    kept: Plain,
+    graph: Graph,
+    trips: Trips | None,
+    missing: dict[str, tuple[int, ...]],
+    area: int,
+    pairs_seed: int,
 ) -> None:
     """Add to `kept` the map and the `missing` sets."""
     landmarks = sum(map(len, missing.values()))
@@ -108,9 +119,10 @@ def _draw(
         layout = layout_of(graph)
         frame = Frame.around(layout.points, area)
         pixels = frame.pixels(layout.points)
-        measurer = Measurer(graph, pairs_seed, landmarks, advance)
+        measurer = Measurer(graph, pairs_seed, trips, landmarks, advance)
         kept["map"] = kept["map"] or {
             "image": _image(rasterise(roads_of(graph, pixels, frame), frame)),
+            "demand": None if trips is None else _image(_density(trips, pixels, frame), _GREEN),
             "width": frame.width,
             "height": frame.height,
             "scale": frame.scale_bar() if layout.is_geographic else None,
@@ -137,10 +149,25 @@ def _measured(graph: Graph, ids: Iterable[int], measurer: Measurer, pixels: np.n
     }
 
 
-def _image(cover: np.ndarray) -> str:
-    """Black ink on nothing, so that a style sheet can tint it for either colour scheme."""
+def _density(trips: Trips, pixels: np.ndarray, frame: Frame) -> np.ndarray:
+    """Where trips start and end, from 0 to 1. The square root keeps the quiet places in sight."""
+    from scipy.ndimage import gaussian_filter
+
+    visits = sum(
+        np.bincount(ends, trips.weights, len(pixels)) for ends in (trips.sources, trips.targets)
+    )
+    sides = frame.height, frame.width
+    cells = [max(side // _COARSENESS, 1) for side in sides]
+    x, y = pixels.T
+    counts = np.histogram2d(y, x, cells, [(0, side) for side in sides], weights=visits)[0]
+    blurred = gaussian_filter(counts, _BLUR)
+    return np.sqrt(blurred / np.quantile(blurred[counts > 0], 0.98)).clip(max=1)
+
+
+def _image(cover: np.ndarray, ink: bytes = bytes(3)) -> str:
+    """Ink on nothing. A style sheet can tint black for either colour scheme."""
     image = Image.fromarray(np.rint(cover * (_SHADES - 1)).astype(np.uint8))
-    image.putpalette(bytes(3 * _SHADES))
+    image.putpalette(ink * _SHADES)
     opacities, file = bytes(np.linspace(0, 255, _SHADES).astype(np.uint8)), io.BytesIO()
     image.save(file, "png", bits=4, transparency=opacities)
     return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"

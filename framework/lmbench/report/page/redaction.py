@@ -11,7 +11,7 @@ from lmbench.results.reading import Results
 from lmbench.results.run import Run, ScorerInfo
 from lmbench.results.trials import Trial
 from lmbench.trials.notes import DISCREET
-from lmbench.trials.request import Entrant, GraphInfo
+from lmbench.trials.request import Entrant, GraphInfo, TripsInfo
 
 _MACHINE_FACTS = ("cpu", "unenforced", "shared_cores")
 
@@ -33,7 +33,8 @@ def redacted(results: Results) -> Results:
             for entrant in plan.entrants
         ),
         graphs=tuple(
-            GraphInfo(graphs[g.name], "", "", 0, 0, directed=g.directed) for g in plan.graphs
+            GraphInfo(graphs[g.name], "", "", 0, 0, directed=g.directed, trips=_trips(g.trips))
+            for g in plan.graphs
         ),
         scorers=tuple(
             ScorerInfo(s.name, "", s.higher_is_better, {}, s.lowest, s.highest)
@@ -55,6 +56,12 @@ def redacted(results: Results) -> Results:
         version=plan.version,
     )
     return dataclasses.replace(results, folder=Path(), plan=public_plan, trials=trials)
+
+
+def _trips(trips: TripsInfo | None) -> TripsInfo | None:
+    if trips is None:
+        return None
+    return TripsInfo("", None, "", trips.training_count, trips.held_out_count, trips.is_split)
 
 
 def _trial(trial: Trial, graph: str, seed: int, is_team: bool) -> Trial:

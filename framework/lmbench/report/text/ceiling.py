@@ -17,10 +17,13 @@ _COLUMNS = [
 ]
 
 
-def print_ceiling(graph: Graph, k: int, result: Ceiling, format: str) -> None:
+def print_ceiling(
+    graph: Graph, k: int, result: Ceiling, format: str, trips: str | None = None
+) -> None:
     """The figures, what they mean, and the landmarks by the file's ids."""
     ids = graph.labels(result.landmarks)
     document = {"graph": graph.name, "k": k, **result._asdict(), "landmarks": ids}
+    document |= {"trips": trips} if trips else {}
     listed = " ".join(map(written_label, ids))
     if format in ("json", "csv"):
         columns = [*_COLUMNS, Column("landmarks", "landmarks")]
@@ -28,7 +31,8 @@ def print_ceiling(graph: Graph, k: int, result: Ceiling, format: str) -> None:
         return
     highest = math.ceil(100 * result.ceiling) / 100  # Rounded down, it would claim too much.
     row = document | {"ceiling": highest, "gap": highest - round(result.best, 2)}
-    print_rows([row], _COLUMNS, format, document, f"{graph.name}, k = {k}")
+    title = f"{graph.name}, k = {k}" + (f", on the trips of {trips}" if trips else "")
+    print_rows([row], _COLUMNS, format, document, title)
     print(f"\n{_meaning(result)}\n\n{textwrap.fill(f'The best known landmarks: {listed}', 80)}")
 
 

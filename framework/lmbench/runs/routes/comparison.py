@@ -14,6 +14,7 @@ from lmbench.engine.compiling import compile_engine
 from lmbench.engine.search.point_to_point import RouteSearch
 from lmbench.engine.search.route import Route, is_path
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 from lmbench.registry.graph_names import GraphName
 from lmbench.registry.importing import stdout_to_stderr
 from lmbench.registry.parameters import spec_list, split_spec
@@ -22,6 +23,7 @@ from lmbench.runs.graphs import Plugins, load_graph
 from lmbench.runs.routes.queries import query_pairs
 from lmbench.runs.routes.setup import RouterSetup, timed_build
 from lmbench.runs.screening import discover_safely
+from lmbench.runs.trips import TripsLike, load_trips, split_trips
 
 Row = dict[str, Any]
 Pair = list[int]
@@ -46,11 +48,16 @@ def load_router(
     threads: int | None = None,
     plugins: Plugins = (),
     directed: bool = False,
+    trips: TripsLike | None = None,
 ) -> Any:
-    """A registered router, such as "alt:k=8", ready for `route(source, target)`."""
+    """A registered router, such as "alt:k=8", ready for `route(source, target)`.
+
+    It may train on all of `trips`.
+    """
     registry = discover_safely(plugins, ["routers"])
     loaded = load_graph(graph, plugins=registry.loaded_paths, directed=directed)
-    return _build(registry, router, loaded, threads)[0]
+    training = None if trips is None else load_trips(trips, loaded, plugins=registry.loaded_paths)
+    return _build(registry, router, loaded, threads, training)[0]
 
 
 def find_route(
@@ -79,17 +86,21 @@ def compare_routers(
     threads: int | None = None,
     plugins: Plugins = (),
     directed: bool = False,
+    trips: TripsLike | None = None,
+    hold_out: float | None = None,
 ) -> list[Row]:
     """A row for each router (by default all), fastest first, on seeded `pairs` or a .p2p file.
 
     Only a router whose status is "ok" has a rank. The others are "wrong", "skipped" or "failed".
+    With `trips`, the routers may train on one part, and the queries are drawn from the other.
     """
     registry = discover_safely(plugins, ["routers"])
     specs = [router.name for router in registry.all("routers")] if routers is None else routers
     for spec in (specs := spec_list(specs)):
         registry.resolve("routers", spec)
     loaded = load_graph(graph, plugins=registry.loaded_paths, directed=directed)
-    queries = query_pairs(loaded, pairs, seed).tolist()
+    training, held_out = split_trips(trips, loaded, hold_out, seed, registry.loaded_paths)
+    queries = query_pairs(loaded, pairs, seed, held_out).tolist()
     compile_engine()
     reference = _timed(RouteSearch(loaded).route, queries, "Dijkstra's answers", _checked(loaded))
     truth = [distance for _, (distance, _, _) in reference]
@@ -98,7 +109,7 @@ def compare_routers(
         row: Row = {"rank": None, "router": spec, "status": "ok", "reason": ""}
         row |= dict.fromkeys(_FIGURES)
         try:
-            index, row["build_seconds"] = _build(registry, spec, loaded, threads)
+            index, row["build_seconds"] = _build(registry, spec, loaded, threads, training)
             with stdout_to_stderr():
                 known = reference if spec == "dijkstra" else None
                 row |= _measure(index, spec, loaded, queries, truth, known)
@@ -116,7 +127,9 @@ def compare_routers(
     return _ranked(rows)
 
 
-def _build(registry: Registry, spec: str, graph: Graph, threads: int | None) -> tuple[Any, float]:
+def _build(
+    registry: Registry, spec: str, graph: Graph, threads: int | None, trips: Trips | None
+) -> tuple[Any, float]:
     """The router, and the seconds that it takes to build without a cache."""
     router, parameters = registry.resolve("routers", spec)
     if graph.directed and not router.supports_directed:
@@ -131,6 +144,7 @@ def _build(registry: Registry, spec: str, graph: Graph, threads: int | None) -> 
         thread_count(threads),
         plugins=registry.loaded_paths,
         owner=registry.digest("routers", router.name),
+        trips=trips,
     )
     with stdout_to_stderr():
         return timed_build(setup, lambda: router.function(setup, **parameters))

@@ -1,4 +1,4 @@
-"""The queries of a router comparison: seeded pairs, or a DIMACS .p2p file."""
+"""The queries of a router comparison: seeded pairs or trips, or a DIMACS .p2p file."""
 
 import os
 import re
@@ -7,21 +7,28 @@ from pathlib import Path
 import numpy as np
 
 from lmbench.base.errors import FileError, LmbenchError
-from lmbench.engine.scoring.stream import random_pairs
+from lmbench.engine.scoring.draws import repeated_pairs
 from lmbench.formats.landmark_files import WRITTEN_LABEL, read_label
 from lmbench.formats.source import Source
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 
 MAX_QUERIES = 1_000_000
 
 
-def query_pairs(graph: Graph, pairs: int | str | os.PathLike[str], seed: int) -> np.ndarray:
+def query_pairs(
+    graph: Graph, pairs: int | str | os.PathLike[str], seed: int, trips: Trips | None = None
+) -> np.ndarray:
     """A (source, target) row for each query."""
     if isinstance(pairs, str | os.PathLike):
+        if trips is not None:
+            raise LmbenchError(
+                "the queries come from the trips. Give a number of pairs, not a file."
+            )
         return _read_p2p(graph, Path(pairs))
     if not 1 <= pairs <= MAX_QUERIES:
         raise LmbenchError(f"use 1 to {MAX_QUERIES:,} pairs, not {pairs:,}.")
-    return random_pairs(graph, pairs, seed)
+    return repeated_pairs(graph, pairs, seed, trips)
 
 
 def _read_p2p(graph: Graph, path: Path) -> np.ndarray:

@@ -16,6 +16,7 @@ from lmbench.base.hashing import code_digest, digest_of
 from lmbench.base.locations import cache_folder, delete_unused
 from lmbench.formats.stored_graphs import graph_key
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 from lmbench.results.rules import Rules
 from lmbench.runs.entrants import generator_entrants
 from lmbench.runs.generation import run_generator
@@ -27,7 +28,10 @@ Built = TypeVar("Built")
 
 
 class RouterSetup:
-    """A router's job: prepare for queries on `graph`, on up to `threads` threads."""
+    """A router's job: prepare for queries on `graph`, on up to `threads` threads.
+
+    `trips` are the training trips, or None.
+    """
 
     def __init__(
         self,
@@ -36,17 +40,18 @@ class RouterSetup:
         *,
         plugins: Sequence[Path] = (),
         owner: str | None = None,
+        trips: Trips | None = None,
     ):
         """`owner` is a hash of the router's code. Without one, nothing is cached."""
-        self.graph, self.threads = graph, threads
+        self.graph, self.threads, self.trips = graph, threads, trips
         self._plugins, self._owner = plugins, owner
         self._seconds_saved = 0.0
 
     def cached(self, key: object, build: Callable[[], Arrays]) -> Arrays:
         """The numeric arrays that `build` returns, from disk if they were built before.
 
-        `key` is plain data that names them and their parameters. The graph and the plugin's own
-        files are part of the key already.
+        `key` is plain data that names them and their parameters. The graph, the trips and the
+        plugin's own files are part of the key already.
         """
         if self._owner is None:
             return build()
@@ -76,7 +81,7 @@ class RouterSetup:
 
         def run() -> Arrays:
             started = time.perf_counter()
-            _, result = run_generator(self.graph, generator, rules, self._plugins)
+            _, result = run_generator(self.graph, generator, rules, self._plugins, trips=self.trips)
             # Starting the trial and warming it up are not the generator's work.
             self._seconds_saved -= time.perf_counter() - started - (result.seconds or 0)
             notes = "\n".join(f"{generator}: {note.text}" for note in result.notes).encode()
@@ -95,7 +100,8 @@ class RouterSetup:
     def _path(self, key: object) -> Path:
         # In full: the repr of a long array leaves out its middle.
         with np.printoptions(threshold=2**62, floatmode="unique"):
-            name = digest_of(repr(key), self._owner, graph_key(self.graph), code_digest("engine"))
+            inputs = graph_key(self.graph), self.trips and self.trips.digest
+            name = digest_of(repr(key), self._owner, *inputs, code_digest("engine"))
         return cache_folder("routers") / f"{name[:32]}.arrays"
 
 

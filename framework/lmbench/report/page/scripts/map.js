@@ -107,6 +107,11 @@ function drawMap(holder, view) {
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Roads and landmarks" },
     svg("image", { href: map.image, width, height }),
   );
+  const roads = drawing.firstChild;
+  if (map.demand) {
+    const stretched = { width, height, preserveAspectRatio: "none" };
+    roads.before(svg("image", { class: "demand", href: map.demand, ...stretched }));
+  }
   figure.replaceChildren(drawing, html("figcaption", { class: "note" }, map.note));
   // Marks and text keep their size on the screen, however far the roads are scaled down.
   const zoom = 1 / drawing.getScreenCTM().a;
@@ -121,7 +126,7 @@ function drawMap(holder, view) {
   for (const shown of sets) {
     const marks = shown.landmarks.map((l) => landmarkMark(l, shown, radiusOf, zoom, isShared(l)));
     const rows = shown.landmarks.map((landmark, i) => landmarkRow(landmark, marks[i], largest));
-    drawing.firstChild.after(...marks);
+    roads.after(...marks);
     panels.append(setPanel(shown, rows));
   }
   if (map.scale) drawing.append(scaleBar(map, zoom));
