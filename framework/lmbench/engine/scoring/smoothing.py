@@ -14,8 +14,9 @@ import numpy as np
 from lmbench.engine.hierarchy.index import Hierarchy, places_of, tour_of
 from lmbench.graph.trips import Trips
 
-# So many different trips cannot be overfitted.
-_PLENTY = 200_000
+# The guess blurs what is sharp in the demand, so the trips themselves get a part of the weight:
+# half, if so many follow a pattern. With plenty of different ones, no guess is needed.
+_CREDIBLE, _PLENTY = 500, 20_000
 _MADE_UP, _PROBES, _ROUNDS = 65_536, 2048, 40
 # The mixture has many shares to fit, so it wins this much log-likelihood on uniform trips by luck.
 _LUCK = 4
@@ -51,12 +52,14 @@ def smooth_trips(
     shares = np.full(chances.shape[1], 1 / chances.shape[1])
     for _ in range(_ROUNDS):  # Expectation-maximisation.
         shares *= (votes / (chances @ shares)) @ chances / votes.sum()
-    if votes @ np.log(chances @ shares / chances[:, 0]) < _LUCK:
+    odds = chances @ shares / chances[:, 0]
+    if votes @ np.log(odds) < _LUCK:
         return None
     counts = rng.multinomial(_MADE_UP, shares / shares.sum())
     made = [model.made_up(part, n, rng) for part, n in zip(parts, counts[:-1], strict=True) if n]
     sources, targets = np.hstack([[trips.sources, trips.targets], *made])
-    own = trips.weights * (max(counts[-1], 1) / trips.weights.sum())
+    patterned = trips.count * np.average((1 - 1 / odds).clip(min=0), weights=votes)
+    own = trips.weights * (counts[-1] + _MADE_UP * patterned / _CREDIBLE) / trips.weights.sum()
     return Trips(sources, targets, np.r_[own, np.ones(len(sources) - len(own))])
 
 

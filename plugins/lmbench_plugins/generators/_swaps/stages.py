@@ -120,6 +120,8 @@ class _Stages:
         """Quick rounds, then thorough ones while there is time for them and they find something."""
         # A small graph has few good sets, and they are soon found.
         patience = self._task.graph.n // 4000 + 1
+        if self._task.trips is not None:  # Their busiest ends make for many more.
+            patience *= 4
         quick_seconds = math.inf
         for _ in range(min(_QUICK_ROUNDS, patience)):
             started = self._task.elapsed()

@@ -20,7 +20,7 @@ def read_table(
     graph: lmbench.Graph,
     source: str | None = None,
     target: str | None = None,
-    count: str | None = None,
+    count: str = "",
     separator: str | None = None,
     decimal: str | None = None,
 ) -> lmbench.TripRows:
@@ -43,7 +43,7 @@ def read_table(
         )
     shape.mention_titles(file, table)
     chooser = Chooser(file, table, graph)
-    chosen = chooser.choose(source, target, count)
+    chosen = chooser.choose(source, target, count or None)
     has_points = chooser.has_points(chosen.source)
     kind = "number" if len(chosen.source) == 2 else "id"
     if has_points or (kind == "id" and graph.names is not None):
