@@ -52,7 +52,9 @@ def test_the_scores_on_trips_equal_brute_force(graph, data):
     assert [f(evaluation)["score"] for f in (midas, lower, upper)] == pytest.approx(truth)
     assert lmbench.score(graph, landmarks, trips=evaluation.trips).score == pytest.approx(truth[0])
     alt = lmbench.RouteSearch(graph, table=lmbench.landmark_table(graph, landmarks))
-    settled = np.average([alt.route(v, w).settled for v, w, _ in rows], weights=[r[2] for r in rows])
+    settled = np.average(
+        [alt.route(v, w).settled for v, w, _ in rows], weights=[r[2] for r in rows]
+    )
     assert search(evaluation)["score"] == pytest.approx(settled)
 
 
@@ -73,7 +75,7 @@ def test_the_split_goes_by_the_seed_and_not_by_how_the_trips_are_written():
     assert lmbench.Trips(listed, 0 * listed).split().training.digest == counted.split()[0].digest
     assert counted.split(seed=2).training.digest != counted.split().training.digest
     assert [by_pair(part) for part in counted.split(0)] == [by_pair(counted)] * 2
-    assert counted.split(1) == (None, counted)
+    assert counted.split(1).training is None
 
 
 @pytest.mark.parametrize(("pairs", "draws"), [(5000, 3000), (5000, 100), (60, 3000), (12, 999)])

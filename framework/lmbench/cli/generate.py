@@ -6,7 +6,14 @@ from pathlib import Path
 import click
 
 from lmbench.cli import _trial_options as trial
-from lmbench.cli._options import directed_option, loader_option, plugin_option, seed_option
+from lmbench.cli._options import (
+    directed_option,
+    hold_out_option,
+    loader_option,
+    plugin_option,
+    seed_option,
+    trips_option,
+)
 
 
 @click.command()
@@ -23,6 +30,9 @@ from lmbench.cli._options import directed_option, loader_option, plugin_option, 
 @trial.memory_limit_option
 @trial.warmup_limit_option
 @trial.cores_option
+@trips_option
+@hold_out_option
+@trial.pairs_seed_option
 @plugin_option
 @loader_option
 @directed_option
@@ -41,6 +51,9 @@ def command(
     memory_limit: str,
     warmup_limit: float,
     cores: int,
+    trips: str | None,
+    hold_out: float | None,
+    pairs_seed: int,
     plugins: Iterable[Path],
     loader: str | None,
     directed: bool,
@@ -52,7 +65,7 @@ def command(
     from lmbench.base.console import notice
     from lmbench.formats.landmark_files import format_landmarks
     from lmbench.results.rules import Rules
-    from lmbench.runs.generation import run_generator
+    from lmbench.runs.generation import run_generator, with_training
     from lmbench.runs.in_process import run_in_process
     from lmbench.trials.limits import Limits, parse_size
 
@@ -63,8 +76,9 @@ def command(
     chosen_by = click.get_current_context().get_parameter_source("generator")
     if plugins and chosen_by is click.core.ParameterSource.DEFAULT:
         notice(f"This runs {generator}, the default. For a plugin's own, add --generator NAME.")
+    source, training = with_training(graph, trips, hold_out, pairs_seed, plugins, loader, directed)
     try:
-        loaded, result = run(graph, generator, rules, plugins, loader, directed)
+        loaded, result = run(source, generator, rules, plugins, loader, directed, training)
     except BdbQuit:
         raise click.Abort from None
     vertices = map(loaded.index_of, result.landmarks)

@@ -118,10 +118,16 @@ class Trips:
 
         With a `hold_out` of 0, all of them are on both sides. With 1, none is for training.
         """
-        if checked_hold_out(hold_out) == 0:
-            return Split(self._part(self.weights, complete=True), self)
-        if hold_out == 1:
-            return Split(None, self)
+        origin = self.origin._replace(hold_out=checked_hold_out(hold_out))
+
+        def part(weights: np.ndarray, complete: bool = False) -> Trips:
+            kept = weights > 0
+            trips = trusted_trips(self.sources[kept], self.targets[kept], weights[kept], complete)
+            trips.origin = origin
+            return trips
+
+        if hold_out in (0, 1):
+            return Split(None if hold_out else part(self.weights, True), part(self.weights))
         if self.count < 2:
             raise LmbenchError("one trip cannot be split. Give more trips, or a hold-out of 0.")
         counts, rng = self.counts, np.random.default_rng([seed or 1, 0])
@@ -131,13 +137,7 @@ class Trips:
         else:
             held = rng.binomial(counts, hold_out)
         each = self.weights / counts
-        return Split(self._part((counts - held) * each), self._part(held * each))
-
-    def _part(self, weights: np.ndarray, complete: bool = False) -> Trips:
-        kept = weights > 0
-        part = trusted_trips(self.sources[kept], self.targets[kept], weights[kept], complete)
-        part.origin = self.origin
-        return part
+        return Split(part((counts - held) * each), part(held * each))
 
     def check_graph(self, graph: Graph) -> None:
         """Refuse trips that belong to another graph. Kernels do not check their vertices."""
@@ -154,11 +154,12 @@ class Trips:
 
 
 class Origin(NamedTuple):
-    """The file that trips were read from, how it was read, and the size of the graph."""
+    """The file that trips were read from, how it was read and split, and the graph's size."""
 
     name: str = "trips"
     notices: tuple[str, ...] = ()
     vertices: int | None = None
+    hold_out: float = 0
 
 
 class Split(NamedTuple):

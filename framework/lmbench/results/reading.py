@@ -84,7 +84,22 @@ class Results:
         return as_text(self.plan, self.ranking, self.trials, self._sentences())
 
     def _sentences(self) -> list[str]:
-        return [*map(self.ceiling_sentence, self.plan.k), self.stop_reason, *self.warnings]
+        ceilings = map(self.ceiling_sentence, self.plan.k)
+        return [*self.trips_sentences, *ceilings, self.stop_reason, *self.warnings]
+
+    @property
+    def trips_sentences(self) -> list[str]:
+        """Which trips the scores are on, and how each file of them was read."""
+        return [
+            " ".join(
+                [
+                    f"{trips.name}: scored on {trips}.",
+                    *(s[0].upper() + s[1:] for s in trips.notices),
+                ]
+            )
+            for graph in self.plan.graphs
+            if (trips := graph.trips)
+        ]
 
     def ceiling_sentence(self, k: int) -> str:
         if (found := self.ceiling(k)) is None:

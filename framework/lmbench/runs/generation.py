@@ -10,13 +10,15 @@ import numpy as np
 from lmbench.base.console import notice, progress
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Split, Trips
 from lmbench.registry.nested import GeneratorLike, is_in_a_trial, running_task
 from lmbench.registry.task import Task
 from lmbench.results.rules import Rules
 from lmbench.runs.entrants import entrants_for
-from lmbench.runs.graphs import load_graph
+from lmbench.runs.graphs import GraphLike, Plugins, load_graph
 from lmbench.runs.in_process import run_in_process
 from lmbench.runs.screening import discover_safely
+from lmbench.runs.trips import TripsLike, split_trips
 from lmbench.runs.warmups import staged
 from lmbench.trials.hosts.local import LocalHost
 from lmbench.trials.limits import Limits, parse_size
@@ -46,25 +48,48 @@ def generate(
     loader: str | None = None,
     directed: bool = False,
     in_process: bool = False,
+    trips: TripsLike | None = None,
+    hold_out: float | None = None,
+    pairs_seed: int = 1,
 ) -> np.ndarray:
     """The k vertices that a generator chooses. If its trial fails, the error gives the reason.
 
     `generator` is a spec, a function or a `Generator`. If `in_process`, there is no trial and
     nothing enforces the limits, so that debuggers and profilers work. Within a trial this is the
     same as `task.run`, so k, the seed and the time are the task's unless you give others.
+
+    Of `trips` it gets those that `compare` and `evaluate` do not hold out, given the same
+    `hold_out` and `pairs_seed`.
     """
+    graph, training = with_training(graph, trips, hold_out, pairs_seed, plugins, loader, directed)
     if is_in_a_trial():
         loaded = load_graph(graph, loader=loader, directed=directed)
         task = running_task() or Task(loaded, int(k), int(seed), time_limit=time_limit)
         terms: dict[str, Any] = {"k": k, "seed": seed, "time_limit": time_limit}
         given = {name: value for name, value in terms.items() if not isinstance(value, _Default)}
-        return np.array(task.run(generator, graph=loaded, **given))
+        return np.array(task.run(generator, graph=loaded, trips=training, **given))
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     run = run_in_process if in_process else run_generator
     loaded, result = run(
-        graph, generator, Rules.checked(k, seed, limits), plugins, loader, directed
+        graph, generator, Rules.checked(k, seed, limits), plugins, loader, directed, training
     )
     return np.searchsorted(loaded.ids, result.landmarks)
+
+
+def with_training(
+    source: GraphLike,
+    trips: TripsLike | None,
+    hold_out: float | None,
+    pairs_seed: int,
+    plugins: Plugins,
+    loader: str | None,
+    directed: bool,
+) -> tuple[GraphLike, Trips | None]:
+    """The graph and its training trips. Without any, the graph can be loaded later."""
+    if trips is None and hold_out is None:
+        return source, None
+    graph = load_graph(source, loader=loader, plugins=plugins, directed=directed)
+    return graph, split_trips(trips, graph, hold_out, pairs_seed, plugins).training
 
 
 def run_generator(
@@ -74,16 +99,21 @@ def run_generator(
     plugins: Iterable[str | os.PathLike[str]] = (),
     loader: str | None = None,
     directed: bool = False,
+    trips: Trips | None = None,
 ) -> tuple[Graph, TrialResult]:
-    """The graph and a successful trial on it. What the generator printed goes to stderr."""
+    """The graph and a successful trial on it. What the generator printed goes to stderr.
+
+    It gets all of `trips`.
+    """
     registry = discover_safely(plugins, ["generators"], rules.limits.warmup_limit)
     with contextlib.closing(Staging()) as staging:
         (entrant,) = entrants_for(registry, [generator], staging.folder)
         graph = load_graph(source, loader=loader, plugins=registry.loaded_paths, directed=directed)
         rules.check_graph(graph)
-        request = rules.request(entrant, GraphInfo.of(graph), rules.k[0], rules.seeds[0])
+        info = GraphInfo.of(graph, split=Split(trips, trips))
+        request = rules.request(entrant, info, rules.k[0], rules.seeds[0])
         if (result := request.foregone_result()) is None:
-            request = staged(request, graph, staging)
+            request = staged(request, graph, staging, training=trips)
             host = LocalHost([request], staging)
             with progress(f"Running {entrant.name}"):
                 ((_, result),) = host.run({entrant.name: request})

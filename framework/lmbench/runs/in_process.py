@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 from lmbench.registry.importing import stdout_to_stderr
 from lmbench.registry.nested import GeneratorLike, as_generator, running
 from lmbench.registry.plugins import Registry
@@ -25,6 +26,7 @@ def run_in_process(
     plugins: Iterable[str | os.PathLike[str]] = (),
     loader: str | None = None,
     directed: bool = False,
+    trips: Trips | None = None,
 ) -> tuple[Graph, TrialResult]:
     """As `run_generator`, but with no warm-up, and the generator's exceptions pass through."""
     registry = Registry.discover(plugins, ["generators"])
@@ -48,6 +50,7 @@ def run_in_process(
         threads=limits.cores,
         on_note=lambda text: notice(f"{generator.name}: {text}"),
         memory_limit=limits.memory_limit,
+        trips=trips,
     )
     try:
         with stdout_to_stderr(), running(task, registry), keeping_random_state():

@@ -80,8 +80,10 @@ class Sitting(contextlib.ExitStack):
         most_vertices = max(graph.vertices for graph in self.run.graphs)
         for _, request in self.run.requests() if self.run.auto else missing.items():
             if _kind(request) not in self._staged and not request.foregone_result():
-                graph = self._graphs[request.graph_name]
-                self._staged[_kind(request)] = staged(request, graph, staging, most_vertices)
+                graph, split = self._graphs[request.graph_name], self._splits[request.graph_name]
+                self._staged[_kind(request)] = staged(
+                    request, graph, staging, most_vertices, split.training
+                )
         # A copy is safe from later edits, but not from those since its files were hashed.
         self._edited = {e.name for e in self.run.entrants if e.stamps.have_changed()}
         samples = self._staged.values()

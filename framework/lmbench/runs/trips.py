@@ -43,9 +43,10 @@ def split_trips(
     loaded = load_trips(trips, graph, plugins=plugins)
     split = loaded.split(HOLD_OUT if hold_out is None else hold_out, seed)
     training, held_out = (0 if part is None else part.count for part in split)
-    notice(
-        f"{loaded.origin.name}: {training:,} trips are for training, and {held_out:,} to score on."
-    )
+    if not isinstance(trips, Trips):
+        notice(
+            f"{loaded.origin.name}: {training:,} trips are for training, and {held_out:,} to score on."
+        )
     return split
 
 

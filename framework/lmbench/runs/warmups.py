@@ -5,6 +5,7 @@ import functools
 import weakref
 
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Trips
 from lmbench.runs.graphs import load_graph
 from lmbench.trials.compiling.worker import BUILT_IN_WARMUP_SIZE
 from lmbench.trials.request import TrialRequest
@@ -16,7 +17,11 @@ _two_way_versions: weakref.WeakKeyDictionary[Graph, Graph] = weakref.WeakKeyDict
 
 
 def staged(
-    request: TrialRequest, graph: Graph, staging: Staging, most_vertices: int = 0
+    request: TrialRequest,
+    graph: Graph,
+    staging: Staging,
+    most_vertices: int = 0,
+    training: Trips | None = None,
 ) -> TrialRequest:
     """`request`, ready to run once this has put all that it needs in `staging`.
 
@@ -24,6 +29,9 @@ def staged(
     """
     entrant = request.entrant
     staging.add_graph(entrant.view_of(graph))
+    if training is not None:
+        staging.add_trips(training)
+        request = dataclasses.replace(request, warms_up_on_trips=True)
     staging.files_of(entrant, copied=request.isolation != "in place")
     if graph.directed and not (entrant.recipe.run or entrant.supports_directed):
         key = staging.add_graph(entrant.view_of(_two_way(graph)))

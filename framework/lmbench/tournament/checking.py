@@ -87,7 +87,12 @@ def practise(path: Path, file: Path, *, sandbox: bool = True) -> Checked:
         graphs = dict(sorted(setup.graphs.items(), key=lambda item: item[1].n))
         team = _entrant(path, workspace.folder, given.course.terms)
         results = carry_out(
-            setup.rules, with_baselines([team], setup.baselines), graphs, [setup.scorer], out
+            setup.rules,
+            with_baselines([team], setup.baselines),
+            graphs,
+            [setup.scorer],
+            out,
+            splits=setup.splits,
         )
         sizes = {name: graph.n for name, graph in graphs.items()}
         evidence = Evidence(team, rules.limits, sizes, results.trials[0], is_practice=True)

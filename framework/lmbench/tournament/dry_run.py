@@ -82,7 +82,7 @@ def _load(
     teams: Sequence[Entrant], setup: Setup, jobs: int | None, scheduler: str | None
 ) -> tuple[dict[str, TrialResult], int]:
     """The warm-up of each, which builds and imports it as a trial does."""
-    rules, graph = setup.rules, min(setup.graphs.values(), key=lambda graph: graph.n)
+    rules, (name, graph) = setup.rules, min(setup.graphs.items(), key=lambda item: item[1].n)
     info = GraphInfo.of(graph)
     requests = {
         team.identity: rules.request(team, info, rules.k[0], rules.seeds[0]) for team in teams
@@ -91,7 +91,7 @@ def _load(
     with contextlib.ExitStack() as stack:
         staging = stack.enter_context(contextlib.closing(Staging()))
         work = {
-            key: staged(request, graph, staging).for_warm_up()
+            key: staged(request, graph, staging, training=setup.splits[name].training).for_warm_up()
             for key, request in requests.items()
             if key not in results
         }
@@ -153,9 +153,10 @@ def _forecast(
 def _scoring_times(setup: Setup) -> Iterator[tuple[Graph, float]]:
     """How long it takes to score one trial, for each graph and k."""
     rules = setup.rules
-    for graph in setup.graphs.values():
+    for name, graph in setup.graphs.items():
+        trips = setup.splits[name].held_out
         for k in rules.k:
             landmarks = np.linspace(0, graph.n - 1, k).astype(np.int64)
-            setup.scorer.score(Evaluation(graph, landmarks, 1, rules.pairs_seed))  # It may compile.
-            whole = Evaluation(graph, landmarks, rules.pairs, rules.pairs_seed)
+            setup.scorer.score(Evaluation(graph, landmarks, 1, trips=trips))  # It may compile.
+            whole = Evaluation(graph, landmarks, rules.pairs, rules.pairs_seed, trips=trips)
             yield graph, setup.scorer.score(whole).seconds

@@ -60,6 +60,7 @@ def run_tournament(
             [setup.scorer],
             out,
             command=shlex.join(words + ["--no-sandbox"] * (not sandbox)),
+            splits=setup.splits,
             checksums={name: sha256_of(path) for name, path in files.items()},
             fresh=fresh,
             rerun=[

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from lmbench.base.errors import LmbenchError
+from lmbench.graph.trips import checked_hold_out
 from lmbench.registry.graph_names import is_graph_name
+from lmbench.registry.trip_names import is_demo, path_and_settings
 from lmbench.results.rules import (
     AutoSeeds,
     Rules,
@@ -35,7 +37,7 @@ _KEYS = (
     *("baselines", "pairs_seed", "warmup_limit", "cores", "read_only", "directed"),
     *COURSE_KEYS,
     "scorer",
-    *("budget", "margin", "mean", "ceiling"),
+    *("budget", "margin", "mean", "ceiling", "trips", "hold_out"),
 )
 
 
@@ -51,6 +53,8 @@ class RulesFile:
     read_only: list[Path]
     directed: bool
     scorer: str
+    trips: list[str]
+    hold_out: float | None
 
 
 def read_rules(path: Path) -> RulesFile:
@@ -71,6 +75,8 @@ def read_rules(path: Path) -> RulesFile:
         _read_only(settings),
         bool(settings.flag("directed")),
         settings.text("scorer", "midas").strip(),
+        [_trips(name, path.parent) for name in settings.texts("trips")],
+        _hold_out(settings),
     )
 
 
@@ -111,6 +117,22 @@ def _graph(name: str, folder: Path) -> str | Path:
     path = folder / Path(name).expanduser()
     # A bare file name that is not beside the rules may still be in LMBENCH_DATA.
     return path if path.exists() or Path(name).name != name else name
+
+
+def _trips(name: str, folder: Path) -> str:
+    """As `_graph`, with the reader's parameters kept after the path."""
+    path, settings = path_and_settings(name)
+    is_bare = path.name == str(path) and not (folder / path).exists()
+    return name if is_demo(name) or is_bare else f"{(folder / path).absolute()}{settings}"
+
+
+def _hold_out(settings: TomlFile) -> float | None:
+    if "hold_out" not in settings.values:
+        return None
+    with settings.blaming("hold_out"):
+        if not settings.texts("trips"):
+            raise LmbenchError('a hold-out needs trips. Add a line such as trips = ["trips.csv"].')
+        return checked_hold_out(settings.values["hold_out"])
 
 
 def _rules(settings: TomlFile) -> Rules:

@@ -9,12 +9,15 @@ from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
 from lmbench.datasets.catalogue import data_folders
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Split
 from lmbench.registry.plugins import Registry
+from lmbench.registry.trip_names import path_and_settings
 from lmbench.results.rules import Rules
 from lmbench.runs.entrants import generator_entrants
 from lmbench.runs.graphs import load_graphs
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
+from lmbench.runs.trips import split_each
 from lmbench.tournament.rules_file import RulesFile
 from lmbench.trials.request import Entrant, Isolation
 from lmbench.trials.sandbox.bubblewrap import require_sandbox
@@ -27,6 +30,7 @@ class Setup:
     graphs: dict[str, Graph]
     baselines: list[Entrant]
     scorer: BoundScorer
+    splits: dict[str, Split]
 
     @classmethod
     def of(cls, given: RulesFile, sandbox: bool, out: Path, *, is_local: bool = True) -> "Setup":
@@ -46,9 +50,13 @@ class Setup:
         graphs = load_graphs(given.graphs, directed=given.directed)
         for graph in graphs.values():
             given.rules.check_graph(graph)
+        with given.file.blaming("trips"):
+            splits = split_each(given.trips, graphs, given.hold_out, given.rules.pairs_seed)
+        with given.file.blaming("scorer"):
+            scorer.info(graphs, splits)
         isolation = isolation_for(sandbox)
         rules = dataclasses.replace(given.rules, isolation=isolation, visibility=visibility)
-        return cls(rules, graphs, baselines, scorer)
+        return cls(rules, graphs, baselines, scorer, splits)
 
 
 def isolation_for(sandbox: bool) -> Isolation:
@@ -79,6 +87,7 @@ def _baselines(registry: Registry, specs: list[str]) -> list[Entrant]:
 def _visibility(given: RulesFile, out: Path) -> Visibility:
     """What a submission must not see. Each folder goes too, as coordinates lie beside graphs."""
     named = [given.file.path, *(graph for graph in given.graphs if isinstance(graph, Path))]
+    named += [path for name in given.trips if (path := path_and_settings(name)[0]).is_absolute()]
     files = [path.resolve() for path in named]
     course = [given.course.submissions, *given.course.own_files]
     visibility = Visibility(

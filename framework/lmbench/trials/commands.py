@@ -10,7 +10,7 @@ from typing import Any
 from lmbench.base.errors import LmbenchError
 from lmbench.trials.result import Cause
 
-_NAMES = ("graph", "k", "seed", "time_limit", "threads")
+_NAMES = ("graph", "k", "seed", "time_limit", "threads", "trips")
 _PLACEHOLDER = re.compile(r"\{([a-z][\w-]*)\}")
 _SHELL_WORDS = {"&&", "||", "|", ";", ">", ">>", "<", "2>", "2>&1"}
 _SIGKILL = 9  # Windows has no name for it.

@@ -12,6 +12,7 @@ from typing import Any
 
 from lmbench.base.locations import cache_folder
 from lmbench.formats.stored_graphs import open_graph
+from lmbench.formats.trip_files import open_trips
 from lmbench.registry.file_sets import FileSet
 from lmbench.trials.process.tree import ProcessTree
 from lmbench.trials.request import TrialRequest
@@ -33,7 +34,7 @@ _MOST_CARRIED_BYTES, _BYTES_FOR_A_FILE = 2**27, 2**12
 
 
 class Launch:
-    """One trial's folders. In the sandbox, `graph` stays out of them until `reveal_graph`."""
+    """One trial's folders. In the sandbox, its input stays out of them until `reveal_input`."""
 
     def __init__(self, request: TrialRequest, staging: Staging):
         self._request, self._staging = request, staging
@@ -41,6 +42,8 @@ class Launch:
         self._is_sandboxed = request.isolation == "sandbox"
         self._views: dict[Path, Path] = {}
         self._graph_name = "graph.gr" if request.entrant.recipe.run else "graph"
+        self._trips_name: str | None = None
+        self.trip_lines = 0
         self._short_tmpdir: Path | None = None
         self._carried_bytes = 0
         self._is_throwaway = request.goal == "warm-up" and not request.entrant.is_built_in
@@ -52,6 +55,7 @@ class Launch:
 
     def start(self, cores: list[int]) -> ProcessTree:
         self._hold_graph(self._request.graph_key)
+        self._hold_trips()
         message, env, prefix = self._message(), self._environment(), []
         if self._is_sandboxed:
             visibility = self._request.visibility
@@ -70,11 +74,12 @@ class Launch:
             self._graph_name = "two-way"
             self._hold_graph(self._request.two_way_key)
 
-    def reveal_graph(self) -> str:
-        """Put the graph where the trial can reach it, and say where that is."""
-        if self._is_sandboxed:
-            self._held().rename(self._folder / "input" / self._graph_name)
-        return str(self._input / self._graph_name)
+    def reveal_input(self) -> dict[str, str | None]:
+        """Put the graph and any trips where the trial can reach them, and say where that is."""
+        names = {"graph": self._graph_name, "trips": self._trips_name}
+        for name in filter(None, names.values()) if self._is_sandboxed else ():
+            self._held(name).rename(self._folder / "input" / name)
+        return {role: name and str(self._input / name) for role, name in names.items()}
 
     def carry(self, content: Any) -> None:
         """Keep a piece of a file that a warm-up hands on, without reading it."""
@@ -90,9 +95,9 @@ class Launch:
         if self._short_tmpdir:
             self._short_tmpdir.unlink(missing_ok=True)
 
-    def _held(self) -> Path:
+    def _held(self, name: str) -> Path:
         """Only the sandbox can withhold a file, and Windows cannot rename one that is mapped."""
-        return self._folder / ("." if self._is_sandboxed else "input") / self._graph_name
+        return self._folder / ("." if self._is_sandboxed else "input") / name
 
     def _show(self, name: str, path: Path) -> Path:
         """The path at which the trial finds `path`."""
@@ -106,12 +111,27 @@ class Launch:
             return
         is_program = bool(self._request.entrant.recipe.run)
         source = self._staging.dimacs_file(key) if is_program else self._staging.graph_file(key)
+        self._hold(source, self._graph_name)
+
+    def _hold_trips(self) -> None:
+        key, words = self._request.trips_key, self._request.entrant.recipe.run
+        if any("{trips}" in word for word in words):
+            self._trips_name = "trips.p2p"
+            self._hold(self._staging.p2p_file(key), self._trips_name)
+            self.trip_lines = (
+                len(open_trips(self._staging.trips_file(key), verify=False)) if key else 0
+            )
+        elif key and not words:
+            self._trips_name = "trips"
+            self._hold(self._staging.trips_file(key), self._trips_name)
+
+    def _hold(self, source: Path, name: str) -> None:
         # Outside the sandbox, a program that wrote to a shared file would spoil later trials.
-        if self._is_sandboxed or not is_program:
+        if self._is_sandboxed or not self._request.entrant.recipe.run:
             with contextlib.suppress(OSError):
-                os.link(source, self._held())
+                os.link(source, self._held(name))
                 return
-        shutil.copyfile(source, self._held())
+        shutil.copyfile(source, self._held(name))
 
     def _message(self) -> dict[str, Any]:
         request = self._request
@@ -144,6 +164,7 @@ class Launch:
                 str(self._show(key, self._staging.graph_file(key))) for key in request.warmup_graphs
             ],
             "warmup_time": warmup_time,
+            "warmup_trips": request.warms_up_on_trips,
             "k": request.k,
             "seed": request.seed,
             "time_limit": limits.time_limit,

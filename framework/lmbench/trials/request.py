@@ -89,7 +89,7 @@ class TripsInfo:
     held_out: str
     training_count: int
     held_out_count: int
-    is_split: bool
+    hold_out: float
     notices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -106,12 +106,12 @@ class TripsInfo:
             held_out.digest,
             0 if training is None else training.count,
             held_out.count,
-            training is None or not training.complete,
+            held_out.origin.hold_out,
             held_out.origin.notices,
         )
 
     def __str__(self) -> str:
-        if not self.is_split:
+        if not self.hold_out:
             return f"all {self.held_out_count:,} trips, which the generators had too"
         return (
             f"{self.held_out_count:,} held-out trips, and the generators had "
@@ -169,6 +169,7 @@ class TrialRequest:
     visibility: Visibility = field(default_factory=Visibility)
     warmup_graphs: tuple[str, ...] = ()
     two_way_key: str | None = None
+    warms_up_on_trips: bool = False
     goal: Goal = "answer"
     preparation: Preparation = "replay"
 

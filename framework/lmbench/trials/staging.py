@@ -1,4 +1,4 @@
-"""The graphs, entrants' files and warm-ups that one host holds for one run."""
+"""The graphs, training trips, entrants' files and warm-ups that one host holds for one run."""
 
 import threading
 from collections import defaultdict
@@ -8,7 +8,9 @@ from pathlib import Path
 from lmbench.base.hashing import digest_of
 from lmbench.base.locations import cache_folder
 from lmbench.formats.stored_graphs import graph_key, open_graph, save_graph
+from lmbench.formats.trip_files import open_trips, save_trips, write_p2p
 from lmbench.graph.model import Graph, altered
+from lmbench.graph.trips import Trips
 from lmbench.trials.request import Entrant, TrialRequest
 from lmbench.trials.sandbox.built_ins import link_kernels, write_plugins
 from lmbench.trials.workspace import Workspace
@@ -38,6 +40,21 @@ class Staging(Workspace):
         with self._lock:
             if not path.exists():
                 write_dimacs(open_graph(self.graph_file(key), verify=False), path)
+        return path
+
+    def add_trips(self, trips: Trips) -> None:
+        if not self.trips_file(trips.digest).exists():
+            save_trips(trips, self.trips_file(trips.digest))
+
+    def trips_file(self, key: str) -> Path:
+        return self.folder / f"{key}.trips"
+
+    def p2p_file(self, key: str | None) -> Path:
+        """The trips as a program reads them, or a file of none, written when first asked for."""
+        path = self.folder / f"{key}.p2p"
+        with self._lock:
+            if not path.exists():
+                write_p2p(open_trips(self.trips_file(key)) if key else None, path)
         return path
 
     def built_ins(self, allowed: tuple[str, ...]) -> Path:

@@ -88,7 +88,7 @@ class Timekeeper:
         k, seconds = self._request.k, self._limits.time_limit
         limit = f"the time limit of {seconds:g} s"
         if self._request.entrant.recipe.run:
-            allowance = reading_allowance(len(graph.indices) // 2)
+            allowance = reading_allowance((len(graph.indices) + launch.trip_lines) // 2)
             seconds += allowance
             limit += f" and {allowance:.1f} s to read the graph"
         late = Failure("time", f"no answer within {limit}")
@@ -96,7 +96,7 @@ class Timekeeper:
         self._tree.forget_peaks()
         self._meter = Meter(self._tree, self._cores)
         started = self._started = time.monotonic()
-        self._tree.send({"graph": launch.reveal_graph(), "started": started})
+        self._tree.send({**launch.reveal_input(), "started": started})
         while (message := self._receive(started + seconds, late)).kind == "checkpoint":
             with contextlib.suppress(Failure):  # A checkpoint is never the result.
                 landmarks = answers.checked_landmarks(message.content, k, graph)

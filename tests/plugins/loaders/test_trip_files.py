@@ -105,7 +105,10 @@ def test_trips_that_are_left_out_are_counted_by_their_cause(read):
         ("lon1,lat1,lon2,lat2\n" + LATITUDE_FIRST, "swapped"),
         ("x1,y1,x2,y2\n690000,5330000,691000,5331000\n", "give the trips in the same system"),
         ("lon1,lat1,lon2,lat2\n2.3,48.8,2.4,48.9\n", "another region"),
-        ("lon1,lat1,lon2,lat2\n11,48,11.02,48\n11,48,east,48\n", "line 3: 'east' is not a position"),
+        (
+            "lon1,lat1,lon2,lat2\n11,48,11.02,48\n11,48,east,48\n",
+            "line 3: 'east' is not a position",
+        ),
         ("from,to,count\n10,30,1\n20,30,-2\n", "line 3: -2 is no count"),
         ("from,to,count\n10,30,1\n20,30,many\n", "line 3: 'many' is not a number"),
         ("from,to,count,flow\n10,30,1,2\n", "could each be the count"),

@@ -1,4 +1,4 @@
-"""Made-up trips between homes and workplaces, for any graph with coordinates."""
+"""Made-up trips between homes and workplaces."""
 
 import numpy as np
 
@@ -28,3 +28,9 @@ def commuter_trips(graph: Graph, count: int) -> Trips:
     home, work = np.concatenate(homes), np.concatenate(workplaces)
     is_morning = rng.random(count) < 0.5
     return Trips(np.where(is_morning, home, work), np.where(is_morning, work, home))
+
+
+def warm_up_trips(n: int) -> Trips:
+    """Trips to the first few of `n` vertices, which is a pattern that needs no coordinates."""
+    rng = np.random.default_rng(1)
+    return Trips(rng.integers(n, size=n), rng.integers(1 + n // 10, size=n))

@@ -61,7 +61,7 @@ def redacted(results: Results) -> Results:
 def _trips(trips: TripsInfo | None) -> TripsInfo | None:
     if trips is None:
         return None
-    return TripsInfo("", None, "", trips.training_count, trips.held_out_count, trips.is_split)
+    return TripsInfo("", None, "", trips.training_count, trips.held_out_count, trips.hold_out)
 
 
 def _trial(trial: Trial, graph: str, seed: int, is_team: bool) -> Trial:

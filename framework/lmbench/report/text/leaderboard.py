@@ -34,7 +34,7 @@ def print_results(results: Results, format: str) -> None:
     """Write the run to stdout. Warnings go there too, unless a program is to read it."""
     plan, rows = results.plan, [flat_row(row) for row in results.ranking]
     sentences = [*map(results.ceiling_sentence, plan.k), results.stop_reason, *results.warnings]
-    remarks = list(filter(None, sentences))
+    remarks = list(filter(None, [*results.trips_sentences, *sentences]))
     if format in ("json", "csv"):
         print_rows(rows, csv_columns(plan), format, results.as_dict() if format == "json" else None)
         for warning in remarks:

@@ -76,7 +76,8 @@ def _pack(requests: list[TrialRequest], staging: Staging) -> bytes:
         for key in (a.graph_key, a.two_way_key, *a.warmup_graphs)
         if key
     }
-    files = {file.name: file for file in graphs}
+    trips = {staging.trips_file(a.trips_key) for a in requests if a.trips_key}
+    files = {file.name: file for file in graphs | trips}
     for entrant in {a.entrant.digest: a.entrant for a in requests}.values():
         root = staging.files_of(entrant, copied=False)
         files |= {f"{entrant.digest}/{name}": root / name for name in entrant.files.names}

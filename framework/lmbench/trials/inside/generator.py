@@ -18,6 +18,7 @@ import numpy as np
 
 from lmbench.base.locations import OWN_PACKAGES, cache_root
 from lmbench.formats.stored_graphs import open_graph
+from lmbench.formats.trip_files import open_trips
 from lmbench.graph import conversions
 from lmbench.hookspecs import Generator
 from lmbench.registry.nested import ForbiddenGenerator, running
@@ -158,6 +159,7 @@ def _answer(
         started=start["started"],
         on_note=functools.partial(note, "own"),
         memory_limit=request["memory_limit"],
+        trips=open_trips(Path(start["trips"]), verify=False) if start["trips"] else None,
     )
     # If time runs out, the log shows where the generator was.
     faulthandler.dump_traceback_later(max(task.remaining(), 1e-3), file=2)

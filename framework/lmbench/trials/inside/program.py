@@ -25,7 +25,9 @@ def prepare_program(
     send("ready", None)
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
-        argv = fill_in(request["run"], {**request, "graph": start["graph"]})
+        argv = fill_in(
+            request["run"], {**request, "graph": start["graph"], "trips": start["trips"]}
+        )
         try:
             process = subprocess.Popen(argv, stdout=subprocess.PIPE, bufsize=0)
         except OSError as error:

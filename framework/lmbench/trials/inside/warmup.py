@@ -23,6 +23,7 @@ from pathlib import Path
 from typing import Any
 
 from lmbench.base.locations import OWN_PACKAGES
+from lmbench.datasets.demo.commuters import warm_up_trips
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.hookspecs import Generator
 from lmbench.registry.nested import running
@@ -56,6 +57,7 @@ class SmallTask(Task):
             time_limit=request["warmup_time"],
             threads=request["threads"],
             memory_limit=request["memory_limit"],
+            trips=warm_up_trips(graph.n) if request["warmup_trips"] else None,
         )
 
 
