@@ -15,14 +15,16 @@ def signatures():
 
 def use(graph):
     rng, table = np.random.default_rng(1), lmbench.landmark_table(graph, [0, 9])
+    trips = lmbench.load_trips("demo:100", graph)
     for time_limit in (0, 60):
         hierarchy = lmbench.Hierarchy(graph, time_limit=time_limit)
         for index in [hierarchy, hierarchy.reverse] + [lmbench.HubLabels(lmbench.Hierarchy(graph))]:
             index.distance(3, 70), index.route(3, 70), index.distance_pairs([3, 4], [70, 5])
         hierarchy.distances([1]), hierarchy.table([1], [2]), lmbench.reach(hierarchy, [5])
-        for kind in (lmbench.SampledPairs, lmbench.SampledSearches):
-            sample = kind(hierarchy, rng, vertices=32)
-            sample.place([1, 2]), sample.gains(range(20)), sample.swap(0, 7)
+        for kind in (lmbench.SampledPairs, lmbench.SampledSearches, lmbench.SampledLowerBounds):
+            for own in (None, lmbench.smooth_trips(hierarchy, trips, rng)):
+                sample = kind(hierarchy, rng, vertices=32, trips=own)
+                sample.place([1, 2]), sample.gains(range(20)), sample.swap(0, 7)
     for both in (False, True):
         options = {"table": table, "euclidean": True, "break_ties": True, "bidirectional": both}
         lmbench.RouteSearch(graph, **options).route(3, 70)

@@ -108,7 +108,7 @@ def _by_id(ids: np.ndarray, graph: Graph) -> np.ndarray:
     else:
         places = np.searchsorted(graph.ids, ids).clip(max=graph.n - 1).astype(np.int32)
     absent = np.flatnonzero(graph.ids[places] != ids)
-    dropped = [] if graph.dropped is None else graph.dropped.ids
+    dropped = ids[:0] if graph.dropped is None else graph.dropped.ids
     places[absent] = np.where(np.isin(ids[absent], dropped), _DROPPED, _UNKNOWN)
     return places
 

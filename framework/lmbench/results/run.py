@@ -152,7 +152,8 @@ class Run(Rules):
 
 
 def _graph_info(fields: dict[str, Any]) -> GraphInfo:
-    return GraphInfo(**fields | {"trips": fields.get("trips") and TripsInfo(**fields["trips"])})
+    trips = fields.pop("trips", None)
+    return GraphInfo(**fields, trips=trips and TripsInfo(**trips))
 
 
 def _scorer_info(fields: dict[str, Any]) -> ScorerInfo:

@@ -44,14 +44,16 @@ class BoundScorer(NamedTuple):
         identity = identity_of(files.code_digest(), scorer.name, parameters)
         return cls(spec, scorer, parameters, identity, stamps)
 
-    def info(self, graphs: Mapping[str, Graph], splits: Mapping[str, Split]) -> ScorerInfo:
+    def info(
+        self, graphs: Mapping[str, Graph], splits: Mapping[str, Split] | None = None
+    ) -> ScorerInfo:
         scorer, failure = self.scorer, self.scorer.failure
         if any(graph.directed for graph in graphs.values()) and not scorer.supports_directed:
             raise LmbenchError(
                 f"the scorer {self.name} does not declare supports_directed, so it may misjudge "
                 "one-way roads. Choose another scorer, or leave out --directed."
             )
-        if any(split.held_out for split in splits.values()) and not scorer.supports_trips:
+        if any(split.held_out for split in (splits or {}).values()) and not scorer.supports_trips:
             raise LmbenchError(
                 f"the scorer {self.name} does not declare supports_trips, so it may score on "
                 "uniform pairs instead. Choose another scorer, or leave out the trips."
@@ -112,7 +114,7 @@ def score_trials(
     run: Run,
     bound: Sequence[BoundScorer],
     graphs: Mapping[str, Graph],
-    splits: Mapping[str, Split],
+    splits: Mapping[str, Split] | None = None,
     *,
     renewed: set[str] | None = None,
 ) -> None:
@@ -131,7 +133,7 @@ def score_trials(
     threads = thread_count(None)
     with progress("Scoring", len(jobs), shown=bool(jobs)) as advance:
         for key, job in jobs.items():
-            graph, trips = graphs[job.graph], splits[job.graph].held_out
+            graph, trips = graphs[job.graph], splits[job.graph].held_out if splits else None
             landmarks = np.searchsorted(graph.ids, job.ids)
             evaluation = Evaluation(graph, landmarks, job.pairs, run.pairs_seed, threads, trips)
             store.add_score(key, job.scorer.score(evaluation))

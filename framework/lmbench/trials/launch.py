@@ -118,9 +118,8 @@ class Launch:
         if any("{trips}" in word for word in words):
             self._trips_name = "trips.p2p"
             self._hold(self._staging.p2p_file(key), self._trips_name)
-            self.trip_lines = (
-                len(open_trips(self._staging.trips_file(key), verify=False)) if key else 0
-            )
+            if key:
+                self.trip_lines = len(open_trips(self._staging.trips_file(key), verify=False))
         elif key and not words:
             self._trips_name = "trips"
             self._hold(self._staging.trips_file(key), self._trips_name)

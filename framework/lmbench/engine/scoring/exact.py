@@ -19,7 +19,7 @@ from lmbench.engine.search.one_to_all import distances
 from lmbench.graph.model import Graph
 from lmbench.graph.trips import Trips
 
-# The seed and the trips that each graph's latest pairs came from, how many were asked for, and they.
+# Each graph's latest pairs, after the seed and trips that they came from and the count asked for.
 _latest_draw: weakref.WeakKeyDictionary[Graph, tuple[object, int, PairBounds]]
 _latest_draw = weakref.WeakKeyDictionary()
 

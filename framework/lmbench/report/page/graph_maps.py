@@ -153,8 +153,8 @@ def _density(trips: Trips, pixels: np.ndarray, frame: Frame) -> np.ndarray:
     """Where trips start and end, from 0 to 1. The square root keeps the quiet places in sight."""
     from scipy.ndimage import gaussian_filter
 
-    visits = sum(
-        np.bincount(ends, trips.weights, len(pixels)) for ends in (trips.sources, trips.targets)
+    visits = np.bincount(
+        np.r_[trips.sources, trips.targets], np.tile(trips.weights, 2), len(pixels)
     )
     sides = frame.height, frame.width
     cells = [max(side // _COARSENESS, 1) for side in sides]

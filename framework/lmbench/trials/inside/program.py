@@ -25,9 +25,7 @@ def prepare_program(
     send("ready", None)
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
-        argv = fill_in(
-            request["run"], {**request, "graph": start["graph"], "trips": start["trips"]}
-        )
+        argv = fill_in(request["run"], request | start)
         try:
             process = subprocess.Popen(argv, stdout=subprocess.PIPE, bufsize=0)
         except OSError as error:

@@ -32,7 +32,7 @@ End = tuple[int, ...]
 class Columns(NamedTuple):
     source: End
     target: End
-    count: int | None
+    counts: int | None
 
 
 def names_both_ends(names: list[str]) -> bool:
@@ -60,7 +60,7 @@ class Chooser:
         else:
             ends = self._by_shape()
         chosen = Columns(ends[0], ends[1], self._count(count, {*ends[0], *ends[1]}))
-        used = [*chosen.source, *chosen.target, *([] if chosen.count is None else [chosen.count])]
+        used = [*chosen.source, *chosen.target, *([] if chosen.counts is None else [chosen.counts])]
         if len(set(used)) < len(used) or not len(ends[0]) == len(ends[1]) <= 2:
             raise self._file.error(f"each end takes its own column, or two. {_CURE}")
         self._say(chosen, used, is_count_open=count is None)
@@ -145,11 +145,11 @@ class Chooser:
         sentence = f"took the trips from {source} to {target}"
         sentence += f", as {axes}" if len(chosen.source) == 2 else ""
         sentence += (
-            "." if chosen.count is None else f", and {self._label(chosen.count)} as their count."
+            "." if chosen.counts is None else f", and {self._label(chosen.counts)} as their count."
         )
         unused = [column for column in range(self._width) if column not in used]
         numeric = [column for column in unused if any(map(is_number, self.values(column)[:1]))]
-        if numeric and chosen.count is None and is_count_open:
+        if numeric and chosen.counts is None and is_count_open:
             labels = ", ".join(map(self._label, numeric[:5])) + (" and more" if numeric[5:] else "")
             example = numeric[0] + 1 if len(numeric) == 1 else "COLUMN"
             sentence += (

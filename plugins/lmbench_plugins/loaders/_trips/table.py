@@ -59,7 +59,7 @@ def read_table(
         ends = [np.column_stack([_numbers(file, axis, lines) for axis in end]) for end in ends]
     else:
         ends = [_labels(cells, graph) for (cells,) in ends]
-    counts = None if chosen.count is None else values[chosen.count]
+    counts = None if chosen.counts is None else values[chosen.counts]
     return lmbench.TripRows(ends[0], ends[1], counts, lines=lines)
 
 
@@ -67,8 +67,8 @@ def _read(
     file: lmbench.Source, table: shape.Table, chosen: Columns, kind: str, decimal: str | None
 ) -> tuple[dict[int, Any], np.ndarray]:
     kinds = dict.fromkeys((*chosen.source, *chosen.target), kind)
-    if chosen.count is not None:
-        kinds[chosen.count] = "number"
+    if chosen.counts is not None:
+        kinds[chosen.counts] = "number"
     values, lines = shape.read_columns(file, table, kinds, decimal)
     return dict(zip(kinds, values, strict=True)), lines
 
