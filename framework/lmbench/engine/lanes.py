@@ -178,6 +178,20 @@ is_less = _binary(
     )
 )
 
+
+@intrinsic
+def if_less(_: Any, left: Any, right: Any, chosen: Any, other: Any) -> Any:
+    """The number `chosen` in the lanes where the first is less than the second, else `other`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_chosen = _less(builder, *arguments[:2], isinstance(left.element, types.Float))
+        return builder.select(
+            is_chosen, _as_lanes(context, builder, arguments[2], chosen, other), arguments[3]
+        )
+
+    return other(left, right, chosen, other), emit
+
+
 _overload_operator(operator.add, "add")
 _overload_operator(operator.sub, "sub")
 _overload_operator(operator.mul, "mul")

@@ -20,8 +20,8 @@ from lmbench.engine.hierarchy.witness import Remaining, Removal
 from lmbench.graph.model import Graph
 
 # A witness search may scan this many arcs, times the square of the mean degree.
-_RATING_EFFORT = 8
-_SHORTCUT_EFFORT = 25
+# The first is for rating a vertex, and the second for removing it.
+_EFFORTS, _HASTY_EFFORTS = (8, 25), (1, 7)
 _MOST_ARCS = 10_000
 # A vertex's level is one above its contracted neighbours'. Weighing it keeps the hierarchy flat.
 _LEVEL_WEIGHT = np.float32(0.4)
@@ -36,12 +36,14 @@ class _GiveUp(Exception):
     """Abandons the present round."""
 
 
-def contract(graph: Graph, threads: int, deadline: float, advance: Advance) -> list[list[Layer]]:
+def contract(
+    graph: Graph, threads: int, deadline: float, advance: Advance, hasty: bool
+) -> list[list[Layer]]:
     """The layers from the top down, each with a `Layer` for each side of the graph.
 
     The first is the core, which is empty if all went well.
     """
-    builder = _Builder(graph, threads, deadline)
+    builder = _Builder(graph, threads, deadline, hasty)
     layers = []
     try:
         while layer := builder.remove_layer():
@@ -53,7 +55,8 @@ def contract(graph: Graph, threads: int, deadline: float, advance: Advance) -> l
 
 
 class _Builder:
-    def __init__(self, graph: Graph, threads: int, deadline: float):
+    def __init__(self, graph: Graph, threads: int, deadline: float, hasty: bool):
+        self._rating_effort, self._shortcut_effort = _HASTY_EFFORTS if hasty else _EFFORTS
         self._threads, self._deadline = threads, deadline
         self._directed, arc_count = graph.directed, len(graph.indices)
         # The forward side is the first and the backward side the last.
@@ -74,14 +77,14 @@ class _Builder:
         if not n or arc_count > _GROWTH_ALLOWED * self._fewest_arcs + 1000:
             return None
         nobody_leaves = Removal(np.zeros(n, np.bool_), np.zeros(n, np.int64), np.zeros(0, np.bool_))
-        self._find_shortcuts(self._stale, nobody_leaves, _RATING_EFFORT)
+        self._find_shortcuts(self._stale, nobody_leaves, self._rating_effort)
         leaving = self._choose()
         if not leaving.any():
             return None
         cells = (leaving * _degrees(self._sides[0])).astype(np.int64)
         cells *= _degrees(self._sides[-1])
         removal = Removal(leaving, np.cumsum(cells) - cells, np.zeros(cells.sum(), np.bool_))
-        self._find_shortcuts(leaving, removal, _SHORTCUT_EFFORT)
+        self._find_shortcuts(leaving, removal, self._shortcut_effort)
         layer = self.layer_of(np.flatnonzero(leaving))
         new_numbers = np.cumsum(~leaving, dtype=np.int32) - np.int32(1)
         self._shrink(Round(*removal, new_numbers, self.originals))

@@ -50,7 +50,8 @@ class Hierarchy:
 
     The result is the same for any number of `threads` (None for every core). The build stops
     after `time_limit` seconds, or when the graph shows that it has no road hierarchy, and leaves
-    the rest as a core: answers stay exact, and cost a plain search across that core.
+    the rest as a core: answers stay exact, and cost a plain search across that core. A `hasty`
+    build is about a quarter quicker, and adds a few shortcuts that are not needed.
 
     >>> import lmbench
     >>> road = lmbench.Graph.from_edges([0, 1], [1, 2], [5, 6])
@@ -61,9 +62,20 @@ class Hierarchy:
     [[11, 5]]
     """
 
-    def __init__(self, graph: Graph, *, threads: int | None = None, time_limit: float = math.inf):
+    def __init__(
+        self,
+        graph: Graph,
+        *,
+        threads: int | None = None,
+        time_limit: float = math.inf,
+        hasty: bool = False,
+    ):
         deadline = time.monotonic() + time_limit
-        built = _build(graph, thread_count(threads), deadline) if time_limit > 0 else _flat(graph)
+        built = (
+            _build(graph, thread_count(threads), deadline, hasty)
+            if time_limit > 0
+            else _flat(graph)
+        )
         self._adopt(graph, built | {"graph": fingerprint(graph)})
 
     @classmethod
@@ -248,9 +260,9 @@ def path_along(hierarchy: Hierarchy, ranks: np.ndarray) -> np.ndarray:
         return unpacker.path(ranks)
 
 
-def _build(graph: Graph, threads: int, deadline: float) -> dict[str, np.ndarray]:
+def _build(graph: Graph, threads: int, deadline: float, hasty: bool) -> dict[str, np.ndarray]:
     with progress("Building the hierarchy", graph.n, shown=graph.n > _LONG_BUILD) as advance:
-        layers = contract(graph, threads, deadline, advance)
+        layers = contract(graph, threads, deadline, advance, hasty)
     order = np.concatenate([layer[0].vertices for layer in layers])
     # The spare last entry maps NO_VERTEX to itself.
     ranks = np.full(graph.n + 1, NO_VERTEX, np.int32)

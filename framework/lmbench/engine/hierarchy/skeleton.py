@@ -145,7 +145,7 @@ class Skeleton:
         """A hierarchy of `graph` whose `sample` draws terminals alone. So `SampledPairs` on it
         estimates scores on the large graph.
         """
-        hierarchy = Hierarchy(self.graph, threads=threads, time_limit=time_limit)
+        hierarchy = Hierarchy(self.graph, threads=threads, time_limit=time_limit, hasty=True)
         sample_only(hierarchy, np.searchsorted(self.graph.ids, self.terminals))
         return hierarchy
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmbench.base.jit import inlined, lean_kernel
-from lmbench.engine.lanes import WIDTH, Lanes, is_less, load, maximum, minimum, store
+from lmbench.engine.lanes import WIDTH, Lanes, if_less, is_less, load, maximum, minimum, store
 
 # Added to both bounds, so that 0/0 is 1. Distances are integers, so it changes nothing else.
 EPSILON = 1e-9
@@ -35,22 +35,22 @@ class Pairs(NamedTuple):
 class PairBounds(NamedTuple):
     """Each pair's bounds, the slots that give them, and what is left without each of those slots.
 
-    Where one slot gives both, the whole loss is booked under the lower bound's.
+    Where one slot gives both, the whole loss is booked under the lower bound's. An upper bound
+    is kept as its `inverse`, so that pricing a pair takes one division and not three.
     """
 
     lower: np.ndarray
-    upper: np.ndarray
+    inverse: np.ndarray
     lower_slot: np.ndarray
     upper_slot: np.ndarray
     lower_without_lower_slot: np.ndarray
-    upper_without_lower_slot: np.ndarray
-    upper_without_upper_slot: np.ndarray
+    inverse_without_lower_slot: np.ndarray
+    inverse_without_upper_slot: np.ndarray
     points: np.ndarray
 
 
 @inlined
-def _points(lower: Lanes, upper: Lanes) -> Lanes:
-    ratio = minimum(lower / upper, 1.0)
+def _points(ratio: Lanes) -> Lanes:
     total = ratio * _POLYNOMIAL[0] + _POLYNOMIAL[1]
     for coefficient in _POLYNOMIAL[2:-1]:
         total = total * ratio + coefficient
@@ -58,13 +58,18 @@ def _points(lower: Lanes, upper: Lanes) -> Lanes:
 
 
 @inlined
+def _inverse(upper: Lanes) -> Lanes:
+    return 1.0 / (upper + EPSILON)
+
+
+@inlined
 def _pair_bounds(
     away: np.ndarray, towards: np.ndarray, start: int, end: int
 ) -> tuple[Lanes, Lanes]:
-    """What one landmark gives. The lower bound may be negative."""
+    """What one landmark gives, without `EPSILON`. The lower bound may be negative."""
     from_start, to_end = load(towards, start), load(away, end)
     lower = maximum(from_start - load(towards, end), to_end - load(away, start))
-    return lower, from_start + to_end + EPSILON
+    return lower, from_start + to_end
 
 
 @lean_kernel
@@ -89,20 +94,27 @@ def find_bounds(
         upper = second_upper = upper_slot + FAR
         for slot in range(len(away)):
             difference, total = _pair_bounds(away[slot], towards[slot], one, other)
-            lower_slot = maximum(lower_slot, is_less(lower, difference) * slot)
-            upper_slot = maximum(upper_slot, is_less(total, upper) * slot)
+            lower_slot = if_less(lower, difference, slot, lower_slot)
+            upper_slot = if_less(total, upper, slot, upper_slot)
             second_lower = maximum(second_lower, minimum(lower, difference))
             second_upper = minimum(second_upper, maximum(upper, total))
             lower, upper = maximum(lower, difference), minimum(upper, total)
         apart = is_less(lower_slot, upper_slot) + is_less(upper_slot, lower_slot)
+        inverse, second_inverse = _inverse(upper), _inverse(second_upper)
         store(bounds.lower, pair, lower)
-        store(bounds.upper, pair, upper)
+        store(bounds.inverse, pair, inverse)
         store(bounds.lower_slot, pair, lower_slot)
         store(bounds.upper_slot, pair, upper_slot)
         store(bounds.lower_without_lower_slot, pair, second_lower)
-        store(bounds.upper_without_lower_slot, pair, maximum(upper, (1.0 - apart) * second_upper))
-        store(bounds.upper_without_upper_slot, pair, maximum(upper, apart * second_upper))
-        store(bounds.points, pair, _points(lower, upper))
+        store(
+            bounds.inverse_without_lower_slot, pair, minimum(inverse, second_inverse + apart * FAR)
+        )
+        store(
+            bounds.inverse_without_upper_slot,
+            pair,
+            maximum(second_inverse, (1.0 - apart) * inverse),
+        )
+        store(bounds.points, pair, _points(lower * inverse))
 
 
 @lean_kernel
@@ -115,19 +127,19 @@ def midas_gains(
     added = load(sums, len(sums) - 1)
     for pair, weight in enumerate(pairs.weights):
         difference, total = _pair_bounds(away, towards, pairs.starts[pair], pairs.ends[pair])
-        lower = maximum(difference, bounds.lower[pair])
-        points = _points(lower, minimum(total, bounds.upper[pair]))
+        lower, inverse = maximum(difference, bounds.lower[pair]), _inverse(total)
+        points = _points(lower * maximum(inverse, bounds.inverse[pair]))
         added = added + (points - bounds.points[pair]) * weight
 
         slot = np.int32(bounds.lower_slot[pair])
         left = _points(
-            maximum(difference, bounds.lower_without_lower_slot[pair]),
-            minimum(total, bounds.upper_without_lower_slot[pair]),
+            maximum(difference, bounds.lower_without_lower_slot[pair])
+            * maximum(inverse, bounds.inverse_without_lower_slot[pair])
         )
         store(sums, slot, load(sums, slot) + (left - points) * weight)
 
         slot = np.int32(bounds.upper_slot[pair])
-        left = _points(lower, minimum(total, bounds.upper_without_upper_slot[pair]))
+        left = _points(lower * maximum(inverse, bounds.inverse_without_upper_slot[pair]))
         store(sums, slot, load(sums, slot) + (left - points) * weight)
     store(sums, len(sums) - 1, added)
 

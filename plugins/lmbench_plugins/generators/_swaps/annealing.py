@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from lmbench_plugins.generators._limits import Pace
 from lmbench_plugins.generators._swaps.candidates import Candidates
 
 _LEAST_GAIN = 1e-4
+
+Item = TypeVar("Item")
 
 
 class Size(NamedTuple):
@@ -35,10 +37,12 @@ class Effort(NamedTuple):
     screening: Size
     polishing: Size
     shortlist: int
+    # Recombining and polishing are left the time of so many explorations.
+    closing: float = 4
 
 
 SCOUTING = Effort(
-    5, Size(1024, 6), 4, 5, 4, 0, Size(2048, 12), 16, Size(1024, 8), Size(2048, 16), 2
+    5, Size(1024, 6), 4, 5, 4, 0, Size(2048, 12), 16, Size(1024, 8), Size(2048, 16), 2, 2
 )
 QUICK = Effort(
     3, Size(1024, 6), 4, 5, 8, 0.33, Size(4096, 16), 16, Size(2048, 8), Size(8192, 16), 3
@@ -124,6 +128,7 @@ class Annealer:
 
     def polish(self, landmarks: list[int], effort: Effort, also: Iterable[int] = ()) -> list[int]:
         """Screen many candidates on a small sample, and try each slot's best on a large one."""
+        self.latest = landmarks
         sample = self._sample(landmarks, effort.screening)
         wide, close = 40 * effort.anywhere, 7 * effort.shortlist
         pool = np.setdiff1d(
@@ -186,18 +191,17 @@ class Annealer:
                     self.latest = sample.landmarks
         return sample.landmarks
 
-    def _paced(self, blocks: list[np.ndarray]) -> Iterator[np.ndarray]:
-        for block in blocks:
+    def _paced(self, items: list[Item]) -> Iterator[Item]:
+        for item in items:
             self.step()
-            yield block
+            yield item
 
     def _anywhere(self, count: int) -> np.ndarray:
         return self._candidates.anywhere(self._rng, count)
 
-    def _near(self, landmarks: list[int], each: int) -> Iterator[int]:
-        for landmark in landmarks:
-            self.step()
-            yield from self._candidates.near(self._rng, landmark, each)
+    def _near(self, landmarks: list[int], each: int) -> list[int]:
+        balls = [self._candidates.ranks_around(landmark) for landmark in self._paced(landmarks)]
+        return self._candidates.near(self._rng, np.array(balls), each).tolist()
 
     def _blocks(self, vertices: np.ndarray) -> list[np.ndarray]:
         return np.split(vertices, range(self._block, len(vertices), self._block))

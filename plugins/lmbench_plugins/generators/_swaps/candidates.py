@@ -29,7 +29,7 @@ class Candidates:
         self._ranks = np.empty(graph.n, np.int32)
         self._ranks[order] = np.arange(graph.n)
         count = min(_NEIGHBOURHOOD, 8 + graph.n // 20)
-        self._ranks_around = functools.lru_cache(2000)(
+        self.ranks_around = functools.lru_cache(2000)(
             lambda vertex: self._ranks[lmbench.nearest(graph, vertex, count=count).vertices]
         )
         self._travelled = None
@@ -57,10 +57,14 @@ class Candidates:
         front = rng.choice(self.front(k), k // 4, replace=False)
         return [*front.tolist(), *self.anywhere(rng, k - len(front)).tolist()]
 
-    def near(self, rng: np.random.Generator, vertex: int, count: int) -> np.ndarray:
-        """Moves of every length: each is the most important of a few vertices in a random ball."""
-        ranks = self._ranks_around(vertex)
-        sizes = len(ranks) * min(1, 8 / len(ranks)) ** rng.random((count, 1))
-        drawn = ranks[(sizes * rng.random((count, _MOST_CONTESTANTS))).astype(int)]
+    def near(self, rng: np.random.Generator, balls: np.ndarray, each: int) -> np.ndarray:
+        """Moves of every length: each is the most important of a few vertices in a random ball.
+
+        `balls` has a row of `ranks_around` for each landmark.
+        """
+        count, size = len(balls) * each, balls.shape[1]
         contestants = (_MOST_CONTESTANTS ** (self._importance * rng.random(count))).astype(int)
-        return self.order[np.minimum.accumulate(drawn, axis=1)[np.arange(count), contestants - 1]]
+        sizes = size * min(1, 8 / size) ** rng.random(count)
+        move = np.repeat(np.arange(count), contestants)
+        drawn = balls[move // each, (sizes[move] * rng.random(len(move))).astype(int)]
+        return self.order[np.minimum.reduceat(drawn, np.cumsum(contestants) - contestants)]

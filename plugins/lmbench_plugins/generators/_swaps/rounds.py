@@ -31,6 +31,7 @@ class Finds:
 
     best: list[int] = field(default_factory=list)
     sets: list[list[int]] = field(default_factory=list)
+    exploring_seconds: float = 0
 
     def newest_first(self) -> Iterator[int]:
         return itertools.chain(self.best, *reversed(self.sets))
@@ -67,6 +68,8 @@ class Rounds:
                         self._finds.sets.append(self._finds.best)
                         self._adopt(best)
                         spots = ()
+                    if self._is_too_late_for(effort):
+                        self._polish_to_the_end(effort)
                     outcomes = list(each(self._round, self._annealers, itertools.repeat(effort)))
                     self.idle += 1
                     for found in outcomes:
@@ -77,6 +80,22 @@ class Rounds:
             if not self._finds.best and first.latest:
                 self._adopt(first.latest)
 
+    def _is_too_late_for(self, effort: Effort) -> bool:
+        """A round that cannot end is wasted. A set that has won a holdout is left as it is."""
+        needed = (1 + effort.closing) * self._finds.exploring_seconds
+        is_rough = bool(self._finds.best) and self._holdout is None
+        return is_rough and self._annealers[0].pace.seconds_left() < needed
+
+    def _polish_to_the_end(self, effort: Effort) -> None:
+        first = self._annealers[0]
+        first.pace.resume()
+        first.latest = self._own(self._finds.best)
+        try:
+            while True:
+                self._adopt(first.polish(first.latest, effort))
+        finally:
+            self._adopt(first.latest)
+
     def _round(self, annealer: Annealer, effort: Effort) -> list[list[int]]:
         """Its finds, with the polished one last. Near the deadline it explores less."""
         annealer.pace.resume()
@@ -85,13 +104,12 @@ class Rounds:
         found: list[list[int]] = []
         seconds = 0.0
         for _ in range(effort.explorations):
-            # Recombining and polishing take about as long as three explorations.
-            if found and annealer.pace.seconds_left() < 4 * seconds:
+            if found and annealer.pace.seconds_left() < effort.closing * seconds:
                 self.was_cut_short = True
                 break
             started = self._task.elapsed()
             found.append(annealer.explore(k, effort, known))
-            seconds = self._task.elapsed() - started
+            seconds = self._finds.exploring_seconds = self._task.elapsed() - started
         proven = list(dict.fromkeys(itertools.chain(best, *found, known)))[: _PROVEN_SETS * k]
         merged = annealer.recombine(best or found[-1], proven, effort)
         try:
@@ -107,7 +125,11 @@ class Rounds:
         first = self._annealers[0]
         first.pace.resume()
         if self._holdout is None:
-            self._holdout = first.holdout(self._own(self._finds.best))
+            try:
+                self._holdout = first.holdout(self._own(self._finds.best))
+            except OutOfTime:  # The round began from a rough set, so it is likely to be better.
+                self._adopt(landmarks)
+                raise
             self._best_score = self._holdout.score
         self._holdout.place(landmarks)
         if self._holdout.score > self._best_score + self._progress * abs(self._best_score):
