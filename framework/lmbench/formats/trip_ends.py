@@ -13,7 +13,7 @@ from lmbench.graph.trips import MAX_TRIP_ROWS, MAX_TRIPS, TripRows, Trips
 
 # What an end has in place of a vertex.
 _UNKNOWN, _DROPPED, _MISSING = -1, -2, -3
-_WHOLE_NUMBER = re.compile(r"([-+]?[0-9]{1,18})([.,]0*)?")
+_WHOLE_NUMBER = re.compile(r"([-+]?[0-9]{1,18})([.,]00?)?")
 _EARTH_METRES = np.degrees(METRES_PER_DEGREE)
 # A position belongs to its nearest vertex up to the greatest of these and that vertex's roads.
 _WALK_METRES, _WALK_IN_MEDIAN_ROADS = 500, 5

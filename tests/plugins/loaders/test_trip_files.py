@@ -113,6 +113,7 @@ def test_trips_that_are_left_out_are_counted_by_their_cause(read):
         ("from,to,count\n10,30,1\n20,30,many\n", "line 3: 'many' is not a number"),
         ("from,to,count,flow\n10,30,1,2\n", "could each be the count"),
         (",10,20,30\n10,0,5,3\n20,1,0,2\n30,4,4,0\n", "cannot tell which"),
+        ('10,30\n20,"1,000"\n30,"1,203"\n', "line 2: '1,000' is not an id"),
         ("10,10\n20,20\n", "every trip ends where it starts"),
         ("from,to\n", "found no trips"),
         ("", "found no trips"),

@@ -20,7 +20,7 @@ from lmbench.engine.arcs import (
 )
 from lmbench.engine.hierarchy.index import Hierarchy, sample_only
 from lmbench.engine.lanes import prefetch
-from lmbench.engine.search.one_to_all import distances
+from lmbench.engine.search.one_to_all import distances, distances_from_any
 from lmbench.graph import assembly
 from lmbench.graph.model import Graph, trusted_graph
 from lmbench.graph.trips import Trips, trusted_trips
@@ -62,7 +62,7 @@ class Skeleton:
             count = max(0, min(terminals, graph.n))
             limits = np.arange(count + 1) * graph.n // max(count, 1)
             terminals = rng.integers(limits[:-1], limits[1:])
-        self._whole = graph
+        self._whole, self._rng = graph, rng
         self.terminals: np.ndarray = np.unique(checked_vertices(terminals, graph.n))
         if not len(self.terminals):
             raise LmbenchError("a skeleton needs terminals: ask for 1 or more.")
@@ -102,6 +102,16 @@ class Skeleton:
             np.minimum(self._to_roots, row[self.terminals], out=self._to_roots)
             _keep_paths(arcs_of(self._sides[-1 - side]), row, ends, self._kept[-1 - side])
             del row  # On a continent, two at once may not fit.
+        vars(self).pop("graph", None)
+
+    def add_local_roads(self, centres: int = 12) -> None:
+        """Join each terminal to the nearest of so many random ones. That costs as much as a root,
+        and finds more of the roads and junctions that trips of middling length use.
+        """
+        chosen = np.unique(self._rng.choice(self._ends, max(centres, 1))).astype(np.int32)
+        for side, graph in enumerate(self._sides):
+            entering, kept = arcs_of(self._sides[-1 - side]), self._kept[-1 - side]
+            _keep_paths(entering, distances_from_any(graph, chosen), self._ends, kept)
         vars(self).pop("graph", None)
 
     @functools.cached_property

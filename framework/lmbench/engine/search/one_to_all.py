@@ -80,6 +80,14 @@ def distance_table(
     return table
 
 
+def distances_from_any(graph: Graph, sources: np.ndarray) -> np.ndarray:
+    """The distance to every vertex from the nearest of some distinct, checked `sources`."""
+    row = np.empty(graph.n, np.int64)
+    with scratch_of(graph).buckets as search:
+        search.distances(sources, np.zeros(len(sources), np.int64), row)
+    return row
+
+
 def distance_type(graph: Graph) -> type:
     """int32 where it holds the sum of any two distances, else int64. This takes a search a side."""
     radii = [int(distances(side, 0).max()) for side in sides_of(graph)]

@@ -20,6 +20,7 @@ _FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.15, 0.
 # Each new root brings up to this many candidates from the nearest fiftieth of the graph.
 _SPOTS, _BALLS_IN_A_GRAPH, _LARGEST_BALL = 60, 50, 100_000
 _SPOTS_A_SECOND = 45
+_CENTRES = 12
 # Less time than this is better spent on the skeleton that is already there.
 _SECONDS_FOR_A_GROWTH, _SECONDS_AFTER_A_GROWTH = 0.4, 0.2
 # For each vertex of the whole graph: the first search, each further one at once, and the balls.
@@ -55,10 +56,12 @@ class Grower:
         return grower
 
     def widened(self) -> Ground:
-        """The skeleton with more roots, for a search that will have no time to grow it."""
+        """The skeleton with more roads, for a search that will have no time to grow it."""
         pace = Pace(self._task, _WIDENING_SHARE)
-        if pace.seconds_left() > self.root_seconds:
-            self._add_far_roots(_ROOTS_A_GROWTH, pace)
+        for _ in range(_ROOTS_A_GROWTH):
+            if pace.seconds_left() < self.root_seconds:
+                break
+            self._skeleton.add_local_roads(_CENTRES)
         return self.ground()
 
     def _add_far_roots(self, count: int, pace: Pace) -> None:

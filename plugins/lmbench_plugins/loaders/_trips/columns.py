@@ -151,7 +151,7 @@ class Chooser:
         numeric = [column for column in unused if any(map(is_number, self.values(column)[:1]))]
         if numeric and chosen.counts is None and is_count_open:
             labels = ", ".join(map(self._label, numeric[:5])) + (" and more" if numeric[5:] else "")
-            example = numeric[0] + 1 if len(numeric) == 1 else "COLUMN"
+            example = numeric[0] + 1 if len(numeric) == 1 and not self._keys else "COLUMN"
             sentence += (
                 f" Each row is one trip, and nothing is read from {labels}. For a column of "
                 f"counts, add :count={example} to the path."

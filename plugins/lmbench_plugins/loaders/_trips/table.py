@@ -1,5 +1,6 @@
 """Tables with a trip on each row: two ids, names or positions, and perhaps a count."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from lmbench_plugins.loaders._trips.columns import (
     names_both_ends,
     number_in,
 )
+
+_ID = re.compile(r"[-+]?[0-9]+([.,]00?)?")
+_NO_POSITION = "is not a position. Mend the line or remove it."
 
 
 def read_table(
@@ -58,7 +62,7 @@ def read_table(
     elif kind == "number":
         ends = [np.column_stack([_numbers(file, axis, lines) for axis in end]) for end in ends]
     else:
-        ends = [_labels(cells, graph) for (cells,) in ends]
+        ends = [_labels(file, cells, graph, lines) for (cells,) in ends]
     counts = None if chosen.counts is None else values[chosen.counts]
     return lmbench.TripRows(ends[0], ends[1], counts, lines=lines)
 
@@ -73,11 +77,13 @@ def _read(
     return dict(zip(kinds, values, strict=True)), lines
 
 
-def _labels(cells: Any, graph: lmbench.Graph) -> Any:
+def _labels(file: lmbench.Source, cells: Any, graph: lmbench.Graph, lines: np.ndarray) -> Any:
     """Where vertices are numbers, NA and the like are empty. Elsewhere they may be names."""
     if not isinstance(cells, tuple) or graph.names is not None:
         return cells
     codes, texts = cells
+    is_odd = [shape.is_number(text) and not _ID.fullmatch(text) for text in texts.tolist()]
+    _refuse(file, cells, np.array(is_odd), lines, "is not an id. Write ids as plain integers.")
     return codes, np.where(list(map(shape.is_missing, texts.tolist())), "", texts)
 
 
@@ -85,7 +91,7 @@ def _numbers(file: lmbench.Source, cells: Any, lines: np.ndarray) -> np.ndarray:
     if not isinstance(cells, tuple):
         return cells
     numbers = np.array(list(map(number_in, cells[1].tolist())))
-    _refuse_unread(file, cells, np.isnan(numbers), lines)
+    _refuse(file, cells, np.isnan(numbers), lines, _NO_POSITION)
     return numbers[cells[0]]
 
 
@@ -97,7 +103,7 @@ def _points(
     for codes, texts in ends:
         matches = map(POINT_IN_A_CELL.fullmatch, texts.tolist())
         points = np.array([match.groups() if match else ("nan", "nan") for match in matches], float)
-        _refuse_unread(file, (codes, texts), np.isnan(points[:, 0]), lines)
+        _refuse(file, (codes, texts), np.isnan(points[:, 0]), lines, _NO_POSITION)
         found.append(points[codes])
     if chooser.is_latitude_first(found[0]):
         file.notice("took the latitude to come first in each position, as that fits the graph.")
@@ -105,17 +111,14 @@ def _points(
     return found
 
 
-def _refuse_unread(
-    file: lmbench.Source,
-    cells: tuple[np.ndarray, np.ndarray],
-    unread: np.ndarray,
-    lines: np.ndarray,
+def _refuse(
+    file: lmbench.Source, cells: Any, unread: np.ndarray, lines: np.ndarray, problem: str
 ) -> None:
+    """Raise at the first text that is `unread`, unless it stands for a missing value."""
     codes, texts = cells
     unread[unread] = [not shape.is_missing(text) for text in texts[unread].tolist()]
     for row in np.flatnonzero(unread[codes])[:1]:
-        problem = f"{str(texts[codes[row]])[:60]!r} is not a position. Mend the line or remove it."
-        raise file.error(problem, lines[row])
+        raise file.error(f"{str(texts[codes[row]])[:60]!r} {problem}", lines[row])
 
 
 # The empty extension fits any name, which makes this the reader of last resort.
