@@ -8,7 +8,7 @@ import numpy as np
 from lmbench.base.hashing import code_digest, digest_of
 from lmbench.graph.model import Graph, altered
 from lmbench.graph.trips import Split
-from lmbench.results.run import Run
+from lmbench.results.run import CEILING_CONFIDENCE, Run
 from lmbench.results.store import Store, StoredScore
 from lmbench.results.trials import read_trials
 from lmbench.runs.ceiling import ceiling
@@ -19,7 +19,7 @@ def with_ceilings(
 ) -> Run:
     trials = [trial for trial in read_trials(store, run) if trial.status == "ok"]
 
-    def ceiling_for(k: int, name: str) -> float:
+    def ceiling_for(k: int, name: str) -> dict[str, float]:
         graph, trips = graphs[name], splits[name].held_out
         key = digest_of(
             "ceiling", graph.digest, trips and trips.digest, k, seconds, code_digest("engine")
@@ -36,8 +36,13 @@ def with_ceilings(
                 trips=trips,
                 hold_out=None if trips is None else 0,
             )
-            store.add_score(key, stored := StoredScore({"score": found.ceiling}))
-        return stored.figures["score"]
+            stored = StoredScore({"score": found.ceiling, "confidence": found.confidence})
+            store.add_score(key, stored)
+        return stored.figures
 
-    rows = tuple(tuple(ceiling_for(k, graph.name) for graph in run.graphs) for k in run.k)
-    return dataclasses.replace(run, ceilings=rows)
+    rows = [[ceiling_for(k, graph.name) for graph in run.graphs] for k in run.k]
+    return dataclasses.replace(
+        run,
+        ceilings=tuple(tuple(each["score"] for each in row) for row in rows),
+        ceiling_confidence=min(e.get("confidence", CEILING_CONFIDENCE) for r in rows for e in r),
+    )
