@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import lmbench
+from lmbench.graph.cutting import cut, random_rectangle
 from peers import NE, scipy_seconds
 
 
@@ -29,6 +30,18 @@ def test_at_once(benchmark, real_graph, best_time, target, tmp_path, name, searc
         lambda: median_score(graph, "upper-aware", tmp_path, time_limit=seconds)
     )
     target(f"upper-aware on {name} in {searches} scipy searches ({seconds:.2f} s)", found, score)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5])
+def test_at_once_on_a_cut(benchmark, real_graph, best_time, target, tmp_path, seed):
+    graph = cut(real_graph("ny"), random_rectangle(real_graph("ny"), 120_000, seed))
+    (patient,) = lmbench.compare(graph, "upper-aware", seeds=1, out=tmp_path).trials
+    seconds = 20 * scipy_seconds(graph, best_time)
+    found = benchmark.pedantic(
+        lambda: median_score(graph, "upper-aware", tmp_path, time_limit=seconds)
+    )
+    label = f"upper-aware on cut {seed} of ny: 20 scipy searches ({seconds:.2f} s) below 30 s"
+    target(label, patient.score - found, at_most=1.2)
 
 
 def test_a_continent(benchmark, target, tmp_path):

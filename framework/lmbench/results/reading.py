@@ -93,7 +93,7 @@ class Results:
 
     @property
     def sentences(self) -> list[str]:
-        """What stands below the table: the trips, the ceilings, why the seeds stopped and warnings."""
+        """What stands below the table: trips, ceilings, why the seeds stopped, and warnings."""
         found = [graph.trips.paragraph() for graph in self.plan.graphs if graph.trips]
         found += [*map(self.ceiling_sentence, self.plan.k), self.stop_reason, *self.warnings]
         return list(filter(None, found))

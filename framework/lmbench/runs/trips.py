@@ -44,9 +44,7 @@ def split_trips(
     split = loaded.split(HOLD_OUT if hold_out is None else hold_out, seed)
     training, held_out = (0 if part is None else part.count for part in split)
     if not isinstance(trips, Trips):
-        notice(
-            f"{loaded.origin.name}: {training:,} trips are for training, and {held_out:,} to score on."
-        )
+        notice(f"{loaded.origin.name}: training on {training:,} trips, scoring on {held_out:,}.")
     return split
 
 
