@@ -51,7 +51,7 @@ def trips_in(source: Source, rows: TripRows, graph: Graph) -> Trips:
     reasons = {
         "with an end that is not in the graph": worse == _UNKNOWN,
         "with an end on a part that was dropped from the graph": worse == _DROPPED,
-        "with an empty end": worse == _MISSING,
+        "with an end that is empty or unreadable": worse == _MISSING,
         "from a vertex to itself": (starts == ends) & (starts >= 0) & (counts > 0),
     }
     for reason, marked in reasons.items():
@@ -175,7 +175,7 @@ def _counts_from_zero(sides: list[Any], graph: Graph) -> bool:
 def _likely_cause(fate: int, side: Any, row: int, graph: Graph) -> str:
     """Why most trips are lost, going by this end of the first of them."""
     if fate == _MISSING:
-        return "Their ends are empty. Are these the right columns?"
+        return "Their ends are empty or unreadable. Are these the right columns?"
     if fate == _DROPPED:
         cure = "Leave out --directed, or use" if graph.directed else "Use"
         return (

@@ -105,7 +105,7 @@ class Chooser:
             return (0,), (1,)
         if self._width in (4, 5) and not self._keys:
             cells = [cell for row in self._table.rows if len(row) >= 4 for cell in row[:4]]
-            points = np.array(list(map(number_in, cells))).reshape(-1, 2)
+            points = np.array(list(map(_number_in, cells))).reshape(-1, 2)
             fit = max(self._share_on_the_map(points), self._share_on_the_map(points[:, ::-1]))
             if fit > 0.5 or (points % 1 > 0).any(axis=0).all():
                 return ((1, 0), (3, 2)) if self.is_latitude_first(points) else ((0, 1), (2, 3))
@@ -159,7 +159,7 @@ class Chooser:
         self._file.notice(sentence)
 
 
-def number_in(cell: str) -> float:
+def _number_in(cell: str) -> float:
     """A coordinate with a decimal point or comma, or NaN."""
     try:
         return float(cell.replace(",", "."))

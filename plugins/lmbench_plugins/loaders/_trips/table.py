@@ -12,11 +12,9 @@ from lmbench_plugins.loaders._trips.columns import (
     Chooser,
     Columns,
     names_both_ends,
-    number_in,
 )
 
 _ID = re.compile(r"[-+]?[0-9]+([.,]00?)?")
-_NO_POSITION = "is not a position. Mend the line or remove it."
 
 
 def read_table(
@@ -49,18 +47,20 @@ def read_table(
     chooser = Chooser(file, table, graph)
     chosen = chooser.choose(source, target, count or None)
     has_points = chooser.has_points(chosen.source)
-    kind = "number" if len(chosen.source) == 2 else "id"
+    kind = "number?" if len(chosen.source) == 2 else "id"
     if has_points or (kind == "id" and graph.names is not None):
         kind = "text"
     try:
         values, lines = _read(file, table, chosen, kind, decimal)
-    except lmbench.FileError:  # Some ends may be empty. Any other fault comes up again.
+    except lmbench.FileError:  # Some ids may be empty. Any other fault comes up again.
+        if kind != "id":
+            raise
         values, lines = _read(file, table, chosen, "text", decimal)
     ends: list[Any] = [[values[column] for column in end] for end in chosen[:2]]
     if has_points:
-        ends = _points(file, chooser, [cells for (cells,) in ends], lines)
-    elif kind == "number":
-        ends = [np.column_stack([_numbers(file, axis, lines) for axis in end]) for end in ends]
+        ends = _points(file, chooser, [cells for (cells,) in ends])
+    elif kind == "number?":
+        ends = list(map(np.column_stack, ends))
     else:
         ends = [_labels(file, cells, graph, lines) for (cells,) in ends]
     counts = None if chosen.counts is None else values[chosen.counts]
@@ -83,42 +83,23 @@ def _labels(file: lmbench.Source, cells: Any, graph: lmbench.Graph, lines: np.nd
         return cells
     codes, texts = cells
     is_odd = [shape.is_number(text) and not _ID.fullmatch(text) for text in texts.tolist()]
-    _refuse(file, cells, np.array(is_odd), lines, "is not an id. Write ids as plain integers.")
+    for row in np.flatnonzero(np.array(is_odd)[codes])[:1]:
+        problem = f"{str(texts[codes[row]])[:60]!r} is not an id. Write ids as plain integers."
+        raise file.error(problem, lines[row])
     return codes, np.where(list(map(shape.is_missing, texts.tolist())), "", texts)
 
 
-def _numbers(file: lmbench.Source, cells: Any, lines: np.ndarray) -> np.ndarray:
-    if not isinstance(cells, tuple):
-        return cells
-    numbers = np.array(list(map(number_in, cells[1].tolist())))
-    _refuse(file, cells, np.isnan(numbers), lines, _NO_POSITION)
-    return numbers[cells[0]]
-
-
-def _points(
-    file: lmbench.Source, chooser: Chooser, ends: list[Any], lines: np.ndarray
-) -> list[np.ndarray]:
+def _points(file: lmbench.Source, chooser: Chooser, ends: list[Any]) -> list[np.ndarray]:
     """Of cells such as `POINT (7.42 43.73)` and `43.73, 7.42`."""
     found = []
     for codes, texts in ends:
         matches = map(POINT_IN_A_CELL.fullmatch, texts.tolist())
         points = np.array([match.groups() if match else ("nan", "nan") for match in matches], float)
-        _refuse(file, (codes, texts), np.isnan(points[:, 0]), lines, _NO_POSITION)
         found.append(points[codes])
     if chooser.is_latitude_first(found[0]):
         file.notice("took the latitude to come first in each position, as that fits the graph.")
         return [points[:, ::-1] for points in found]
     return found
-
-
-def _refuse(
-    file: lmbench.Source, cells: Any, unread: np.ndarray, lines: np.ndarray, problem: str
-) -> None:
-    """Raise at the first text that is `unread`, unless it stands for a missing value."""
-    codes, texts = cells
-    unread[unread] = [not shape.is_missing(text) for text in texts[unread].tolist()]
-    for row in np.flatnonzero(unread[codes])[:1]:
-        raise file.error(f"{str(texts[codes[row]])[:60]!r} {problem}", lines[row])
 
 
 # The empty extension fits any name, which makes this the reader of last resort.
