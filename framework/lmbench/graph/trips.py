@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from lmbench.graph.model import Graph
 
-MAX_TRIP_ROWS = 100_000_000
+MAX_TRIP_ROWS = 50_000_000
 # Their sum must stay a whole number in a float.
 MAX_TRIPS = 10**15
 HOLD_OUT = 0.5

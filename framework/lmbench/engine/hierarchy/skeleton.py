@@ -104,7 +104,7 @@ class Skeleton:
             del row  # On a continent, two at once may not fit.
         vars(self).pop("graph", None)
 
-    def add_local_roads(self, centres: int = 12) -> None:
+    def add_local_roads(self, centres: int = 16) -> None:
         """Join each terminal to the nearest of so many random ones. That costs as much as a root,
         and finds more of the roads and junctions that trips of middling length use.
         """

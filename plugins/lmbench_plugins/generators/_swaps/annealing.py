@@ -11,6 +11,8 @@ from lmbench_plugins.generators._limits import Pace
 from lmbench_plugins.generators._swaps.candidates import Candidates
 
 _LEAST_GAIN = 1e-4
+# A sample of trips holds the distances of each of them from each landmark.
+_MOST_TRIP_CELLS = 2**23
 
 Item = TypeVar("Item")
 
@@ -148,6 +150,8 @@ class Annealer:
         """A new sample, no larger than the population calls for, with `landmarks` placed."""
         vertices = min(size.vertices, self._ground.population)
         partners = size.partners * self._objective.pairs_factor
+        if self._ground.trips is not None:
+            partners = max(1, min(partners, _MOST_TRIP_CELLS // (vertices * len(landmarks))))
         pairs_before, seconds_before = self._largest_sample
         self.step(seconds_before * vertices * partners / pairs_before)
         started = time.monotonic()

@@ -20,10 +20,8 @@ _FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.16, 0.
 # Each new root brings up to this many candidates from the nearest fiftieth of the graph.
 _SPOTS, _BALLS_IN_A_GRAPH, _LARGEST_BALL = 60, 50, 100_000
 _SPOTS_A_SECOND = 45
-_CENTRES = 16
-_LOCAL = 0
 # Less time than this is better spent on the skeleton that is already there.
-_SECONDS_FOR_A_GROWTH, _SECONDS_AFTER_A_GROWTH = 0.4, 0.2
+_SECONDS_FOR_A_GROWTH, _SECONDS_AFTER_A_GROWTH = 0.9, 0.2
 # For each vertex of the whole graph: the first search, each further one at once, and the balls.
 _BYTES_A_VERTEX, _BYTES_A_THREAD, _BYTES_FOR_BALLS = 17, 32, 20
 _BYTES_A_TERMINAL = 6000
@@ -62,7 +60,7 @@ class Grower:
         for _ in range(_ROOTS_A_GROWTH):
             if pace.seconds_left() < self.root_seconds:
                 break
-            self._skeleton.add_local_roads(_CENTRES)
+            self._skeleton.add_local_roads()
         return self.ground()
 
     def _add_far_roots(self, count: int, pace: Pace) -> None:
@@ -105,8 +103,6 @@ class Grower:
         threads = int(
             min(task.threads, max(1, self._spare_bytes / (_BYTES_A_THREAD * task.graph.n)))
         )
-        for _ in range(int(min(8, _LOCAL * pace.seconds_left() / self.root_seconds))):
-            skeleton.add_local_roads(_CENTRES)
         count = int(min(_ROOTS_A_GROWTH, threads * pace.seconds_left() / self.root_seconds))
         roots = self._new_roots(finds, count)
         spots = self._spots([*dict.fromkeys([*finds.best[:_ROOTS_A_GROWTH], *roots])])

@@ -100,9 +100,8 @@ def _connectors(
 
     A zone that was kept stands for itself. So does one without roads, whose trips miss the graph.
     """
-    pairs = np.column_stack([near, far])[
-        np.isin(near, np.setdiff1d(zones, graph.ids)) & np.isin(far, graph.ids)
-    ]
+    is_connector = np.isin(near, np.setdiff1d(zones, graph.ids)) & np.isin(far, graph.ids)
+    pairs = np.column_stack([near, far])[is_connector]
     cut_off = np.setdiff1d(zones, pairs[:, 0])
     pairs = np.unique(np.vstack([pairs, np.column_stack([cut_off, cut_off])]), axis=0)
     firsts, lasts = (np.searchsorted(pairs[:, 0], zones, side) for side in ("left", "right"))
