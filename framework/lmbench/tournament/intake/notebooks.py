@@ -3,14 +3,21 @@
 import ast
 import json
 import re
+import textwrap
+import warnings
 from pathlib import Path
 
 from lmbench.base.errors import LmbenchError
 
-_MAGIC = re.compile(r"(?m)^([ \t]*)(?:(?:\w+ *= *)?[%!][^=].*|\??[\w.]+\?{1,2}|\?[\w.]+)$")
+_MAGIC = re.compile(
+    r"(?m)^([ \t]*)(?:(?:\w+ *= *)?[%!][^=](?:.*\\\n)*.*|\??[\w.]+\?{1,2}|\?[\w.]+"
+    r"|(?:pip3?|conda) +install .*)$"
+)
 _PYTHON_CELL_MAGIC = re.compile(r"%%(time|capture|prun|writefile|file)\b")
-_DEFINITIONS = (ast.FunctionDef, ast.ClassDef)
-_GUARD = "try:\n    pass\nexcept Exception:\n    __import__('traceback').print_exc()"
+_DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+_DEFINES = re.compile(r"(?m)^[ \t]*(def +\w+ *\(|class +\w+ *[(:])")
+_FUTURE = re.compile(r"(?m)^from __future__ import [\w, ]+")
+_GUARD = "try:\n    pass\nexcept (Exception, SystemExit):\n    __import__('traceback').print_exc()"
 
 
 def module_of(notebook: Path, name: str) -> str:
@@ -21,7 +28,9 @@ def module_of(notebook: Path, name: str) -> str:
     except (ValueError, KeyError, TypeError, RecursionError):
         raise LmbenchError(f"{name} is not a notebook that can be read. Save it again.") from None
     compare = _names_of_compare("\n".join(texts))
-    return "\n\n".join(_cell(text, compare) for text in texts) + "\n"
+    # Any cell may begin with such an import, but a module has them only at its top.
+    futures = [line for text in texts for line in _FUTURE.findall(text)]
+    return "\n\n".join(futures + [_cell(_FUTURE.sub("", text), compare) for text in texts]) + "\n"
 
 
 def _names_of_compare(code: str) -> set[str]:
@@ -34,12 +43,15 @@ def _cell(text: str, compare: set[str]) -> str:
     if (text := text.replace("\r\n", "\n").lstrip("\n")).startswith("%%"):
         text = text.partition("\n")[2] if _PYTHON_CELL_MAGIC.match(text) else ""
     # A line of plain Python may start with % too, so only a cell that does not parse is changed.
-    for version in (text, _MAGIC.sub(r"\1pass", text)):
+    for version in (text, textwrap.dedent(_MAGIC.sub(r"\1pass", text))):
         try:
-            return _guarded(version, compare)
+            # Parsing alone would let a stray return or await through. Nothing is run.
+            with warnings.catch_warnings(action="ignore"):
+                compile(version, "<cell>", "exec", dont_inherit=True)
+                return _guarded(version, compare)
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             continue
-    return version
+    return version if _DEFINES.search(version) else ""
 
 
 def _guarded(text: str, compare: set[str]) -> str:
@@ -61,7 +73,7 @@ def _guarded(text: str, compare: set[str]) -> str:
 
 
 def _is_needed(statement: ast.stmt) -> bool:
-    return isinstance(statement, _DEFINITIONS) or getattr(statement, "module", "") == "__future__"
+    return isinstance(statement, _DEFINITIONS)
 
 
 def _calls(statement: ast.stmt, names: set[str]) -> bool:

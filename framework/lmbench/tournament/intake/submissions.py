@@ -133,19 +133,29 @@ class Submission:
             self.write_ups |= write_ups_in(files)
             archives = [name for name in files if is_archive(name.name)]
             loose = [name for name in files if is_source(name)]
-            if not archives or any(is_entry(name, files[name]) for name in loose):
+            entries = {name.suffix.lower() for name in loose if is_entry(name, files[name])}
+            if not archives or entries - {".ipynb"}:
                 return files
             with_code = [name for name in archives if may_hold_code(name, files[name])]
             is_upload = all(name in archives or name.suffix.lower() in DOCUMENTS for name in files)
             if not (with_code or is_upload) or (loose and self._is_for_the_kit(loose)):
                 return files
             *others, chosen = sorted(with_code or archives, key=lambda name: (name.stem, name))
+            if entries and not self._holds_a_plugin(files[chosen]):
+                return files
             self.notes += [
                 f"{chosen.name} is entered, and {n.name} is passed over." for n in (*others, *loose)
             ][:4]
             files = unpacked(files[chosen], self._workspace)
         self.write_ups |= write_ups_in(files)
         return files
+
+    def _holds_a_plugin(self, archive: Path) -> bool:
+        try:
+            files = unpacked(archive, self._workspace)
+        except LmbenchError:
+            return False
+        return any(is_entry(name, files[name]) for name in files if name.suffix != ".ipynb")
 
     def _is_for_the_kit(self, names: list[PurePosixPath]) -> bool:
         return any(slot.suffix == name.suffix for slot in self._terms.kit.slots for name in names)
@@ -154,12 +164,12 @@ class Submission:
         """Only if there is nothing else to enter: a notebook is often just the experiments."""
         notebooks = [name for name in files if name.suffix.lower() == ".ipynb"]
         others = [name for name in files if is_source(name) and name not in notebooks]
-        if not notebooks or any(is_entry(name, files[name]) for name in others):
+        entries = [name for name in (*others, *notebooks) if is_entry(name, files[name])]
+        unused = [name for name in entries[1:] if name in notebooks]
+        self.notes += [f"The notebook {n.name} is passed over for other code." for n in unused[:4]]
+        notebook = next(iter(entries or others or notebooks), None)
+        if notebook is None or notebook not in notebooks:
             return files
-        entries = [name for name in notebooks if is_entry(name, files[name])]
-        if others and not entries:
-            return files
-        notebook = (entries or notebooks)[0]
         module = Path(tempfile.mkdtemp(dir=self._workspace)) / "module.py"
         module.write_text(module_of(files[notebook], notebook.name), "utf-8", "replace")
         self.notes.append(
