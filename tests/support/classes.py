@@ -101,6 +101,7 @@ def canvas(students):
 
 
 def canvas_gradebook(students, marks):
+    """The copy with `marks` has no other assignment."""
     rows = [
         ["Student", "ID", "SIS User ID", "SIS Login ID", "Section", "Quiz (7)", "Landmarks (123)"],
         ["    Points Possible", "", "", "", "", "10.00", "110.00"],
@@ -110,7 +111,7 @@ def canvas_gradebook(students, marks):
         # Each one's student number is another's number in Canvas.
         ids = [student.number, other.number, student.login]
         rows.append([f"{last}, {first}", *ids, "A", "07.50", marks.get(student.login, "")])
-    return as_csv(rows, "utf-8-sig")
+    return as_csv([row[:5] + row[6:] for row in rows] if marks else rows, "utf-8-sig")
 
 
 def moodle(students):
@@ -129,6 +130,7 @@ def moodle_gradebook(students, marks):
     rows = [[*header, "Maximum Grade", "Feedback comments"]]
     for student in students:
         status = "Submitted for grading" + " - 2 hours late" * student.late
+        status = status if student.attempts else "No submission"
         person = [f"Participant {student.number}", student.name, f"{student.login}@example.org"]
         mark = marks.get(student.login, "").replace(".", ",")
         rows.append([*person, status, "Tuesday", mark, "110,00", 'Say "hi";\nthen go'])

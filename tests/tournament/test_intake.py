@@ -121,8 +121,10 @@ def test_blackboard_without_receipts_takes_the_last_attempt_with_code(read):
 def test_two_students_with_one_name_are_never_guessed_between(read):
     files = {f"Anna Berg_{n}_assignsubmission_file_/gen.py": plugin(n) for n in (11, 12)}
     assert list(read(files)) == ["Anna Berg (11)", "Anna Berg (12)"]
-    with pytest.raises(lmbench.LmbenchError, match=r"could be Anna Berg \(11\) or .*id column"):
-        read(files, 'roster = "r.csv"', {"r.csv": "name,team\nAnna Berg,Red\n"})
+    read(files, 'roster = "r.csv"', {"r.csv": "name,team\nAnna Berg,Red\n"})
+    assert ["may be that of Anna Berg" in t.doubt for t in read.admission.course.teams] == [
+        True
+    ] * 2
     read(
         files, 'roster = "r.csv"', {"r.csv": "id,name,team\n12,Anna Berg,Red\n13,Anna Berg,Blue\n"}
     )
@@ -209,7 +211,7 @@ def test_what_the_course_sets_is_part_of_a_trials_identity(read):
 @pytest.mark.parametrize("upload", ["redfox_102_900_gen.py", "stranger_999_900_gen.py"])
 def test_nobody_is_surely_absent_while_an_upload_is_unclaimed(read, upload):
     read({upload: GEN}, 'roster = "r.csv"', {"r.csv": "id,name\n101,Ann Lee\n102,Bo Tan\n"})
-    assert read.admission.course.absent[0].unclaimed == f"the upload of {upload.split('_')[0]}"
+    assert read.admission.course.absent[0].doubt.startswith(f"the upload of {upload.split('_')[0]}")
 
 
 def test_a_zip_of_clones_keeps_one_that_is_also_an_environment(tmp_path):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import lmbench
 from lmbench.tournament.people.gradebook import Gradebook
-from lmbench.tournament.people.matching import Person, pair_up
+from lmbench.tournament.people.matching import LOGIN, Id, Person, pair_up
 from lmbench.tournament.people.roster import read_roster
 from support.classes import as_csv
 
@@ -64,7 +64,7 @@ def test_filling_in_gives_what_the_csv_module_would_write(texts, encoding, delim
         return as_csv(rows, encoding, delimiter=delimiter, quoting=quoting)
 
     gradebook = Gradebook(Path("export.csv"), sheet(""))
-    assert gradebook.filled_in({gradebook.people[1].row: Decimal("7.5")}) == sheet("7.5")
+    assert gradebook.filled_in({gradebook.people[1].listing.line: Decimal("7.5")}) == sheet("7.5")
 
 
 def test_a_short_row_and_a_decimal_comma():
@@ -80,13 +80,14 @@ def test_of_several_assignments_none_is_guessed():
     assert Gradebook(Path("export.csv"), content, "lab").maximum == 80
 
 
-def test_an_id_that_contradicts_the_name_is_refused():
-    people = [Person("Lee, Ann", {"id": "1"}), Person("Tan, Bo", {"id": "2"})]
-    with pytest.raises(lmbench.LmbenchError, match="has the id of Lee, Ann"):
-        pair_up([Person("Bo Tan", {"id": "1"})], people)
+def test_an_id_that_contradicts_the_name_matches_nobody():
+    people = [Person("Lee, Ann", [Id(LOGIN, "a")]), Person("Tan, Bo", [Id(LOGIN, "b")])]
+    (match,) = pair_up([Person("Bo Tan", [Id(LOGIN, "a")])], people).values()
+    assert (match.person, match.rivals) == (None, people)
 
 
 @pytest.mark.parametrize("name", ["wójcikłukasz", "wojciklukasz", "wjcikukasz", "Wójcik, Łukasz"])
 def test_a_name_is_found_as_platforms_spell_it(name):
     people = [Person("Łukasz Wójcik"), Person("Luka Wojcik")]
-    assert list(pair_up([Person(name, {"id": "5"})], people).values()) == people[:1]
+    (match,) = pair_up([Person(name, [Id(LOGIN, "5")])], people).values()
+    assert match.person is people[0]

@@ -192,7 +192,7 @@ def again(graded, tmp_path):
 
 
 @pytest.mark.parametrize("platform", PLATFORMS)
-def test_every_mark_is_right_and_no_other_byte_changes(graded, graph, platform):
+def test_every_mark_is_right_and_the_file_is_saved_as_it_came(graded, graph, platform):
     run = graded(platform)
     (random,) = (trial for trial in run.json["trials"] if trial["generator"] == "random")
     marks = expected_marks(graph, random["landmarks"])

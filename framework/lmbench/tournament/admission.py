@@ -1,7 +1,7 @@
 """From the rules file to the class: its entrants, their people, and what to know about them."""
 
-import contextlib
 import dataclasses
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,8 +9,9 @@ from pathlib import Path
 from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.hashing import sha256_of
-from lmbench.registry.parameters import unknown_name
+from lmbench.tournament.class_list import teams_and_absent
 from lmbench.tournament.course_rules import CourseRules
+from lmbench.tournament.intake.attempts import Attempt
 from lmbench.tournament.intake.download import read_download
 from lmbench.tournament.intake.selection import (
     drop_shared_write_ups,
@@ -19,48 +20,63 @@ from lmbench.tournament.intake.selection import (
     teams_with_one_write_up,
 )
 from lmbench.tournament.intake.submissions import Submission
-from lmbench.tournament.intake.teams import Group, form_teams
-from lmbench.tournament.marks.course import FOLDER, Course, GradebookCopy, Member, Team
+from lmbench.tournament.intake.teams import Allocation, Group
+from lmbench.tournament.marks.course import FOLDER, Course, GradebookCopy, Team
 from lmbench.tournament.people.aliases import drawn_aliases
 from lmbench.tournament.people.enrolment import enrolled
 from lmbench.tournament.people.gradebook import Gradebook
-from lmbench.tournament.people.matching import Person, id_key, pair_up
+from lmbench.tournament.people.matching import Person, id_key
+from lmbench.tournament.people.names import folded, spellings
 from lmbench.tournament.people.sheets import sheet_bytes
 from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant
 
+_WITH_TIMES = ("blackboard", "brightspace", "gradescope")
+# One word in small letters, such as red-fox, or the likes of Red or Team 7.
+_TEAM_NAME = re.compile(r"(?!.*\d{4})([^\WA-Z]|-)+|[A-Z][a-z]*\d{0,3}|(?i:team|group)[ _-]?\w{1,3}")
+
 
 @dataclass(frozen=True)
 class Admission:
-    """`entrants`, `groups` and the course's teams are in one order. `enters` is by team name.
+    """`entrants`, the allocation's groups and the course's teams are in one order.
 
-    A class that `has_people` is shown in public by its aliases.
+    `enters` is by team name. A class that `has_people` has a list of them or came from a platform.
     """
 
     course: Course
     entrants: list[Entrant]
-    groups: list[Group]
+    allocation: Allocation
     enters: dict[str, str]
     has_people: bool
+    has_public_names: bool
 
-    def team_of(self, name: str) -> str:
-        """The team of the one person with that name or id. Any other name stays as it is."""
-        teams = {member: group.name for group in self.groups for member in group.members}
-        seeker = Person(name, {"id": name}, is_typed=True)
-        if name not in teams.values() and not set(name.split(",")) <= set(teams.values()):
-            with contextlib.suppress(LmbenchError, KeyError):
-                return teams[pair_up([seeker], list(teams))[seeker]]
-        return name
+    def teams_named(self, text: str, baselines: Sequence[str] = ()) -> list[str]:
+        """The teams that one --rerun names. What names nobody in the class stays as it is."""
+        if text in baselines:
+            return [text]
+        if not self.allocation.parties_called(text):
+            parts = [part.strip() for part in text.split(",")]
+            if len(parts) == 1:
+                return parts
+            return [team for part in parts for team in self.teams_named(part, baselines)]
+        try:
+            party = self.allocation.party_called(text)
+            if group := self.allocation.group_of(party.members[0]):
+                return [group.name]
+        except LmbenchError as error:
+            raise LmbenchError(f"--rerun: {error}") from None
+        raise LmbenchError(f"--rerun: {party} handed in nothing, so there is no trial to repeat.")
 
     def with_aliases(self, results_folder: Path) -> list[Entrant]:
-        if not self.has_people:
+        if self.has_public_names:
             return self.entrants
-        nameless = [group.key for group in self.groups if not group.alias]
-        taken = {group.alias for group in self.groups}
+        groups = self.allocation.groups
+        nameless = [group.key for group in groups if not group.alias]
+        taken = {group.alias for group in groups}
         drawn = drawn_aliases(results_folder / FOLDER / "aliases.json", nameless, taken)
         return [
             dataclasses.replace(entrant, alias=group.alias or drawn[group.key])
-            for entrant, group in zip(self.entrants, self.groups, strict=True)
+            for entrant, group in zip(self.entrants, groups, strict=True)
         ]
 
 
@@ -72,79 +88,74 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
     path, title = rules.gradebook, rules.gradebook_column
     copy = GradebookCopy.of(path, sheet_bytes(path), title) if path else None
     gradebook = copy.open(path) if copy else None
-    people, warnings = enrolled(rules.roster, gradebook)
-    layout, groups, commenters = _groups(rules, workspace, people)
+    enrolment = enrolled(rules.roster, gradebook)
+    layout, attempts = _attempts(rules, workspace, enrolment.people)
+    allocation = Allocation(attempts, enrolment, layout)
     with rules.file.blaming("roster"):
-        _check_aliases(groups, baselines)
-    submissions = _read(groups, workspace, rules, layout)
-    teams, absent, members = _teams(groups, people, submissions)
-    _attach_overrides(rules, teams, members)
+        _check_aliases(allocation.groups, baselines)
+    submissions = _read(allocation, workspace, rules, layout)
+    teams, absent = teams_and_absent(allocation, submissions, rules)
     alike = list(identical_teams(submissions))
-    warnings += [f"The same code was handed in by: {'; '.join(names)}." for names in alike]
-    warnings += _doubts(rules, layout, submissions, list(members)[len(people) :] if people else [])
-    if commenters:
-        names = "; ".join(commenters)
-        warnings.append(f"A comment or a link, but no file, came from: {names}. It is not graded.")
-    warnings += _unearned_points(rules, layout, submissions)
+    warnings = [
+        *enrolment.warnings,
+        *(f"The same code was handed in by: {'; '.join(names)}." for names in alike),
+        *_about_the_download(rules, layout, allocation, submissions),
+        *_about_lateness(rules, layout, attempts, teams),
+        *_unearned_points(rules, layout, submissions),
+    ]
     if gradebook and rules.scheme:
-        warnings += _gradebook_doubts(gradebook, rules.scheme.full_mark, people)
+        warnings += _about_the_gradebook(gradebook, rules.scheme.full_mark)
+    has_people = allocation.has_lists or layout != "plain"
     return Admission(
         Course(teams, absent, rules.scheme, copy, warnings, hashes),
         [_entrant(name, submission, alike) for name, submission in submissions.items()],
-        groups,
+        allocation,
         {name: submission.enters for name, submission in submissions.items()},
-        has_people=bool(people) or layout != "plain",
+        has_people,
+        has_public_names=not has_people and _are_team_names(list(submissions), rules),
     )
 
 
-def _groups(
+def _attempts(
     rules: CourseRules, workspace: Path, people: list[Person]
-) -> tuple[str, list[Group], list[str]]:
-    """The layout, the teams, and those who handed in only a comment."""
-    ids = {id_key(text) for person in people for text in person.ids.values()}
+) -> tuple[str, list[Attempt]]:
+    """The layout, and what is in the download."""
+    known = {id_key(own.text) for person in people for own in person.ids}
+    known |= {folded(person.team) for person in people if person.team}
+    known |= {spelling for p in people for name in p.names for spelling in spellings(name)}
     layout, attempts = read_download(
-        rules.submissions, workspace, rules.layout, ids, rules.own_files
+        rules.submissions, workspace, rules.layout, known, rules.own_files
     )
-    if rules.deadline and layout == "blackboard":
-        for attempt in attempts:
-            attempt.late = (attempt.order or 0) > rules.deadline.timestamp()
-    with_files = [attempt for attempt in attempts if attempt.uploads]
-    senders = {attempt.owner.id for attempt in with_files}
-    commenters = {str(a.owner): None for a in attempts if a.owner.id not in senders}
-    return layout, form_teams(with_files, people, layout), list(commenters)
-
-
-def _teams(
-    groups: Sequence[Group], people: list[Person], submissions: Mapping[str, Submission]
-) -> tuple[list[Team], list[Member], dict[Person, Member]]:
-    """The teams, the absent, and everyone: first `people`, then those whom they lack."""
-    present = [member for group in groups for member in group.members]
-    members = {p: Member(p.name, "" if p.is_typed else p.id, p.row) for p in [*people, *present]}
-    teams = [
-        Team(g.name, [members[m] for m in g.members], submissions[g.name].late) for g in groups
-    ]
-    absent = [members[person] for person in people if person not in present]
-    doubtful = [
-        g.attempts[0].label for g in groups if g.is_by_id_alone or g.members[0] not in people
-    ]
-    for member in absent:
-        member.unclaimed = " or ".join(doubtful[:3])
-    return teams, absent, members
+    for attempt in attempts:
+        if rules.deadline and attempt.time:
+            attempt.late = attempt.time.replace(tzinfo=None) > rules.deadline
+    return layout, attempts
 
 
 def _read(
-    groups: Sequence[Group], workspace: Path, rules: CourseRules, layout: str
+    allocation: Allocation, workspace: Path, rules: CourseRules, layout: str
 ) -> dict[str, Submission]:
     submissions = {}
-    with progress("Reading submissions", len(groups)) as advance:
-        for group in groups:
+    # Where only the roster can tell, one that names the late leaves the others on time.
+    is_told = layout in ("plain", "git") and any(person.late for person in allocation.people)
+    with progress("Reading submissions", len(allocation.groups)) as advance:
+        for group in allocation.groups:
             submissions[group.name] = submission = graded_submission(group, workspace, rules.terms)
-            if said := [member.late for member in group.members if member.late is not None]:
+            said = [member.late for member in group.members if member.late is not None]
+            if said or is_told:
                 submission.late = any(said)
-            submission.notes += ["It was handed in late."] * submission.late
+            if submission.late:
+                submission.notes.append("It was handed in late.")
             advance(1)
     drop_shared_write_ups(list(submissions.values()), are_clones=layout == "git")
     return submissions
+
+
+def _are_team_names(names: Sequence[str], rules: CourseRules) -> bool:
+    """Of the entries in a plain folder. Any that gets a mark may be a login."""
+    if rules.public_names is not None:
+        return rules.public_names
+    return not rules.scheme and all(map(_TEAM_NAME.fullmatch, names))
 
 
 def _entrant(name: str, submission: Submission, alike: list[list[str]]) -> Entrant:
@@ -163,58 +174,66 @@ def _check_aliases(groups: Sequence[Group], baselines: Sequence[str]) -> None:
             )
 
 
-def _attach_overrides(
-    rules: CourseRules, teams: list[Team], members: Mapping[Person, Member]
-) -> None:
-    """One for the only member of a team is the team's."""
-    by_name = {team.name: team for team in teams}
-    alone = {id(team.members[0]): team for team in teams if len(team.members) == 1}
-    for name, override in rules.overrides.items():
-        with rules.file.table("marks").table("overrides").blaming(name):
-            who: Team | Member | None = by_name.get(name)
-            if who is None:
-                member = members[_person_called(name, list(members), list(by_name))]
-                who = alone.get(id(member), member)
-            if who.override:
-                raise LmbenchError(f"{who.name} has two overrides. Keep one.")
-            who.override = override
-
-
-def _person_called(name: str, people: list[Person], teams: list[str]) -> Person:
-    seeker = Person(name, {"id": name}, is_typed=True)
-    try:
-        person = pair_up([seeker], people).get(seeker)
-    except LmbenchError as error:
-        raise LmbenchError(f"{str(error).partition('. Give')[0]}. Use the id instead.") from None
-    if person is None:
-        known = dict.fromkeys([*teams, *(person.name for person in people if person.name)])
-        raise LmbenchError(unknown_name("team or person", name, known))
-    return person
-
-
-def _doubts(
-    rules: CourseRules, layout: str, submissions: Mapping[str, Submission], strangers: list[Person]
+def _about_the_download(
+    rules: CourseRules, layout: str, allocation: Allocation, submissions: Mapping[str, Submission]
 ) -> Iterator[str]:
     if layout != "plain":
         what = "git clones" if layout == "git" else f"a download from {layout.title()}"
         yield f"{rules.submissions.name} is read as {what}. If that is wrong, set layout."
-    if strangers:
-        names = "; ".join(map(str, strangers))
-        yield f"In neither the roster nor the gradebook, so graded alone: {names}."
+    if rules.public_names and (allocation.has_lists or layout != "plain"):
+        yield "public_names is not used: people are always shown by aliases. Set them in a roster."
+    strangers = [str(person) for person in allocation.strangers if allocation.group_of(person)]
+    if strangers and allocation.has_lists:
+        yield (
+            f"warning: Matched to nobody in the class, so graded alone: {'; '.join(strangers)}. If "
+            "that is the work of someone in it, name the upload after their id."
+        )
+    for attempt in allocation.passed_over:
+        yield f"{attempt.label} is passed over. If it is a write-up, name it after its team."
+    claims = allocation.claims
+    if groups := dict.fromkeys(str(c.members[0]) for c in claims.values() if c.may_be_of_more):
+        yield (
+            f"warning: These handed in under another name, as for a group: {'; '.join(groups)}. "
+            "Their partners get no mark until the roster puts them in one team."
+        )
+    senders = [m for attempt, claim in claims.items() if not attempt.uploads for m in claim.members]
+    if names := dict.fromkeys(str(p) for p in senders if not allocation.group_of(p)):
+        yield f"A comment or a link, but no file, came from: {'; '.join(names)}. It is not graded."
+    if drafts := [g.name for g in allocation.groups if submissions[g.name].attempt.is_draft]:
+        yield f"A draft that was not submitted is graded for: {'; '.join(drafts)}."
     if unsure := [name for name, submission in submissions.items() if submission.is_in_doubt]:
         yield f"Nothing tells which attempt is the last of: {'; '.join(unsure)}. Keep one of each."
-    if rules.deadline and layout != "blackboard":
-        yield "deadline is not used: only Blackboard's file names have a time."
-    scheme = rules.scheme
-    can_tell = (
-        layout == "canvas"
-        or (layout == "moodle" and rules.gradebook)
-        or (layout == "blackboard" and rules.deadline)
-    )
-    is_anyone_late = any(submission.late for submission in submissions.values())
-    if scheme and (scheme.late_points or scheme.late_percent) and not (can_tell or is_anyone_late):
-        cure = "Set deadline" if layout == "blackboard" else "Give the roster a column late"
-        yield f"Nothing says who was late, so nobody pays the penalty. {cure}."
+
+
+def _about_lateness(
+    rules: CourseRules, layout: str, attempts: Sequence[Attempt], teams: Sequence[Team]
+) -> Iterator[str]:
+    if rules.deadline and layout not in _WITH_TIMES:
+        yield "deadline is not used: only Blackboard, Brightspace and Gradescope give a time."
+    zones = {f"{attempt.time:%z}" for attempt in attempts if attempt.time} - {""}
+    if rules.deadline and zones:
+        yield f"deadline is read in the download's time zone: UTC{' or '.join(sorted(zones))}."
+    unknown = [
+        team.name
+        for team in teams
+        if not team.is_lateness_known
+        if not (team.override and (team.override.late, team.override.mark) != (None, None))
+    ]
+    if not (unknown and rules.scheme and rules.scheme.has_late_penalty):
+        return
+    cure = "Give the roster a column late, or use overrides"
+    if len(unknown) < len(teams):
+        names = "; ".join(unknown)
+        yield f"warning: Nothing says whether these were late, so none pays: {names}. {cure}."
+        return
+    if layout in _WITH_TIMES and not rules.deadline:
+        cure = "Set deadline"
+    elif layout == "moodle":
+        cure = (
+            "Set gradebook to the assignment's grading worksheet in English, whose Status tells, "
+            "or give the roster a column late"
+        )
+    yield f"warning: Nothing says who was late, so nobody pays the penalty. {cure}."
 
 
 def _unearned_points(
@@ -239,11 +258,12 @@ def _unearned_points(
             )
 
 
-def _gradebook_doubts(
-    gradebook: Gradebook, full_mark: float, people: list[Person]
-) -> Iterator[str]:
-    if lost := [str(person) for person in people if person.row is None]:
-        yield f"In the roster, but without a row in the gradebook: {'; '.join(lost)}."
+def _about_the_gradebook(gradebook: Gradebook, full_mark: float) -> Iterator[str]:
+    if gradebook.has_scale:
+        yield (
+            "warning: the assignment has a scale, so Moodle's import will skip marks in points. "
+            "Give it points, and download the worksheet again."
+        )
     if gradebook.maximum not in (None, full_mark):
         out_of = f"{gradebook.heading} is out of {gradebook.maximum:g}"
         yield f"warning: {out_of}, but a full mark is {full_mark:g}. Marks are not scaled."

@@ -18,13 +18,13 @@ from lmbench.trials.sandbox.built_ins import generator_modules
 
 COURSE_KEYS = (
     *("submissions", "layout", "deadline", "roster", "gradebook", "gradebook_column"),
-    *("starter", "replace", "build", "run", "allowed_generators", "marks"),
+    *("starter", "replace", "build", "run", "allowed_generators", "marks", "public_names"),
 )
 
 
 @dataclass(frozen=True)
 class CourseRules:
-    """An empty `layout` is told from the names of the files."""
+    """An empty `layout` is told from the names of the files, and so is a `public_names` of None."""
 
     file: TomlFile
     submissions: Path
@@ -37,6 +37,7 @@ class CourseRules:
     terms: Terms
     scheme: Scheme | None
     overrides: dict[str, Override]
+    public_names: bool | None
 
     @property
     def own_files(self) -> list[Path]:
@@ -83,6 +84,7 @@ def read_course_rules(settings: TomlFile) -> CourseRules:
         Terms(_kit(settings, starter), _allowed_generators(settings)),
         scheme,
         overrides,
+        settings.flag("public_names"),
     )
 
 

@@ -46,6 +46,8 @@ def run_tournament(
     words = ["lmbench", "tournament", os.fspath(file), "--out", os.fspath(out), *overrides]
     with contextlib.closing(Workspace()) as workspace:
         admission = admit(given.course, workspace.folder, given.baselines)
+        texts = [rerun] if isinstance(rerun, str) else rerun
+        again = [team for text in texts for team in admission.teams_named(text, given.baselines)]
         if Path(out).is_file():
             raise FileError(out, "this is a file. Give a folder for the results.")
         # A plain folder without marks has nothing to keep but its warnings.
@@ -62,10 +64,7 @@ def run_tournament(
             command=shlex.join(words + ["--no-sandbox"] * (not sandbox)),
             checksums={name: sha256_of(path) for name, path in files.items()},
             fresh=fresh,
-            rerun=[
-                name if name in given.baselines else admission.team_of(name)
-                for name in ([rerun] if isinstance(rerun, str) else rerun)
-            ],
+            rerun=again,
             jobs=jobs,
             scheduler=scheduler,
         )

@@ -11,6 +11,7 @@ from lmbench.trials.notes import PRIVATE
 from lmbench.trials.request import Entrant
 
 _LOG_CHARACTERS_IN_FEEDBACK = 3000
+_BEING_CHECKED = "No mark yet: the instructor has to check which files count as yours."
 
 
 def feedback_for(
@@ -38,7 +39,8 @@ def feedback_for(
             yield f"No {k} landmarks can score more than: {_points(ceiling[0])}"
     if mark:
         yield f"Mark: {'not yet known' if mark.value is None else mark.value}"
-        yield from (f"  {step}" for step in mark.steps)
+        steps = [_BEING_CHECKED] if mark.is_private else mark.steps
+        yield from (f"  {step}" for step in steps)
     numbers = {graph.name: number for number, graph in enumerate(plan.graphs, 1)}
     for trial in results.trials:
         if trial.generator == team.name:

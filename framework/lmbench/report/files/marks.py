@@ -5,37 +5,52 @@ from pathlib import Path
 
 from lmbench.base.console import printable
 from lmbench.report.files.ledger import Ledger
+from lmbench.report.text.people import people_table, warnings_by_reason
 from lmbench.report.text.tables import Column, as_csv
 from lmbench.report.units import counted
 from lmbench.results.reading import Results
 from lmbench.tournament.marks.course import Course, GradebookCopy, Member
-from lmbench.tournament.marks.marking import WITHHELD, Mark, Marking, overall_scores
+from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 
 MARK_FILES = ("marks{}.csv", "missing-submissions{}.txt", "gradebook-filled{}.*")
 
-_COLUMNS = ("name", "id", "team", "alias", "overall_score", "late", "mark", "how")
-_EXCUSED = ("ex", "exempt", "exempted")
+_COLUMNS = (
+    "name",
+    "id",
+    "team",
+    "alias",
+    "overall_score",
+    "late",
+    "mark",
+    "how",
+    "upload",
+    "matched_by",
+)
+_NO_GRADES = ("", "Needs Grading", "In Progress")
 
 
 def write_marks(results: Results, course: Course, ledger: Ledger, tag: str) -> Iterator[str]:
     """Yields what the instructor should know, and where the files are."""
+    yield people_table(course)
     yield from course.warnings
-    absent = "".join(f"{printable(str(member))}\n" for member in course.absent)
+    absent = "".join(f"{printable(str(member))}\n" for member in course.missing)
     ledger.write(f"missing-submissions{tag}.txt", absent)
-    if course.absent:
-        yield f"Nothing was handed in by: {'; '.join(map(str, course.absent))}."
+    if course.missing:
+        yield f"Nothing was handed in by: {'; '.join(map(str, course.missing))}."
     if course.scheme:
         marking = Marking(results, course.scheme)
         marks = list(marking.of_everyone(course))
         scores, aliases = overall_scores(results), {e.name: e.alias for e in results.plan.entrants}
         rows = [
             {"name": member.name, "id": member.id, "mark": mark.value, "how": " ".join(mark.steps)}
+            | {"matched_by": member.matched_by}
             | (
                 {
                     "team": team.name,
                     "alias": aliases[team.name],
                     "overall_score": scores[team.name],
                     "late": "yes" if team.late else "no",
+                    "upload": team.upload,
                 }
                 if team
                 else {}
@@ -44,15 +59,15 @@ def write_marks(results: Results, course: Course, ledger: Ledger, tag: str) -> I
         ]
         columns = [Column(key, key) for key in _COLUMNS]
         yield f"Wrote {ledger.write(f'marks{tag}.csv', as_csv(rows, columns), 'utf-8-sig')}"
-        waiting = {
-            team.name if team else str(member): mark.steps[0]
+        waiting = [
+            (team.name if team else str(member), mark.steps[0])
             for member, team, mark in marks
-            if mark.value is None and mark.steps[0].startswith(WITHHELD)
-        }
+            if mark.is_withheld
+        ]
         if marking.problem:
             yield f"warning: no score is marked, because {marking.problem}."
         else:
-            yield from (f"warning: {name}: {why}" for name, why in waiting.items())
+            yield from warnings_by_reason(waiting)
         if course.gradebook and not marking.problem:
             given = [(member, mark) for member, _, mark in marks]
             yield from _fill_in(course.gradebook, given, ledger, tag)
@@ -67,14 +82,28 @@ def _fill_in(
     copy: GradebookCopy, marks: list[tuple[Member, Mark]], ledger: Ledger, tag: str
 ) -> Iterator[str]:
     gradebook = copy.open()
-    values = {m.row: mark.value for m, mark in marks if m.row and mark.value is not None}
-    if excused := [
-        m for m, _ in marks if m.row in values and gradebook.cell(m.row).lower() in _EXCUSED
-    ]:
-        yield f"Excused in the gradebook, and left so: {'; '.join(map(str, excused))}."
-    values = {row: value for row, value in values.items() if all(m.row != row for m in excused)}
-    if replaced := sum(gradebook.cell(row) not in ("", "-", "Needs Grading") for row in values):
+    listings = {person.listing.line: person.listing for person in gradebook.people}
+    values, skipped = {}, []
+    left: dict[str, list[str]] = {}
+    for member, mark in marks:
+        if member.row is None or mark.value is None:
+            continue
+        if exempt := listings[member.row].exempt:
+            left.setdefault(exempt, []).append(str(member))
+            continue
+        values[member.row] = mark.value
+        if objection := gradebook.objection(member.row, mark.value):
+            skipped.append((str(member), f"The import will skip the mark, as {objection}."))
+    for exempt, names in left.items():
+        yield f"{exempt} in the gradebook, and left so: {'; '.join(names)}."
+    yield from warnings_by_reason(skipped)
+    if replaced := sum(listings[row].grade not in _NO_GRADES for row in values):
         yield f"{copy.name} already had {counted(replaced, 'grade')}, which its copy replaces."
+    if others := gradebook.other_grades:
+        count = counted(len(others), "column")
+        yield f"The copy leaves out {count} of other grades, so that uploading it cannot undo them."
+    if gradebook.is_worksheet:
+        yield "Moodle skips any row that was graded since this worksheet, unless you allow that."
     name = f"gradebook-filled{tag}{Path(copy.name).suffix or '.csv'}"
     path = ledger.write(name, gradebook.filled_in(values))
     yield (

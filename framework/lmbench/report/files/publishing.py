@@ -42,7 +42,9 @@ def publish(results: Results) -> list[str]:
         if has_grades:
             public = _write_page(results, ledger, tag, public=True)
             has_aliases = any(entrant.alias for entrant in results.plan.entrants)
-            names = "aliases only" if has_aliases else "the teams' names, unless a roster is set"
+            names = (
+                "aliases only" if has_aliases else "the entries' names, unless public_names = false"
+            )
             said.append(f"Wrote {public} to publish. It shows {names}")
     return said
 

@@ -3,17 +3,22 @@
 import textwrap
 
 from lmbench.base.console import notice, printable
+from lmbench.report.text.people import people_rows, people_table, warnings_by_reason
 from lmbench.report.text.tables import Column, print_prose, print_rows
 from lmbench.report.units import counted
 from lmbench.runs.trial_progress import duration
 from lmbench.tournament.dry_run import DryRun, Entry, Forecast
+from lmbench.tournament.marks.marking import WITHHELD
 
 
 def print_dry_run(found: DryRun, format: str) -> None:
-    absent = list(map(str, found.course.absent))
+    absent = list(map(str, found.course.missing))
+    people = people_rows(found.course)
+    waiting = [(row["person"], f"{WITHHELD} {row['doubt']}.") for row in people if row["doubt"]]
     ready = sum(entry.ready for entry in found.entries)
     closing = [
         *found.course.warnings,
+        *warnings_by_reason(waiting),
         *[f"Nothing was handed in by: {'; '.join(absent)}."] * bool(absent),
         f"Ready to run: {ready} of {counted(len(found.entries), 'team')}. Nothing was stored.",
         _forecast(found.forecast),
@@ -21,6 +26,7 @@ def print_dry_run(found: DryRun, format: str) -> None:
     if format == "table":
         for entry in found.entries:
             _print_entry(entry)
+        print(people_table(found.course))
         return print_prose(closing)
     teams = [entry._asdict() for entry in found.entries]
     rows = [
@@ -32,11 +38,12 @@ def print_dry_run(found: DryRun, format: str) -> None:
     document = {
         "teams": teams,
         "absent": absent,
+        "people": people,
         "warnings": found.course.warnings,
         "forecast": found.forecast._asdict(),
     }
     print_rows(rows, [Column(key, key) for key in Entry._fields], format, document)
-    return notice("\n".join(closing))
+    return notice("\n".join([people_table(found.course), *closing]))
 
 
 def _print_entry(entry: Entry) -> None:

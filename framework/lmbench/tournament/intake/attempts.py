@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from lmbench.base.console import notice
@@ -13,44 +14,61 @@ from lmbench.tournament.intake.archives import ARCHIVE_SUFFIX
 from lmbench.tournament.intake.write_ups import DOCUMENTS
 from lmbench.tournament.people.matching import Person
 
+_WRITE_UP_ENDING = re.compile(rf"[-_ .]+({WRITE_UP_NAME.pattern})$", re.IGNORECASE)
+
 
 @dataclass(eq=False)
 class Attempt:
     """`uploads` are files or folders, by the names that their author gave them. A comment has none.
 
-    Of one team's attempts, the later has the higher `order`, where the platform tells. `label`
-    says which one it is, and `documents` lie beside a plain entry and bear its name.
+    Of one team's attempts, the later has the higher `order`. That, `time` and `late` are None
+    where the platform does not tell. `label` says which one it is, and `documents` lie beside a
+    plain entry and bear its name. `partners` handed it in with the owner, or a `group` did.
+
+    An entry that somebody named by hand has `readings`: its name, and the ends of that name which
+    follow a start that most entries have. It `is_document` if it can only be a write-up.
     """
 
     owner: Person
     label: str
     uploads: dict[str, Path] = field(default_factory=dict)
     order: float | None = None
-    late: bool = False
+    time: datetime | None = None
+    late: bool | None = None
     documents: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    partners: list[Person] = field(default_factory=list)
+    group: str = ""
+    readings: list[str] = field(default_factory=list)
+    is_document: bool = False
+    is_draft: bool = False
 
 
-def plain_attempts(paths: Sequence[Path]) -> list[Attempt]:
-    """An attempt for each entry, owned by a person of the entry's name."""
+def plain_attempts(paths: Sequence[Path], *, are_whole_class: bool) -> list[Attempt]:
+    """An attempt for each entry, and for each document that lies beside none."""
     besides = (*DOCUMENTS, *PICTURES, ".toml")
     extras = [path for path in paths if path.suffix.lower() in besides and not path.is_dir()]
     names = {path: team_name(path) for path in paths if path not in extras}
     uses = Counter(names.values())
-    for extra in extras:
-        if not any(_is_named_after(extra, name) for name in uses):
-            cure = f" If it is a write-up, name it TEAM{extra.suffix}."
-            notice(f"{extra.name} is passed over.{cure * (extra.suffix.lower() in DOCUMENTS)}")
-    prefixes = Counter(prefix for name in uses for prefix in _prefixes(name))
+    prefixes = Counter(prefix for name in uses if are_whole_class for prefix in _prefixes(name))
     attempts = []
     for path, name in names.items():
+        attempt = plain_attempt(path, extras, Person(name if uses[name] == 1 else path.name))
         # GitHub Classroom names a clone ASSIGNMENT-USER.
         shared = [prefix for prefix in _prefixes(name) if 2 * prefixes[prefix] > len(uses)]
-        ids = {f"after {prefix}": name.removeprefix(prefix) for prefix in ["", *shared]}
-        owner = Person(name if uses[name] == 1 else path.name, ids, is_typed=True)
-        attempts.append(plain_attempt(path, extras, owner))
+        attempt.readings = [name.removeprefix(prefix) for prefix in ["", *shared]]
+        attempts.append(attempt)
     for name in (name for name, count in uses.items() if count > 1):
         notice(f"warning: {uses[name]} entries are called {name}. Keep one.")
+    used = {document for attempt in attempts for document in attempt.documents}
+    for extra in (extra for extra in extras if extra not in used):
+        if extra.suffix.lower() not in DOCUMENTS:
+            notice(f"{extra.name} is passed over.")
+            continue
+        name = _WRITE_UP_ENDING.sub("", team_name(extra))
+        attempt = Attempt(Person(name), extra.name, {extra.name: extra}, documents=[extra])
+        attempt.readings, attempt.is_document = [name], True
+        attempts.append(attempt)
     return attempts
 
 

@@ -8,10 +8,16 @@ from lmbench.base.locations import DATABASE_NAME
 from lmbench.registry.project_files import is_clutter
 from lmbench.tournament.intake.archives import SUBMISSIONS_IN_A_DOWNLOAD, names_in, unpack
 from lmbench.tournament.intake.attempts import Attempt, plain_attempts
-from lmbench.tournament.intake.platforms import blackboard, canvas, moodle
+from lmbench.tournament.intake.platforms import blackboard, brightspace, canvas, gradescope, moodle
 
-# The names of the first two could pass for those of Canvas, but not the other way round.
-_PLATFORMS = {"moodle": moodle.read, "blackboard": blackboard.read, "canvas": canvas.read}
+# The others' names could pass for those of Canvas, but not the other way round.
+_PLATFORMS = {
+    "gradescope": gradescope.read,
+    "moodle": moodle.read,
+    "blackboard": blackboard.read,
+    "brightspace": brightspace.read,
+    "canvas": canvas.read,
+}
 LAYOUTS = (*_PLATFORMS, "git", "plain")
 
 
@@ -30,18 +36,20 @@ def read_download(
         clones = sum((path / ".git").exists() for path in paths)
         layout = "git" if has_clones or 2 * clones > len(paths) else "plain"
     attempts, others = _PLATFORMS[layout](paths, ids) if layout in _PLATFORMS else ([], paths)
-    attempts += plain_attempts(others)
-    if not any(attempt.uploads for attempt in attempts):
+    attempts += plain_attempts(others, are_whole_class=layout not in _PLATFORMS)
+    if not any(attempt.uploads and not attempt.is_document for attempt in attempts):
         raise FileError(source, "no submissions. Put in a .py file, folder or zip for each team.")
     return layout, attempts
 
 
 def _platform_of(paths: Sequence[Path], ids: Collection[str]) -> str:
-    for name, read in _PLATFORMS.items():
-        others = read(paths, ids)[1]
-        if 2 * len(others) < len(paths) and (name != "canvas" or canvas.is_plausible(paths)):
-            return name
-    return ""
+    """Only Canvas's names are such as a person might give, so one of any other is enough."""
+    others = {name: len(read(paths, ids)[1]) for name, read in _PLATFORMS.items()}
+    is_canvas = 2 * others["canvas"] < len(paths) or canvas.has_known_user(paths, ids)
+    if not (is_canvas and canvas.is_plausible(paths, ids)):
+        del others["canvas"]
+    best = min(others, key=lambda name: others[name])
+    return best if others[best] < len(paths) else ""
 
 
 def _unpacked(archive: Path, workspace: Path) -> tuple[Path, bool]:

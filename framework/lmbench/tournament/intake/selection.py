@@ -18,6 +18,8 @@ def graded_submission(team: Group, workspace: Path, terms: Terms) -> Submission:
     )
     read = [Submission(attempt, workspace, terms) for attempt in attempts]
     chosen = next((submission for submission in read if submission.has_code), read[0])
+    if chosen.attempt.readings and any(submission.late for submission in read):
+        chosen.late = True  # What was added by hand came later still.
     outcome = (chosen.code, chosen.refusal, chosen.late)
     rivals = [s for s in read if s.has_code and (s.code, s.refusal, s.late) != outcome]
     if rivals:
@@ -26,7 +28,7 @@ def graded_submission(team: Group, workspace: Path, terms: Terms) -> Submission:
         chosen.notes.insert(0, f"Of {len(read)} attempts, {chosen.attempt.label} is graded: {why}.")
         chosen.is_in_doubt = not is_known
     if not chosen.write_ups and (other := next((s for s in read if s.write_ups), None)):
-        chosen.write_ups, chosen.late = other.write_ups, chosen.late or other.late
+        chosen.write_ups, chosen.late = other.write_ups, other.late or chosen.late
         chosen.notes.append(f"The write-up is from {other.attempt.label}.")
     return chosen
 

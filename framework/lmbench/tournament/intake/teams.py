@@ -1,28 +1,33 @@
-"""Joins people and their attempts into teams."""
+"""Gives each upload to its people, joins them into teams, and accounts for what is left."""
 
 import math
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import PurePosixPath
 
 from lmbench.base.errors import LmbenchError
+from lmbench.registry.parameters import unknown_name
 from lmbench.tournament.intake.attempts import Attempt
-from lmbench.tournament.people.matching import Person, folded, pair_up, spellings
+from lmbench.tournament.intake.senders import GROUP_WORD, Claim, claims_of, one_team_of
+from lmbench.tournament.intake.write_ups import is_write_up_name
+from lmbench.tournament.people.enrolment import Enrolment
+from lmbench.tournament.people.matching import BY_NAME, GITHUB, Directory, Party, Person
+from lmbench.tournament.people.names import folded
+
+_SAY_WHOSE = "Give the roster a row with its id or a team with its name, or take it out"
+_RENAME = "Name it after one person's id or login, or take it out of the download"
+_MEND_ROW = "Give that row the id that the gradebook has, or delete it"
 
 
 @dataclass(eq=False)
 class Group:
-    """A team before its files are read. Its `key` stays when others join or leave the class.
-
-    One that `is_by_id_alone` handed in under another name, and may have further members.
-    """
+    """A team before its files are read. Its `key` stays when others join or leave the class."""
 
     name: str
     key: str
     members: list[Person]
     attempts: list[Attempt] = field(default_factory=list)
-    is_by_id_alone: bool = False
 
     @property
     def alias(self) -> str:
@@ -33,83 +38,199 @@ class Group:
         return next(iter(aliases), "")
 
 
-def form_teams(attempts: Sequence[Attempt], people: Sequence[Person], layout: str) -> list[Group]:
-    """The teams that handed something in. An owner who is none of `people` is a team alone."""
-    if layout == "moodle":
-        _adopt_moodle_groups(attempts, people)
-    joined: dict[str, Group] = {}
-    for person in (person for person in people if person.team):
-        team = Group(person.team, f"team {person.team.casefold()}", [])
-        joined.setdefault(team.key, team).members.append(person)
-    teams = {member: team for team in joined.values() for member in team.members}
-    owners = list(dict.fromkeys(attempt.owner for attempt in attempts))
-    names = {folded(person.name) for person in people}
-    teams |= {o: named for o in owners if (named := _named_team(o, joined.values(), names))}
-    found = pair_up([owner for owner in owners if owner not in teams], people)
-    is_platform = layout not in ("plain", "git")
-    for attempt in attempts:
-        owner, person = attempt.owner, found.get(attempt.owner, attempt.owner)
-        if person not in teams:
-            name = owner.name if owner.is_typed and not is_platform else person.name or owner.name
-            key = (
-                f"entry {owner.name}"
-                if person.is_typed
-                else f"person {owner.id} {folded(owner.name)}"
+class Allocation:
+    """The `groups` are the teams that handed in. Each of the `strangers` is in no list.
+
+    `claims` says whose each attempt is. `doubts` has the reason and the cure for everyone whose
+    mark could be another, and `write_up_doubts` for those of whom a stray document may be the
+    write-up. While anything is `unaccounted` for, nobody is known to have sent nothing.
+    """
+
+    def __init__(self, attempts: Sequence[Attempt], enrolment: Enrolment, layout: str):
+        self._listed, self._unjoined, self._layout = enrolment.people, enrolment.unjoined, layout
+        self._is_platform = layout not in ("plain", "git")
+        self.has_lists = bool(enrolment.people)
+        self.claims: dict[Attempt, Claim] = {}
+        self.strangers: list[Person] = []
+        self.passed_over: list[Attempt] = []
+        self.doubts: dict[Person, str] = {}
+        self.write_up_doubts: dict[Person, str] = {}
+        self.unaccounted: list[str] = []
+        self._may_be = dict(enrolment.unjoined)
+        sent = [attempt for attempt in attempts if not attempt.readings]
+        for attempt, claim in claims_of(sent, self._listed, layout).items():
+            self._accept(attempt, claim, _SAY_WHOSE)
+        self._place_named([attempt for attempt in attempts if attempt.readings])
+        self.groups = self._groups([attempt for attempt in attempts if attempt in self.claims])
+        self._group_of = {member: group for group in self.groups for member in group.members}
+        self._weigh_unjoined()
+        self._weigh_unknown_groups()
+
+    @property
+    def people(self) -> list[Person]:
+        """Those in a list, and the strangers who sent a file."""
+        return self._listed + [person for person in self.strangers if person in self._group_of]
+
+    def group_of(self, person: Person) -> Group | None:
+        return self._group_of.get(person)
+
+    def parties_called(self, text: str) -> list[Party]:
+        """Whom an override or --rerun may mean. The name of a team in the results comes last."""
+        names = (text, text.removeprefix("team "))
+        teams = [
+            Party(g.members, "", g.name) for name in names for g in self.groups if g.name == name
+        ]
+        # Without people, each entry is a team and no more.
+        if teams and not (self.has_lists or self._is_platform):
+            return teams[:1]
+        found = Directory(self.people).called(text) or teams[:1]
+        return list({frozenset(party.members): party for party in found}.values())
+
+    def party_called(self, text: str) -> Party:
+        found = self.parties_called(text)
+        if not found:
+            names = [*(group.name for group in self.groups), *(p.name for p in self._listed)]
+            raise LmbenchError(
+                unknown_name("team or person", text, dict.fromkeys(filter(None, names)))
             )
-            teams[person] = Group(name or f"Participant {owner.id}", key, [person])
-        teams[person].attempts.append(attempt)
-        if not person.team and not _may_be(owner, person):
-            teams[person].is_by_id_alone = True
-            attempt.notes.append(f"The upload of {owner} is matched to {person} by its id alone.")
-        senders = teams[person].members if person is owner else [person]
-        if owner.is_typed and is_platform:  # The instructor put it there, after the download.
-            attempt.order = math.inf
-        elif layout == "moodle":
-            times = [sender.submitted.timestamp() for sender in senders if sender.submitted]
-            attempt.order = max(times, default=None)
-            attempt.late = any(sender.was_late for sender in senders)
-    groups = [group for group in dict.fromkeys(teams.values()) if group.attempts]
-    _tell_namesakes_apart(groups, is_platform)
-    return sorted(groups, key=lambda group: attempts.index(group.attempts[0]))
+        if len(found) > 1:
+            forms = (f'"team {party.team}"' if party.team else f'"{party}"' for party in found)
+            raise LmbenchError(
+                f"{text} could be {' or '.join(map(str, found))}. Use an id that only one of them "
+                f"has, or write {' or '.join(forms)}."
+            )
+        if not found[0].team and (others := self._may_be.get(found[0].members[0])):
+            raise LmbenchError(
+                f"{text} could not be matched, and may be {others[0]}. Use that id, and give it to "
+                "their row in the roster or to their file."
+            )
+        return found[0]
+
+    def _accept(self, attempt: Attempt, claim: Claim, cure: str) -> None:
+        self.claims[attempt] = claim
+        self.strangers += [person for person in claim.strangers if person not in self.strangers]
+        if claim.strangers:
+            self.unaccounted.append(f"{attempt.label} may be theirs. {cure}")
+            for stranger in claim.strangers:
+                alike = [p for p in claim.lookalikes if p.is_hinted_at(stranger.name)]
+                self._may_be[stranger] = claim.rivals + alike
+        elif claim.may_be_of_more:
+            self.unaccounted.append(_of_an_unknown_group(attempt, claim))
+        if claim.rivals and attempt.uploads:
+            whose = " or ".join(map(str, claim.rivals))
+            alone = claim.strangers if claim.strangers == claim.members else []
+            self._doubt(alone, f"{attempt.label} may be that of {whose}. {cure}")
+        if attempt.uploads:
+            self._doubt(
+                [*claim.rivals, *claim.lookalikes], f"{attempt.label} may be theirs. {cure}"
+            )
+
+    def _doubt(self, people: Iterable[Person], why: str) -> None:
+        for person in people:
+            self.doubts.setdefault(person, why)
+
+    def _place_named(self, attempts: Sequence[Attempt]) -> None:
+        """The entries that somebody named by hand."""
+        everyone = self._listed + self.strangers
+        directory = Directory(everyone)
+        has_github = any(own.kind == GITHUB for person in everyone for own in person.ids)
+        only = GITHUB if self._layout == "git" and has_github else ""
+        found = {attempt: _parties(attempt, directory, only) for attempt in attempts}
+        # A student has one clone, but may send a second file.
+        done = {m for parties in found.values() for party in parties for m in party.members}
+        free = [person for person in everyone if self._layout != "git" or person not in done]
+        for attempt, parties in found.items():
+            rivals = [member for party in parties for member in party.members]
+            if len(parties) == 1 or one_team_of(rivals):
+                self.claims[attempt] = Claim(parties[0].members, parties[0].by)
+                if self._is_platform:  # The instructor put it there, after the download.
+                    attempt.order = math.inf
+                continue
+            alike = [person for person in free if person.is_hinted_at(attempt.readings[0])]
+            cure = _RENAME if self._layout != "git" else _SAY_WHOSE
+            if not attempt.is_document:
+                owner = [attempt.owner]
+                self._accept(attempt, Claim(owner, "", owner, rivals, alike), cure)
+                continue
+            self.passed_over.append(attempt)
+            why = f"{attempt.label} may be theirs. {cure}"
+            self.write_up_doubts |= dict.fromkeys(rivals or alike, why)
+            if rivals or alike or is_write_up_name(PurePosixPath(attempt.label)):
+                self.unaccounted.append(why)
+
+    def _groups(self, attempts: Sequence[Attempt]) -> list[Group]:
+        """A team takes its name and key from its first upload, unless that is only a document."""
+        teams = Directory(self._listed + self.strangers).teams
+        groups: dict[str | Person, Group] = {}
+        for attempt in sorted(attempts, key=lambda attempt: attempt.is_document):
+            owner, person = attempt.owner, self.claims[attempt].members[0]
+            if not attempt.uploads:
+                continue
+            if person.team:
+                first = Group(person.team, f"team {person.team.casefold()}", teams[person.team])
+            else:
+                name = (person.name or owner.name) if self._is_platform else owner.name
+                key = f"person {next(iter(attempt.readings), owner.id)} {folded(owner.name)}"
+                if attempt.readings and person is owner:
+                    key = f"entry {owner.name}"
+                first = Group(name or f"Participant {owner.id}", key, [person])
+            groups.setdefault(person.team or person, first).attempts.append(attempt)
+        _tell_namesakes_apart(list(groups.values()), self._is_platform)
+        return list(groups.values())
+
+    def _weigh_unjoined(self) -> None:
+        """If a row of the roster is somebody's after all, its team and lateness are theirs."""
+        for person, rows in self._unjoined.items():
+            why = f"the roster's {person} has no row in the gradebook, and may be"
+            self.unaccounted.append(f"{why} them or a partner. {_MEND_ROW}")
+            senders = [row for row in rows if row in self._group_of]
+            team = [other for other in self._listed if person.team and other.team == person.team]
+            has_more = sum(other in self._unjoined for other in team) > 1 or any(
+                other in self._group_of or other in self.doubts for other in (person, *team)
+            )
+            if senders and (has_more or person.late is not None):
+                self._doubt([person, *senders], f"{why} {senders[0]}. {_MEND_ROW}")
+
+    def _weigh_unknown_groups(self) -> None:
+        """A file that was added by hand may be from a member of a group that nothing lists."""
+        added = [g for g in self.groups if all(attempt.readings for attempt in g.attempts)]
+        alone = [group.members[0] for group in added if not group.members[0].team]
+        for attempt, claim in self.claims.items():
+            if (alone or self.write_up_doubts) and claim.may_be_of_more:
+                self._doubt([*alone, *claim.members], _of_an_unknown_group(attempt, claim))
 
 
-def _may_be(owner: Person, person: Person) -> bool:
-    """False if the names have nothing in common, as when an upload bears a group's name."""
-    if owner.is_typed or owner.name in ("", owner.id) or not person.name:
-        return True
-    words = [spelling for word in re.split(r"[\s,]+", person.name) for spelling in spellings(word)]
-    return any(word in folded(owner.name) for word in words)
+def _of_an_unknown_group(attempt: Attempt, claim: Claim) -> str:
+    return (
+        f"{attempt.label} may be that of a group. Give {claim.members[0]} and any partners a team "
+        "in the roster"
+    )
 
 
-def _adopt_moodle_groups(attempts: Sequence[Attempt], people: Sequence[Person]) -> None:
-    """A worksheet's group is a team only if something was handed in under its name."""
-    names = {folded(attempt.owner.name) for attempt in attempts}
-    members = [person for person in people if person.group]
-    used = {p.group for p in members if {folded(p.group), folded(p.group + p.name)} & names}
-    for person in members:
-        if person.group in used:
-            person.team = person.team or person.group
-
-
-def _named_team(owner: Person, teams: Iterable[Group], people: set[str]) -> Group | None:
-    """The team that an upload is named after. Moodle also writes TEAM-MEMBER."""
-    own = {folded(owner.name), *(map(folded, owner.ids.values()) if owner.is_typed else ())}
-    own -= {"", *people}
-    matches = [
-        team
-        for team in teams
-        if own & {folded(team.name + member) for member in ["", *(m.name for m in team.members)]}
-    ]
-    exact = [team for team in matches if team.name == owner.name]
-    return (exact or matches)[0] if len(exact or matches) == 1 else None
+def _parties(attempt: Attempt, directory: Directory, only: str) -> list[Party]:
+    """Whom an entry is named after. If a kind is the `only` one, no other id counts."""
+    name = attempt.readings[0]
+    for end in attempt.readings:
+        if end == name and not only:
+            found = directory.called(name)
+        else:
+            found = directory.teams_called(end)
+            # The 7 of team-7 is no person's id.
+            if not (end.isdecimal() and GROUP_WORD.search(name)):
+                holders = {p: own for own, p in directory.holders(end) if only in ("", own.kind)}
+                found += [Party([p], f"{own.kind} {own.text}") for p, own in holders.items()]
+        if found:
+            return found
+    return [Party([person], BY_NAME) for person in directory.named(name)]
 
 
 def _tell_namesakes_apart(groups: Sequence[Group], is_platform: bool) -> None:
     spelling = str.casefold if is_platform else str
     uses = Counter(spelling(group.name) for group in groups)
     for group in groups:
-        if uses[spelling(group.name)] > 1 and not group.key.startswith("team "):
-            group.name += f" ({group.attempts[0].owner.id})"
+        if uses[spelling(group.name)] > 1 and not group.members[0].team:
+            first = group.attempts[0]
+            group.name += f" ({first.owner.id or group.members[0].id or first.label})"
     alike = defaultdict(list)
     for group in groups:
         alike[group.name].append(group)

@@ -3,6 +3,7 @@
 import base64
 import dataclasses
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,19 +15,25 @@ from lmbench.results.reading import Results
 from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
 from lmbench.tournament.people.gradebook import Gradebook
 
-FORMAT = 1
+FORMAT = 2
 FOLDER = "course"
 
 
 @dataclass
 class Member:
-    """`row` is their line in the gradebook. `unclaimed` uploads may be theirs."""
+    """`row` is their line in the gradebook.
+
+    Of someone who seems to have sent nothing, `exempt` is why they need not, and `doubt` why
+    they must not get the mark for that, with the cure.
+    """
 
     name: str
     id: str = ""
     row: int | None = None
-    unclaimed: str = ""
+    doubt: str = ""
     override: Override | None = None
+    exempt: str = ""
+    matched_by: str = ""
 
     def __str__(self) -> str:
         return f"{self.name} ({self.id})" if self.name and self.id else self.name or self.id
@@ -34,10 +41,16 @@ class Member:
 
 @dataclass
 class Team:
+    """With a `doubt`, another `upload` may be the one that counts. It may name other people."""
+
     name: str
     members: list[Member]
     late: bool = False
     override: Override | None = None
+    upload: str = ""
+    is_lateness_known: bool = True
+    doubt: str = ""
+    write_up_doubt: str = ""
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,16 @@ class Course:
     gradebook: GradebookCopy | None = None
     warnings: list[str] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def missing(self) -> list[Member]:
+        """The absent who should have handed in."""
+        return [member for member in self.absent if not member.exempt]
+
+    def everyone(self) -> Iterator[tuple[Member, Team | None]]:
+        for team in self.teams:
+            yield from ((member, team) for member in team.members)
+        yield from ((member, None) for member in self.absent)
 
     def save(self, results_folder: Path) -> str:
         """Returns the key by which a run names it."""
@@ -105,6 +128,9 @@ def course_of(results: Results) -> Course | None:
 
 
 def _members(records: list[dict[str, Any]]) -> list[Member]:
+    for record in records:
+        if uploads := record.pop("unclaimed", ""):  # Format 1 knew no other doubt.
+            record["doubt"] = f"{uploads} may be theirs. Say in the roster whose that is"
     return [Member(**_with_override(record)) for record in records]
 
 

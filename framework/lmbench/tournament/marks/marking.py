@@ -14,10 +14,16 @@ WITHHELD = "No mark yet:"
 
 
 class Mark(NamedTuple):
-    """`value` is None if there is none to give. `steps` are sentences that lead to it."""
+    """`value` is None if there is none to give. `steps` are sentences that lead to it.
+
+    One that `is_withheld` has the reason as its first step. Only the instructor may read that if
+    it `is_private`.
+    """
 
     value: Decimal | None
     steps: list[str]
+    is_withheld: bool = False
+    is_private: bool = False
 
 
 def overall_scores(results: Results) -> dict[str, float | None]:
@@ -47,9 +53,7 @@ class Marking:
             )
 
     def of_everyone(self, course: Course) -> Iterator[tuple[Member, Team | None, Mark]]:
-        for team in course.teams:
-            yield from ((member, team, self.of(team, member)) for member in team.members)
-        yield from ((member, None, self.of(None, member)) for member in course.absent)
+        return ((member, team, self.of(team, member)) for member, team in course.everyone())
 
     def of(self, team: Team | None, member: Member | None = None) -> Mark:
         """A team's mark, or that of a member, whose own override comes after the team's."""
@@ -59,17 +63,19 @@ class Marking:
         if fixed:
             overrides = overrides[fixed[-1] :]
             points = overrides[0].mark
+        elif doubt := doubt_about_whose(self._scheme, team, member):
+            steps = [f"{WITHHELD} {doubt}.", *map(_described, overrides)]
+            return Mark(None, steps, is_withheld=True, is_private=True)
+        elif team is None and member and member.exempt:
+            points, steps = None, [f"{member.exempt} in the gradebook, so nothing is missing."]
         elif team is None:
             points, steps = self._scheme.missing, ["Nothing was handed in."]
             points = 0.0 if points is None and any(o.add for o in overrides) else points
-            if member and member.unclaimed and points is not None:
-                cure = "Say in the roster whose that is"
-                points, steps = None, [f"{WITHHELD} {member.unclaimed} may be theirs. {cure}."]
         else:
             points = self._earned(team, overrides, steps)
         steps += map(_described, overrides)
         if points is None:
-            return Mark(None, steps)
+            return Mark(None, steps, is_withheld=team is not None)
         points = max(points + sum(override.add or 0 for override in overrides), 0.0)
         # The first rounding takes away the error of binary fractions, which would decide a half.
         unit = Decimal(1).scaleb(-self._scheme.decimals)
@@ -105,6 +111,9 @@ class Marking:
         ):
             points -= penalty
             steps.append(f"Being late costs {penalty:.2f}.")
+        is_known = team.is_lateness_known or any(o.late is not None for o in overrides)
+        if scheme.has_late_penalty and not is_known:
+            steps.append("Nothing says whether it was late, so no penalty is taken.")
         return points
 
     def _doubt_about(self, name: str) -> str:
@@ -128,6 +137,18 @@ class Marking:
         if any(trial.status != "ok" for trial in trials) or self._doubt_about(name):
             self.problem = f"the anchor {name} lacks a good trial. Run it again with --rerun"
         return self._scores[name] or 0.0
+
+
+def doubt_about_whose(scheme: Scheme | None, team: Team | None, member: Member | None) -> str:
+    """What keeps a mark back whatever the trials give, with the cure."""
+    overrides = [who.override for who in (team, member) if who and who.override]
+    if scheme is None or any(override.mark is not None for override in overrides):
+        return ""
+    if team:
+        is_open = scheme.write_up and all(override.write_up is None for override in overrides)
+        return team.doubt or (team.write_up_doubt if is_open else "")
+    gets_points = scheme.missing is not None or any(override.add for override in overrides)
+    return member.doubt if member and gets_points and not member.exempt else ""
 
 
 def _described(override: Override) -> str:

@@ -55,6 +55,10 @@ class Scheme:
         return [anchor.score for anchor in (self.low, self.high) if isinstance(anchor.score, str)]
 
     @property
+    def has_late_penalty(self) -> bool:
+        return bool(self.late_points or self.late_percent)
+
+    @property
     def full_mark(self) -> float:
         return self.most + self.write_up
 

@@ -6,7 +6,7 @@ The csv module does not tell where a cell lies in the text, so the cells are fou
 import itertools
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,9 +57,9 @@ def heading_key(heading: str) -> str:
 
 
 class Sheet:
-    """The header is the early row with the most `known` headings. Blank rows are left out."""
+    """The header is the early row that scores most, given the next. Blank rows are left out."""
 
-    def __init__(self, path: Path, content: bytes, known: Collection[str], example: str):
+    def __init__(self, path: Path, content: bytes, score: Callable[[Row, Row], int], cure: str):
         self.path, self._encoding = path, encoding_of(content)
         self._errors = "surrogateescape" if self._encoding == "cp1252" else "surrogatepass"
         try:
@@ -67,13 +67,15 @@ class Sheet:
         except UnicodeError:
             raise FileError(path, "the text is cut short. Save it again as CSV UTF-8.") from None
         found = (
-            (sum(heading_key(cell.text) in known for cell in row.cells), delimiter, row)
+            (score(row, below), delimiter, row)
             for delimiter in _DELIMITERS
-            for row in itertools.islice(self._rows(delimiter), _ROWS_ABOVE_THE_HEADER)
+            for row, below in itertools.pairwise(
+                [*itertools.islice(self._rows(delimiter), _ROWS_ABOVE_THE_HEADER), Row(0, [])]
+            )
         )
         best = max(found, key=lambda candidate: candidate[0], default=None)
         if best is None or not best[0]:
-            raise FileError(path, f"no header row. It needs one such as {example}.")
+            raise FileError(path, f"no header row. {cure}.")
         _, self.delimiter, self.header = best
         self.headings = [cell.text for cell in self.header.cells]
         self.rows = [row for row in self._rows(self.delimiter) if row.line > self.header.line]
@@ -88,18 +90,24 @@ class Sheet:
             raise FileError(self.path, problem, self.header.line)
         return present.index(key) if key else None
 
-    def with_cells(self, column: int, numbers: Mapping[int, str]) -> bytes:
+    def has_several_lines(self, row: Row, column: int) -> bool:
+        cells = row.cells[column : column + 1]
+        return any(_LINE_END.search(self._text, cell.start, cell.end) for cell in cells)
+
+    def with_cells(
+        self, column: int, numbers: Mapping[int, str], without: Collection[int]
+    ) -> bytes:
         """The file with `numbers` in one column of the rows that begin on those lines."""
         pieces, done = [], 0
-        for row in (row for row in self.rows if row.line in numbers):
-            lacking = column + 1 - len(row.cells)
-            cell = row.cells[min(column, len(row.cells) - 1)]
-            start = cell.end if lacking > 0 else cell.start
-            is_quoted = self._text[start : cell.end].lstrip().startswith('"')
-            quote = '"' * (is_quoted or self.delimiter in numbers[row.line])
-            pieces += [self._text[done:start], self.delimiter * lacking]
-            pieces += [quote, numbers[row.line], quote]
-            done = cell.end
+        for row in (self.header, *self.rows):
+            cells = [self._text[cell.start : cell.end] for cell in row.cells]
+            if number := numbers.get(row.line):
+                cells += [""] * (column + 1 - len(cells))
+                is_quoted = cells[column].lstrip().startswith('"') or self.delimiter in number
+                cells[column] = f'"{number}"' if is_quoted else number
+            kept = (cell for place, cell in enumerate(cells) if place not in without)
+            pieces += [self._text[done : row.cells[0].start], self.delimiter.join(kept)]
+            done = row.cells[-1].end
         return "".join([*pieces, self._text[done:]]).encode(self._encoding, self._errors)
 
     def _rows(self, delimiter: str) -> Iterator[Row]:

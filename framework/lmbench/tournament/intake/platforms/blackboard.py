@@ -9,7 +9,8 @@ from pathlib import Path
 
 from lmbench.formats.decoding import as_utf8
 from lmbench.tournament.intake.attempts import Attempt
-from lmbench.tournament.people.matching import Person, id_key
+from lmbench.tournament.people.matching import LOGIN, Person, id_key, id_of
+from lmbench.tournament.people.names import folded
 
 _NAME = re.compile(r"(.+?_.+?)_attempt_(\d{4}(?:-\d\d){5})(?:_(.*[^.].*)|\.txt)")
 _RECEIPT = re.compile(r"[^:\n]*: *(.*) \((.+)\) *\n")
@@ -30,7 +31,7 @@ def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], li
     for path, (stem, stamp, file) in parsed.items():
         if time := _time(stamp):
             label = f"the attempt of {owners[stem].id} at {time:%Y-%m-%d %H:%M:%S}"
-            first = Attempt(owners[stem], label, order=time.timestamp())
+            first = Attempt(owners[stem], label, order=time.timestamp(), time=time)
             attempt = attempts.setdefault((stem, stamp), first)
             if file:
                 attempt.uploads[file] = path
@@ -38,17 +39,17 @@ def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], li
 
 
 def _owner(stem: str, assignment: str, receipt: Path | None, ids: Collection[str]) -> Person:
-    """The assignment's name and the user's may both have underscores."""
+    """The assignment's name and the user's or the group's may both have underscores."""
     if receipt and receipt.is_file() and not receipt.is_symlink():
         with receipt.open("rb") as file:
             found = _RECEIPT.match(b"".join(as_utf8([file.read(1024)])).decode())
         if found and stem.endswith(f"_{found[2]}"):
-            return Person(found[1], {"id": found[2]})
+            return Person(found[1], [id_of(LOGIN, found[2])])
     rest = stem.removeprefix(f"{assignment}_")
-    endings = (stem[cut.end() :] for cut in re.finditer("_", stem))
-    known = (user for user in endings if len(user) >= len(rest) and id_key(user) in ids)
+    endings = (stem[cut.end() :] for cut in re.finditer("_", stem[: -len(rest)]))
+    known = (user for user in endings if id_key(user) in ids or folded(user) in ids)
     user = next(known, rest)
-    return Person(user, {"id": user})
+    return Person(user, [id_of(LOGIN, user)])
 
 
 def _time(stamp: str) -> datetime | None:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from lmbench.tournament.intake.attempts import Attempt
 from lmbench.tournament.intake.files import DECLARATION, is_entry, is_source, may_hold_code
-from lmbench.tournament.people.matching import Person, id_key
+from lmbench.tournament.people.matching import CANVAS_USER, Id, Person, id_key
+from lmbench.tournament.people.names import folded
 
 _NUMBERS = re.compile(r"(?=_(\d+)_(\d+)_(.+))")
 _ANONYMOUS = re.compile(r"((?:LATE_)?anon(?:_LATE)?)_([A-Za-z0-9]+)_(\d+)_(.+)")
@@ -27,6 +28,7 @@ class _Upload(NamedTuple):
     late: bool
     file: str
     path: Path
+    kind: str
 
 
 def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], list[Path]]:
@@ -38,16 +40,20 @@ def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], li
     attempts, others = [_attempt(uploads) for uploads in by_user.values()], []
     for path in (path for path in paths if not parsed.get(path)):
         if comment := _COMMENT.fullmatch(path.name):
-            owner = Person(_LATE.sub("", comment[1]), {"id": comment[2]})
+            owner = Person(_LATE.sub("", comment[1]), [Id(CANVAS_USER, comment[2])])
             attempts.append(Attempt(owner, f"the comment of {owner}"))
         else:
             others.append(path)
     return attempts, others
 
 
-def is_plausible(paths: Sequence[Path]) -> bool:
+def has_known_user(paths: Sequence[Path], ids: Collection[str]) -> bool:
+    return any(id_key(upload.user) in ids for path in paths if (upload := _parsed(path, ids)))
+
+
+def is_plausible(paths: Sequence[Path], ids: Collection[str]) -> bool:
     """False for hand-made names such as group_1_2026_final.py, whose numbers are not ids."""
-    uploads = [upload for path in paths if (upload := _parsed(path, ()))]
+    uploads = [upload for path in paths if (upload := _parsed(path, ids))]
     people, files = {(u.name, u.user) for u in uploads}, {(u.user, u.number) for u in uploads}
     return (
         any(upload.number >= 100 or len(upload.user) >= 3 for upload in uploads)
@@ -63,12 +69,19 @@ def _parsed(path: Path, ids: Collection[str]) -> _Upload | None:
         readings = [anonymous.groups()]
     if not readings:
         return None
-    # In team_7_1234_5678_gen.py, either 7 or 1234 could be the user.
-    name, user, number, file = max(readings, key=lambda r: (id_key(r[1]) in ids, len(r[1]) > 2))
+    name, user, number, file = max(readings, key=lambda reading: _fit(reading, ids))
     if file in (".", ".."):
         return None
     plain = "" if anonymous else _LATE.sub("", name)
-    return _Upload(int(number), plain, user, bool(_LATE.search(name)), file, path)
+    kind = CANVAS_USER if user.isdecimal() else "anonymous id"
+    return _Upload(int(number), plain, user, bool(_LATE.search(name)), file, path, kind)
+
+
+def _fit(reading: Sequence[str], ids: Collection[str]) -> tuple[bool, ...]:
+    """In team_7_1234_5678_gen.py, either 7 or 1234 could be the user."""
+    name, user, number, _ = reading
+    is_named = bool(name) and folded(_LATE.sub("", name)) in ids
+    return id_key(user) in ids, is_named, id_key(number) not in ids, len(user) > 2
 
 
 def _attempt(uploads: list[_Upload]) -> Attempt:
@@ -89,7 +102,7 @@ def _attempt(uploads: list[_Upload]) -> Attempt:
         notes.append(f"{latest.pop(name).file} is passed over for {newer}, a later upload.")
     last = uploads[-1]
     return Attempt(
-        Person(last.name, {"id": last.user}),
+        Person(last.name, [Id(last.kind, last.user)]),
         f"the upload of {last.name or last.user}",
         {name: upload.path for name, upload in latest.items()},
         order=last.number,
@@ -105,7 +118,13 @@ def _superseded(latest: Mapping[str, _Upload], texts: Mapping[_Upload, bytes]) -
         for name, upload in latest.items()
         for file in [PurePosixPath(name)]
         if is_entry(file, upload.path) or may_hold_code(file, upload.path)
-        if file.suffix != ".ipynb" or f"{file.stem}.py" not in latest
+    }
+    # A notebook that came with other code is left for the rule that holds on every platform.
+    beside = {u.late for name, u in entries.items() if not name.lower().endswith(".ipynb")}
+    entries = {
+        name: upload
+        for name, upload in entries.items()
+        if not (name.lower().endswith(".ipynb") and upload.late in beside)
     }
     if len(entries) < 2 or DECLARATION in latest:
         return {}

@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from lmbench.tournament.intake.attempts import Attempt
-from lmbench.tournament.people.matching import Person
+from lmbench.tournament.people.matching import MOODLE_USER, Id, Person
 
-_NAME = re.compile(r"(.*?)_(\d+)_assignsubmission_([a-z]+)(?:_(.*)|\.html)?")
+_NAME = re.compile(r"(.*?)(?:_(\d+))?_assignsubmission_([a-z]+)(?:_(.*)|\.html)?")
 
 
 def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], list[Path]]:
@@ -20,7 +20,9 @@ def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], li
             others.append(path)
             continue
         name, number, kind, file = found.groups("")
-        owner = Person("" if name == "Participant" else name, {"id": number})
+        # Those who are in no group hand in together, without a number.
+        numbers = [Id(MOODLE_USER, number)] if number else []
+        owner = Person("" if name == "Participant" else name, numbers)
         # A group's number may also be a person's, so the name is part of the key.
         attempt = attempts.setdefault((name, number), Attempt(owner, f"the upload of {owner}"))
         if kind == "file":  # Online text is a comment.
