@@ -187,6 +187,25 @@ def test_a_worksheet_in_an_unknown_language_is_read_by_its_structure(grade):
     assert "Bo Lee (72): The import will skip the mark, as the grade cannot be changed" in run.said
 
 
+def test_a_moodle_group_may_send_its_only_file_by_hand(grade):
+    rows = (
+        "71,Ada Berg,Submitted,A,",
+        "72,Bo Lee,No submission,B,",
+        "73,Emi Sato,No submission,B,",
+    )
+    sheet = "Identifier,Full name,Status,Group,Grade\n" + "".join(
+        f"Participant {r}\n" for r in rows
+    )
+    uploads = {"A_72_assignsubmission_file/gen.py": plugin(11), "Bo Lee.py": plugin(22)}
+    assert marks_of(grade(uploads, sheet)) == [11, 22, 22]
+
+
+def test_a_team_waits_for_a_file_that_may_be_from_its_unmatched_row(grade):
+    uploads = {"bergada_101_900_gen.py": plugin(11), "Bo fixed.py": plugin(22)}
+    run = grade(uploads, roster="name,team\nAda Berg,Red\nRobert Lee,Red\n")
+    assert run.filled.decode() == CANVAS
+
+
 def test_someone_who_sent_a_link_is_not_missing(grade):
     assert marks_of(grade(UPLOADS | {"satoemi_103_link.html": "See"})) == [11, 22, None]
 

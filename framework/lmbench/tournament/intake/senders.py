@@ -20,6 +20,8 @@ from lmbench.tournament.people.matching import (
 from lmbench.tournament.people.names import folded, spellings
 
 GROUP_WORD = re.compile(r"team|gr[ou]+p|groep|[eé]quip|submission", re.IGNORECASE)
+# What Moodle writes for those who are in none.
+_NO_GROUP = re.compile(r"default|standard|défaut|defecto|predeterminado|padrão", re.IGNORECASE)
 
 
 @dataclass
@@ -177,7 +179,17 @@ def _moodle_groups(
         )
         if claims or has_teams or not is_a_persons:
             owner.ids = [Id(MOODLE_GROUP, own.text) for own in owner.ids]
+    if claims and len(claims) + len(unsure) == len(attempts):
+        _adopt_the_rest(groups, directory)
     return claims
+
+
+def _adopt_the_rest(groups: dict[str, list[Person]], directory: Directory) -> None:
+    """Where only groups handed in, one that did not is a team too, and may send a file by hand."""
+    for name, members in groups.items():
+        is_settled = directory.teams_called(name) or any(member.team for member in members)
+        for member in () if is_settled or _NO_GROUP.search(name) else members:
+            member.team = name
 
 
 def _fits(name: str, holder: Person, *, has_groups: bool) -> bool:

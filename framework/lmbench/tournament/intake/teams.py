@@ -183,13 +183,15 @@ class Allocation:
         for person, rows in self._unjoined.items():
             why = f"the roster's {person} has no row in the gradebook, and may be"
             self.unaccounted.append(f"{why} them or a partner. {_MEND_ROW}")
-            senders = [row for row in rows if row in self._group_of]
+            senders = [row for row in rows if self._may_have_sent(row)]
             team = [other for other in self._listed if person.team and other.team == person.team]
-            has_more = sum(other in self._unjoined for other in team) > 1 or any(
-                other in self._group_of or other in self.doubts for other in (person, *team)
-            )
-            if senders and (has_more or person.late is not None):
+            has_work = any(map(self._may_have_sent, (person, *team)))
+            has_more = sum(other in self._unjoined for other in team) > 1
+            if senders and (has_work or has_more or person.late is not None):
                 self._doubt([person, *senders], f"{why} {senders[0]}. {_MEND_ROW}")
+
+    def _may_have_sent(self, person: Person) -> bool:
+        return person in self._group_of or person in self.doubts or person in self.write_up_doubts
 
     def _weigh_unknown_groups(self) -> None:
         """A file that was added by hand may be from a member of a group that nothing lists."""
