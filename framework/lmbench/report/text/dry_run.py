@@ -21,6 +21,7 @@ def print_dry_run(found: DryRun, format: str) -> None:
         *warnings_by_reason(waiting),
         *[f"Nothing was handed in by: {'; '.join(absent)}."] * bool(absent),
         f"Ready to run: {ready} of {counted(len(found.entries), 'team')}. Nothing was stored.",
+        *filter(None, [found.seeds_advice]),
         _forecast(found.forecast),
     ]
     if format == "table":
