@@ -17,6 +17,8 @@ def test_it_is_exact_between_roots_and_terminals_and_never_too_short(graph, data
         roots, also = [skeleton.farthest_terminal(), *data.draw(some)], data.draw(some)
         new = sorted(set(roots) - set(skeleton.roots))
         skeleton.add_roots(roots, also=also, threads=data.draw(st.integers(1, 2)))
+        if data.draw(st.booleans()):
+            skeleton.add_local_roads(centres=3)
         small = skeleton.graph
         # The constructor checks that the arrays are sorted, connected, and symmetric if need be.
         lmbench.Graph(

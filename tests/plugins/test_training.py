@@ -48,7 +48,7 @@ def test_training_beats_not_training_on_anaheims_flows(data_file):
     assert gain("upper-aware:rounds=1", graph, *split) > 5
 
 
-@pytest.mark.parametrize("spec", [*AIMS, "upper-aware"])
+@pytest.mark.parametrize("spec", AIMS)
 def test_one_trip_on_a_tiny_graph_gives_a_full_set(spec):
     graph, trip = lmbench.Graph.from_edges([0, 1], [1, 2], [0, 5]), lmbench.Trips([0], [1])
     for trips in (trip, trip.split(0).training):

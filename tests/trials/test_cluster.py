@@ -51,6 +51,14 @@ def test_auto_seeds_run_on_a_cluster(cluster, compare, tmp_path):
     assert [(row.rank_high, row.seeds) for row in results.ranking] == [(1, 5), (2, 5)]
 
 
+def test_workers_get_the_training_trips(cluster, compare, graph):
+    trips = lmbench.load_trips("demo:100", graph)
+    results = compare(
+        [lambda task: task.trips.sources[-task.k :]], trips=trips, scheduler=cluster[0]
+    )
+    assert list(results.trials[0].landmarks) == graph.labels(trips.split().training.sources[-4:])
+
+
 def test_a_cluster_that_loses_a_worker_agrees_with_a_local_run(
     cluster, compare, tmp_path, monkeypatch
 ):
