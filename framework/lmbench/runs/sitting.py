@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from lmbench.base.console import Advance, notice, progress
 from lmbench.graph.model import Graph
+from lmbench.graph.trips import Split
 from lmbench.results.run import Run
 from lmbench.results.store import Store
 from lmbench.runs.trial_progress import TrialProgress
@@ -25,6 +26,7 @@ class Sitting(contextlib.ExitStack):
         self,
         run: Run,
         graphs: Mapping[str, Graph],
+        splits: Mapping[str, Split],
         store: Store,
         again: set[str],
         jobs: int | None,
@@ -32,7 +34,7 @@ class Sitting(contextlib.ExitStack):
     ):
         super().__init__()
         self.run, self._graphs, self._store, self._again = run, graphs, store, again
-        self._jobs, self._scheduler = jobs, scheduler
+        self._splits, self._jobs, self._scheduler = splits, jobs, scheduler
         self._finished = store.finished_keys() - again
         self._edited: set[str] = set()
         self._staged: dict[tuple[str, str], TrialRequest] = {}
@@ -78,8 +80,10 @@ class Sitting(contextlib.ExitStack):
         most_vertices = max(graph.vertices for graph in self.run.graphs)
         for _, request in self.run.requests() if self.run.auto else missing.items():
             if _kind(request) not in self._staged and not request.foregone_result():
-                graph = self._graphs[request.graph_name]
-                self._staged[_kind(request)] = staged(request, graph, staging, most_vertices)
+                graph, split = self._graphs[request.graph_name], self._splits[request.graph_name]
+                self._staged[_kind(request)] = staged(
+                    request, graph, staging, most_vertices, split.training
+                )
         # A copy is safe from later edits, but not from those since its files were hashed.
         self._edited = {e.name for e in self.run.entrants if e.stamps.have_changed()}
         samples = self._staged.values()

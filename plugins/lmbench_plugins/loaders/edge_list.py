@@ -18,6 +18,7 @@ from lmbench_plugins.loaders._tables.column import Column, columns_of, names_bot
 from lmbench_plugins.loaders._tables.roads import Roads, columns_to_scan
 from lmbench_plugins.loaders._tables.ways import Traffic, flag_columns
 from lmbench_plugins.loaders._tables.weight import Candidates, candidates, refuse_a_tie
+from lmbench_plugins.loaders._trips import table as trip_table
 
 
 class _Given(NamedTuple):
@@ -238,5 +239,11 @@ def lmbench_loaders() -> list[lmbench.Loader]:
     # The empty extension fits any name, which makes this the loader of last resort.
     extensions = (".csv", ".tsv", ".txt", ".edges", ".edgelist", "")
     return [
-        lmbench.Loader("edge-list", read_edge_list, recognises=_recognises, extensions=extensions)
+        lmbench.Loader(
+            "edge-list",
+            read_edge_list,
+            recognises=_recognises,
+            extensions=extensions,
+            trips=trip_table.READER,
+        )
     ]

@@ -20,9 +20,10 @@ from lmbench.engine.arcs import (
 )
 from lmbench.engine.hierarchy.index import Hierarchy, sample_only
 from lmbench.engine.lanes import prefetch
-from lmbench.engine.search.one_to_all import distances
+from lmbench.engine.search.one_to_all import distances, distances_from_any
 from lmbench.graph import assembly
 from lmbench.graph.model import Graph, trusted_graph
+from lmbench.graph.trips import Trips, trusted_trips
 
 _BATCH = 256
 _NO_ARC = -1
@@ -34,6 +35,8 @@ class Skeleton:
     Those are so many uniform vertices, or the vertices that you list. It costs one search for each
     root, or two on a directed graph. Distances between a root and a terminal are exact in it, and
     other long ones come out a little too long.
+
+    With `trips` it also keeps the ends of some of those: as many ends as it has terminals.
 
     >>> import lmbench, numpy
     >>> road = lmbench.load_graph("demo:5000")
@@ -47,19 +50,28 @@ class Skeleton:
     """
 
     def __init__(
-        self, graph: Graph, rng: np.random.Generator, *, terminals: int | Iterable[int] = 2000
+        self,
+        graph: Graph,
+        rng: np.random.Generator,
+        *,
+        terminals: int | Iterable[int] = 2000,
+        trips: Trips | None = None,
     ):
         if not isinstance(terminals, Iterable):
             # Files list near vertices together, so one from each stretch covers the map evenly.
             count = max(0, min(terminals, graph.n))
             limits = np.arange(count + 1) * graph.n // max(count, 1)
             terminals = rng.integers(limits[:-1], limits[1:])
-        self._whole = graph
+        self._whole, self._rng = graph, rng
         self.terminals: np.ndarray = np.unique(checked_vertices(terminals, graph.n))
         if not len(self.terminals):
             raise LmbenchError("a skeleton needs terminals: ask for 1 or more.")
         self.roots: list[int] = []
-        self._ends = self.terminals
+        self._ends, self._trips = self.terminals, trips
+        if trips is not None:
+            trips.check_graph(graph)
+            self._trips = trips = trips.sample(rng, 8 * len(self._ends), len(self._ends))
+            self._ends = np.unique(np.r_[self.terminals, trips.sources, trips.targets])
         self._to_roots = np.full(len(self.terminals), UNREACHED)
         self._first_root = int(rng.choice(self.terminals))
         self._sides = sides_of(graph)
@@ -92,6 +104,16 @@ class Skeleton:
             del row  # On a continent, two at once may not fit.
         vars(self).pop("graph", None)
 
+    def add_local_roads(self, centres: int = 16) -> None:
+        """Join each terminal to the nearest of so many random ones. That costs as much as a root,
+        and finds more of the roads and junctions that trips of middling length use.
+        """
+        chosen = np.unique(self._rng.choice(self._ends, max(centres, 1))).astype(np.int32)
+        for side, graph in enumerate(self._sides):
+            entering, kept = arcs_of(self._sides[-1 - side]), self._kept[-1 - side]
+            _keep_paths(entering, distances_from_any(graph, chosen), self._ends, kept)
+        vars(self).pop("graph", None)
+
     @functools.cached_property
     def graph(self) -> Graph:
         """The skeleton so far. Its `ids` are the large graph's vertices: the terminals, the roots
@@ -121,11 +143,19 @@ class Skeleton:
             directed=self._whole.directed,
         )
 
+    @property
+    def trips(self) -> Trips | None:
+        """The trips that it keeps, between vertices of `graph`."""
+        if (kept := self._trips) is None:
+            return None
+        sources, targets = np.searchsorted(self.graph.ids, [kept.sources, kept.targets])
+        return trusted_trips(sources, targets, kept.weights, kept.complete)
+
     def hierarchy(self, *, threads: int | None = None, time_limit: float = math.inf) -> Hierarchy:
         """A hierarchy of `graph` whose `sample` draws terminals alone. So `SampledPairs` on it
         estimates scores on the large graph.
         """
-        hierarchy = Hierarchy(self.graph, threads=threads, time_limit=time_limit)
+        hierarchy = Hierarchy(self.graph, threads=threads, time_limit=time_limit, hasty=True)
         sample_only(hierarchy, np.searchsorted(self.graph.ids, self.terminals))
         return hierarchy
 

@@ -92,7 +92,8 @@ class Notation:
                 self.name,
                 f"{written} is ambiguous: {values[row]:g} or {values[row] * 1000:.0f}? Save the "
                 "numbers without thousands separators, or name the decimal mark: add "
-                "decimal=point or decimal=comma to --loader, as in edge-list:decimal=comma.",
+                "decimal=point or decimal=comma to --loader, as in edge-list:decimal=comma, or "
+                "to the path of a file of trips.",
                 int(lines[row]),
             )
         if not undecided.all():

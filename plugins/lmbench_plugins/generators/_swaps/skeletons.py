@@ -9,18 +9,19 @@ import numpy as np
 
 import lmbench
 from lmbench_plugins.generators._limits import Footprint, Pace
-from lmbench_plugins.generators._swaps.rounds import Finds, Ground
+from lmbench_plugins.generators._swaps.annealing import Ground
+from lmbench_plugins.generators._swaps.rounds import Finds
 
 # At this rate a skeleton's hierarchy takes about a sixth of the time.
 _TERMINALS_A_SECOND = 3500
 _FEWEST_TERMINALS, _SCOUTING_TERMINALS, _MOST_TERMINALS = 256, 1536, 32768
 _FIRST_ROOTS, _ROOTS_A_GROWTH, _MOST_ROOTS = 8, 32, 256
-_FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.15, 0.3, 0.55
+_FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.16, 0.3, 0.55
 # Each new root brings up to this many candidates from the nearest fiftieth of the graph.
 _SPOTS, _BALLS_IN_A_GRAPH, _LARGEST_BALL = 60, 50, 100_000
 _SPOTS_A_SECOND = 45
 # Less time than this is better spent on the skeleton that is already there.
-_SECONDS_FOR_A_GROWTH, _SECONDS_AFTER_A_GROWTH = 0.4, 0.2
+_SECONDS_FOR_A_GROWTH, _SECONDS_AFTER_A_GROWTH = 0.9, 0.2
 # For each vertex of the whole graph: the first search, each further one at once, and the balls.
 _BYTES_A_VERTEX, _BYTES_A_THREAD, _BYTES_FOR_BALLS = 17, 32, 20
 _BYTES_A_TERMINAL = 6000
@@ -34,7 +35,9 @@ class Grower:
         self._spare_bytes = footprint.spare_bytes - _BYTES_A_VERTEX * task.graph.n
         wanted = min(_TERMINALS_A_SECOND * task.remaining(), self._spare_bytes / _BYTES_A_TERMINAL)
         count = max(int(min(wanted, _MOST_TERMINALS)), _FEWEST_TERMINALS, 4 * task.k)
-        self._skeleton = lmbench.Skeleton(task.graph, task.rng, terminals=count)
+        # The ends of trips cost as much as terminals do.
+        own = count - (0 if task.trips is None else min(count // 2, 2 * len(task.trips)))
+        self._skeleton = lmbench.Skeleton(task.graph, task.rng, terminals=own, trips=task.trips)
         self._spare_bytes -= _BYTES_A_TERMINAL * min(count, task.graph.n)
         # The time of a search, or of one each way on a directed graph.
         self.root_seconds = np.inf
@@ -52,10 +55,12 @@ class Grower:
         return grower
 
     def widened(self) -> Ground:
-        """The skeleton with more roots, for a search that will have no time to grow it."""
+        """The skeleton with more roads, for a search that will have no time to grow it."""
         pace = Pace(self._task, _WIDENING_SHARE)
-        if pace.seconds_left() > self.root_seconds:
-            self._add_far_roots(_ROOTS_A_GROWTH, pace)
+        for _ in range(_ROOTS_A_GROWTH):
+            if pace.seconds_left() < self.root_seconds:
+                break
+            self._skeleton.add_local_roads()
         return self.ground()
 
     def _add_far_roots(self, count: int, pace: Pace) -> None:
@@ -85,7 +90,7 @@ class Grower:
         if step < 2:
             return self.ground()
         terminals = np.searchsorted(graph.ids, skeleton.terminals[::step])
-        thin = lmbench.Skeleton(graph, self._task.rng, terminals=terminals)
+        thin = lmbench.Skeleton(graph, self._task.rng, terminals=terminals, trips=skeleton.trips)
         thin.add_roots(np.searchsorted(graph.ids, skeleton.roots))
         return self._ground(thin, graph.ids[thin.graph.ids])
 
@@ -145,7 +150,8 @@ class Grower:
         started = self._task.elapsed()
         seconds = _BUILD_SHARE * (self._task.time_limit - started)
         hierarchy = skeleton.hierarchy(threads=self._task.threads, time_limit=seconds)
+        trips = lmbench.smooth_trips(hierarchy, skeleton.trips, self._task.rng)
         scale = len(self._skeleton.terminals) / len(skeleton.terminals)
         self._build_seconds = 1.1 * scale * (self._task.elapsed() - started)
-        self._latest = Ground(hierarchy, vertices, len(skeleton.terminals))
+        self._latest = Ground(hierarchy, vertices, len(skeleton.terminals), trips)
         return self._latest
