@@ -1,9 +1,11 @@
+from .base.console import defused as defused
 from .base.console import notice as notice
 from .base.console import progress as progress
 from .base.errors import FileError as FileError
 from .base.errors import LmbenchError as LmbenchError
 from .base.errors import require_extra as require_extra
 from .base.jit import kernel as kernel
+from .base.locations import replacing as replacing
 from .datasets.catalogue import fetch_graph as fetch_graph
 from .datasets.catalogue import list_graphs as list_graphs
 from .engine.hierarchy.index import Hierarchy as Hierarchy
@@ -48,6 +50,8 @@ from .graph.sphere import great_circle_metres as great_circle_metres
 from .graph.trips import TripRows as TripRows
 from .graph.trips import Trips as Trips
 from .hookspecs import Evaluation as Evaluation
+from .hookspecs import Export as Export
+from .hookspecs import Exporter as Exporter
 from .hookspecs import Generator as Generator
 from .hookspecs import Loader as Loader
 from .hookspecs import Router as Router
@@ -64,6 +68,7 @@ from .runs.ceiling import Ceiling as Ceiling
 from .runs.ceiling import ceiling as ceiling
 from .runs.comparison import compare as compare
 from .runs.evaluation import evaluate as evaluate
+from .runs.exporting import export as export
 from .runs.generation import generate as generate
 from .runs.graphs import describe_graph as describe_graph
 from .runs.graphs import load_graph as load_graph

@@ -1,4 +1,4 @@
-"""The four hooks, the things that they return, and what a scorer is handed.
+"""The five hooks, the things that they return, and what scorers and exporters are handed.
 
 Keyword arguments of a thing's function are its parameters: `--generators busiest:pool=2000`.
 """
@@ -109,6 +109,26 @@ class Router:
     supports_directed: bool = False
 
 
+@dataclass(frozen=True)
+class Exporter:
+    """A form of landmarks that another program reads. `function(export, **parameters)` returns
+    the file's text, whole or in pieces. It raises `LmbenchError` where that could not be right.
+    """
+
+    name: str
+    function: Callable[..., str | Iterable[str]]
+    _: KW_ONLY
+    needs_coordinates: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    """An exporter's job: write `landmarks`, which are vertices of `graph`, each listed once."""
+
+    graph: Graph
+    landmarks: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     """A scorer's job: score `landmarks` on `draw(pairs)`.
@@ -171,4 +191,10 @@ def lmbench_scorers() -> list[Scorer]:
 @hookspec
 def lmbench_routers() -> list[Router]:
     """Return this plugin's route searches."""
+    raise NotImplementedError
+
+
+@hookspec
+def lmbench_exporters() -> list[Exporter]:
+    """Return the forms in which this plugin writes landmarks for other programs."""
     raise NotImplementedError

@@ -42,6 +42,7 @@ def key_has_names(key: str) -> bool:
 def save_graph(graph: Graph, path: Path, facts: Facts | None = None) -> None:
     """Store `graph` for `open_graph`. What was dropped from it is kept only along with `facts`."""
     fields = {field.name: getattr(graph, field.name) for field in dataclasses.fields(graph)}
+    del fields["file"]
     if (dropped := fields.pop("dropped")) is not None and facts is not None:
         fields = {_DROPPED + k: a for k, a in dropped._asdict().items() if a is not None} | fields
     kind = _EXTENDED_FORMAT

@@ -8,7 +8,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -33,8 +34,16 @@ _ARRAY_TYPES: dict[str, type[np.generic]] = {
     "coordinates": np.float64,
     "names": np.str_,
 }
-_OUTSIDE_THE_DIGEST = {"name", "coordinates", "on_plane", "names", "dropped"}
+_OUTSIDE_THE_DIGEST = {"name", "coordinates", "on_plane", "names", "dropped", "file"}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
+
+
+class GraphFile(NamedTuple):
+    """The file that a graph was read from, by which loader and with which parameters."""
+
+    path: Path
+    loader: str
+    parameters: dict[str, Any]
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +57,8 @@ class Graph:
     `ids` are the file's own ids, ascending. Where the file has `names` instead, `ids` number them.
     `coordinates` is None or has a (longitude, latitude) row for each vertex, or an (x, y) row if
     they are `on_plane`. A weight is the file's value times 10**`decimals`, and one of the file's
-    units lasts `unit_seconds` where it is a known time.
+    units lasts `unit_seconds` where it is a known time. `file` leads back to what the graph leaves
+    out. It is not stored, so a trial never has it.
 
     Arrays that break these rules are refused, since they would give wrong distances.
     """
@@ -65,6 +75,7 @@ class Graph:
     names: np.ndarray | None = None
     on_plane: bool = False
     dropped: Dropped | None = None
+    file: GraphFile | None = None
 
     def __post_init__(self) -> None:
         indptr, indices, weights, ids = (
@@ -274,7 +285,7 @@ class Graph:
 
         Names go too, since they may tell where a vertex lies.
         """
-        return altered(self, coordinates=None, on_plane=False, names=None, dropped=None)
+        return altered(self, coordinates=None, on_plane=False, names=None, dropped=None, file=None)
 
 
 def trusted_graph(*arguments: Any, **keywords: Any) -> Graph:

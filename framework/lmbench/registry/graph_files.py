@@ -16,7 +16,7 @@ from lmbench.formats.source import Source, history, is_unchanged
 from lmbench.formats.stored_graphs import Facts
 from lmbench.graph.cleaning import clean
 from lmbench.graph.edges import Edges
-from lmbench.graph.model import Graph, trusted_graph
+from lmbench.graph.model import Graph, GraphFile, altered, trusted_graph
 from lmbench.hookspecs import Loader
 from lmbench.registry.importing import stdout_to_stderr
 from lmbench.registry.plugins import Registry, user_trace
@@ -51,6 +51,7 @@ def load_file(source: Source, spec: str | None, loaders: Loaders) -> tuple[Graph
             lambda: _read(source, loader, parameters, content),
             lambda facts: is_unchanged(source, facts["lookups"]),
         )
+    graph = altered(graph, file=GraphFile(source.path.absolute(), loader.name, parameters))
     return graph, {**facts, "file": str(source.path), "loader": loader.name}
 
 

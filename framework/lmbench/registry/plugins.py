@@ -1,4 +1,4 @@
-"""The loaders, generators, scorers and routers that plugins offer, by name."""
+"""The loaders, generators, scorers, routers and exporters that plugins offer, by name."""
 
 from __future__ import annotations
 
@@ -26,13 +26,14 @@ _TYPES = {
     "generators": hookspecs.Generator,
     "scorers": hookspecs.Scorer,
     "routers": hookspecs.Router,
+    "exporters": hookspecs.Exporter,
 }
 KINDS = tuple(_TYPES)
 _HOOKS = [f"lmbench_{kind}" for kind in KINDS]
 # Commas, colons and equals signs would be misread in `--generators a,b:x=1`.
 _USABLE_NAME = re.compile(r"[^\s,:=]([^,:=\n]*[^\s,:=])?")
 # These were not built in at first, so a plugin may have had the name before, and keeps it.
-_LATER_NAMES = {"cedge", "corners", "geojson", "greedy", "matrix-market", "metis", "tntp"}
+_LATER_NAMES = {"cedge", "corners", "geojson", "greedy", "matrix-market", "metis", "sumo", "tntp"}
 _LATER_NAMES |= {"lower-aware"}
 
 # Says why importing a plugin would be fatal to this process, if it would be.

@@ -95,7 +95,11 @@ def _load(
 
 
 def loaders_with(plugins: Plugins) -> Loaders:
-    return functools.partial(Registry.discover, plugins, ["loaders"], _screen)
+    return functools.partial(registry_of, "loaders", plugins)
+
+
+def registry_of(kind: str, plugins: Plugins) -> Registry:
+    return Registry.discover(plugins, [kind], _screen)
 
 
 def _screen(plugin: PluginSource) -> str | None:

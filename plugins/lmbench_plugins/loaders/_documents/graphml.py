@@ -1,26 +1,16 @@
 """Streams a GraphML document through expat, keeping only the attributes that are asked for."""
 
 import math
-import re
 from array import array
 from collections.abc import Callable, Collection
 from typing import NamedTuple
-from xml.parsers import expat
 
 import lmbench
-from lmbench_plugins.loaders._shared.counts import ends_early
+from lmbench_plugins.loaders._documents.xml import DEEPEST, Stream
 from lmbench_plugins.loaders._tables.attributes import Gatherer, as_number
 
 _LONGEST_VALUE = 300
-_DEEPEST = 100
-_MOST_BYTES_WITHOUT_AN_ELEMENT = 64 * 2**20
 _NAMESPACE = "graphml.graphdrawing.org"
-_ENDS_EARLY = (
-    expat.errors.XML_ERROR_NO_ELEMENTS,
-    expat.errors.XML_ERROR_UNCLOSED_TOKEN,
-    expat.errors.XML_ERROR_PARTIAL_CHAR,
-    expat.errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
-)
 
 
 class _Element(NamedTuple):
@@ -31,7 +21,7 @@ class _Element(NamedTuple):
     row: int = -1
 
 
-class Document:
+class Document(Stream):
     """One `graph` of a file, by its id or its number from 1, with the graphs nested in it.
 
     Nodes are numbered as they are first named. `node_values` are NaN where they are missing.
@@ -45,6 +35,7 @@ class Document:
         of_nodes: Collection[str],
         matters: Callable[[str], bool],
     ):
+        super().__init__(source)
         self.nodes: dict[str, int] = {}
         self.tails, self.heads, self.lines = array("q"), array("q"), array("q")
         self.declared_nodes = array("q")
@@ -55,42 +46,19 @@ class Document:
         self.graphs: list[str] = []
         self.graph: str | None = None
         self.crs = ""
-        self._source, self._wanted = source, graph
+        self._wanted = graph
         self._keys: dict[str, str] = {}
         self._node_defaults: dict[str, float] = {}
         self._edge_defaults: dict[str, str] = {}
         self._open = [_Element("document", {})]
         self._text = self._prefix = ""
-        self._last_element_at = 0
-        self._parser = expat.ParserCreate("utf-8")
-        self._parse()
-
-    def _parse(self) -> None:
-        self._parser.buffer_text = True
-        self._parser.StartElementHandler = self._start
-        self._parser.EndElementHandler = self._end
         self._parser.CharacterDataHandler = self._characters
-        self._parser.EntityDeclHandler = self._refuse_entity
-        fed = 0
-        try:
-            for chunk in self._source.text_chunks():
-                self._parser.Parse(chunk if fed else _declaration_first(chunk))
-                if (
-                    fed := fed + len(chunk)
-                ) - self._last_element_at > _MOST_BYTES_WITHOUT_AN_ELEMENT:
-                    raise self._error("one element is past the limit of 64 MiB. Is it a graph?")
-            self._parser.Parse(b"", True)
-        except expat.ExpatError as error:
-            cause = expat.ErrorString(error.code)
-            problem = (
-                ends_early("XML") if cause in _ENDS_EARLY else f"damaged XML ({cause}). Mend it."
-            )
-            raise self._source.error(problem, error.lineno) from None
+        self._parse(self._start, self._end)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._last_element_at = self._parser.CurrentByteIndex
         tag, parent, row = self._own_tag(name, attributes), self._open[-1], -1
-        if len(self._open) >= _DEEPEST or tag == "hyperedge":
+        if len(self._open) >= DEEPEST or tag == "hyperedge":
             raise self._error("hyperedges and deep nesting are not read. Save a plain graph.")
         if tag == "key":
             name = attributes.get("attr.name", attributes.get("id", "")).lower()
@@ -174,14 +142,3 @@ class Document:
         if math.isnan(number := as_number(text)) and text.lower() not in ("", "nan"):
             raise self._error(f"the {name} {text[:40]!r} is not a number like 1234.5.")
         return number
-
-    def _refuse_entity(self, *declaration: object) -> None:
-        raise self._error("XML entities are not read. Save the file without a DOCTYPE.")
-
-    def _error(self, problem: str) -> lmbench.FileError:
-        return self._source.error(problem, self._parser.CurrentLineNumber)
-
-
-def _declaration_first(start: bytes) -> bytes:
-    """Moves blank lines that were pasted above the XML declaration below it."""
-    return re.sub(rb"^(\s+)(<\?xml.*?\?>)", rb"\2\1", start)

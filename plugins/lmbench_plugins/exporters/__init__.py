@@ -1,0 +1,1 @@
+"""Built-in exporters: landmarks in the forms that other programs read."""
