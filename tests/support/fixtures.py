@@ -21,6 +21,7 @@ from lmbench.trials.sandbox.bubblewrap import require_sandbox
 from lmbench.trials.staging import Staging
 from support.courses import Course
 from support.plugins import write_plugin
+from support.sumo import MISSING, Sumo
 
 
 @pytest.fixture(scope="session")
@@ -101,3 +102,8 @@ def graphs_command(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture(scope="module")
+def sumo(unavailable, tmp_path_factory):
+    return Sumo(tmp_path_factory.mktemp("sumo")) if Sumo.is_installed() else unavailable(MISSING)

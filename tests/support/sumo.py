@@ -90,3 +90,27 @@ def street_pairs(graph, count, seed=1):
     pairs = np.random.default_rng(seed).integers(graph.n, size=(count, 2))
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]
     return pairs, [graph.labels(pair) for pair in pairs]
+
+
+def small_network(path, *, more="", location=""):
+    """A ring of the streets a, b and c, which `in` enters, `out` leaves and a bus lane cuts short.
+
+    Each street takes 10 s. The minor turn from a to b takes 2 s and its penalty, and no other any.
+    """
+    ends = {"in": "X A", "a": "A B", "b": "B C", "c": "C A", "out": "C Y", "bus": "B A"}
+    lines = [
+        '<net version="1.20">',
+        location,
+        '<edge id=":B_0" function="internal"><lane speed="5" length="10" shape="0,0 1,1"/></edge>',
+        more,
+    ]
+    for place, (id, junctions) in enumerate(ends.items()):
+        allow = 'allow="bus"' if id == "bus" else ""
+        lane = f'<lane {allow} speed="10" length="100" shape="{100 * place},0 {100 * place},100"/>'
+        lines.append('<edge id="{}" from="{}" to="{}">{}</edge>'.format(id, *junctions.split(), lane))
+    for turn in ("in a", "a b", "b c", "c a", "b out", "a bus", "bus a"):
+        via = 'via=":B_0_0" state="m"' if turn == "a b" else 'state="M"'
+        lanes = f'fromLane="0" toLane="0" dir="s" {via}'
+        lines.append('<connection from="{}" to="{}" {}/>'.format(*turn.split(), lanes))
+    path.write_text("\n".join([*lines, "</net>"]))
+    return path

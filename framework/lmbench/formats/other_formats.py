@@ -70,7 +70,6 @@ _TEXT = {
     r'(?i)(strict +)?(di)?graph( +(\w+|"[^"]*"))?\s*\{': f"this is Graphviz DOT. {_TO_GRAPHML}",
     _XML + r"gexf\b": f"this is GEXF. {_TO_GRAPHML}",
     _XML + r"(kml|gpx)\b": f"this is KML or GPX. {_TO_GEOJSON}",
-    _XML + r"net\b": f"this is a SUMO network. {_SAVE_AS_CSV}",
     _XML + r"network\b": f"this is a MATSim network. {_SAVE_AS_CSV}",
     _XML + r"osmChange\b": "this is a list of changes to OpenStreetMap. Name a whole extract.",
     r'(?s)\s*\{.{0,200}"type"\s*:\s*"Topology"': f"this is TopoJSON. {_TO_GEOJSON}",

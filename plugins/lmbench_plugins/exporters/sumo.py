@@ -14,6 +14,9 @@ from lmbench_plugins.loaders._sumo.network import Edge, Network, Routing, networ
 
 _LIST_INSTEAD = "Use --to sumo, and SUMO fills the table in."
 _UNREACHABLE = -1
+# An exact bound ties a route with every side street, and SUMO explores them as rounding has it.
+# A bound that is a billionth too high breaks each tie towards the target.
+_TIE_BREAKER = 1 + 1e-9
 
 
 def sumo_list(export: lmbench.Export) -> str:
@@ -40,6 +43,8 @@ def sumo_table(export: lmbench.Export, network: Path | None = None) -> Iterator[
         )
     if network is not None and network.exists() and network.samefile(source.path):
         raise lmbench.LmbenchError(f"{network} is the network itself. Name a new file for its copy.")
+    if network is not None and not network.parent.is_dir():
+        raise lmbench.FileError(network, "its folder does not exist. Make it, or name another.")
     with lmbench.progress(f"Reading {source.name}"):
         read = Network(source, routing)
     edges = list(read.edges.values())
@@ -64,7 +69,7 @@ def sumo_table(export: lmbench.Export, network: Path | None = None) -> Iterator[
         f"turnarounds and {routing.tls_penalty:g} s at traffic lights."
     )
     yield _lines(export)
-    layout = " %.10g" * times.shape[1] + "\n"
+    layout = " %.15g" * times.shape[1] + "\n"
     for edge in rows:
         yield edge.id + layout % tuple(times[edge.number].tolist())
 
@@ -99,7 +104,7 @@ def _times(network: Network, export: lmbench.Export) -> np.ndarray:
     for side, (starts, ends) in enumerate([(tails, heads), (heads, tails)]):
         arcs = sparse.csr_array((across + along[ends], (starts, ends)), (len(along), len(along)))
         times[:, side::2] = (dijkstra(arcs, indices=landmarks) - along).clip(min=0).T
-    return np.where(np.isfinite(times), times.round(4), _UNREACHABLE)
+    return np.where(np.isfinite(times), times * _TIE_BREAKER, _UNREACHABLE)
 
 
 def _street(network: Network, id: str) -> Edge:

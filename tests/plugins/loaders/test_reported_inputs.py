@@ -156,7 +156,6 @@ def test_the_date_line():
         ("a.tsp", "NAME : a / TYPE : TSP / NODE_COORD_SECTION / 1 2 3 / 2 3 4", "TSPLIB"),
         ("a.gml", "graph [ / node [ id 1 ] / ]", "GML"),
         ("a.json", '{"version": 0.6, "elements": [{"type": "node"}]}', "Overpass JSON"),
-        ("a.xml", '<?xml version="1.0"?> / <!-- by netconvert --> / <net version="1">', "SUMO"),
     ],
     ids=lambda value: value if str(value).startswith("a.") else "",
 )

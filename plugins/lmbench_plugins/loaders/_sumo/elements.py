@@ -29,6 +29,8 @@ class Elements(Stream):
             raise self._error(f"elements nest past the limit of {DEEPEST}. Is it SUMO's file?")
         try:
             self._opened(tag, attributes)
+        except lmbench.LmbenchError:
+            raise
         except KeyError as key:
             raise self._error(f"this {tag} has no {key}. Mend it or remove it.") from None
         except ValueError as error:
