@@ -89,4 +89,6 @@ def test_training_on_a_districts_vehicles(sumo, real_graph, target, k):
         pairs = [(route[0], route[-1]) for route in routes]
         explored.append(sumo.route(graph.file.path, pairs, landmarks="b.txt").explored)
     target(f"SUMO: edges explored in Bologna, k = {k}, untrained", explored[0])
-    target(f"SUMO: the same, trained / untrained, k = {k}", explored[1] / explored[0], at_most=0.999)
+    target(
+        f"SUMO: the same, trained / untrained, k = {k}", explored[1] / explored[0], at_most=0.999
+    )

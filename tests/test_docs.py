@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import lmbench
+from support.sumo import MISSING, Sumo
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -36,6 +37,8 @@ def test_the_examples_run(page, tmp_path, unavailable):
     }
     for program in (name for name, needed in needs.items() if needed and not shutil.which(name)):
         unavailable(f"{page.name} needs {program}")
+    if "duarouter" in script and not Sumo.is_installed():
+        unavailable(MISSING)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "page.py").write_text(code(page, "python"))
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])

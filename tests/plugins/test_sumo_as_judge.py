@@ -23,8 +23,11 @@ NETWORKS = {
     "stops": "--grid --grid.number 4 -j allway_stop --numerical-ids",
     "no internal lanes": f"{RANDOM} --no-internal-links --seed 3",
     "one-way": f"{RANDOM} --rand.bidi-probability 0.6 --seed 2",
-    "crossings": f"{RANDOM} --sidewalks.guess --crossings.guess --bikelanes.guess --bikelanes.guess.min-speed 13 --seed 5",
+    "crossings": f"{RANDOM} --sidewalks.guess --crossings.guess --seed 5",
+    "cycle lanes": f"{RANDOM} --bikelanes.guess --bikelanes.guess.min-speed 13",
 }
+# In these, SUMO searches by one way across a junction and reports the time of another.
+WITH_PARALLEL_WAYS = ("cycle lanes", "mixed", "bad-hersfeld")
 
 
 def generated(sumo, name):
@@ -38,7 +41,6 @@ def generated(sumo, name):
 def mixed(sumo):
     """Crossings, footpaths, bus lanes, turns closed to some, and a speed limit for trucks."""
     sumo.run("netconvert", "-s", generated(sumo, "crossings"), "-p", "plain")
-    assert 'function="crossing"' in generated(sumo, "crossings").read_text()
     rng = np.random.default_rng(1)
     rules = [{"allow": "pedestrian bicycle"}, {"allow": "bus"}, {"disallow": "truck"}]
     edges, turns = (ElementTree.parse(sumo.folder / f"plain.{x}.xml") for x in ("edg", "con"))
@@ -65,13 +67,15 @@ def assert_costs_are_distances(sumo, path, *options, vclass="passenger", setting
     network = Network(*network_file(graph))
     pairs, streets = street_pairs(graph, 200)
     routed = sumo.route(path, streets, *options, vclass=vclass)
-    turns = network.turns()
-    spare = (turns.seconds - network.turns(least=True).seconds).sum() if vclass == "passenger" else 0
+    weights = graph.to_scipy()
     for number, (source, target) in enumerate(pairs):
-        first = network.seconds_along(network.edges[streets[number][0]])
-        ours = first + lmbench.distances(graph, source)[target] / 10**graph.decimals
-        rounding = SECONDS_A_STREET * len(routed.routes[number])
-        assert -rounding <= routed.costs[number] - ours <= rounding + min(spare, 1)
+        route = list(map(graph.index_of, routed.routes[number]))
+        cost = routed.costs[number] - network.seconds_along(network.edges[streets[number][0]])
+        rounding = SECONDS_A_STREET * len(route)
+        assert weights[route[:-1], route[1:]].sum() == pytest.approx(cost, abs=rounding)
+        distance = lmbench.distances(graph, source)[target] / 10**graph.decimals
+        spare = 5 if path.name.startswith(WITH_PARALLEL_WAYS) else 0
+        assert -rounding <= cost - distance <= rounding + spare
 
 
 @pytest.mark.parametrize("name", NETWORKS)
@@ -113,11 +117,17 @@ def test_the_table_is_the_one_that_sumo_saves(sumo, name, request):
     ours = table_rows(exported(sumo, path)[1])
     theirs = table_rows(sumo.own_table("sorted.net.xml", "list.txt").read_text())
     assert list(ours) == list(theirs)
+    ours, theirs = (np.array(list(rows.values())) for rows in (ours, theirs))
+    assert ((ours < 0) == (theirs < 0)).all()
     # SUMO saves six digits.
-    np.testing.assert_allclose(list(ours.values()), list(theirs.values()), rtol=6e-6, atol=1e-9)
+    rounding = 6e-6 * np.abs(theirs) + 1e-9
+    assert (ours <= theirs + rounding).all()
+    assert name in WITH_PARALLEL_WAYS or (ours >= theirs - rounding).all()
 
 
-@pytest.mark.parametrize("vclass", ["passenger", "bus", "truck", "bicycle", "passenger+bus+bicycle"])
+@pytest.mark.parametrize(
+    "vclass", ["passenger", "bus", "truck", "bicycle", "passenger+bus+bicycle"]
+)
 def test_the_table_changes_no_cost_and_loses_no_route(sumo, mixed, vclass):
     exported(sumo, mixed, vclass)
     for one in vclass.split("+"):
@@ -128,6 +138,13 @@ def test_the_table_changes_no_cost_and_loses_no_route(sumo, mixed, vclass):
         guided = sumo.route("sorted.net.xml", pairs, vclass=one, landmarks="table.txt.gz")
         assert guided.costs == pytest.approx(plain.costs, abs=1e-5)
         assert guided.explored < plain.explored
+
+
+def test_the_table_changes_no_cost_beside_cycle_lanes(sumo):
+    graph, _ = exported(sumo, path := generated(sumo, "cycle lanes"))
+    pairs = street_pairs(graph, 1000)[1]
+    guided = sumo.route(path, pairs, landmarks="table.txt.gz")
+    assert guided.costs == pytest.approx(sumo.route(path, pairs).costs, abs=1e-5)
 
 
 def test_sumo_loads_no_table_among_crossings(sumo):

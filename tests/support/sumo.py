@@ -107,7 +107,9 @@ def small_network(path, *, more="", location=""):
     for place, (id, junctions) in enumerate(ends.items()):
         allow = 'allow="bus"' if id == "bus" else ""
         lane = f'<lane {allow} speed="10" length="100" shape="{100 * place},0 {100 * place},100"/>'
-        lines.append('<edge id="{}" from="{}" to="{}">{}</edge>'.format(id, *junctions.split(), lane))
+        lines.append(
+            '<edge id="{}" from="{}" to="{}">{}</edge>'.format(id, *junctions.split(), lane)
+        )
     for turn in ("in a", "a b", "b c", "c a", "b out", "a bus", "bus a"):
         via = 'via=":B_0_0" state="m"' if turn == "a b" else 'state="M"'
         lanes = f'fromLane="0" toLane="0" dir="s" {via}'

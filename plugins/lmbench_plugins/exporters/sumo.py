@@ -42,7 +42,9 @@ def sumo_table(export: lmbench.Export, network: Path | None = None) -> Iterator[
             "without its directions. Add --directed, here and when you choose the landmarks."
         )
     if network is not None and network.exists() and network.samefile(source.path):
-        raise lmbench.LmbenchError(f"{network} is the network itself. Name a new file for its copy.")
+        raise lmbench.LmbenchError(
+            f"{network} is the network itself. Name a new file for its copy."
+        )
     if network is not None and not network.parent.is_dir():
         raise lmbench.FileError(network, "its folder does not exist. Make it, or name another.")
     with lmbench.progress(f"Reading {source.name}"):

@@ -10,7 +10,9 @@ from lmbench_plugins.loaders._sumo.vehicles import End, Vehicles
 
 _ROOTS = ("routes", "trips", "flows", "additional")
 _POSITIONS = ("XY", "LonLat")
-_ROUTE_FIRST = "Run duarouter on it with the files that it needs, and give the routes that it writes."
+_ROUTE_FIRST = (
+    "Run duarouter on it with the files that it needs, and give the routes that it writes."
+)
 
 
 def recognises(source: lmbench.Source) -> bool:
@@ -63,9 +65,7 @@ def _account(source: lmbench.Source, vehicles: Vehicles, vclass: str) -> None:
     if not vehicles.counts:
         raise source.error("found no trip, flow or vehicle in this file. Is it the right one?")
     lacking = {
-        "lie between zones": sum(
-            "Taz" in (start.kind, end.kind) for start, end in vehicles.counts
-        ),
+        "lie between zones": sum("Taz" in (start.kind, end.kind) for start, end in vehicles.counts),
         "follow routes that it does not define first": vehicles.with_routes_elsewhere,
     }
     for reason in filter(lacking.get, lacking):

@@ -14,7 +14,6 @@ from lmbench_plugins.loaders._sumo.classes import classes_in, current_name, perm
 from lmbench_plugins.loaders._sumo.elements import Attributes, Elements, amount
 from lmbench_plugins.loaders._sumo.places import Location, middle_of
 
-_WITHIN_JUNCTIONS = ("internal", "crossing", "walkingarea")
 _MINOR_STATES = ("m", "=", "s", "w")
 _TURNAROUNDS = ("t", "T")
 
@@ -53,8 +52,8 @@ class Edge:
 
     @property
     def is_street(self) -> bool:
-        """Whether it is a street, and open to the vehicle."""
-        return any(self.lanes) and self.function not in _WITHIN_JUNCTIONS
+        """Whether the vehicle's route may list it. The class `ignoring` drives on crossings too."""
+        return any(self.lanes) and self.function != "internal"
 
 
 class Turns(NamedTuple):
@@ -93,8 +92,7 @@ class Network(Elements):
 
     @property
     def has_closed_streets(self) -> bool:
-        ordinary = sum(edge.function not in _WITHIN_JUNCTIONS for edge in self.edges.values())
-        return len(self.streets) < ordinary
+        return any(edge.function == "normal" and not edge.is_street for edge in self.edges.values())
 
     def seconds_along(self, edge: Edge) -> float:
         speed = min(self._limit(edge), self._top_speed)
@@ -186,7 +184,7 @@ class Network(Elements):
         is_open = self._is_open(attributes)
         if not (speed and length):
             return  # SUMO passes over such a lane, too.
-        if is_open and not any(edge.lanes) and edge.function not in _WITHIN_JUNCTIONS:
+        if is_open and not any(edge.lanes) and edge.function != "internal":
             edge.middle = middle_of(attributes.get("shape", ""))
         if speed > edge.speed:
             edge.speed, edge.length = speed, length
