@@ -47,7 +47,7 @@ def test_forked_and_fresh_trials_end_alike(compare, tmp_path, monkeypatch):
         if one.status == "ok":
             assert one.log == other.log
             assert one.peak_memory == pytest.approx(other.peak_memory, rel=0.25), one.generator
-    assert {trial.cause for trial in forked} == {"", "exit", "killed", "memory", "exception"}
+    assert {trial.cause for trial in forked} == {"", "exit", "killed", "memory"}
 
 
 def test_trials_go_on_if_their_template_is_killed(compare, tmp_path):

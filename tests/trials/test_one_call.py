@@ -83,6 +83,10 @@ COMPILED = {
         "X = None\n@numba.njit\ndef late(): return X - 1",
         "global X; X = 4; v = late()",
     ),
+    "beside one whose global changes": (
+        "Y = 0\n@numba.njit\ndef early(): return Y",
+        "global Y; Y = 3; v = early()",
+    ),
     "typed containers": (
         "from numba.typed import Dict, List\n@numba.njit\ndef get(d, keys): return d[keys[0]]",
         "d = Dict(); d[1] = 3; v = get(d, List([1]))",
@@ -211,6 +215,44 @@ def test_a_generators_own_warm_up_is_off_the_clock(compare, tmp_path, warm_up):
     plugin.write_text(plugin.read_text().replace("generate, ", f"generate, warm_up={warm_up}, "))
     (trial,) = compare("own", plugins=plugin).trials
     assert (trial.landmarks, "compiling" in trial.note_kinds) == ((7,) * 4, False)
+
+
+def test_a_warm_up_in_the_trials_process_bakes_no_global_into_a_kernel(compare, tmp_path):
+    top, call = STATES["frozen in a jitclass"]
+    body = f"n = task.graph.n\n{call}\nreturn [v - 1] * task.k"
+    plugin = write_plugin(tmp_path, "own", body, top=IMPORTS + top)
+    plugin.write_text(plugin.read_text().replace("generate, ", "generate, warm_up=generate, "))
+    (trial,) = compare("own", plugins=plugin).trials
+    assert trial.landmarks == (300,) * 4
+    assert "Compiling a jitclass was timed" in trial.notes_of("compiling")[0]
+
+
+def test_a_kernel_that_a_pools_workers_take_long_to_compile_is_carried_over(trial_of):
+    top = UFUNC.replace("vectorize", "njit").replace("sleep(2)", "sleep(3.5)")
+    top += "\n    def work(x): return double(x)"
+    body = "import multiprocessing\nreturn multiprocessing.Pool(1).map(work, range(task.k))"
+    outcome = trial_of(body, top=top, limits={"time_limit": 3})
+    assert (outcome.landmarks, outcome.timed) == ((0, 2, 4, 6), ())
+
+
+def test_a_scripts_function_shares_its_globals_with_its_helpers(tmp_path):
+    script = """
+        import functools, multiprocessing, numba, lmbench
+        N = 0
+        @numba.njit
+        def last(steps): return N - 1 if steps == 0 else last(steps - 1)
+        @functools.cache
+        def half(): return N // 2
+        def work(v): return v + 1
+        def choose(task):
+            global N
+            N = task.graph.n
+            return [last(2), half(), *multiprocessing.Pool(1).map(work, [1, 2])]
+        print(*lmbench.generate("demo:300", choose, k=4))
+        """
+    (file := tmp_path / "script.py").write_text(textwrap.dedent(script))
+    process = subprocess.run([sys.executable, file], capture_output=True, text=True)
+    assert process.stdout == "299 150 2 3\n", process.stderr
 
 
 def test_a_slow_module_that_the_call_imports_gets_a_second_try_without_a_second_call(

@@ -28,7 +28,7 @@ _OLD_CAUSES: dict[str, dict[Cause, str]] = {
         "build": "^before the clock started: the build failed",
         "forbidden": "^the rules of this tournament do not allow",
         "killed": r"^(before the clock started: )?[^:]+ was killed by SIG(KILL|TERM)",
-        "exit": r"^(before the clock started: )?[^:]+ (was killed|exited|closed|died)",
+        "exit": r"^(before the clock started: )?[^:]+ (was killed|exited|closed|died)|^SystemExit",
         "loading": "^before the clock started",
         "exception": "",
     },

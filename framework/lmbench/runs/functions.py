@@ -27,17 +27,18 @@ from lmbench.hookspecs import Generator
 from lmbench.registry.file_sets import FileSet
 from lmbench.registry.identity import identity_of
 from lmbench.registry.project_files import files_reached_from, files_under
-from lmbench.trials.inside.sent_code import code_with_source
+from lmbench.trials.inside.sent_code import cached_anew, code_with_source, rebuilt
 from lmbench.trials.request import Entrant, Recipe
 
 _MODULE = "lmbench_function"
 _PLUGIN = """\
-import pathlib, pickle
+import pathlib
 import lmbench
+from lmbench.trials.inside.sent_code import received
 
 @lmbench.hookimpl
 def lmbench_generators():
-    return [pickle.loads(pathlib.Path(__file__).with_suffix(".pickle").read_bytes())]
+    return [received(pathlib.Path(__file__).with_suffix(".pickle").read_bytes())]
 """
 
 
@@ -76,7 +77,16 @@ class _Pickler(cloudpickle.Pickler):
             self.names.update(name.partition(".")[0] for name in thing.co_names)
             _, fields = self.dispatch_table[CodeType](thing)
             return code_with_source, (fields, _origin(thing), _own_lines(thing))
+        if hasattr(type(thing), "_reduce_states") and type(thing).__module__.startswith("numba"):
+            # numba would pickle a kernel apart, and it would no longer share its module's globals.
+            return rebuilt, (thing._reduce_class(), thing._reduce_states())
+        if isinstance(thing, functools._lru_cache_wrapper) and _is_sent_whole(thing.__module__):
+            return cached_anew, (thing.__wrapped__, thing.cache_parameters())
         return super().reducer_override(thing)
+
+
+def _is_sent_whole(module: str) -> bool:
+    return module == "__main__" or module in cloudpickle.list_registry_pickle_by_value()
 
 
 def _origin(code: CodeType) -> str:
@@ -102,7 +112,8 @@ def _pickled(name: str, generator: Generator) -> tuple[bytes, set[str]]:
     except (pickle.PicklingError, TypeError, ValueError, RuntimeError) as error:
         raise LmbenchError(
             f"{name} cannot be sent to its trial: {error}. It uses something that exists only in "
-            "this process, such as an open file or a lock. Make that inside the function."
+            "this process, such as an open file, a lock or a jitclass. Make that inside the "
+            "function, or put the generator in a plugin file."
         ) from error
     return file.getvalue(), pickler.names
 

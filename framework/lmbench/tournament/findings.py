@@ -31,7 +31,7 @@ _NOTES: dict[Kind, tuple[Level, str, str]] = {
         "loading",
         'Hand in one, or choose with generator = "NAME" in submission.toml.',
     ),
-    "compiling": ("warn", "warm-up", "Call it from a warm_up function of the Generator."),
+    "compiling": ("warn", "warm-up", ""),
     "second try": ("warn", "warm-up", ""),
     "warm-up": ("warn", "warm-up", ""),
     "ids": ("warn", "landmarks", ""),

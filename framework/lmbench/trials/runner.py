@@ -26,6 +26,7 @@ _NOT_INSTALLED = re.compile(
     r"|: (command )?not found|cannot open shared object|NoClassDefFoundError|Cannot find module"
     r"|no package called|No space left on device"
 )
+_NO_BETTER = "A second try, with more done before the clock, gave no answer either."
 _SECOND_TRIES: dict[Preparation, str] = {
     "own modules": (
         "It overran after importing a module of its own on the clock, and was tried again with "
@@ -33,8 +34,7 @@ _SECOND_TRIES: dict[Preparation, str] = {
     ),
     "rehearse": (
         "It overran after compiling on the clock, and was tried again with a call on a small graph "
-        "first, in the same process. Whatever it kept from that call may have changed its answer. "
-        "Pass kernels their data as arguments, or give the Generator a warm_up function."
+        "first, in the same process. Whatever it kept from that call may have changed its answer."
     ),
 }
 
@@ -63,6 +63,7 @@ def run_trial(
         second = _undisturbed(dataclasses.replace(request, preparation=way), run)
         if second.status == "ok":
             return _with_note(second, Note("second try", _SECOND_TRIES[way]))
+        return _with_note(result, Note("second try", _NO_BETTER))
     return result
 
 

@@ -12,7 +12,6 @@ import contextlib
 import io
 import pickle
 import sys
-import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -35,94 +34,133 @@ from lmbench.base.jit.cache import KernelCache
 from lmbench.base.jit.extensions import is_library
 from lmbench.base.jit.host import is_own, package_of
 from lmbench.base.jit.ingredients import used_values
-from lmbench.base.jit.values import Uncacheable
+from lmbench.base.jit.values import LARGEST_ARRAY_BYTES
+
+Version = tuple[Any, tuple[Any, ...]]
 
 
 class Compiler:
     """Stands between every kernel of this process and numba's compiler.
 
     Plain `njit` kernels get a disk cache in `folder`. `on_compile` is given a text for each
-    signature that a kernel gains, which `replay` takes in another process.
+    signature that a kernel gains, which `replay` takes in another process. What is compiled while
+    `is_early()` is taken out of its kernel again by `hold`.
     """
 
-    def __init__(self, folder: Path, on_compile: Callable[[str], None] | None = None):
-        self._folder, self._on_compile = folder, on_compile
-        self._thread = threading.local()
-        self._held: dict[tuple[Any, Any], Any] = {}
-        self._has_changed: Callable[[], bool] = lambda: False
+    def __init__(
+        self,
+        folder: Path,
+        on_compile: Callable[[str], None] | None = None,
+        is_early: Callable[[], bool] = lambda: False,
+    ):
+        self._folder, self._on_compile, self._is_early = folder, on_compile, is_early
+        # numba's lock guards all of these. A version is a kernel with the types of its arguments.
+        self._under_way: list[Version] = []
+        self._unreported: list[Version] = []
+        self._baked: dict[Version, list[_Baked]] = {}
+        self._held: dict[Version, Any] = {}
         self._numba_compile = Dispatcher.compile
         Dispatcher.compile = lambda kernel, sig: self._compile(kernel, sig)  # type: ignore
 
     def replay(self, records: Iterable[str]) -> None:
         """A record is passed over if its kernel does not exist yet, or does not compile yet."""
-        before = {kernel: set(kernel.overloads) for kernel in _kernels()}
         for record in records:
+            kernel = None
             with contextlib.suppress(Exception):
-                kernel, signature = _Unpickler(record).load()
-                if not is_own(kernel.dispatcher.py_func):
-                    # Loading the entry's machine code needs all of numba set up, which is slow.
-                    cpu_target.target_context.refresh()
-                    _baked_values([kernel.dispatcher.py_func])
-                with _sparing_numbas_cache():
-                    kernel.dispatcher.compile(signature)
-        for kernel in _kernels():
-            if package_of(kernel.py_func) != "numba" and not is_own(kernel.py_func):
-                self._hold(kernel, before.get(kernel, set()))
-        functions = [kernel.py_func for kernel, _ in self._held]
-        # The values are kept, so that no other object can take the identity of one.
-        values = _baked_values(functions)
-        state = _state_of(values)
-        self._has_changed = lambda: bool(values) and _state_of(_baked_values(functions)) != state
+                kind, arguments = _Unpickler(record).load()
+                kernel = kind.dispatcher
+                if is_own(kernel.py_func) or _Baked(kernel.py_func).can_be_taken_back:
+                    kernel.compile(arguments)
+            if not (kernel and is_own(kernel.py_func)):
+                # Loading the entry's machine code needs all of numba set up, which is slow.
+                cpu_target.target_context.refresh()
 
-    def _hold(self, kernel: Any, kept: set[Any]) -> None:
-        """Put the kernel back as it was, and keep aside the machine code that it has gained."""
-        kernel._compiler._failed_cache.clear()
-        if (compiled := dict(kernel.overloads)).keys() == kept:
-            return
-        kernel._reset_overloads()
-        for signature, result in compiled.items():
-            if signature in kept:
-                kernel.add_overload(result)
-            else:
-                self._held[kernel, signature] = result
+    def hold(self) -> None:
+        """Put the kernels back as they were, and keep aside the machine code that they gained."""
+        for kernel in {kernel for kernel, _ in self._baked if kernel._can_compile}:
+            if not _is_the_entrys(kernel):
+                continue
+            compiled = dict(kernel.overloads)
+            kernel._compiler._failed_cache.clear()
+            kernel._reset_overloads()
+            for arguments, result in compiled.items():
+                if (kernel, arguments) in self._baked:
+                    self._held[kernel, arguments] = result
+                else:
+                    kernel.add_overload(result)
 
     def _compile(self, kernel: Any, signature: Any) -> Any:
         with global_compiler_lock:
-            arguments = tuple(sigutils.normalize_signature(signature)[0])
-            if arguments not in kernel.overloads and kernel._can_compile:
-                self._offer_machine_code(kernel, arguments)
-            if arguments in kernel.overloads or not _is_called_from_python(kernel):
-                return self._numba_compile(kernel, signature)
-            with self._recording(kernel, arguments):
-                return self._numba_compile(kernel, signature)
+            version = kernel, tuple(sigutils.normalize_signature(signature)[0])
+            try:
+                if version[1] in kernel.overloads or self._release(version):
+                    return self._numba_compile(kernel, signature)
+                with self._compiling(version):
+                    return self._numba_compile(kernel, signature)
+            finally:
+                # Machine code holds its callees, with all that was baked into those.
+                if self._under_way and self._under_way[-1] in self._baked:
+                    self._baked[self._under_way[-1]] += self._baked.get(version, [])
 
-    def _offer_machine_code(self, kernel: Any, arguments: Any) -> None:
-        if (kernel, arguments) in self._held:
-            with contextlib.suppress(Exception):
-                if not self._has_changed():
-                    kernel.add_overload(self._held.pop((kernel, arguments)))
-                    return
-            self._held.clear()  # Machine code holds its callees, so any of it may be out of date.
-        is_entrys = package_of(kernel.py_func) != "numba" and not is_own(kernel.py_func)
-        is_plain = type(kernel._cache) is caching.NullCache and _is_called_from_python(kernel)
-        if is_entrys and is_plain and not kernel.targetoptions.get("forceobj"):
-            kernel._cache = KernelCache(kernel, self._folder)
+    def _release(self, version: Version) -> bool:
+        """Give a kernel the code that was held for it, if that is what it would compile now."""
+        result = self._held.pop(version, None)
+        if result is None or not all(baked.still_holds() for baked in set(self._baked[version])):
+            return False
+        version[0].add_overload(result)
+        return True
 
     @contextlib.contextmanager
-    def _recording(self, kernel: Any, arguments: Any) -> Iterator[None]:
-        """Callers are reported first, since a callee takes options such as fastmath from them."""
-        is_outermost = not getattr(self._thread, "compiled", None)
-        if is_outermost:
-            self._thread.compiled = []
-        self._thread.compiled.append((types.Dispatcher(kernel), arguments))
+    def _compiling(self, version: Version) -> Iterator[None]:
+        kernel, is_early = version[0], self._is_early()
+        if is_early:
+            self._baked[version] = [_Baked(kernel.py_func)] if _is_the_entrys(kernel) else []
+        if _is_called_from_python(kernel):
+            self._unreported.append(version)
+            is_plain = type(kernel._cache) is caching.NullCache
+            if is_plain and _is_the_entrys(kernel) and not kernel.targetoptions.get("forceobj"):
+                kernel._cache = KernelCache(kernel, self._folder)
+        self._under_way.append(version)
         try:
-            yield
-            for compiled in self._thread.compiled if is_outermost and self._on_compile else ():
-                with contextlib.suppress(Exception):  # Not every type can be pickled.
-                    self._on_compile(_Pickler().text_of(compiled))  # type: ignore[misc]
+            with _sparing_numbas_cache() if is_early else contextlib.nullcontext():
+                yield
         finally:
-            if is_outermost:
-                self._thread.compiled = []
+            self._under_way.pop()
+            if not self._under_way:
+                self._report()
+
+    def _report(self) -> None:
+        """Callers come first, since a callee takes options such as fastmath from them."""
+        versions, self._unreported = self._unreported, []
+        for kernel, arguments in versions:
+            if self._on_compile and arguments in kernel.overloads:
+                with contextlib.suppress(Exception):  # Not every type can be pickled.
+                    self._on_compile(_Pickler().text_of((types.Dispatcher(kernel), arguments)))
+
+
+class _Baked:
+    """The values that numba would now bake into a function, and into those that it names."""
+
+    def __init__(self, function: FunctionType):
+        self._function = function
+        # They are kept, so that no other object can take the identity of one.
+        self._values = _values_named_by(function)
+        self._state = _state_of(self._values)
+
+    @property
+    def can_be_taken_back(self) -> bool:
+        return not any(
+            isinstance(value, StencilFunc) or (isinstance(value, DUFunc) and not value._frozen)
+            for _, value in self._values
+        )
+
+    def still_holds(self) -> bool:
+        return _state_of(_values_named_by(self._function)) == self._state
+
+
+def _is_the_entrys(kernel: Any) -> bool:
+    """numba's own kernels and ours read nothing that an entry sets."""
+    return package_of(kernel.py_func) != "numba" and not is_own(kernel.py_func)
 
 
 def _is_called_from_python(kernel: Any) -> bool:
@@ -140,32 +178,27 @@ def _sparing_numbas_cache() -> Iterator[None]:
         caching.Cache.save_overload = save
 
 
-def _baked_values(functions: Iterable[FunctionType]) -> list[tuple[str, Any]]:
-    """Each value that numba would bake into these functions, or into those that they call."""
-    waiting, values = list(dict.fromkeys(functions)), []
+def _values_named_by(first: FunctionType) -> list[tuple[str, Any]]:
+    waiting, values = [first], []
     for function in waiting:
-        for name, value in used_values(function):
-            if isinstance(value, StencilFunc) or (isinstance(value, DUFunc) and not value._frozen):
-                raise Uncacheable(f"{name}, which cannot be put back as it was")
-            values.append((name, value))
-            callee = value.py_func if is_jitted(value) else value
-            is_new = isinstance(callee, FunctionType) and callee not in waiting
-            if is_new and not is_own(callee) and not is_library(callee):
-                waiting.append(callee)
+        with contextlib.suppress(AttributeError):  # A module may get the attribute later.
+            for name, value in used_values(function):
+                values.append((name, value))
+                callee = value.py_func if is_jitted(value) else value
+                is_new = isinstance(callee, FunctionType) and callee not in waiting
+                if is_new and not is_own(callee) and not is_library(callee):
+                    waiting.append(callee)
     return values
 
 
 def _state_of(value: Any) -> Any:
-    """Arrays and containers can change in place. Any other value changes by being replaced."""
-    if isinstance(value, np.ndarray | np.void):
-        return id(value), value.dtype, value.shape, quick_digest(value.tobytes())
+    """Data is compared by its content, which can change in place, and the rest by identity."""
+    if isinstance(value, np.ndarray | np.generic):
+        address = id(value) if value.nbytes > LARGEST_ARRAY_BYTES or not value.flags.forc else 0
+        return address, value.dtype, value.shape, value.strides, quick_digest(value.tobytes())
     if isinstance(value, tuple | list):
-        return [_state_of(item) for item in value]
+        return type(value), [_state_of(item) for item in value]
     return repr(value) if type(value) in (bool, int, float, str) else id(value)
-
-
-def _kernels() -> list[Any]:
-    return [kind.dispatcher for kind in _named().values() if isinstance(kind, types.Dispatcher)]
 
 
 def _named() -> dict[str, Any]:

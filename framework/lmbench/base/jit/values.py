@@ -13,7 +13,7 @@ from lmbench.base.jit.extensions import is_library
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 # numba refers to a larger array by its address, which no other process shares.
-_LARGEST_ARRAY_BYTES = 10**6
+LARGEST_ARRAY_BYTES = 10**6
 # The types that their `key` describes whole. A jitclass or a function has code behind it.
 _DATA_TYPES = (
     *("Number", "Boolean", "NoneType", "Optional", "UnicodeType", "CharSeq", "UnicodeCharSeq"),
@@ -57,7 +57,7 @@ def describe(value: Any) -> Any:
 
 
 def _array(array: Any) -> Any:
-    if array.dtype.hasobject or array.nbytes > _LARGEST_ARRAY_BYTES:
+    if array.dtype.hasobject or array.nbytes > LARGEST_ARRAY_BYTES:
         raise Uncacheable("an array of objects, or of more than a megabyte")
     layout = (repr(array.dtype), array.shape, array.strides)
     return describe(type(array)), layout, quick_digest(array.tobytes())

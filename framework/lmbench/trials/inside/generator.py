@@ -37,8 +37,8 @@ _FREE_CHECKPOINTS = 64
 _SECONDS_BETWEEN_CHECKPOINTS = 0.02
 _OWN_KERNEL = "Compiling one of lmbench's kernels was timed, because it was called with new types."
 _COMPILED = (
-    "Compiling {} was timed. The warm-up did not reach it with these types and these values of "
-    "its globals, or it is of a kind that cannot be compiled beforehand."
+    "Compiling {} was timed. If it reads a variable that depends on the task, pass that as an "
+    "argument. If the warm-up does not reach it, call it from the Generator's warm_up."
 )
 _IDS = (
     "It called to_networkx(), whose nodes are the file's ids, but landmarks are indices from 0. "
@@ -75,9 +75,10 @@ def _warm_up(request: Request, root: Path, send: Send, note: Note) -> None:
     """All that a throwaway process does."""
     recorder = None if request["built_in"] else warmup.Recorder(request, send)
     with _in_own_folder(request) if recorder else contextlib.nullcontext():
-        generator = _loaded(request, root, send, note)
+        generator = _loaded(request, root, send)
+        _call_its_warm_up(generator, request, note)
         send("ready", None)
-        failure = warmup.rehearse(generator, request, recorder.look if recorder else None)
+        failure = warmup.rehearse(generator, request, recorder)
     if recorder:
         recorder.send()
     if failure:
@@ -90,23 +91,32 @@ def _warm_up(request: Request, root: Path, send: Send, note: Note) -> None:
 
 def _prepared(request: Request, root: Path, send: Send, note: Note) -> Generator:
     replayer = warmup.Replayer(request)
-    generator = _loaded(request, root, send, note)
-    send("loaded", None)
-    replayer.replay(with_own_modules=request["preparation"] == "own modules")
+    generator = _loaded(request, root, send)
+    with replayer.ahead_of_the_call():
+        _call_its_warm_up(generator, request, note)
+        send("loaded", None)
+        replayer.replay(with_own_modules=request["preparation"] == "own modules")
     if request["preparation"] == "rehearse":
-        folder = tempfile.mkdtemp(dir=request["scratch"])
-        request["home"] = Path.cwd()
-        with contextlib.chdir(folder), _in_own_folder(request), keeping_random_state():
+        folder, request["home"] = tempfile.mkdtemp(dir=request["scratch"]), Path.cwd()
+        with (
+            replayer.ahead_of_the_call(),
+            contextlib.chdir(folder),
+            _in_own_folder(request),
+            keeping_random_state(),
+        ):
             warmup.rehearse(generator, request)
     replayer.when_own_module_is_imported(functools.partial(send, "timed", "module"))
     return generator
 
 
-def _loaded(request: Request, root: Path, send: Send, note: Note) -> Generator:
-    """The generator, once it is imported and its own `warm_up` has run."""
+def _loaded(request: Request, root: Path, send: Send) -> Generator:
     seed_globally(request["seed"])
     generator = load_generator(request, root, send)
     sys.dont_write_bytecode = True  # Bytecode can hide an edit made within the same second.
+    return generator
+
+
+def _call_its_warm_up(generator: Generator, request: Request, note: Note) -> None:
     if generator.warm_up is not None:
         task = warmup.SmallTask.on(request["warmup_graphs"][0], generator, request)
         try:
@@ -114,7 +124,6 @@ def _loaded(request: Request, root: Path, send: Send, note: Note) -> Generator:
                 generator.warm_up(*[task] if _takes_a_task(generator.warm_up) else [])
         except Exception as error:
             note("warm-up", f"Its warm_up raised {describe_error(error)}.")
-    return generator
 
 
 def _takes_a_task(function: Callable[..., object]) -> bool:

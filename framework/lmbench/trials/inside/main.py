@@ -139,7 +139,8 @@ def _explain(error: BaseException) -> tuple[Cause, str]:
     if type(error).__name__ == "BdbQuit":
         return "exception", f"it started a debugger. {_HOW_TO_DEBUG}"
     print(user_trace(error), end="", file=sys.__stderr__)
-    return "memory" if isinstance(error, MemoryError) else "exception", describe_error(error)[:1000]
+    cause: Cause = "exit" if isinstance(error, SystemExit) else "exception"
+    return "memory" if isinstance(error, MemoryError) else cause, describe_error(error)[:1000]
 
 
 if __name__ == "__main__":

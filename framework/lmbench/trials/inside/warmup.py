@@ -32,6 +32,7 @@ Request = dict[str, Any]
 Send = Callable[[str, Any], None]
 
 _STEPS = "steps"
+_PREPARING = ("importlib._bootstrap", "numba.core.compiler_lock", "lmbench.base.jit.replay")
 # A generator that ignores the warm-up's deadline is stopped this much later.
 _PATIENCE_SECONDS = 2.0
 _SECONDS_BETWEEN_LOOKS = 0.05
@@ -60,9 +61,9 @@ class SmallTask(Task):
 
 
 def rehearse(
-    generator: Generator, request: Request, look: Callable[[Task], None] | None = None
+    generator: Generator, request: Request, recorder: "Recorder | None" = None
 ) -> tuple[int, BaseException] | None:
-    """Call the generator and drop its answer. `look` is called now and then meanwhile.
+    """Call the generator and drop its answer.
 
     A tiny graph may not suit it, so after an error it gets a larger one. If it fails on the last
     too, this returns that graph's size and the error.
@@ -71,7 +72,7 @@ def rehearse(
     for file in request["warmup_graphs"]:
         task = SmallTask.on(file, generator, request)
         try:
-            with running(task), _watching(task, look or _interrupt_if_overdue):
+            with running(task), _watching(task, recorder):
                 for _ in zip(range(task.k), generator.function(task), strict=False):
                     pass
             return None
@@ -83,22 +84,20 @@ def rehearse(
     return failure
 
 
-def _interrupt_if_overdue(task: Task) -> None:
-    if task.remaining() < -_PATIENCE_SECONDS:
-        _thread.interrupt_main()
-
-
 @contextlib.contextmanager
-def _watching(task: SmallTask, look: Callable[[Task], None]) -> Iterator[None]:
+def _watching(task: SmallTask, recorder: "Recorder | None") -> Iterator[None]:
     ended = threading.Event()
 
     def watch() -> None:
         last = time.monotonic()
         while not ended.wait(_SECONDS_BETWEEN_LOOKS):
-            if _is_importing_or_compiling():
+            if _is_importing_or_compiling() or (recorder and recorder.is_a_fork_compiling()):
                 task.paused += time.monotonic() - last
             last = time.monotonic()
-            look(task)
+            if recorder:
+                recorder.look(task)
+            elif task.remaining() < -_PATIENCE_SECONDS:
+                _thread.interrupt_main()
 
     (watcher := threading.Thread(target=watch, daemon=True)).start()
     try:
@@ -110,8 +109,7 @@ def _watching(task: SmallTask, look: Callable[[Task], None]) -> Iterator[None]:
 
 def _is_importing_or_compiling() -> bool:
     return any(
-        frame.f_globals.get("__name__") in ("importlib._bootstrap", "numba.core.compiler_lock")
-        or frame.f_globals.get("__name__") == "lmbench.base.jit.replay"
+        frame.f_globals.get("__name__") in _PREPARING
         for innermost in sys._current_frames().values()
         for frame, _ in traceback.walk_stack(innermost)
     )
@@ -130,7 +128,11 @@ class Recorder:
         self._modules: set[str] = set()
         self._bytes_sent: dict[str, int] = {}
         self._folder.mkdir(parents=True, exist_ok=True)
-        _with_numba(lambda: _compiler(self._folder, self._compiled))
+        _with_numba(lambda: _compiler(self._folder, on_compile=self._compiled))
+        _listen(["numba:compiler_lock"], lambda _: self._flag(True), lambda: self._flag(False))
+
+    def is_a_fork_compiling(self) -> bool:
+        return any(self._folder.glob(".fork-*"))
 
     def look(self, task: Task) -> None:
         self.send()
@@ -150,6 +152,11 @@ class Recorder:
                     while block := stream.read(_BYTES_IN_A_MESSAGE):
                         self._send("carry", [file.name, base64.b64encode(block).decode()])
                     self._bytes_sent[file.name] = stream.tell()
+
+    def _flag(self, is_compiling: bool) -> None:
+        flag = self._folder / f".fork-{os.getpid()}"
+        if os.getpid() != self._pid:
+            flag.touch() if is_compiling else flag.unlink(missing_ok=True)
 
     def _compiled(self, record: str) -> None:
         self._write([("kernel", record)])
@@ -192,7 +199,19 @@ class Replayer:
                 for line in lines:  # The last may be cut off.
                     self._steps.append(json.loads(line))
         self._compilers: list[Any] = []
-        _with_numba(lambda: self._compilers.append(_compiler(folder)))
+        self._is_early = False
+        _with_numba(
+            lambda: self._compilers.append(_compiler(folder, is_early=lambda: self._is_early))
+        )
+
+    @contextlib.contextmanager
+    def ahead_of_the_call(self) -> Iterator[None]:
+        """A kernel that is compiled within is compiled again, if the call changes its globals."""
+        self._is_early = True
+        yield
+        self._is_early = False
+        for compiler in filter(None, self._compilers):
+            compiler.hold()
 
     def replay(self, *, with_own_modules: bool) -> None:
         """One of the entry's own modules may read what its call sets, so it is left to that."""
@@ -218,32 +237,50 @@ def when_numba_is_plainly_imported(report: Callable[[], None]) -> None:
 def when_numba_compiles(report: Callable[[str, str], None]) -> None:
     """From now on, call `report` with the module and name of each function that is compiled."""
 
-    def listen() -> None:
+    def began(facts: dict[str, Any]) -> None:
+        if "dispatcher" not in facts:  # A ufunc shows only through the compiler's passes.
+            return report(str(facts["module"]), facts["qualname"])
+        function = facts["dispatcher"].py_func
+        # numba writes the functions that lead into a jitclass, and gives them no module.
+        name = function.__qualname__ if function.__module__ else "a jitclass"
+        return report(str(function.__module__), name)
+
+    _listen(["numba:compile", "numba:run_pass"], began, lambda: None)
+
+
+def _listen(kinds: list[str], began: Callable[[Any], None], ended: Callable[[], None]) -> None:
+    """Hear of numba's events, but not of those within another."""
+
+    def register() -> None:
         from numba.core import event
 
-        class Report(event.Listener):
+        class Outermost(event.Listener):
             depth = 0
 
             def on_start(self, step: Any) -> None:
-                if self.depth == 0:
-                    report(str(step.data["module"]), step.data["qualname"])
                 self.depth += 1
+                if self.depth == 1:
+                    began(step.data)
 
             def on_end(self, _: Any) -> None:
                 self.depth -= 1
+                if self.depth == 0:
+                    ended()
 
-        event.register("numba:run_pass", Report())
+        listener = Outermost()
+        for kind in kinds:
+            event.register(kind, listener)
 
-    _with_numba(listen)
+    _with_numba(register)
 
 
-def _compiler(folder: Path, on_compile: Callable[[str], None] | None = None) -> Any:
+def _compiler(folder: Path, **options: Any) -> Any:
     """None with a numba whose internals have changed. Its compiling then falls on the clock."""
     try:
         from lmbench.base.jit.replay import Compiler
     except (ImportError, AttributeError):
         return None
-    return Compiler(folder, on_compile)
+    return Compiler(folder, **options)
 
 
 def _with_numba(action: Callable[[], object]) -> None:
