@@ -82,7 +82,8 @@ def _wanted_types(parameter: inspect.Parameter | None) -> list[Any]:
     if parameter is not None and parameter.annotation is not parameter.empty:
         wanted = _members(parameter.annotation)
         if any(member is not type(None) for member in wanted):
-            return [type(None), *wanted] if parameter.default is None else wanted
+            takes_none = parameter.default is None and "none" not in wanted
+            return [type(None), *wanted] if takes_none else wanted
     if parameter is not None and type(parameter.default) in _READERS.keys() - {type(None)}:
         # `alpha=1` is as likely to want 0.5 as to want a whole number.
         return [int, float] if type(parameter.default) is int else [type(parameter.default)]

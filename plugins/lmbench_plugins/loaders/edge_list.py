@@ -12,11 +12,12 @@ from lmbench_plugins.loaders._coordinates import (
     node_table_beside,
     placed,
 )
+from lmbench_plugins.loaders._shared.directions import BOTH, ONWARDS
 from lmbench_plugins.loaders._tables import doubts, ends, lengths, shape
 from lmbench_plugins.loaders._tables.attributes import Scanned
 from lmbench_plugins.loaders._tables.column import Column, columns_of, names_both_ends
 from lmbench_plugins.loaders._tables.roads import Roads, columns_to_scan
-from lmbench_plugins.loaders._tables.ways import Traffic, flag_columns
+from lmbench_plugins.loaders._tables.ways import ColumnOrNone, Traffic, Wishes, flag_columns
 from lmbench_plugins.loaders._tables.weight import Candidates, candidates, refuse_a_tie
 
 
@@ -26,7 +27,7 @@ class _Given(NamedTuple):
     source: str | None
     target: str | None
     weight: str
-    direction: str | None
+    wishes: Wishes
     decimal: str | None
     ids: str | None
 
@@ -50,16 +51,19 @@ def read_edge_list(
     weight: str = "",
     separator: str | None = None,
     decimal: str | None = None,
-    direction: str | None = None,
+    direction: ColumnOrNone = None,
     ids: Literal["numbers", "names"] | None = None,
     coordinates: Units = None,
     first: doubts.First = None,
     traffic: Traffic = None,
+    meanings: str | None = None,
+    reverse: str | None = None,
 ) -> lmbench.Edges:
     """An edge on each row, with or without a header and weights.
 
     `source`, `target`, `weight` and `direction` pick columns by name, or by number from 1. With the
-    weight `none`, every edge weighs 1. `first` says what the first line is.
+    weight `none`, every edge weighs 1. `first` says what the first line is. `meanings` explains the
+    values of `direction`, as in `W=forward,A=backward`, and `reverse` picks the weights back.
     """
     named = {shape.simplified(name) for name in (source, target) if name and not name.isdecimal()}
 
@@ -71,17 +75,22 @@ def read_edge_list(
     if not (source or target):
         doubts.refuse_a_matrix(file, layout)
     _check_shape(file, layout)
-    given = _Given(source, target, weight, direction, decimal, ids)
+    wishes = Wishes(direction, meanings, reverse, traffic)
+    given = _Given(source, target, weight, wishes, decimal, ids)
     reading = _read(file, layout, given) if first else _read_in_doubt(file, layout, given)
     table, tail, head, weights, tails, heads, names = reading
-    roads = Roads(table, weights, direction, traffic)
+    is_two_way = file.directed and direction is None and doubts.is_declared_undirected(file)
+    roads = Roads(table, weights, wishes, BOTH if is_two_way else ONWARDS)
     is_bare = not (layout.names or source or target or weight) and names is None
     if is_bare and roads.weight:
         doubts.doubt_the_order(file, tails, heads, table.numbers(roads.weight))
     edges = roads.edges(tails, heads)
     taken = {"source": tail, "target": head, **roads.taken}
     _say_what_was_taken(file, table.columns, taken, bool(weight))
-    if file.directed and not roads.has_directions:
+    if is_two_way and not roads.has_directions:
+        cure = f"{table.flag('direction=none')} takes each as one direction."
+        file.notice(f"took each row as two-way, as the first comment says. {cure}")
+    elif file.directed and not roads.has_directions:
         file.notice("took each row as one direction, from its source to its target.")
     roads.account((tail, head))
     places = node_table_beside(file, names)
@@ -126,12 +135,14 @@ def _read(file: lmbench.Source, layout: shape.Table, given: _Given) -> _Reading:
     try:
         tail, head, weights = _choose(table, given)
     except lmbench.FileError as error:
-        if layout.separator != "," or layout.names:
+        # `1,2,3,5` may be an edge that weighs 3.5.
+        has_a_fraction = max(map(len, layout.rows)) == 4 and table.columns[-1].is_whole
+        if layout.separator != "," or layout.names or not has_a_fraction:
             raise
         raise _with_hint(error, "A decimal comma needs quotes here.") from None
     has_names = tail.is_text or head.is_text if given.ids is None else given.ids == "names"
     kinds = dict.fromkeys((tail, head), "name" if has_names else "id")
-    others = columns_to_scan(table, weights, given.direction)
+    others = columns_to_scan(table, weights, given.wishes)
     try:
         tails, heads, *_ = table.scan(kinds | {c: k for c, k in others.items() if c not in kinds})
     except lmbench.FileError as error:
@@ -161,7 +172,9 @@ def _choose(table: Scanned, given: _Given) -> tuple[Column, Column, Candidates]:
     tail, head = ends.by_name(table, free, given.source, given.target)
     if tail is None or head is None:
         tail, head = ends.by_position(table, tail, head, weight)
-    flags = flag_columns(table, given.direction) if given.direction else []
+    direction, reverse = given.wishes.direction, given.wishes.reverse
+    flags = flag_columns(table, direction) if direction else []
+    flags += [table.named(reverse)] if reverse else []
     if len({tail, head, weight, *flags}) < 3 + len(flags):
         raise table.file.error("one column is named twice. Name each once in --loader.")
     if given.weight:

@@ -12,14 +12,14 @@ from lmbench_plugins.loaders._coordinates import Places, Units, placed
 from lmbench_plugins.loaders._documents.features import Features
 from lmbench_plugins.loaders._documents.geojson_lines import Lines
 from lmbench_plugins.loaders._documents.junctions import Junctions, TooCrowded
-from lmbench_plugins.loaders._shared.directions import BOTH, ONWARDS
+from lmbench_plugins.loaders._shared.directions import BOTH
 from lmbench_plugins.loaders._shared.labels import numbered
 from lmbench_plugins.loaders._tables import ends, lengths
 from lmbench_plugins.loaders._tables.attributes import Records
-from lmbench_plugins.loaders._tables.column import PARTIAL, Column
+from lmbench_plugins.loaders._tables.column import Column
 from lmbench_plugins.loaders._tables.roads import Roads, matters
-from lmbench_plugins.loaders._tables.ways import Traffic
-from lmbench_plugins.loaders._tables.weight import Candidates, by_name
+from lmbench_plugins.loaders._tables.ways import ColumnOrNone, Traffic, Wishes
+from lmbench_plugins.loaders._tables.weight import Candidates, plainly_named
 
 _TYPES = re.compile(r'"type"\s*:\s*"(Feature|FeatureCollection|(Multi)?LineString)"|"features"\s*:')
 # What the geometry gives, where the properties do not.
@@ -41,11 +41,13 @@ def read_geojson(
     file: lmbench.Source,
     source: str | None = None,
     target: str | None = None,
-    weight: str | None = None,
-    direction: str | None = None,
+    weight: ColumnOrNone = None,
+    direction: ColumnOrNone = None,
     coordinates: Units = None,
     join: float | None = None,
     traffic: Traffic = None,
+    meanings: str | None = None,
+    reverse: str | None = None,
 ) -> lmbench.Edges:
     """GeoJSON lines, joined by their properties or else where they share a position.
 
@@ -54,7 +56,7 @@ def read_geojson(
     """
     if join is not None and not (0 <= join < 1e30 and source in (None, "geometry") and not target):
         raise file.error("join is a distance of 0 or more, and goes only with source=geometry.")
-    given = (source, target, weight, direction)
+    given = (source, target, weight, direction, reverse)
     lines = Lines(file, Features(file), functools.partial(matters, given=given))
     table = lines.properties
     on_plane = coordinates == "plane" or bool((np.abs(lines.points) > (360, 90)).any())
@@ -63,8 +65,8 @@ def read_geojson(
     spans = lengths.spans(lines.points[lines.segments], lines.points[lines.segments + 1], on_plane)
     drawn = np.bincount(lines.road_of_point[lines.segments], spans)
     geometry = table.add("the length of each line", drawn)
-    usual = ONWARDS if direction and direction.lower() == "none" else BOTH
-    roads = Roads(table, _weights(table, tail, weight, geometry), direction, traffic, usual)
+    wishes = Wishes(direction, meanings, reverse, traffic)
+    roads = Roads(table, _weights(table, tail, weight, geometry), wishes, BOTH)
     if junctions:
         joined = _join_by_position(lines, junctions, spans, drawn)
         if join is None:
@@ -90,7 +92,7 @@ def read_geojson(
     return lmbench.Edges(
         **edges,
         **placed(joined.places, coordinates or "degrees"),
-        directed=file.directed or usual == BOTH,
+        directed=True,
         names=joined.names,
         columns=columns,
         unit_seconds=ends.unit_seconds(tail, roads.weight),
@@ -113,7 +115,10 @@ def _ends(
     tail, head = ends.by_name(table, columns, source, target)
     if not (tail and head):
         return _START, _END
-    if source or target or _fit_the_geometry(lines, tail, head):
+    if source or target:
+        return tail, head
+    if _fit_the_geometry(lines, tail, head):
+        _doubt_the_ids(table, lines, tail, head)
         return tail, head
     flag = table.flag(ends.parameters(tail, head).rstrip(":"))
     table.file.notice(f"did not use {tail} and {head}, which do not fit the lines. {flag} does.")
@@ -125,8 +130,7 @@ def _weights(table: Records, tail: Column, weight: str | None, geometry: Column)
         return []
     if weight is not None:
         return [[geometry if weight == "geometry" else table.named(weight)]]
-    named = [c for c in table.columns if c.as_weight and c.as_weight[1] != PARTIAL]
-    return [*by_name(table, named, tail), [geometry]]
+    return [*plainly_named(table, tail), [geometry]]
 
 
 def _fit_the_geometry(lines: Lines, tail: Column, head: Column) -> bool:
@@ -139,6 +143,17 @@ def _fit_the_geometry(lines: Lines, tail: Column, head: Column) -> bool:
         touching += [bool(places & seen[end]) for end in own if end in seen]
         seen |= dict.fromkeys(own, places)
     return 2 * sum(touching) >= len(touching) or tail.key in ("u", "source", "fromnodeid")
+
+
+def _doubt_the_ids(table: Records, lines: Lines, tail: Column, head: Column) -> None:
+    """Under a name such as `start`, ids that outnumber their places may well be mileposts."""
+    places = {*map(tuple, _outer_points(lines, len(tail.values)).reshape(-1, 2).tolist())}
+    _, rank = tail.as_end(0) or (0, 0)
+    if rank and len({*tail.values, *head.values}) > len(places):
+        table.file.notice(
+            f"warning: some lines end in one place, but {tail} and {head} do not join them. If "
+            f"those are no ids, use {table.flag('source=geometry')}."
+        )
 
 
 def _outer_points(lines: Lines, count: int) -> np.ndarray:

@@ -14,9 +14,10 @@ from lmbench_plugins.loaders._shared.directions import BOTH, ONWARDS
 from lmbench_plugins.loaders._shared.labels import as_integers, numbered
 from lmbench_plugins.loaders._tables import lengths
 from lmbench_plugins.loaders._tables.attributes import Records
+from lmbench_plugins.loaders._tables.column import Column
 from lmbench_plugins.loaders._tables.roads import Roads, matters
-from lmbench_plugins.loaders._tables.ways import Traffic
-from lmbench_plugins.loaders._tables.weight import Candidates
+from lmbench_plugins.loaders._tables.ways import ColumnOrNone, Traffic, Wishes
+from lmbench_plugins.loaders._tables.weight import Candidates, plainly_named
 
 _USUAL_WEIGHTS = ("travel_time", "length", "weight")
 # A projected OSMnx graph has metres in x and y, and may keep the degrees in lon and lat.
@@ -29,14 +30,16 @@ def read_graphml(
     weight: str = "",
     graph: str = "",
     coordinates: Units = None,
-    direction: str | None = None,
+    direction: ColumnOrNone = None,
     traffic: Traffic = None,
+    meanings: str | None = None,
+    reverse: str | None = None,
 ) -> lmbench.Edges:
     """GraphML, weighted by the edge attribute `weight`, or by travel_time, or else by length.
 
     Of several graphs in one file, `graph` picks one by its id or its number from 1.
     """
-    wanted = functools.partial(matters, given=(weight, direction))
+    wanted = functools.partial(matters, given=(weight, direction, reverse))
     document = Document(source, graph, [name for pair in _POSITIONS for name in pair], wanted)
     graphs = ", ".join(document.graphs[:20])
     if graph and document.graph is None:
@@ -52,7 +55,8 @@ def read_graphml(
     is_one_way = np.asarray(document.is_one_way, bool)
     usual = np.where(is_one_way | (not is_one_way.any()), ONWARDS, BOTH)
     blank = np.where(is_one_way & np.asarray(document.has_own_direction, bool), ONWARDS, BOTH)
-    roads = Roads(table, _weights(table, weight), direction, traffic, usual, blank)
+    wishes = Wishes(direction, meanings, reverse, traffic)
+    roads = Roads(table, _weights(table, weight), wishes, usual, blank)
     tails, heads = _ends(table, document, ids)
     edges, places = roads.edges(tails, heads), placed(_places(document, ids), coordinates)
     if roads.weight is None and not weight:
@@ -61,9 +65,13 @@ def read_graphml(
         others = ", ".join(str(column.name) for column in offered)
         cure = f" {table.flag('weight=NAME')} takes one of {others}." if others else ""
         source.notice(f"the edges have no travel_time, length or weight, so each weighs 1.{cure}")
-    has_rivals = any(column.as_weight and column != roads.weight for column in table.columns)
+    is_obvious = all(
+        column == roads.weight and (weight or column.name in _USUAL_WEIGHTS)
+        for column in table.columns
+        if column.as_weight
+    )
     is_turned = roads.has_directions and (roads.changed_directions or not is_one_way.any())
-    if roads.taken and (has_rivals or (source.directed and is_turned)):
+    if roads.taken and (not is_obvious or (source.directed and is_turned)):
         source.notice(f"took {', '.join(f'{c} as the {role}' for role, c in roads.taken.items())}.")
     roads.account()
     if roads.weight and lengths.is_length(roads.weight):
@@ -81,7 +89,9 @@ def read_graphml(
 def _weights(table: Records, weight: str) -> Candidates:
     if weight:
         return [] if weight.lower() == "none" else [[table.named(weight)]]
-    return [[c] for name in _USUAL_WEIGHTS for c in table.columns if c.name == name]
+    usual = [c for name in _USUAL_WEIGHTS for c in table.columns if c.name == name]
+    others = plainly_named(table, Column(-1, "source", ()))
+    return [[c] for c in usual] + [[c for c in group if c not in usual] for group in others]
 
 
 def _ends(table: Records, document: Document, ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

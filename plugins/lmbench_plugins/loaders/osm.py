@@ -19,15 +19,15 @@ class _Roads:
         self.ids, self.x, self.y = array("q"), array("d"), array("d")
         self.ways, self.sizes, self.speeds = array("q"), array("q"), array("d")
         self.directed, self.one_way = directed, 0
-        self.unused_directions: set[str | None] = set()
+        self.unused_rules: set[str | None] = set()
         self.unused_limits: set[str | None] = set()
 
     def add(self, way: Any) -> None:
         tags = way.tags
         self.unused_limits.add(osm_tags.limit_not_understood(tags))
+        self.unused_rules.add(osm_tags.not_understood(tags, self.directed))
         if self.directed:
             self.speeds.extend(osm_tags.speeds(tags))
-            self.unused_directions.add(osm_tags.not_understood(tags))
         else:
             self.speeds.extend((osm_tags.speed(tags), 0))
             self.one_way += osm_tags.directions(tags) != BOTH
@@ -68,7 +68,7 @@ def read_osm(source: lmbench.Source, weight: Literal["time", "length"] = "time")
         )
     tails, heads, segments = arcs(ids[:-1], ids[1:], *is_open)
     is_time = weight == "time"
-    unused = roads.unused_directions | (roads.unused_limits if is_time else set())
+    unused = roads.unused_rules | (roads.unused_limits if is_time else set())
     if tags := [*filter(None, unused)]:
         source.notice(osm_tags.unused_notice(tags))
     weights = metres[segments] / (speeds[is_open] / 3.6) if is_time else metres[segments]

@@ -45,10 +45,21 @@ def read_tntp(
     source.check_size(vertices=vertices, line=vertices_line)
     source.check_size(arcs=links, line=links_line)
 
-    (tails, heads, weights), numbers = _links(source, lines, weight, decimal)
-    check_rows(source, len(tails), links, "links", links_line)
     other = next(name for name in _POSITIONS if name != weight)
-    source.notice(f"took {weight} as the weight. --loader tntp:weight={other} takes the other.")
+    cure = f"--loader tntp:weight={other} takes the other."
+    try:
+        (tails, heads, weights), numbers = _links(source, lines, weight, decimal)
+    except lmbench.FileError as error:
+        try:
+            _links(source, lines, other, decimal)
+        except lmbench.FileError:
+            raise error from None
+        problem = f"{error.problem} The fault is in the weight, {weight}, and {cure}"
+        raise source.error(problem, error.line) from None
+    check_rows(source, len(tails), links, "links", links_line)
+    source.notice(f"took {weight} as the weight. {cure}")
+    if not weights.any():
+        source.notice(f"warning: {weight} is 0 on every row.")
     first = stated.get("FIRST THRU NODE", (0, 1))[1]
     if zones == "drop":
         is_road = (tails >= first) & (heads >= first) if first > 1 else np.ones(len(tails), bool)

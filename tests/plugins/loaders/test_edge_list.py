@@ -106,7 +106,7 @@ def test_other_numbers_show_the_decimal_mark(tmp_path, text, weights):
         ("u,v,w / 1,2,5 / 2,3,6 / 3,4a,7", 4, "ids=names"),
         ("u,v,w / Paris,Lyon,5 / Lyon,,6", 3, "a name is missing"),
         ("u,v,w / Paris,Lyon,5 / Lyon,NULL,6", 3, "missing name"),
-        ("u,v,w / Paris,Lyon,5 / Lyon,Nice,-6", 3, "edge Lyon to Nice has the negative"),
+        ("u,v,w / Paris,Lyon,5 / Lyon,Nice,-6", 3, "'w' has the negative"),
         ("u,v,w / 9.00001E+12,2,5", 2, "lost digits"),
         ('u,v,w,name / 1,2,5,"open / 2,3,6,x', 2, "never closed"),
         ('u,v,w,name / 1,2,5,"two / lines" / 2,3,-6,x', 4, "negative weight"),

@@ -1,10 +1,7 @@
 """A network means the same in every format that can hold it."""
 
-import csv
-import io
 import json
 import math
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 import osmium
@@ -17,6 +14,16 @@ import lmbench
 from lmbench.registry.graph_names import load_named
 from lmbench.registry.plugins import Registry
 from support.files import arcs_of, edges_of, load, refused, write
+from support.formats import (
+    WRITERS,
+    as_geojson,
+    as_graphml,
+    as_osm,
+    hstore,
+    in_each_format,
+    place,
+    written,
+)
 from support.graphs import true_distances
 
 ROAD = {"highway": "residential"}
@@ -41,67 +48,11 @@ TAGGINGS = [
 ONE_WAY_RING = [tagging for tagging in TAGGINGS if tagging[1]]
 
 
-def place(vertex):
-    return [round(9 + vertex**2 / 1000, 3), round(48 + vertex / 100, 2)]
-
-
 def metres(u, v):
     (x, y), (other_x, other_y) = np.radians([place(u), place(v)])
     cosine = math.sin(y) * math.sin(other_y)
     cosine += math.cos(y) * math.cos(other_y) * math.cos(other_x - x)
     return round(6_371_009 * math.acos(cosine), 2)
-
-
-def as_csv(rows):
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list({key: 0 for row in rows for key in row}))
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
-
-
-def as_geojson(rows, has_ends=True):
-    features = [
-        {
-            "type": "Feature",
-            "properties": {k: row[k] for k in row if has_ends or k not in ("u", "v")},
-            "geometry": {"type": "LineString", "coordinates": [place(row["u"]), place(row["v"])]},
-        }
-        for row in rows
-    ]
-    return '{"features": [\n' + ",\n".join(map(json.dumps, features)) + "]}"
-
-
-def as_graphml(rows, default="directed"):
-    def data(row):
-        given = (key for key in row if key not in ("u", "v") and row[key] is not None)
-        return "".join(f"<data key={quoteattr(key)}>{row[key]}</data>" for key in given)
-
-    edges = "".join(f'\n<edge source="{r["u"]}" target="{r["v"]}">{data(r)}</edge>' for r in rows)
-    return f'<graphml><graph edgedefault="{default}">{edges}</graph></graphml>'
-
-
-def as_osm(roads, n):
-    nodes = (f'<node id="{v}" lon="{place(v)[0]}" lat="{place(v)[1]}"/>' for v in range(1, n + 1))
-    ways = (
-        f'<way id="{i}"><nd ref="{u}"/><nd ref="{v}"/>'
-        + "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
-        + "</way>"
-        for i, (u, v, tags) in enumerate(roads, 1)
-    )
-    return f'<osm version="0.6">{"".join([*nodes, *ways])}</osm>'
-
-
-def hstore(tags):
-    return ",".join(f'"{key}"=>"{value}"' for key, value in tags.items())
-
-
-WRITERS = {"a.csv": as_csv, "a.geojson": as_geojson, "a.graphml": as_graphml}
-in_each_format = pytest.mark.parametrize("name", WRITERS)
-
-
-def written(name, header, *rows):
-    return WRITERS[name]([dict(zip(header.split(), row, strict=True)) for row in rows])
 
 
 @st.composite

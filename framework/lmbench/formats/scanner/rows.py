@@ -115,7 +115,7 @@ class RowReader:
                 )
 
     def _problem(self, fault: int, row: bytes, field: bytes) -> str:
-        found = repr(row.partition(b"\n")[0].decode()[:80])
+        found = repr(row.partition(b"\n")[0].decode()[:80].replace("\t", " "))
         forms = (" ".join([tag, *fields]).strip() for tag, fields in self._fields.items())
         expected = " or ".join(f"`{form.replace('?', '')}`" for form in forms)
         if fault == lines.NOT_A_NUMBER:

@@ -24,17 +24,12 @@ SPEEDS = {
     "service": 15,
     "living_street": 10,
 }
-_NOT_FOR_CARS = {
+NOT_FOR_CARS = {
     *("footway", "path", "cycleway", "steps", "pedestrian", "track", "bridleway", "corridor"),
     *("busway", "bus_guideway", "bus_stop", "platform", "elevator", "via_ferrata", "raceway"),
     *("construction", "proposed", "planned", "abandoned", "disused", "razed", "escape"),
     *("services", "rest_area", "emergency_bay"),
 }
-# Without `highway`, a way with one of these is no road.
-_OTHER_LINES = (
-    *("railway", "waterway", "aerialway", "aeroway", "power", "barrier", "building", "boundary"),
-    *("natural", "landuse", "leisure", "man_made"),
-)
 # From the most specific to the least: the first that is present decides.
 _ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")
 _CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "military", "psv", "bus"}
@@ -43,8 +38,9 @@ _ONE_WAY_KEYS = ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "o
 _ROUNDABOUTS = ("roundabout", "circular")
 _SIDED_KEYS = tuple(f"{key}:{side}" for key in _ACCESS_KEYS for side in _SIDES)
 _CONDITIONAL = "oneway:conditional"
+_CONDITIONAL_ACCESS = tuple(f"{key}:conditional" for key in _ACCESS_KEYS)
 DIRECTION_KEYS = (*_ONE_WAY_KEYS, *_SIDED_KEYS, "junction", _CONDITIONAL)
-KEYS = ("highway", "area", *_ACCESS_KEYS, *DIRECTION_KEYS, *_OTHER_LINES)
+KEYS = ("highway", "area", *_ACCESS_KEYS, *_CONDITIONAL_ACCESS, *DIRECTION_KEYS)
 
 
 def is_open_to_cars(tags: Any) -> bool:
@@ -52,18 +48,19 @@ def is_open_to_cars(tags: Any) -> bool:
     return tags.get("highway") in SPEEDS and not why_closed(tags)
 
 
+def has_a_class(tags: dict[str, str]) -> bool:
+    return tags.get("highway") in SPEEDS or tags.get("highway") in NOT_FOR_CARS
+
+
 def are_osm_tags(tags: dict[str, str]) -> bool:
-    """Any table may have a column called `access` or `landuse`, but not these."""
-    is_classed = tags.get("highway") in SPEEDS or tags.get("highway") in _NOT_FOR_CARS
-    return is_classed or "motorcar" in tags or "motor_vehicle" in tags
+    """Any table may have a column called `access` or `area`, but not these."""
+    return has_a_class(tags) or "motorcar" in tags or "motor_vehicle" in tags
 
 
 def why_closed(tags: Any) -> str | None:
     """The tag that keeps cars off a way, if there is one."""
-    if (highway := tags.get("highway")) in _NOT_FOR_CARS:
+    if tags.get("highway") in NOT_FOR_CARS:
         key = "highway"
-    elif highway is None and (others := [key for key in _OTHER_LINES if key in tags]):
-        key = others[0]
     elif tags.get("area") == "yes":
         key = "area"
     elif not _has_access(tags, ""):
@@ -110,11 +107,12 @@ def says_no_direction(tags: dict[str, str]) -> bool:
     return _one_way(tags) not in ONE_WAY and directions(tags) == BOTH
 
 
-def not_understood(tags: Any) -> str | None:
-    """A tag on the way's directions that `directions` cannot follow."""
-    if (stated := _one_way(tags)) and stated not in ONE_WAY:
+def not_understood(tags: Any, directed: bool) -> str | None:
+    """A tag on the way's access, or on its directions if they are wanted, that is not followed."""
+    if directed and (stated := _one_way(tags)) and stated not in ONE_WAY:
         return f"oneway={stated[:40]}"
-    return _CONDITIONAL if _CONDITIONAL in tags else None
+    keys = (_CONDITIONAL, *_CONDITIONAL_ACCESS) if directed else _CONDITIONAL_ACCESS
+    return next((key for key in keys if key in tags), None)
 
 
 def limit_not_understood(tags: Any) -> str | None:

@@ -23,7 +23,7 @@ _END_WORDS = [
     ("i", "j", 3),
     ("a", "b", 3),
 ]
-_NODE = "(node|vertex|junction|point|stop|station|osm)?(id|no|name)?"
+_NODE = "(node|vertex|junction|intersection|point|stop|station|osm)?(id|no|name)?"
 _NUMBERED_END = "(node|vertex|id|n|v)"
 _SOURCES, _TARGETS, _ = zip(*_END_WORDS, strict=True)
 _ANY_END = [
@@ -59,6 +59,10 @@ _DIRECTION = re.compile(
 _DIRECTION_WORDS = {"dir", "sens", "senso"}
 _DIRECTION_VALUES = {"ft", "tf", "one-way", "one way", "two-way", "two way", "undirected"}
 _CLOSURE_WORDS = {"closed", "closure", "blocked", "passable", "impassable"}
+_ACCESS_WORDS = {"access", "acces", "allowed", "modes", "restriction", "restrictions"}
+# A shapefile cuts names to ten characters.
+_CUT_SHORT = {"reverseco": "reversecost", "motorvehi": "motorvehicle"}
+_TRAVEL_TIME = re.compile("(ab|ft)?(travel|freeflow)time(ab|ft|forward)?")
 _TINY = 1e-6
 _POSITION_OF_AN_END = re.compile(
     "(from|to|start|end)(x|y|lon|lat)|(x|y|lon|lat)(1|2|from|to|start|end)"
@@ -91,7 +95,8 @@ class Column:
 
     @functools.cached_property
     def key(self) -> str:
-        return simplified(self.name or "")
+        key = simplified(self.name or "")
+        return _CUT_SHORT.get(key, key)
 
     @functools.cached_property
     def words(self) -> list[str]:
@@ -138,7 +143,7 @@ class Column:
     @property
     def is_travel_time(self) -> bool:
         """A plain `time` may be the time of day."""
-        return self.key.startswith(("traveltime", "freeflowtime"))
+        return bool(_TRAVEL_TIME.match(self.key))
 
     @property
     def could_be_a_weight(self) -> bool:
@@ -156,7 +161,21 @@ class Column:
 
     @property
     def may_close_roads(self) -> bool:
-        return not _CLOSURE_WORDS.isdisjoint(self.words)
+        return not (_CLOSURE_WORDS | _ACCESS_WORDS).isdisjoint(self.words)
+
+    @property
+    def may_hold_codes(self) -> bool:
+        """Whether its values repeat, and its name does not say what they are."""
+        is_known = self.as_weight or self.is_label or self.is_another_thing
+        is_measured = self.is_numeric and not self.is_whole
+        return len({*self.values}) < len(self.values) and not (is_known or is_measured)
+
+    @property
+    def may_be_a_measure(self) -> bool:
+        """Whether it could be a weight, under a name that is not known."""
+        is_id = self.is_label or "id" in self.words or self.key.endswith("id")
+        is_end = self.as_end(0) or self.as_end(1)
+        return self.is_full and self.is_numeric and self.could_be_a_weight and not (is_id or is_end)
 
     @property
     def is_wkt_line(self) -> bool:
@@ -205,6 +224,8 @@ class Column:
         for quantity, words in _QUANTITIES.items():
             if named := re.fullmatch(f"{_OF_AN_EDGE}({words})(?P<unit>{any_unit})?", self.key):
                 return quantity, WITH_UNIT if named["unit"] else EXACT
+        if _TRAVEL_TIME.fullmatch(self.key):  # For one direction.
+            return "time", WITH_UNIT
         if self.words in (["edges"], ["arcs"], ["links"], ["roads"]):
             return None  # `roads` is a plural, and `road_s` is in seconds.
         for quantity, units in _UNITS.items():

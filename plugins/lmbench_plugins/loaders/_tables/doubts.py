@@ -15,6 +15,7 @@ from lmbench_plugins.loaders._tables import shape
 First = Literal["edge", "header", "counts"] | None
 
 _KONECT = re.compile(r"(?i)\s*% *(sym|asym|bip)\b")
+_UNDIRECTED = re.compile(r"(?i)\s*(% *sym|# *undirected graph)\b")
 _EDGES_IN_A_COMMENT = re.compile(
     r"(?i)% *([0-9]{1,18}) +[0-9]+ +[0-9]+ *$|[#%] *nodes: *[0-9]+\s+edges: *([0-9]{1,18})\b"
 )
@@ -74,6 +75,11 @@ def check_counts_in_comments(file: lmbench.Source, table: shape.Table, rows: int
         found = _EDGES_IN_A_COMMENT.match(text)
         if found and 2 * rows != (declared := int(found[1] or found[2])) > rows:
             file.notice(f"warning: line {line} declares {declared:,} edges, but {rows:,} follow.")
+
+
+def is_declared_undirected(file: lmbench.Source) -> bool:
+    """KONECT and SNAP say so in their first line."""
+    return bool(_UNDIRECTED.match(file.head_text))
 
 
 def doubt_the_header(

@@ -14,7 +14,7 @@ COMMENTS = "#%"
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "blank": None}
 
 _NUMBER = re.compile(r"[-+]?[.,]?[0-9]([0-9.,']| [0-9]{3})*([eE][-+]?[0-9]+)?")
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "\\n"}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?", "\\n"}
 _RULE = re.compile(r"\s*[|+]?\s*:?--[-+|:\s]*")
 SAMPLE_LINES = 200
 _HEADER_WITHIN = 10
@@ -113,9 +113,20 @@ def sniff(
     if mark and header is not None and (line := dict(lines)[start].rstrip(" ")).endswith(mark):
         unnamed = len(line) - len(line.rstrip(mark))
         names = names + [""] * min(unnamed, max(map(len, sample), default=0) - len(names))
+    if header is not None and mark != "," and _lacks_a_heading(lines, start, names, sample):
+        names = ["", *names]
     table = Table(mark, names, after, sample, titles)
     is_ruled = header is not None and _RULE.fullmatch(dict(lines).get(after + 1, ""))
     return _below_the_rule(table) if is_ruled else table
+
+
+def _lacks_a_heading(
+    lines: list[Line], start: int, names: list[str], rows: list[list[str]]
+) -> bool:
+    """R's write.table starts each row with its name in quotes, and heads only the other columns."""
+    are_quoted = all(line.startswith('"') for number, line in lines if number >= start)
+    are_wider = {*map(len, rows)} == {len(names) + 1}
+    return are_quoted and are_wider and len({row[0] for row in rows}) == len(rows)
 
 
 def _below_the_rule(table: Table) -> Table:

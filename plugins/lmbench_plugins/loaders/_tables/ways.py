@@ -1,6 +1,7 @@
 """Which ways each road runs, by a column of directions and by OpenStreetMap's tags."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
@@ -15,7 +16,10 @@ from lmbench_plugins.loaders._tables.shape import is_missing, simplified
 
 # A loader's `traffic` parameter: whether to drop the roads that tags close to cars.
 Traffic = Literal["car", "all"] | None
+# A parameter that names a column. Without the Literal, `none` would arrive as if nothing was given.
+ColumnOrNone = Literal["none"] | str | None
 
+_WAYS = {"forward": ONWARDS, "backward": BACK, "both": BOTH, "closed": CLOSED}
 _TWO_WAY = dict.fromkeys(YES, BOTH) | dict.fromkeys((*NO, ""), ONWARDS)
 # By column name, in order of preference. In GMNS, a dir_flag of -1 turns only the geometry round.
 _MEANINGS = {
@@ -35,6 +39,15 @@ _TAGS = {simplified(key): key for key in osm_tags.KEYS if key != "oneway"}
 # GDAL, pyrosm and osmtogeojson put several tags in one column, as hstore or JSON.
 _BUNDLES = ("othertags", "alltags", "tags")
 _BUNDLED_TAG = re.compile(r"""["']([\w:]+)["']\s*(?:=>|:)\s*["']([^"']*)""")
+
+
+class Wishes(NamedTuple):
+    """The user's parameters on which ways the roads run."""
+
+    direction: str | None
+    meanings: str | None
+    reverse: str | None
+    traffic: Traffic
 
 
 class Ways(NamedTuple):
@@ -78,21 +91,25 @@ def is_from_osmnx(table: Attributes) -> bool:
 
 
 def read_ways(
-    table: Attributes, flags: list[Column], is_given: bool, traffic: Traffic, usual: Any, blank: Any
+    table: Attributes, flags: list[Column], wishes: Wishes, usual: Any, blank: Any
 ) -> Ways:
     """The directions are `usual` if no column gives any, and `blank` where such are silent."""
+    is_given = wishes.direction is not None
     flag = _first_usable(table, flags, is_given)
+    own_meanings = _parsed(table, wishes.meanings, flag if is_given else None)
     if not (tags := tag_columns(table)) and not flag:
         return Ways(usual, np.ones(len(usual), bool), None, [], [])
     cells = [_bundled(table.texts(c)) if c.key in _BUNDLES else _tagged(table, c) for c in tags]
     if flag:
-        cells.append(_flagged(table, flag, is_osm=bool(table.find("highway")) and not is_given))
+        cells.append(_flagged(table, flag, is_given, own_meanings))
     codes, tag_sets = _combined(cells, len(table.lines))
-    is_road = _roads_for(table, traffic, codes, tag_sets)
+    is_road = _roads_for(table, wishes.traffic, codes, tag_sets)
     if is_road.all():  # Then no access tag may close a road.
         tag_sets = [osm_tags.opened(own) for own in tag_sets]
-    if table.file.directed and (unused := {*filter(None, map(osm_tags.not_understood, tag_sets))}):
-        table.file.notice(osm_tags.unused_notice(unused))
+    if flag and CLOSED in own_meanings.values():  # Unlike a reversible road, even if undirected.
+        flag_codes, texts = table.texts(flag)
+        is_road &= np.array([own_meanings.get(_plain(t)) != CLOSED for t in texts])[flag_codes]
+    _name_what_is_not_understood(table, tag_sets)
     is_silent = np.array([osm_tags.says_no_direction(own) for own in tag_sets])
     stated = np.array([osm_tags.directions(own) for own in tag_sets], np.int8)[codes]
     said = {key for own in tag_sets for key in own}
@@ -130,30 +147,81 @@ def _may_be_a_flag(column: Column, texts: Iterable[str]) -> bool:
     return {*map(_plain, texts)} <= {*_MEANINGS[key], ""} - {"n", "2"}
 
 
-def _flagged(table: Attributes, flag: Column, is_osm: bool) -> _Cells:
+def _parsed(table: Attributes, meanings: str | None, flag: Column | None) -> dict[str, int]:
+    """The parameter `meanings`, as in `W=forward,A=backward`."""
+    *pairs, rest = re.split(f"=({'|'.join(_WAYS)})(?:,|$)", meanings or "")
+    if rest or "=" in "".join(pairs) or (pairs and not flag):
+        flags = table.flag("direction=COLUMN:meanings=VALUE=WAY,VALUE=WAY")
+        raise table.file.error(f"write {flags}, where a WAY is one of {', '.join(_WAYS)}.")
+    return {_plain(value): _WAYS[way] for value, way in zip(pairs[::2], pairs[1::2], strict=True)}
+
+
+def _flagged(table: Attributes, flag: Column, is_given: bool, own: dict[str, int]) -> _Cells:
     """Any column of directions, as the `oneway` tag that says the same."""
     codes, texts = cells = table.texts(flag)
     meanings, words = _MEANINGS.get(flag.key.removeprefix("is"), ONE_WAY), [*map(_plain, texts)]
-    if meanings is ONE_WAY and "b" in words:  # Geofabrik's shapefiles: both, from and to.
-        meanings = meanings | {"f": ONWARDS, "t": BACK}
-    if "n" in words and {"ft", "tf"} & {*words}:
-        table.file.notice(f"took N in {flag} as two-way. If it means closed, remove those rows.")
+    if meanings is ONE_WAY:
+        _doubt_the_meanings(table, flag, {*map(str, texts)}, is_given, own)
+        if "b" in words:  # Geofabrik's shapefiles: both, from and to.
+            meanings = meanings | {"f": ONWARDS, "t": BACK}
+    meanings = meanings | own
     is_unknown = np.array([bool(word) and word not in meanings for word in words])
     # As in an extract, one mapper's slip must not make a city unreadable.
-    if is_unknown.any() and table.file.directed and not is_osm:
+    if is_unknown.any() and table.file.directed and (is_given or not table.find("highway")):
         row = int(is_unknown[codes].argmax())
+        values = ",".join(f"{text[:40]}=WAY" for text in [*filter(_plain, texts)][:8])
+        spec = shlex.quote(f"{table.loader}:direction={flag.spec}:meanings={values}")
+        costs = f" If it holds the weights back, use reverse={flag.spec} instead."
         raise table.error(
-            f"{cells.at(row)[:40]!r} in {flag} is no direction, such as yes or no. Mend it, or "
-            f"use {table.flag('direction=none')} to take each row as one direction.",
+            f"{cells.at(row)[:40]!r} in {flag} is no direction, such as yes or no. Say what each "
+            f"value means with --loader {spec}, where a "
+            f"WAY is one of {', '.join(_WAYS)}. direction=none ignores the column."
+            f"{costs if flag.is_numeric else ''}",
             row,
         )
-    values = (_AS_A_TAG[meanings[word]] if word in meanings else word for word in words)
-    return codes, [{"oneway": value} if value else {} for value in values]
+    tags = (_AS_A_TAG[meanings[word]] if word in meanings else word for word in words)
+    return codes, [{"oneway": value} if value else {} for value in tags]
+
+
+def _doubt_the_meanings(
+    table: Attributes, flag: Column, texts: set[str], is_given: bool, own: dict[str, int]
+) -> None:
+    """Some values mean one thing to one publisher, and another to the next."""
+
+    def doubt(reading: str, other: str, parameters: str) -> None:
+        table.file.notice(f"in {flag}, took {reading}. If {other}, use {table.flag(parameters)}.")
+
+    words, mapped = {*map(_plain, texts)} - {""}, f"direction={flag.spec}:meanings="
+    if "n" in words - {*own} and words & {"ft", "tf", "b"}:
+        doubt("N as two-way", "it means closed", f"{mapped}N=closed")
+    if not table.file.directed:
+        return
+    # PostgreSQL's truth values are in lower case.
+    if texts & {"F", "T"} and "b" not in words and not {"f", "t"} & {*own}:
+        doubt("T as true and F as false", "they mean to and from", f"{mapped}F=forward,T=backward")
+    if flag.key in _VAGUE_NAMES and not is_given and words <= {"0", "1"}:
+        doubt("0 as two-way and 1 as one-way", "they mean something else", "direction=none")
 
 
 def _tagged(table: Attributes, column: Column) -> _Cells:
     codes, texts = table.texts(column)
-    return codes, [{_TAGS[column.key]: word} if word else {} for word in map(_plain, texts)]
+    key = _TAGS[column.key]
+    return codes, [{key: _strictest(key, word)} if word else {} for word in map(_plain, texts)]
+
+
+def _strictest(key: str, value: str) -> str:
+    """OSMnx lists the values of the ways that it merged. One closed way closes the whole road."""
+    values = re.findall(r"[\w;]+", value) if value.startswith("[") else []
+    return max(values, key=lambda own: bool(osm_tags.why_closed({key: own})), default=value)
+
+
+def _name_what_is_not_understood(table: Attributes, tag_sets: list[dict[str, str]]) -> None:
+    unused = {osm_tags.not_understood(own, table.file.directed) for own in tag_sets}
+    if any(map(osm_tags.has_a_class, tag_sets)):
+        odd = (own for own in tag_sets if "highway" in own and not osm_tags.has_a_class(own))
+        unused |= {f"highway={own['highway'][:40]}" for own in odd}
+    if tags := [*filter(None, unused)]:
+        table.file.notice(osm_tags.unused_notice(tags))
 
 
 def _bundled(cells: Texts) -> _Cells:
@@ -191,6 +259,9 @@ def _roads_for(
     if not (is_osm := any(map(osm_tags.are_osm_tags, tag_sets))):
         tag_sets = [{"access": own.get("access", "yes")} for own in tag_sets]
     reasons = [osm_tags.why_closed(own) for own in tag_sets]
+    if any(map(osm_tags.has_a_class, tag_sets)):  # Then a line without one is a ferry or the like.
+        pairs = zip(tag_sets, reasons, strict=True)
+        reasons = [reason if "highway" in own else "one without highway" for own, reason in pairs]
     if traffic == "all" or not any(reasons):
         return np.ones(len(codes), bool)
     is_closed = np.array([*map(bool, reasons)])[codes]

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import lmbench
+from lmbench_plugins.loaders._shared.directions import BACK, ONWARDS
 from lmbench_plugins.loaders._tables.attributes import Attributes
 from lmbench_plugins.loaders._tables.column import EXACT, PARTIAL, Column, listed, samples
 from lmbench_plugins.loaders._tables.shape import is_missing
@@ -53,6 +54,12 @@ def by_name(table: Attributes, named: list[Column], tail: Column) -> Iterator[li
         left = {column: said for column, said in left.items() if column not in group}
 
 
+def plainly_named(table: Attributes, tail: Column) -> Candidates:
+    """For a document, whose attributes may be any tags."""
+    named = [c for c in table.columns if c.as_weight and c.as_weight[1] != PARTIAL]
+    return [*by_name(table, named, tail)]
+
+
 def back_of(table: Attributes, weight: Column) -> Column | None:
     """`time_ba` for `time_ab`, or `reverse_cost` for `cost`."""
     for back in (*weight.keys_back, *weight.keys_reverse):
@@ -78,8 +85,10 @@ def advice(table: Attributes, ends: str, choices: list[Column]) -> str:
     return f"Choose with {table.flag(f'{ends}weight=COLUMN')} (names, or numbers from 1)."
 
 
-def choose(table: Attributes, groups: Candidates, is_open: np.ndarray) -> Column | None:
-    """The first candidate with a number for every open road.
+def choose(
+    table: Attributes, groups: Candidates, is_open: np.ndarray, stated: np.ndarray | None
+) -> Column | None:
+    """The first candidate with a number for every open road, and for its `stated` directions.
 
     One with gaps yields, with a notice, to a column that is plainly a weight. If most rows lack
     it, as they lack a rare tag, it yields to any. Otherwise its first gap is refused.
@@ -88,7 +97,7 @@ def choose(table: Attributes, groups: Candidates, is_open: np.ndarray) -> Column
     for group in groups:
         refuse_a_tie(table, group)
         for column in sorted(group, key=lambda column: not column.is_full):
-            gaps = _gaps(table, column) & is_open
+            gaps = _gaps(table, column, stated) & is_open
             if not gaps.any():
                 for first, its_gaps in passed[:1]:
                     _give_way(table, first, its_gaps, column, is_open)
@@ -103,6 +112,8 @@ def choose(table: Attributes, groups: Candidates, is_open: np.ndarray) -> Column
 def refusal(table: Attributes, column: Column, gaps: np.ndarray) -> lmbench.FileError:
     """The error for the first of these rows, whose cell holds no number."""
     row = int(gaps.argmax())
+    if not np.isnan(table.numbers(column)[row]):
+        column = back_of(table, column) or column
     text = table.texts(column).at(row)[:40]
     problem = "a value is missing" if is_missing(text) else f"{text!r} is not a number like 1234.5"
     cure = f"Give it a number, or choose another weight with {table.flag(table.other_weights)}."
@@ -111,19 +122,23 @@ def refusal(table: Attributes, column: Column, gaps: np.ndarray) -> lmbench.File
 
 def refuse_words(table: Attributes, column: Column, gaps: np.ndarray) -> None:
     """A word among numbers is a mistake, where an empty cell may have a meaning."""
-    if gaps.any():
+    if (gaps := gaps & np.isnan(table.numbers(column))).any():
         codes, texts = table.texts(column)
         words = [code for code in np.unique(codes[gaps]) if not is_missing(str(texts[code]))]
         if words:
             raise refusal(table, column, gaps & np.isin(codes, words))
 
 
-def _gaps(table: Attributes, column: Column) -> np.ndarray:
+def _gaps(table: Attributes, column: Column, stated: np.ndarray | None) -> np.ndarray:
     gaps = np.isnan(table.numbers(column))
     back = None if column.is_text else back_of(table, column)
-    if back and not np.isnan(table.numbers(back)).all():
+    if not back or (gaps_back := np.isnan(table.numbers(back))).all():
+        return gaps
+    if stated is None:
         return np.zeros_like(gaps)  # An empty cell closes a direction.
-    return gaps
+    lacking = stated & (ONWARDS * gaps + BACK * gaps_back)
+    # One weight is enough for a road that is made two-way.
+    return (lacking > 0) & (table.file.directed | (lacking == stated))
 
 
 def _give_way(
