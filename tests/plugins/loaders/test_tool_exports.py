@@ -91,10 +91,10 @@ def test_a_tntp_header_may_move_the_weight(tmp_path, header):
 
 
 def test_graphml_without_a_usual_weight_names_its_attributes(tmp_path, capsys):
-    key = '<key id="d" for="edge" attr.name="Strecke"/>'
+    key = '<key id="d" for="edge" attr.name="strecke"/>'
     edge = '<edge source="1" target="2"><data key="d">5</data></edge>'
     load(tmp_path, "a.graphml", f"<graphml>{key}<graph>{edge}</graph></graphml>")
-    assert "graphml:weight=NAME takes one of Strecke" in capsys.readouterr().err
+    assert "graphml:weight=NAME takes one of strecke" in capsys.readouterr().err
 
 
 def test_one_name_with_a_comma_needs_no_quotes(tmp_path):
