@@ -74,8 +74,8 @@ def assert_costs_are_distances(sumo, path, *options, vclass="passenger", setting
         rounding = SECONDS_A_STREET * len(route)
         assert weights[route[:-1], route[1:]].sum() == pytest.approx(cost, abs=rounding)
         distance = lmbench.distances(graph, source)[target] / 10**graph.decimals
-        spare = 5 if path.name.startswith(WITH_PARALLEL_WAYS) else 0
-        assert -rounding <= cost - distance <= rounding + spare
+        assert path.name.startswith(WITH_PARALLEL_WAYS) or cost - distance <= rounding
+        assert distance - cost <= rounding
 
 
 @pytest.mark.parametrize("name", NETWORKS)

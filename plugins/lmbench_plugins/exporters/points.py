@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from typing import Any
 
 import lmbench
 
@@ -12,9 +13,9 @@ def as_csv(export: lmbench.Export) -> str:
     graph, text = export.graph, io.StringIO()
     rows = [["id"], *([lmbench.defused(id)] for id in graph.labels(export.landmarks))]
     if graph.coordinates is not None:
-        axes = ["x", "y"] if graph.on_plane else ["lon", "lat"]
+        axes: list[Any] = ["x", "y"] if graph.on_plane else ["lon", "lat"]
         for row, more in zip(rows, [axes, *_places(export)], strict=True):
-            row += more
+            row.extend(more)
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
 

@@ -12,7 +12,7 @@ import lmbench
 from lmbench_plugins.loaders._documents.xml import xml_chunks
 from lmbench_plugins.loaders._sumo.network import Edge, Network, Routing, network_file
 
-_LIST_INSTEAD = "Use --to sumo, and SUMO fills the table in."
+_LIST_INSTEAD = "--to sumo writes only the list, and SUMO fills the table in."
 _UNREACHABLE = -1
 # An exact bound ties a route with every side street, and SUMO explores them as rounding has it.
 # A bound that is a billionth too high breaks each tie towards the target.
@@ -59,7 +59,7 @@ def sumo_table(export: lmbench.Export, network: Path | None = None) -> Iterator[
         raise source.error(
             "SUMO loads no table with this network, not even its own, because crossings or walking "
             "areas stand among its internal edges. --to sumo-table:network=sorted.net.xml.gz also "
-            f"writes the same network in an order that works. Or: {_LIST_INSTEAD}"
+            f"writes the same network in an order that works. {_LIST_INSTEAD}"
         )
     times = _times(read, export)
     if network is not None:
@@ -116,7 +116,7 @@ def _street(network: Network, id: str) -> Edge:
 
 
 def _write_sorted(network: Network, path: Path) -> None:
-    """Copy the network byte for byte, but with each edge that is not internal after all that are."""
+    """Copy the network as it is, but with the internal edges before all others."""
     edges = list(network.edges.values())
     last = max((edge.end_byte for edge in edges if edge.function == "internal"), default=0)
     moved = [edge for edge in edges if edge.function != "internal" and edge.first_byte < last]

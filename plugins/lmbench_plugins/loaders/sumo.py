@@ -49,13 +49,14 @@ def read_sumo(
     degrees = network.location.in_degrees(points)
     if degrees is None and network.location.projection != "!":
         source.notice("its projection is not UTM on WGS 84, so the streets stay on its own plane.")
+    x, y = (points if degrees is None else degrees).T
     return lmbench.Edges(
         tails,
         heads,
         (across + along[heads]).round(_DECIMALS),
         directed=True,
         names=(ids, [street.id for street in network.streets]),
-        coordinates=(ids, *(points if degrees is None else degrees).T),
+        coordinates=(ids, x, y),
         on_plane=degrees is None,
         vertex_count=len(ids),
         unit_seconds=1.0,
