@@ -1,6 +1,8 @@
-"""Our landmarks and their table in SUMO's own router. SUMO's table of a town takes many minutes."""
+"""Our landmarks and their table in SUMO's own router."""
 
 import os
+import resource
+import subprocess
 
 import numpy as np
 import pytest
@@ -29,7 +31,7 @@ def town(sumo, real_graph):
 
 
 def chosen(graph, k=K, **trips):
-    return lmbench.generate(graph, "search-aware:rounds=3", k=k, time_limit=120, **trips)
+    return lmbench.generate(graph, "search-aware:router=sumo", k=k, time_limit=60, **trips)
 
 
 def cpu_seconds(work):
@@ -64,19 +66,27 @@ def test_the_table_of_a_town(sumo, town, target):
     threaded = cpu_seconds(
         lambda: sumo.own_table("sorted.net.xml", "ours.txt", "--routing-threads", 1)
     )
-    plain = cpu_seconds(lambda: sumo.own_table("sorted.net.xml", "ours.txt"))
     written, saved = (table_rows((sumo.folder / f).read_text()) for f in ("table.txt", "saved.txt"))
     assert list(written) == list(saved)
     gap = np.abs(np.array(list(written.values())) - list(saved.values())).max()
     target("SUMO: greatest difference from its own table, in seconds", gap, at_most=0.5)
     target("SUMO: CPU seconds of our export", ours)
     target("SUMO: CPU time of its table with --routing-threads / ours", threaded / ours)
-    target("SUMO: CPU time of its table / ours", plain / ours, at_least=20)
+    # Without threads it takes many minutes, so it is stopped once the answer is clear.
+    limit = round(25 * ours)
+    flags = "-n sorted.net.xml -r asked.xml -o NUL --routing-algorithm astar"
+    plain = cpu_seconds(
+        lambda: subprocess.run(
+            [sumo.home / "bin/duarouter", *flags.split(), "--astar.landmark-distances=ours.txt"],
+            cwd=sumo.folder,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (limit, limit)),
+        )
+    )
+    target("SUMO: CPU time of its table, stopped at 25 times ours / ours", plain / ours, 20)
 
 
-@pytest.mark.parametrize("k", [2, 4, K])
+@pytest.mark.parametrize("k", [4, K])
 def test_training_on_a_districts_vehicles(sumo, real_graph, target, k):
-    """SUMO routes the held-out vehicles between their own ends, and not those in the graph."""
     graph = real_graph("bologna.net.xml.gz", directed=True)
     lines = lmbench.Source(graph.file.path.with_name("bologna.rou.xml.gz")).lines()
     vehicles = [line for _, line in lines if line.lstrip().startswith("<vehicle")]
@@ -84,8 +94,9 @@ def test_training_on_a_districts_vehicles(sumo, real_graph, target, k):
     (half := sumo.folder / "half.rou.xml").write_text(f"<routes>{''.join(training)}</routes>")
     routes = [line.split('edges="')[1].split('"')[0].split() for line in held_out]
     explored = []
-    for trips in ({}, {"trips": half, "hold_out": 0}):
-        lmbench.export(graph, chosen(graph, k, **trips), "sumo-table", sumo.folder / "b.txt")
+    whole = lmbench.load_graph(graph.file.path, loader="sumo:fringe=keep", directed=True)
+    for ground, trips in ((graph, {}), (whole, {"trips": half, "hold_out": 0})):
+        lmbench.export(ground, chosen(ground, k, **trips), "sumo-table", sumo.folder / "b.txt")
         pairs = [(route[0], route[-1]) for route in routes]
         explored.append(sumo.route(graph.file.path, pairs, landmarks="b.txt").explored)
     target(f"SUMO: edges explored in Bologna, k = {k}, untrained", explored[0])

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import lmbench
+from lmbench_plugins.generators.search_aware import search_aware
 from lmbench_plugins.loaders._sumo.network import Network, network_file
 from lmbench_plugins.loaders._sumo.places import Location
 from support.sumo import street_pairs, table_rows
@@ -159,6 +160,25 @@ def test_sumo_loads_no_table_among_crossings(sumo):
         (sumo.folder / "sorted.net.xml").read_text().split()
     )
     sumo.run("sumo", "-n", "sorted.net.xml", "-r", "asked.xml", "--end", 5)
+
+
+def test_training_spares_sumo_work_on_demand_that_ends_on_the_fringe(sumo):
+    path = sumo.folder / "fringe.net.xml"
+    grid = "--grid --grid.number 6 --grid.attach-length 150 --no-turnarounds"
+    sumo.run("netgenerate", *grid.split(), "-o", path)
+    core = lmbench.load_graph(path, directed=True)
+    whole = lmbench.load_graph(path, loader="sumo:fringe=keep", directed=True)
+    fringe, rng = core.dropped.names.tolist(), np.random.default_rng(1)
+    entries = [id for id in fringe if id[0].islower()]
+    exits = [id for id in fringe if id[0].isupper()][:9]
+    pairs = np.c_[rng.choice(entries, 60), rng.choice(exits, 60)].tolist()
+    trips = lmbench.Trips(*np.vectorize(whole.index_of)(pairs[:30]).T, complete=True)
+    explored = []
+    for task in (lmbench.Task(core, 3), lmbench.Task(whole, 3, trips=trips)):
+        landmarks = search_aware(task, rounds=1, router="sumo")
+        lmbench.export(task.graph, landmarks, "sumo-table", sumo.folder / "table.txt")
+        explored.append(sumo.route(path, pairs[30:], landmarks="table.txt").explored)
+    assert explored[1] < 0.9 * explored[0]
 
 
 def test_flows_have_as_many_vehicles_as_sumo_makes(sumo):

@@ -45,7 +45,8 @@ class Sumo:
             capture_output=True,
             text=True,
         )
-        assert (process.returncode == 0) == succeeds, process.stderr
+        # generateLandmarks.py ends with the status 1 when all is well.
+        assert is_tool or (process.returncode == 0) == succeeds, process.stderr
         return process.stdout + process.stderr
 
     def route(self, network, pairs, *options, vclass="passenger", landmarks=None):
@@ -65,10 +66,14 @@ class Sumo:
         )
         vehicles = ElementTree.parse(self.folder / "routed.xml").iter("vehicle")
         routes = {int(vehicle.get("id")): vehicle.find("route") for vehicle in vehicles}
+        # Each thread has a router of its own.
+        router = "AStarRouter" if landmarks else "DijkstraRouter"
+        reports = re.findall(rf"{router} answered (\d+) queries and explored ([\d.]+)", log)
+        queries, explored = np.array(reports, float).reshape(-1, 2).T
         return Routed(
             {number: float(route.get("cost")) for number, route in routes.items()},
             {number: route.get("edges").split() for number, route in routes.items()},
-            float(re.findall(r"explored ([\d.]+) edges", log)[-1]),
+            float(queries @ explored / max(queries.sum(), 1)),
         )
 
     def own_table(self, network, landmarks, *options):

@@ -10,7 +10,7 @@ import numpy as np
 
 import lmbench
 from lmbench_plugins.loaders._documents.xml import xml_chunks
-from lmbench_plugins.loaders._sumo.network import Edge, Network, Routing, network_file
+from lmbench_plugins.loaders._sumo.network import OUTSIDE, Edge, Network, Routing, network_file
 
 _LIST_INSTEAD = "--to sumo writes only the list, and SUMO fills the table in."
 _UNREACHABLE = -1
@@ -26,7 +26,7 @@ def sumo_list(export: lmbench.Export) -> str:
             f"warning: SUMO fills the table in for cars, which can give the class {vclass} wrong "
             "routes or none. --to sumo-table writes the right one."
         )
-    return _lines(export)
+    return _lines(_streets(export))
 
 
 def sumo_table(export: lmbench.Export, network: Path | None = None) -> Iterator[str]:
@@ -61,7 +61,8 @@ def sumo_table(export: lmbench.Export, network: Path | None = None) -> Iterator[
             "areas stand among its internal edges. --to sumo-table:network=sorted.net.xml.gz also "
             f"writes the same network in an order that works. {_LIST_INSTEAD}"
         )
-    times = _times(read, export)
+    landmarks = _streets(export)
+    times = _times(read, landmarks)
     if network is not None:
         _write_sorted(read, network)
         lmbench.notice(f"Wrote {network}. Give it to SUMO in place of {export.graph.name}.")
@@ -70,7 +71,7 @@ def sumo_table(export: lmbench.Export, network: Path | None = None) -> Iterator[
         f"{routing.minor_penalty:g} s at minor turns, {routing.turnaround_penalty:g} s at "
         f"turnarounds and {routing.tls_penalty:g} s at traffic lights."
     )
-    yield _lines(export)
+    yield _lines(landmarks)
     layout = " %.15g" * times.shape[1] + "\n"
     for edge in rows:
         yield edge.id + layout % tuple(times[edge.number].tolist())
@@ -85,11 +86,20 @@ def _network_file(graph: lmbench.Graph) -> tuple[lmbench.Source, Routing]:
     return file
 
 
-def _lines(export: lmbench.Export) -> str:
-    return "".join(f"{id}\n" for id in export.graph.labels(export.landmarks))
+def _streets(export: lmbench.Export) -> list[str]:
+    streets = [id for id in export.graph.labels(export.landmarks) if id != OUTSIDE]
+    if not streets:
+        raise lmbench.LmbenchError(f"the landmark {OUTSIDE} is no street. Choose others.")
+    if len(streets) < len(export.landmarks):
+        lmbench.notice(f"Left out the landmark {OUTSIDE}, which is no street.")
+    return streets
 
 
-def _times(network: Network, export: lmbench.Export) -> np.ndarray:
+def _lines(streets: list[str]) -> str:
+    return "".join(f"{id}\n" for id in streets)
+
+
+def _times(network: Network, streets: list[str]) -> np.ndarray:
     """For each edge and landmark, the time from it and the time to it, without both end streets.
 
     The graph lacks the streets that no round trip passes, so the searches run on the network.
@@ -99,7 +109,7 @@ def _times(network: Network, export: lmbench.Export) -> np.ndarray:
     from scipy import sparse
     from scipy.sparse.csgraph import dijkstra
 
-    landmarks = [_street(network, id).number for id in export.graph.labels(export.landmarks)]
+    landmarks = [_street(network, id).number for id in streets]
     along = np.array([network.least_seconds_along(edge) for edge in network.edges.values()])
     tails, heads, across = network.turns(least=True)
     times = np.empty((len(along), 2 * len(landmarks)))

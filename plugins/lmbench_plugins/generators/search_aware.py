@@ -1,14 +1,25 @@
 """Landmarks chosen for the search that they save."""
 
+from typing import Literal
+
 import lmbench
 from lmbench_plugins.generators._swaps.annealing import Objective
 from lmbench_plugins.generators._swaps.stages import swap_search
+from lmbench_plugins.generators._swaps.sumo_search import suited_to_sumo
 
 
-def search_aware(task: lmbench.Task, rounds: int | None = None, train: bool = True) -> list[int]:
+def search_aware(
+    task: lmbench.Task,
+    rounds: int | None = None,
+    train: bool = True,
+    router: Literal["alt", "sumo"] = "alt",
+) -> list[int]:
     """Swap search for the fewest vertices settled by ALT. With `rounds` it is repeatable."""
     # Most sampled vertices are pruned by any good set, so it takes more of them to tell sets apart.
     objective = Objective(lmbench.SampledSearches, perfect=0, pairs_factor=3)
+    if router == "sumo" and train and task.trips is not None and task.k < task.graph.n:
+        start = swap_search(task, objective, 1 if rounds is None else rounds)
+        return suited_to_sumo(task, task.trips, start)
     return swap_search(task, objective, rounds, train)
 
 

@@ -1,12 +1,14 @@
 """SUMO's road networks, and the demand that goes with them."""
 
+from typing import Literal
+
 import numpy as np
 
 import lmbench
 from lmbench_plugins.loaders._documents.xml import root_element
 from lmbench_plugins.loaders._sumo import demand
 from lmbench_plugins.loaders._sumo.classes import TRAINS
-from lmbench_plugins.loaders._sumo.network import Network, Routing
+from lmbench_plugins.loaders._sumo.network import OUTSIDE, Network, Routing
 
 _USUAL = Routing()
 _DECIMALS = 4
@@ -19,6 +21,7 @@ def read_sumo(
     minor_penalty: float = _USUAL.minor_penalty,
     turnaround_penalty: float = _USUAL.turnaround_penalty,
     tls_penalty: float = _USUAL.tls_penalty,
+    fringe: Literal["drop", "keep"] = "drop",
 ) -> lmbench.Edges:
     """A SUMO network. A vertex is a street that `vclass` may use, and weights are seconds.
 
@@ -46,6 +49,16 @@ def read_sumo(
     along = np.array([network.seconds_along(edge) for edge in network.edges.values()])
     ids = np.array([street.number for street in network.streets])
     points = np.array([street.middle for street in network.streets])
+    names, weights = [street.id for street in network.streets], across + along[heads]
+    if fringe == "keep":
+        hub = np.full(len(ids), len(network.edges))
+        far = np.full(2 * len(ids), _longer_than_any_route(heads, weights))
+        tails, heads, weights = np.r_[tails, ids, hub], np.r_[heads, hub, ids], np.r_[weights, far]
+        ids, names, points = np.r_[ids, hub[0]], [*names, OUTSIDE], np.r_[points, [points.mean(0)]]
+        source.notice(
+            f"joined every street to the vertex {OUTSIDE}, so a distance of {2 * far[0]:,.0f} s "
+            "means that there is no route. Use this graph only with --trips."
+        )
     degrees = network.location.in_degrees(points)
     if degrees is None and network.location.projection != "!":
         source.notice("its projection is not UTM on WGS 84, so the streets stay on its own plane.")
@@ -53,14 +66,21 @@ def read_sumo(
     return lmbench.Edges(
         tails,
         heads,
-        (across + along[heads]).round(_DECIMALS),
+        weights.round(_DECIMALS),
         directed=True,
-        names=(ids, [street.id for street in network.streets]),
+        names=(ids, names),
         coordinates=(ids, x, y),
         on_plane=degrees is None,
         vertex_count=len(ids),
         unit_seconds=1.0,
     )
+
+
+def _longer_than_any_route(heads: np.ndarray, weights: np.ndarray) -> float:
+    """A route enters each street once at most."""
+    slowest = np.zeros(heads.max() + 1)
+    np.maximum.at(slowest, heads, weights)
+    return float(np.ceil(slowest.sum()))
 
 
 def _recognises(source: lmbench.Source) -> bool:

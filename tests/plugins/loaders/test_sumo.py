@@ -154,3 +154,11 @@ def test_demand_names_what_it_does_not_use(net, text, said, capsys):
 def test_faulty_demand(net, text, message):
     with pytest.raises(lmbench.FileError, match=message):
         trips_of(net, text)
+
+
+def test_a_kept_fringe_changes_no_distance_and_is_never_exported(net):
+    graph = lmbench.load_graph(net, loader="sumo:fringe=keep", directed=True)
+    start, end, outside = map(graph.index_of, ["in", "out", ":outside"])
+    assert graph.in_file_units(lmbench.distances(graph, start)[end]) == 33.5
+    assert graph.in_file_units(lmbench.distances(graph, end)[start]) > 2 * 43.5
+    assert lmbench.export(graph, [end, outside], "sumo") == "out\n"

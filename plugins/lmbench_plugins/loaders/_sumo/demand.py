@@ -40,7 +40,8 @@ def read_demand(source: lmbench.Source, graph: lmbench.Graph) -> lmbench.TripRow
     if any(is_moved):
         source.notice(
             f"{counts[is_moved].sum():,.0f} trips start or end at a junction, or on a street that "
-            "no round trip passes. Each such end went to the graph's nearest street on the way."
+            "no round trip passes. Each such end went to the graph's nearest street on the way. "
+            "To train for SUMO itself, use --loader sumo:fringe=keep and search-aware:router=sumo."
         )
     lines = list(vehicles.lines.values())
     if network is None or not any(end.kind in _POSITIONS for end in ends):

@@ -14,6 +14,8 @@ from lmbench_plugins.loaders._sumo.classes import classes_in, current_name, perm
 from lmbench_plugins.loaders._sumo.elements import Attributes, Elements, amount
 from lmbench_plugins.loaders._sumo.places import Location, middle_of
 
+# The one vertex that is no street. SUMO keeps such names for what lies within junctions.
+OUTSIDE = ":outside"
 _MINOR_STATES = ("m", "=", "s", "w")
 _TURNAROUNDS = ("t", "T")
 
