@@ -141,8 +141,8 @@ def test_the_file_that_a_program_gets_reads_back(tmp_path):
 
 
 def test_a_dropped_zones_trips_go_to_the_roads_of_its_connectors(read, tmp_path):
-    links = [(1, 3), (1, 4), (5, 2), (2, 6), (6, 1), (3, 4), (4, 5), (5, 6), (6, 3)]
-    header = "<NUMBER OF ZONES> 2\n<NUMBER OF NODES> 6\n<FIRST THRU NODE> 3\n<END OF METADATA>\n"
+    links = [(1, 3), (1, 7), (7, 4), (5, 2), (2, 6), (6, 1), (3, 4), (4, 5), (5, 6), (6, 3)]
+    header = "<NUMBER OF ZONES> 2\n<NUMBER OF NODES> 7\n<FIRST THRU NODE> 3\n<END OF METADATA>\n"
     (tmp_path / "a_net.tntp").write_text(header + "".join(f"{u} {v} 9 1 1 ;\n" for u, v in links))
     graph = lmbench.load_graph(tmp_path / "a_net.tntp", loader="tntp:zones=drop", directed=True)
     flows = "<NUMBER OF ZONES> 2\nOrigin 1\n1 : 1; 2 : 10;\n"

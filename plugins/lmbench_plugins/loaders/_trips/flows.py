@@ -1,6 +1,7 @@
 """TNTP's flows between zones: `Origin N`, and then `ZONE : FLOW;` several to a line."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
@@ -24,9 +25,7 @@ def reader_with(read_links: Links) -> lmbench.TripReader:
     ) -> lmbench.TripRows:
         """Where the graph lacks the zones, `network` names the file with their connectors."""
         origins, zones, flows, lines = _flows(source)
-        # Zones are numbered first, so those that were dropped lie below all that the graph knew.
-        known = np.r_[graph.ids, graph.dropped.ids if graph.dropped else graph.ids[:0]]
-        if min(origins.min(), zones.min()) >= known.min():
+        if min(origins.min(), zones.min()) >= _lowest_id(graph):
             return lmbench.TripRows(origins, zones, flows, lines=lines)
         names = [network] if network else [graph.name, re.sub("(?i)trips", "net", source.name)]
         if (found := source.beside(*names)) is None:
@@ -96,16 +95,30 @@ def _on_roads(
 def _connectors(
     graph: lmbench.Graph, near: np.ndarray, far: np.ndarray, zones: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The kept roads' ids by zone, and where and how many those of each of `zones` are.
+    """The ids of the first kept roads from each zone, and where and how many those of each of
+    `zones` are. One-way roads that served a zone alone were dropped with it, and are passed.
 
     A zone that was kept stands for itself. So does one without roads, whose trips miss the graph.
     """
-    is_connector = np.isin(near, np.setdiff1d(zones, graph.ids)) & np.isin(far, graph.ids)
-    pairs = np.column_stack([near, far])[is_connector]
-    cut_off = np.setdiff1d(zones, pairs[:, 0])
-    pairs = np.unique(np.vstack([pairs, np.column_stack([cut_off, cut_off])]), axis=0)
-    firsts, lasts = (np.searchsorted(pairs[:, 0], zones, side) for side in ("left", "right"))
-    return pairs[:, 1], firsts, lasts - firsts
+    kept, first_road = set(graph.ids.tolist()), _lowest_id(graph)
+    onward = defaultdict(list)
+    for tail, head in zip(near.tolist(), far.tolist(), strict=True):
+        if tail not in kept and head >= first_road:
+            onward[tail].append(head)
+    distinct, places = np.unique(zones, return_inverse=True)
+    roads = []
+    for zone in distinct.tolist():
+        reached, latest = {zone}, {zone}
+        while latest := {head for tail in latest for head in onward[tail]} - reached:
+            reached |= latest
+        roads.append(sorted(reached & kept) or [zone])
+    counts = np.array(list(map(len, roads)))
+    return np.concatenate(roads), (np.cumsum(counts) - counts)[places], counts[places]
+
+
+def _lowest_id(graph: lmbench.Graph) -> int:
+    """Zones are numbered first, so those that the loader dropped lie below this."""
+    return int(np.r_[graph.ids[:1], graph.dropped.ids if graph.dropped else graph.ids[:1]].min())
 
 
 def _recognises(source: lmbench.Source) -> bool:
