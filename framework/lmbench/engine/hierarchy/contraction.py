@@ -113,7 +113,8 @@ class _Builder:
 
         # Small enough to share evenly and to notice the deadline, large enough to be worth a call.
         even_share = len(vertices) // (12 * self._threads)
-        size = 1 + max(200_000 // cost_each, min(even_share, 10_000_000 // cost_each))
+        least = 200_000 if self._threads > 1 else 1_000_000
+        size = 1 + max(least // cost_each, min(even_share, 10_000_000 // cost_each))
         chunks = [vertices[start : start + size] for start in range(0, len(vertices), size)]
         run_on_threads(timed, chunks, self._threads)
 
