@@ -184,3 +184,11 @@ def test_no_set_scores_above_the_ceiling_of_its_trips(graph, data):
     found = lmbench.ceiling(graph, 1, landmarks=[0], trips=trips, hold_out=0, pairs=2000, threads=1)
     assert found.best == pytest.approx(brute_scores(graph, [0], rows)[0])
     assert best - 1e-6 <= found.ceiling <= best + 10
+
+
+def test_rounding_on_a_huge_graph_cannot_lift_a_sampled_score_past_100():
+    graph = lmbench.Graph.from_edges([0, 1], [1, 2], [2**40 + 2**16, 1])
+    rng, trip = np.random.default_rng(1), lmbench.Trips([1], [2])
+    sample = lmbench.SampledPairs(lmbench.Hierarchy(graph), rng, trips=trip)
+    sample.place([0, 1])
+    assert sample.score == pytest.approx(100)

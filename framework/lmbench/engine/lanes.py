@@ -184,7 +184,8 @@ def if_less(_: Any, left: Any, right: Any, chosen: Any, other: Any) -> Any:
     """The number `chosen` in the lanes where the first is less than the second, else `other`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        is_chosen = _less(builder, *arguments[:2], isinstance(left.element, types.Float))
+        floats = isinstance(left.element, types.Float)
+        is_chosen = _less(builder, arguments[0], arguments[1], floats)
         return builder.select(
             is_chosen, _as_lanes(context, builder, arguments[2], chosen, other), arguments[3]
         )

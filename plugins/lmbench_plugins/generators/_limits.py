@@ -16,6 +16,7 @@ _BYTES_TO_REVERSE_AN_ARC, _SEARCHES_TO_REVERSE = 24, 3
 _RESERVE = 16 * 2**20
 # A search's queue takes this much, times the root of the number of vertices.
 _QUEUE_BYTES = 6144
+_MADE_UP_A_SECOND, _MOST_MADE_UP = 40_000, 65_536
 
 
 class Footprint:
@@ -96,6 +97,14 @@ class Pace:
         now = self._task.elapsed()
         self._longest, self._last = max(self._longest, now - self._last), now
         return now + 2 * max(self._longest, expected_seconds) < self._deadline
+
+
+def smoothed(
+    task: lmbench.Task, hierarchy: lmbench.Hierarchy, trips: lmbench.Trips | None
+) -> lmbench.Trips | None:
+    """`smooth_trips`, which makes up fewer where the time limit is short."""
+    count = int(min(_MADE_UP_A_SECOND * task.time_limit, _MOST_MADE_UP))
+    return lmbench.smooth_trips(hierarchy, trips, task.rng, max(count, 1))
 
 
 def filled(task: lmbench.Task, landmarks: Iterable[int]) -> list[int]:

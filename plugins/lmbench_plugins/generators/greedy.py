@@ -3,7 +3,7 @@
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._limits import Footprint, Pace, filled
+from lmbench_plugins.generators._limits import Footprint, Pace, filled, smoothed
 
 _FEW_TRIPS, _ROOTS = 2000, 4
 
@@ -41,7 +41,7 @@ def _pairs(task: lmbench.Task, count: int) -> np.ndarray:
             if not pace.allows_step():
                 break
         hierarchy = skeleton.hierarchy(threads=task.threads, time_limit=task.remaining() / 5)
-        if trips := lmbench.smooth_trips(hierarchy, skeleton.trips, task.rng):
+        if trips := smoothed(task, hierarchy, skeleton.trips):
             return skeleton.graph.ids[trips.pairs(count, task.rng).T]
     return task.rng.integers(task.graph.n, size=(2, count))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._limits import Footprint, Pace, filled
+from lmbench_plugins.generators._limits import Footprint, Pace, filled, smoothed
 
 # Keeps the stored paths near 100 MB, however long they are.
 _MOST_PATH_VERTICES = 20_000_000
@@ -44,7 +44,7 @@ def _sample_paths(
     room: int,
 ) -> list[np.ndarray]:
     """Of trips like the `trips`, or else between uniform `ends`."""
-    trips = lmbench.smooth_trips(hierarchy, trips, task.rng)
+    trips = smoothed(task, hierarchy, trips)
     pace = Pace(task, share=0.6)
     paths: list[np.ndarray] = []
     while len(paths) < count and room > 0 and pace.allows_step():

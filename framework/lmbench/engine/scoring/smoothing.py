@@ -17,7 +17,7 @@ from lmbench.graph.trips import Trips
 # The guess blurs what is sharp in the demand, so the trips themselves get a part of the weight:
 # half, if so many follow a pattern. With plenty of different ones, no guess is needed.
 _CREDIBLE, _PLENTY = 500, 20_000
-_MADE_UP, _PROBES, _ROUNDS = 65_536, 2048, 40
+_PROBES, _ROUNDS = 2048, 40
 # The mixture has many shares to fit, so it wins this much log-likelihood on uniform trips by luck.
 _LUCK = 4
 
@@ -33,9 +33,9 @@ class _Part(NamedTuple):
 
 
 def smooth_trips(
-    hierarchy: Hierarchy, trips: Trips | None, rng: np.random.Generator
+    hierarchy: Hierarchy, trips: Trips | None, rng: np.random.Generator, count: int = 65_536
 ) -> Trips | None:
-    """`trips`, and made-up ones like them, for a search whose landmarks must serve other trips.
+    """`trips`, and `count` made-up ones like them, for landmarks that must serve other trips.
 
     The fewer the trips are, the more weight goes to the made-up ones. It gives None, which stands
     for uniform pairs, if they show no pattern. Trips that are `complete` are left as they are.
@@ -55,11 +55,11 @@ def smooth_trips(
     odds = chances @ shares / chances[:, 0]
     if votes @ np.log(odds) < _LUCK:
         return None
-    counts = rng.multinomial(_MADE_UP, shares / shares.sum())
+    counts = rng.multinomial(count, shares / shares.sum())
     made = [model.made_up(part, n, rng) for part, n in zip(parts, counts[:-1], strict=True) if n]
     sources, targets = np.hstack([[trips.sources, trips.targets], *made])
     patterned = trips.count * np.average((1 - 1 / odds).clip(min=0), weights=votes)
-    own = trips.weights * (counts[-1] + _MADE_UP * patterned / _CREDIBLE) / trips.weights.sum()
+    own = trips.weights * (counts[-1] + count * patterned / _CREDIBLE) / trips.weights.sum()
     return Trips(sources, targets, np.r_[own, np.ones(len(sources) - len(own))])
 
 

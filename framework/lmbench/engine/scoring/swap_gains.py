@@ -51,6 +51,7 @@ class PairBounds(NamedTuple):
 
 @inlined
 def _points(ratio: Lanes) -> Lanes:
+    ratio = minimum(ratio, 1.0)  # Rounding may lift a far landmark's L above a near one's U.
     total = ratio * _POLYNOMIAL[0] + _POLYNOMIAL[1]
     for coefficient in _POLYNOMIAL[2:-1]:
         total = total * ratio + coefficient

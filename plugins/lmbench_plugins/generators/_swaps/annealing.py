@@ -52,20 +52,20 @@ QUICK = Effort(
 THOROUGH = Effort(
     2, Size(2048, 12), 8, 8, 6, 0, Size(8192, 12), 30, Size(4096, 8), Size(32768, 16), 5
 )
-_HOLDOUT = Size(32768, 24)
+_HOLDOUT, _PROBE = Size(32768, 24), Size(64, 4)
 
 
 class Objective(NamedTuple):
     """What to maximise: a kind of sample, its perfect score, and how many pairs make up for one
     pair of the MIDAS score. A round that adds less than the share `progress` to the best score
-    counts as idle. `importance` says how much candidates favour the main roads.
+    counts as idle. Candidates favour important vertices if it `needs_hubs`.
     """
 
     sampler: type[lmbench.SampledPairs]
     perfect: float
     pairs_factor: int = 1
     progress: float = 2e-4
-    importance: int = 1
+    needs_hubs: bool = True
 
 
 class Ground(NamedTuple):
@@ -150,6 +150,9 @@ class Annealer:
         """A new sample, no larger than the population calls for, with `landmarks` placed."""
         vertices = min(size.vertices, self._ground.population)
         partners = size.partners * self._objective.pairs_factor
+        # Across a core a pair may cost a search, so the time of a few is taken first.
+        if self._ground.hierarchy.core_size and size != _PROBE and self._largest_sample[0] == 1:
+            self._sample(landmarks, _PROBE)
         if self._ground.trips is not None:
             partners = max(1, min(partners, _MOST_TRIP_CELLS // (vertices * len(landmarks))))
         pairs_before, seconds_before = self._largest_sample

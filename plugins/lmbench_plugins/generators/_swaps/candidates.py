@@ -8,24 +8,24 @@ import lmbench
 
 _NEIGHBOURHOOD = 5000
 _MOST_CONTESTANTS = 48
-_ROUTES, _ENDS = 200, 20_000
+_ROUTES_A_SECOND, _MOST_ROUTES, _TRIPS_FOR_A_ROUTE = 150, 200, 100
 
 
 class Candidates:
-    """Random vertices, biased towards the important ones unless `importance` is 0.
+    """Random vertices, biased towards the important ones if the search `needs_hubs`.
 
     Where there are trips, half of them lie on their routes or at their ends.
     """
 
     def __init__(
         self,
+        task: lmbench.Task,
         hierarchy: lmbench.Hierarchy,
         trips: lmbench.Trips | None,
-        importance: int,
-        rng: np.random.Generator,
+        needs_hubs: bool,
     ):
         graph, order = hierarchy.graph, hierarchy.order
-        self.order, self._importance = order, importance
+        self.order, self._needs_hubs = order, needs_hubs
         self._ranks = np.empty(graph.n, np.int32)
         self._ranks[order] = np.arange(graph.n)
         count = min(_NEIGHBOURHOOD, 8 + graph.n // 20)
@@ -34,15 +34,16 @@ class Candidates:
         )
         self._travelled = None
         if trips is not None:
-            pairs = trips.pairs(_ENDS, rng)
+            routes = 1 + int(min(_ROUTES_A_SECOND * task.time_limit, _MOST_ROUTES))
+            pairs = trips.pairs(_TRIPS_FOR_A_ROUTE * routes, task.rng)
             # Across a core, each route would cost a search.
-            routed = pairs[: 0 if hierarchy.core_size else importance * _ROUTES].tolist()
+            routed = pairs[:routes].tolist() if needs_hubs and not hierarchy.core_size else []
             paths = [hierarchy.route(*pair).path for pair in routed]
             self._travelled = order[np.sort(self._ranks[np.concatenate([*pairs.T, *paths])])]
 
     def anywhere(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Junctions of main roads tighten upper bounds, and far dead ends lower ones: draw both."""
-        shares = rng.random(count) ** (1 + 2 * self._importance)
+        shares = rng.random(count) ** (3 if self._needs_hubs else 1)
         drawn = self.order[(len(self.order) * shares).astype(int)]
         if self._travelled is not None:
             drawn[::2] = self._travelled[(len(self._travelled) * shares[::2]).astype(int)]
@@ -63,7 +64,8 @@ class Candidates:
         `balls` has a row of `ranks_around` for each landmark.
         """
         count, size = len(balls) * each, balls.shape[1]
-        contestants = (_MOST_CONTESTANTS ** (self._importance * rng.random(count))).astype(int)
+        most = _MOST_CONTESTANTS if self._needs_hubs else 1
+        contestants = (most ** rng.random(count)).astype(int)
         sizes = size * min(1, 8 / size) ** rng.random(count)
         move = np.repeat(np.arange(count), contestants)
         drawn = balls[move // each, (sizes[move] * rng.random(len(move))).astype(int)]

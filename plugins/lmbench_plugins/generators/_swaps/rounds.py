@@ -45,7 +45,7 @@ class Rounds:
     ):
         self._task, self._vertices, self._finds = task, ground.vertices, finds
         self._progress = objective.progress
-        candidates = Candidates(ground.hierarchy, ground.trips, objective.importance, task.rng)
+        candidates = Candidates(task, ground.hierarchy, ground.trips, objective.needs_hubs)
         self._annealers = [
             Annealer(objective, ground, candidates, rng, Pace(task, share))
             for rng in task.rng.spawn(task.threads)

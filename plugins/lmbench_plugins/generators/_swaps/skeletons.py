@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._limits import Footprint, Pace
+from lmbench_plugins.generators._limits import Footprint, Pace, smoothed
 from lmbench_plugins.generators._swaps.annealing import Ground
 from lmbench_plugins.generators._swaps.rounds import Finds
 
@@ -151,7 +151,7 @@ class Grower:
         started = self._task.elapsed()
         seconds = _BUILD_SHARE * (self._task.time_limit - started)
         hierarchy = skeleton.hierarchy(threads=self._task.threads, time_limit=seconds)
-        trips = lmbench.smooth_trips(hierarchy, skeleton.trips, self._task.rng)
+        trips = smoothed(self._task, hierarchy, skeleton.trips)
         scale = len(self._skeleton.terminals) / len(skeleton.terminals)
         self._build_seconds = 1.1 * scale * (self._task.elapsed() - started)
         self._latest = Ground(hierarchy, vertices, len(skeleton.terminals), trips)

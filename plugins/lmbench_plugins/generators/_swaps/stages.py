@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import lmbench
-from lmbench_plugins.generators._limits import Footprint, filled
+from lmbench_plugins.generators._limits import Footprint, filled, smoothed
 from lmbench_plugins.generators._swaps.annealing import (
     QUICK,
     SCOUTING,
@@ -94,7 +94,7 @@ class _Stages:
         self._build_was_cut_short = task.elapsed() - started >= seconds
         if hierarchy.core_size > _LARGEST_CORE and (self._build_was_cut_short or not any_core):
             return None
-        trips = lmbench.smooth_trips(hierarchy, task.trips, task.rng)
+        trips = smoothed(task, hierarchy, task.trips)
         return Ground(hierarchy, np.arange(graph.n, dtype=np.int32), max(2 * graph.n, 1024), trips)
 
     def _grow_and_search(self, grower: Grower) -> None:
