@@ -15,7 +15,7 @@ from lmbench_plugins.generators._swaps.rounds import Finds
 # At this rate a skeleton's hierarchy takes about a sixth of the time.
 _TERMINALS_A_SECOND = 3500
 _FEWEST_TERMINALS, _SCOUTING_TERMINALS, _MOST_TERMINALS = 256, 1536, 32768
-_FIRST_ROOTS, _SCOUTING_ROOTS, _ROOTS_A_GROWTH, _MOST_ROOTS = 6, 8, 32, 256
+_FIRST_ROOTS, _ROOTS_IN_A_HURRY, _ROOTS_A_GROWTH, _MOST_ROOTS = 8, 6, 32, 256
 _FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.21, 0.3, 0.55
 # Each new root brings up to this many candidates from the nearest fiftieth of the graph.
 _SPOTS, _BALLS_IN_A_GRAPH, _LARGEST_BALL = 60, 50, 100_000
@@ -51,7 +51,9 @@ class Grower:
         if not footprint.allows_start(_BYTES_A_VERTEX, searches=2):
             return None
         pace, grower = Pace(task, _FIRST_ROOTS_SHARE), cls(task, footprint)
-        grower._add_far_roots(_FIRST_ROOTS, pace)
+        # Where it is too late to grow, local roads are worth more than the last roots.
+        is_hurried = task.time_limit < _SECONDS_FOR_A_GROWTH
+        grower._add_far_roots(_ROOTS_IN_A_HURRY if is_hurried else _FIRST_ROOTS, pace)
         return grower
 
     def widened(self) -> Ground:
@@ -85,7 +87,6 @@ class Grower:
 
     def thinned(self) -> Ground:
         """The skeleton with few terminals, which is quick to build a hierarchy of."""
-        self._add_far_roots(_SCOUTING_ROOTS - _FIRST_ROOTS, Pace(self._task, _WIDENING_SHARE))
         skeleton, graph = self._skeleton, self._skeleton.graph
         step = round(len(skeleton.terminals) / max(_SCOUTING_TERMINALS, 4 * self._task.k))
         if step < 2:
