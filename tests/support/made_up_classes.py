@@ -17,7 +17,7 @@ from support.classes import plugin
 PLATFORMS = ("canvas", "moodle", "moodle export", "blackboard", "brightspace", "gradescope", "git")
 TROUBLES = (
     *("groups", "no roster", "colliding ids", "namesakes", "changed names", "language"),
-    *("resubmissions", "by hand", "spreadsheet", "old grades", "stranger"),
+    *("resubmissions", "by hand", "spreadsheet", "old grades", "stranger", "second thoughts"),
 )
 GIVEN = "Ada Bo Chidi Darío Emi Łukasz Zoë Wei Mary-Jane Noor Иван 伟 Søren Ines".split()  # noqa: SIM905
 FAMILY = "Berg Lee Okafor Núñez Sato Wójcik Müller Li O'Neill Rahman Петров 王 Roy Paz".split()  # noqa: SIM905
@@ -241,6 +241,7 @@ class MadeUp:
         language = self.rng.choice(["de", "fr", "hu"]) if "language" in self.troubles else "en"
         header, (word, sent, late, not_sent, reopened) = (t.split("|") for t in MOODLE[language])
         self.heading = header[5]
+        date = "Monday, {} November 2026, 9:05 PM" if language == "en" else "le {} nov., 21:05, CET"
         self.keys.append(f'gradebook_column = "{self.heading}"')
         rows = [[*header, "Last modified (submission)" if language == "en" else "…"]]
         for s in self.students:
@@ -249,7 +250,7 @@ class MadeUp:
             status, time = reopened if s.old_grade else f"{not_sent} - 3 …", "-"
             if works:
                 status = f"{sent} - {late}" if works[-1].is_late else sent
-                time = f"Monday, {works[-1].day} November 2026, 9:05 PM"
+                time = date.format(works[-1].day)
             status += self.rng.choice(["", " - …: Friday, 4 December 2026, 11:59 PM"])
             person = [f"{word}{s.user}", s.name, s.address]
             rows.append([*person, status, crew.name, s.old_grade, "100.00", time])
@@ -261,7 +262,7 @@ class MadeUp:
         if "language" in self.troubles:
             header = ["Vorname", "Nachname", "ID-Nummer", "E-Mail-Adresse"]
         self.heading = "Assignment: Landmarks (Real)"
-        self.keys.append(f'gradebook_column = "{self.heading}"')
+        self.keys.append('gradebook_column = "Landmarks"')
         return [[*header, "Quiz: First (Real)", self.heading]] + [
             [s.given, s.family, s.number, s.address, "7", s.old_grade or "-"] for s in self.students
         ]
@@ -271,6 +272,9 @@ class MadeUp:
             user = crew.name if self.has_groups else work.sender.login
             start = f"Lab_3_{user}_attempt_2026-11-{work.day}-09-15-00"
             self._upload(f"{start}_", work)
+            if "second thoughts" in self.troubles and work in crew.works[1:]:
+                code = f"submissions/{start}_gen.py"
+                self.files[f"{code}.txt"] = self.files.pop(code)
             if not self.has_groups:
                 receipt = f"Name: {' '.join(work.sender.uploads_as)} ({user})\n"
                 self.files[f"submissions/{start}.txt"] = receipt
@@ -300,13 +304,17 @@ class MadeUp:
 
     def _gradescope(self):
         lines = []
-        for number, (crew, work) in enumerate(self._current(), 101):
+        sent, busy = self._current(), [crew for crew in self.crews if crew.works]
+        if "second thoughts" in self.troubles and self.has_groups and busy[1:]:
+            pair = [self.rng.choice(crew.members) for crew in self.rng.sample(busy, 2)]
+            sent.insert(0, (Crew("", pair), Work(pair[0], next(self.scores), 9, False)))
+        for number, (crew, work) in enumerate(sent, 101):
             self._upload(f"submission_{number}/", work)
             lines += [f"submission_{number}:", "  :submitters:"]
             for s in crew.members if self.has_groups else [work.sender]:
                 lines += [f'  - :name: "{" ".join(s.uploads_as)}"', f"    :sid: '{s.number}'"]
                 lines.append(f"    :email: {s.address}")
-            lines.append(f"  :created_at: 2026-11-{work.day} 12:00:00.000000000 -08:00")
+            lines.append(f"  :created_at: 2026-11-{work.day:02} 12:00:00.000000000 -08:00")
         self.files["submissions/submission_metadata.yml"] = "\n".join(lines)
         self.keys.append("deadline = 2026-11-20 23:59:00")
         return self._canvas_gradebook()
@@ -316,6 +324,9 @@ class MadeUp:
             name = (
                 re.sub(r"[^\w]+", "-", crew.name.lower()) if self.has_groups else work.sender.github
             )
+            if "second thoughts" in self.troubles and crew is self.crews[-1]:
+                self._upload(f"lab-3-{name}/", Work(work.sender, next(self.scores), 9, False))
+                name += "-1"
             self._upload(f"lab-3-{name}/", work)
         self.keys.append('layout = "git"')
         return self._canvas_gradebook()
@@ -327,7 +338,7 @@ class MadeUp:
             s = self.rng.choice(crew.members)
             # An id that neither sheet has tells nothing, and the run can only name the file.
             number = s.user if self.platform == "moodle" else s.number
-            name = self.rng.choice([s.name, s.name, s.login, number, f"{s.name} fixed"])
+            name = self.rng.choice([s.name, s.name, s.login, s.address, number, f"{s.name} fixed"])
             if (crew.works or crew.mailed) and self.rng.random() < 0.3:
                 crew.mailed_write_up = True
                 self.files.setdefault(f"submissions/{name}.pdf", "%PDF")

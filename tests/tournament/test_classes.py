@@ -137,6 +137,8 @@ def test_a_name_with_an_id_says_which_namesake(grade):
         ("Bo Lee_report.pdf", [11, 32, 0]),
         ("102.py", [None, None, None, None]),  # Bo's id in Canvas is Ada's student number.
         ("Bo fixed.py", [11, None, None, 33]),
+        ("blee@example.org.py", [11, None, None, 33]),
+        ("kit99@example.org.py", [None, None, None, 33]),
         ("Lee draft.pdf", [11, None, None]),
         ("notes.txt", [11, 22, 0]),
     ],
@@ -214,6 +216,112 @@ def test_the_number_of_a_team_is_no_persons_id(grade):
     roster = "id,name\n1,Ada Berg\n2,Bo Lee\n"
     run = grade({"team-1.py": plugin(11), "team-2.py": plugin(22)}, "", roster)
     assert marks_of(run) == [None, None, 11, 22]
+
+
+def gradescope(*submissions):
+    """Each is the student numbers of its submitters. They score 10, 20 and so on, a day apart."""
+    lines, files = [], {}
+    for day, numbers in enumerate(submissions, 1):
+        lines += [f"submission_{day}:", f"  :created_at: 2026-11-0{day}", "  :submitters:"]
+        lines += [f"  - {{':sid': '{n}', ':email': u{n}x@example.org}}" for n in numbers]
+        files[f"submission_{day}/gen.py"] = plugin(10 * day)
+    return files | {"submission_metadata.yml": "\n".join(lines)}
+
+
+NUMBERED = "id,name,grade\n1,Ada Berg,\n2,Bo Lee,\n3,Emi Sato,\n"
+
+
+@pytest.mark.parametrize(
+    ("submissions", "roster", "marks", "is_said"),
+    [
+        (["12", "23"], "", [10, 20, 20], True),
+        (["12", "23"], "name,team\nAda Berg,A\nBo Lee,B\nEmi Sato,B", [10, 20, 20], True),
+        (["12", "1", "23"], "", [20, 30, 30], True),
+        (["12", "1"], "name,team\nAda Berg,A\nBo Lee,A", [20, 20, 0], False),
+        (["1", "12", "123"], "", [30, 30, 30], False),
+    ],
+)
+def test_a_change_of_partner_joins_no_teams(grade, submissions, roster, marks, is_said):
+    run = grade(gradescope(*submissions), NUMBERED, roster)
+    assert marks_of(run) == marks
+    assert ("submission_1 does not count for" in run.said) == is_said
+
+
+def test_a_file_may_be_named_after_an_id_that_only_the_download_has(grade):
+    uploads = gradescope("1", "2", "3") | {"u2x@example.org.py": plugin(44)}
+    assert marks_of(grade(uploads, NUMBERED)) == [10, 44, 30]
+
+
+@pytest.mark.parametrize(
+    ("second", "marks"),
+    [("lab-bo-1", [11, None, 33]), ("lab-red-old", [None, 22, 33]), ("Lee v2", [11, None, 33])],
+)
+def test_a_second_clone_holds_back_the_owner_of_the_first(grade, second, marks):
+    roster = "login,github,team\naberg,ada,Red\nblee,bo,\nesato,emi,\n"
+    steps = {"lab-red": 11, "lab-bo": 22, "lab-emi": 33, second: 44}
+    clones = {f"{name}/gen.py": plugin(step) for name, step in steps.items()}
+    run = grade(clones, CANVAS, roster, keys='layout = "git"')
+    assert marks_of(run) == [*marks, 44]
+    assert "Keep one clone for each person" in run.said
+
+
+@pytest.mark.parametrize(("file", "mark"), [("gen.py.txt", None), ("gen", None), ("plot.png", 11)])
+def test_a_later_attempt_without_code_is_accounted_for(grade, file, mark):
+    start = "Lab_aberg_attempt_2026-11-{}-10-00-00_"
+    run = grade({start.format(29) + "gen.py": plugin(11), start.format(30) + file: plugin(22)}, "")
+    assert marks_of(run) == [mark]
+    assert mark or f"{file} in the attempt of aberg" in run.said
+    assert "No code was found in the attempt of aberg at 2026-11-30" in run.feedback["aberg"]
+
+
+def test_a_worksheet_with_semicolons_is_not_cut_at_the_commas_of_its_dates(grade):
+    worksheet = "Identifiant;Nom complet;Statut;Note;Note maximale;Modifié\n" + "".join(
+        f"Participant {who};Remis;;100,00;lundi 30 novembre, 21:05\n"
+        for who in ("71;Ada Berg", "72;Bo Lee")
+    )
+    run = grade({"Ada Berg_71_assignsubmission_file/gen.py": plugin(11)}, worksheet)
+    assert "Ada Berg;Remis;11,00;100,00" in run.filled.decode()
+
+
+MOODLE_EXPORT = (
+    "First name,Last name,ID number,Email address,{},Course total (Real)\n"
+    "Ada,Berg,72,a@example.org,-,-\nBo,Lee,73,b@example.org,-,-\nEmi,Sato,74,e@example.org,-,-\n"
+)
+MOODLE_UPLOADS = {
+    f"{who}_assignsubmission_file/gen.py": plugin(step)
+    for who, step in {"Ada Berg_71": 11, "Kit Ash_72": 22, "Emi Sato_73": 33}.items()
+}
+
+
+@pytest.mark.parametrize("heading", ["Assignment: Lab: 3 (Real)", "Devoir : Lab: 3 (Brut)"])
+@pytest.mark.parametrize("keys", ["", 'gradebook_column = "lab: 3"'])
+def test_moodles_export_offers_its_assignment(grade, heading, keys):
+    run = grade(MOODLE_UPLOADS, MOODLE_EXPORT.format(heading), keys=keys)
+    assert "a@example.org,11.00,-" in run.filled.decode()
+    assert 'its number in a column "participant number"' in run.said
+
+
+@pytest.mark.parametrize(
+    "roster", ["id,name\n72,Bo Lee", "participant number,email\n72,b@example.org"]
+)
+def test_a_row_with_the_number_cures_a_changed_name(grade, roster):
+    run = grade(MOODLE_UPLOADS, MOODLE_EXPORT.format("Assignment: Lab (Real)"), roster)
+    assert "b@example.org,22.00,-" in run.filled.decode()
+
+
+def test_the_reason_names_the_likeliest_upload_and_a_cure_that_works(grade):
+    senders = ("51-9 - Kit Ash", "52-9 - Bob Lee")
+    uploads = {f"{who} - Nov 30, 2026 905 PM/g.py": plugin(int(who[:2])) for who in senders}
+    how = next(row["how"] for row in grade(uploads, NUMBERED).rows if row["name"] == "Bo Lee")
+    assert "Bob Lee" in how
+    assert 'a column "Brightspace id"' in how
+    roster = "name,Brightspace id\nAda Berg,51\nBo Lee,52"
+    assert marks_of(grade(uploads, NUMBERED, roster))[:2] == [51, 52]
+
+
+def test_a_file_added_by_hand_leaves_someone_on_time(grade):
+    run = grade(UPLOADS | {"blee.py": plugin(33)}, marks="late_penalty = 5")
+    assert "Nothing says" not in run.said
 
 
 def test_a_rerun_is_matched_like_everything_else(grade):

@@ -100,6 +100,12 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
         *enrolment.warnings,
         *(f"The same code was handed in by: {'; '.join(names)}." for names in alike),
         *_about_the_download(rules, layout, allocation, submissions),
+        *(
+            f"warning: {a.label} does not count for {' or '.join(map(str, a.leavers))}, who handed "
+            "in again without the same partners. If they are one team, say so in the roster."
+            for a in attempts
+            if a.leavers
+        ),
         *_about_lateness(rules, layout, attempts, teams),
         *_unearned_points(rules, layout, submissions),
     ]
@@ -194,7 +200,7 @@ def _about_the_download(
     if groups := dict.fromkeys(str(c.members[0]) for c in claims.values() if c.may_be_of_more):
         yield (
             f"warning: These handed in under another name, as for a group: {'; '.join(groups)}. "
-            "Their partners get no mark until the roster puts them in one team."
+            "If they have partners, put them in one team in the roster."
         )
     senders = [m for attempt, claim in claims.items() if not attempt.uploads for m in claim.members]
     if names := dict.fromkeys(str(p) for p in senders if not allocation.group_of(p)):

@@ -56,8 +56,17 @@ def _team(
         members[person].matched_by = way
     doubts = [allocation.doubts.get(person, "") for person in group.members]
     if graded.is_in_doubt:
-        labels = " and ".join(attempt.label for attempt in group.attempts)
-        doubts.append(f"nothing tells which came last of {labels}. Keep only that in the download")
+        labels = " and ".join(
+            attempt.label for attempt in group.attempts if not attempt.is_document
+        )
+        doubts.append(
+            f"nothing tells which came last of {labels}. Take all but the one that counts out of "
+            "the download"
+        )
+    doubts += [
+        f"{text} may be their last code. Give it an ending such as .py, or take it out"
+        for text in graded.later_texts
+    ]
     strays = [] if graded.write_ups else map(allocation.write_up_doubts.get, group.members)
     first, *more = (path.name for path in graded.attempt.uploads.values())
     return Team(

@@ -24,6 +24,7 @@ class Attempt:
     Of one team's attempts, the later has the higher `order`. That, `time` and `late` are None
     where the platform does not tell. `label` says which one it is, and `documents` lie beside a
     plain entry and bear its name. `partners` handed it in with the owner, or a `group` did.
+    The `leavers` among them handed in again later, without the rest.
 
     An entry that somebody named by hand has `readings`: its name, and the ends of that name which
     follow a start that most entries have. It `is_document` if it can only be a write-up.
@@ -38,6 +39,7 @@ class Attempt:
     documents: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     partners: list[Person] = field(default_factory=list)
+    leavers: list[Person] = field(default_factory=list)
     group: str = ""
     readings: list[str] = field(default_factory=list)
     is_document: bool = False

@@ -18,8 +18,14 @@ def graded_submission(team: Group, workspace: Path, terms: Terms) -> Submission:
     )
     read = [Submission(attempt, workspace, terms) for attempt in attempts]
     chosen = next((submission for submission in read if submission.has_code), read[0])
-    if chosen.attempt.readings and any(submission.late for submission in read):
-        chosen.late = True  # What was added by hand came later still.
+    if chosen.attempt.readings and (said := [s.late for s in read if s.late is not None]):
+        chosen.late = any(said)  # What was added by hand changes nobody's lateness.
+    for other in read:
+        is_earlier = (other.attempt.order or math.inf) < (chosen.attempt.order or 0)
+        if not (other is chosen or other.has_code or is_earlier):
+            chosen.later_texts += [f"{name} in {other.attempt.label}" for name in other.texts]
+            if other.texts or not other.write_ups:
+                chosen.notes.append(f"No code was found in {other.attempt.label}.")
     outcome = (chosen.code, chosen.refusal, chosen.late)
     rivals = [s for s in read if s.has_code and (s.code, s.refusal, s.late) != outcome]
     if rivals:
@@ -27,9 +33,9 @@ def graded_submission(team: Group, workspace: Path, terms: Terms) -> Submission:
         why = "it is the last with code" if is_known else "nothing tells which came last"
         chosen.notes.insert(0, f"Of {len(read)} attempts, {chosen.attempt.label} is graded: {why}.")
         chosen.is_in_doubt = not is_known
-    if not chosen.write_ups and (other := next((s for s in read if s.write_ups), None)):
-        chosen.write_ups, chosen.late = other.write_ups, other.late or chosen.late
-        chosen.notes.append(f"The write-up is from {other.attempt.label}.")
+    if not chosen.write_ups and (paper := next((s for s in read if s.write_ups), None)):
+        chosen.write_ups, chosen.late = paper.write_ups, paper.late or chosen.late
+        chosen.notes.append(f"The write-up is from {paper.attempt.label}.")
     return chosen
 
 

@@ -43,7 +43,10 @@ class Claim:
 def claims_of(
     attempts: Sequence[Attempt], people: Sequence[Person], layout: str
 ) -> dict[Attempt, Claim]:
-    """Those who handed in together are put into one team on the way."""
+    """Those who last handed in together are put into one team on the way.
+
+    A joint attempt has no claim if all of its senders have gone on to other teams.
+    """
     directory = Directory(people)
     claims = _moodle_groups(attempts, people, directory) if layout == "moodle" else {}
     rest = [attempt for attempt in attempts if attempt not in claims]
@@ -57,8 +60,19 @@ def claims_of(
     }
     matches = pair_up(list(senders.values()), people)
     taken = {team.casefold() for team in directory.teams}
-    for attempt, own in sent_by.items():
-        claim = _of_senders({sender: matches[sender] for sender in own})
+    last: dict[Person, float] = {}
+    for attempt in sorted(rest, key=lambda attempt: -(attempt.order or 0)):
+        known_as = {sender: matches[sender].person or sender for sender in sent_by[attempt]}
+        if attempt.order is not None:
+            later = [
+                p for p in known_as.values() if last.setdefault(p, attempt.order) > attempt.order
+            ]
+            if attempt.partners and not one_team_of(list(known_as.values())):
+                attempt.leavers = later
+        own = {s: matches[s] for s, person in known_as.items() if person not in attempt.leavers}
+        if not own:
+            continue
+        claim = _of_senders(own)
         if attempt.partners:
             name = " & ".join(member.name or member.id for member in claim.members)
             name = f"{name} ({attempt.label})" if name.casefold() in taken else name
@@ -67,13 +81,16 @@ def claims_of(
         else:
             claims[attempt] = _or_its_team(attempt, claim, directory, layout)
     placed = {member for claim in claims.values() for member in claim.members}
-    for attempt, claim in claims.items():
+    for attempt, claim in reversed(claims.items()):
         claim.lookalikes = [person for person in claim.lookalikes if person not in placed]
         if attempt.group and claim.may_be_of_more:  # It names the group, but not all who are in it.
             claim.members[0].team = attempt.group
         if layout == "moodle":
             _read_worksheet(attempt, claim)
-    return {attempt: claims[attempt] for attempt in attempts}
+    for sender, match in matches.items():
+        if match.person:
+            match.person.upload_ids += sender.ids
+    return {attempt: claims[attempt] for attempt in attempts if attempt in claims}
 
 
 def one_team_of(people: Sequence[Person]) -> bool:
@@ -172,11 +189,14 @@ def _moodle_groups(
         elif name and not directory.named(name):
             unsure.append((attempt.owner, holders))
             has_teams = has_teams or bool(directory.teams_called(name))
+    of_people = sum(bool(directory.named(attempt.owner.name)) for attempt in attempts)
+    has_names = not groups and 2 * of_people > len(attempts)
     for owner, holders in unsure:
         # An assignment is handed in by groups or by people, so one person's upload tells for all.
         is_a_persons = has_own or any(
             _fits(owner.name, p, has_groups=bool(groups)) for p in holders
         )
+        is_a_persons = is_a_persons or (has_names and not GROUP_WORD.search(owner.name))
         if claims or has_teams or not is_a_persons:
             owner.ids = [Id(MOODLE_GROUP, own.text) for own in owner.ids]
     if claims and len(claims) + len(unsure) == len(attempts):

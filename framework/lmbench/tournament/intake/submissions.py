@@ -24,7 +24,12 @@ from lmbench.tournament.intake.notebooks import module_of
 from lmbench.tournament.intake.recipes import arrange, entering_file
 from lmbench.tournament.intake.requirements import lacking_packages
 from lmbench.tournament.intake.starter import Kit
-from lmbench.tournament.intake.write_ups import DOCUMENTS, wording, write_ups_in
+from lmbench.tournament.intake.write_ups import (
+    DOCUMENTS,
+    is_code_saved_as_text,
+    wording,
+    write_ups_in,
+)
 from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant, Recipe
 
@@ -45,7 +50,8 @@ class Submission:
 
     `write_ups` has their names by their wording, `enters` says what is run, and `code` is equal
     for two that hold the same code under any names. It `is_in_doubt` if another of the team's
-    attempts may be the last, and `is_the_kit` if the starter kit's own code is what runs.
+    attempts may be the last, and `is_the_kit` if the starter kit's own code is what runs. Its
+    `texts` are code that cannot be run under their names, as are later attempts' `later_texts`.
     """
 
     def __init__(self, attempt: Attempt, workspace: Path, terms: Terms):
@@ -55,6 +61,8 @@ class Submission:
         self.refusal = self.enters = self.code = ""
         self.has_code, self.is_in_doubt, self.late = True, False, attempt.late
         self.is_the_kit = False
+        self.texts: list[str] = []
+        self.later_texts: list[str] = []
         self._files, self._recipe = FileSet(Path(), ()), Recipe()
         try:
             self._read()
@@ -93,6 +101,8 @@ class Submission:
         kit, files = self._terms.kit, self._opened(gathered(self.attempt.uploads))
         check_size(sum(path.stat().st_size for path in files.values()))
         self.has_code = any(is_source(name) or name.suffix in _UNOPENED for name in files)
+        self.texts = [name.name for name in files if is_code_saved_as_text(name, files[name])]
+        self.notes += [f"{name} is saved as text, so it is not run." for name in self.texts[:4]]
         self.notes += lacking_packages(files)
         if not self.write_ups and (
             other := next((n for n in files if n.suffix == ".md" and wording(files[n])), None)

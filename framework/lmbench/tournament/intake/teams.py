@@ -1,6 +1,7 @@
 """Gives each upload to its people, joins them into teams, and accounts for what is left."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -12,11 +13,19 @@ from lmbench.tournament.intake.attempts import Attempt
 from lmbench.tournament.intake.senders import GROUP_WORD, Claim, claims_of, one_team_of
 from lmbench.tournament.intake.write_ups import is_write_up_name
 from lmbench.tournament.people.enrolment import Enrolment
-from lmbench.tournament.people.matching import BY_NAME, GITHUB, Directory, Party, Person
+from lmbench.tournament.people.matching import (
+    ADDRESS,
+    BRIGHTSPACE_USER,
+    BY_NAME,
+    GITHUB,
+    MOODLE_GROUP,
+    MOODLE_USER,
+    Directory,
+    Party,
+    Person,
+)
 from lmbench.tournament.people.names import folded
 
-_SAY_WHOSE = "Give the roster a row with its id or a team with its name, or take it out"
-_RENAME = "Name it after one person's id or login, or take it out of the download"
 _MEND_ROW = "Give that row the id that the gradebook has, or delete it"
 
 
@@ -57,12 +66,14 @@ class Allocation:
         self.write_up_doubts: dict[Person, str] = {}
         self.unaccounted: list[str] = []
         self._may_be = dict(enrolment.unjoined)
+        self._strays: dict[Person, dict[Attempt, str]] = defaultdict(dict)
         sent = [attempt for attempt in attempts if not attempt.readings]
         for attempt, claim in claims_of(sent, self._listed, layout).items():
-            self._accept(attempt, claim, _SAY_WHOSE)
+            self._accept(attempt, claim, _cure_for_upload(attempt))
         self._place_named([attempt for attempt in attempts if attempt.readings])
         self.groups = self._groups([attempt for attempt in attempts if attempt in self.claims])
         self._group_of = {member: group for group in self.groups for member in group.members}
+        self._weigh_strays()
         self._weigh_unjoined()
         self._weigh_unknown_groups()
 
@@ -120,10 +131,15 @@ class Allocation:
             whose = " or ".join(map(str, claim.rivals))
             alone = claim.strangers if claim.strangers == claim.members else []
             self._doubt(alone, f"{attempt.label} may be that of {whose}. {cure}")
-        if attempt.uploads:
-            self._doubt(
-                [*claim.rivals, *claim.lookalikes], f"{attempt.label} may be theirs. {cure}"
-            )
+        for person in (*claim.rivals, *claim.lookalikes) if attempt.uploads else ():
+            self._strays[person][attempt] = cure
+
+    def _weigh_strays(self) -> None:
+        """Of the uploads that may be someone's, the reason names the likeliest."""
+        for person, cures in self._strays.items():
+            likely = [a for a in cures if person.is_hinted_at(a.owner.name)] or list(cures)
+            labels = " or ".join(attempt.label for attempt in likely[:3])
+            self._doubt([person], f"{labels} may be theirs. {cures[likely[0]]}")
 
     def _doubt(self, people: Iterable[Person], why: str) -> None:
         for person in people:
@@ -133,12 +149,10 @@ class Allocation:
         """The entries that somebody named by hand."""
         everyone = self._listed + self.strangers
         directory = Directory(everyone)
-        has_github = any(own.kind == GITHUB for person in everyone for own in person.ids)
+        has_github = any(_has(person, GITHUB) for person in everyone)
         only = GITHUB if self._layout == "git" and has_github else ""
-        found = {attempt: _parties(attempt, directory, only) for attempt in attempts}
-        # A student has one clone, but may send a second file.
+        found = {attempt: _parties(attempt.readings, directory, only) for attempt in attempts}
         done = {m for parties in found.values() for party in parties for m in party.members}
-        free = [person for person in everyone if self._layout != "git" or person not in done]
         for attempt, parties in found.items():
             rivals = [member for party in parties for member in party.members]
             if len(parties) == 1 or one_team_of(rivals):
@@ -146,8 +160,14 @@ class Allocation:
                 if self._is_platform:  # The instructor put it there, after the download.
                     attempt.order = math.inf
                 continue
-            alike = [person for person in free if person.is_hinted_at(attempt.readings[0])]
-            cure = _RENAME if self._layout != "git" else _SAY_WHOSE
+            name = attempt.readings[0]
+            # A second clone begins with the name of the first. Any other likeness is chance.
+            is_clone = self._layout == "git" and len(attempt.readings) > 1
+            alike = _named_at_the_start(attempt.readings, directory, only)
+            alike += [p for p in everyone if not (is_clone and p in done) and p.is_hinted_at(name)]
+            if "@" in name and not (rivals or alike):  # An address is somebody's.
+                alike = [p for p in everyone if self._is_platform or not _has(p, ADDRESS)]
+            cure = self._cure_for_named(attempt, only)
             if not attempt.is_document:
                 owner = [attempt.owner]
                 self._accept(attempt, Claim(owner, "", owner, rivals, alike), cure)
@@ -157,6 +177,18 @@ class Allocation:
             self.write_up_doubts |= dict.fromkeys(rivals or alike, why)
             if rivals or alike or is_write_up_name(PurePosixPath(attempt.label)):
                 self.unaccounted.append(why)
+
+    def _cure_for_named(self, attempt: Attempt, only: str) -> str:
+        """Only among a platform's uploads does an entry named by hand count as the last."""
+        cure = f"Name it after one person's {only or 'id or login'}"
+        if self._layout == "git" and not attempt.is_document:
+            cure = (
+                "Keep one clone for each person or team, with a name that ends in their "
+                f"{only or 'id'} or team as the roster has it"
+            )
+        elif not (self._is_platform or attempt.is_document):
+            cure += " and keep no other entry of their team"
+        return f"{cure}, or take it out of the download"
 
     def _groups(self, attempts: Sequence[Attempt]) -> list[Group]:
         """A team takes its name and key from its first upload, unless that is only a document."""
@@ -209,10 +241,32 @@ def _of_an_unknown_group(attempt: Attempt, claim: Claim) -> str:
     )
 
 
-def _parties(attempt: Attempt, directory: Directory, only: str) -> list[Party]:
+def _cure_for_upload(attempt: Attempt) -> str:
+    """A column with the heading `id` may hold another kind already."""
+    if _has(attempt.owner, MOODLE_GROUP):
+        return "Give its senders a team with its name in the roster, or take it out"
+    kinds = [kind for kind in (MOODLE_USER, BRIGHTSPACE_USER) if _has(attempt.owner, kind)]
+    what = f'number in a column "{kinds[0]}"' if kinds else "id"
+    return f"In the roster, give its sender its {what} or a team its name, or take it out"
+
+
+def _has(person: Person, kind: str) -> bool:
+    return any(own.kind == kind for own in person.ids)
+
+
+def _named_at_the_start(readings: Sequence[str], directory: Directory, only: str) -> list[Person]:
+    """Whose an entry would be without its last words, such as the -1 of a second clone."""
+    for cut in reversed(list(re.finditer(r"(?<=.)[-_ .(]+", readings[-1]))):
+        shorter = [reading.removesuffix(readings[-1][cut.start() :]) for reading in readings]
+        if parties := _parties(shorter, directory, only):
+            return [member for party in parties for member in party.members]
+    return []
+
+
+def _parties(readings: Sequence[str], directory: Directory, only: str) -> list[Party]:
     """Whom an entry is named after. If a kind is the `only` one, no other id counts."""
-    name = attempt.readings[0]
-    for end in attempt.readings:
+    name = readings[0]
+    for end in readings:
         if end == name and not only:
             found = directory.called(name)
         else:

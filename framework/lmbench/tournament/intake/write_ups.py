@@ -6,7 +6,8 @@ from pathlib import Path, PurePosixPath
 
 from lmbench.base.hashing import sha256_of
 from lmbench.registry.file_sets import TYPESET, WRITE_UP_NAME
-from lmbench.tournament.intake.files import Files
+from lmbench.registry.sources import has_hooks
+from lmbench.tournament.intake.files import Files, is_source
 
 PLAIN_TEXT = (".md", ".txt", ".rst", ".html")
 DOCUMENTS = TYPESET + PLAIN_TEXT
@@ -28,6 +29,12 @@ def is_write_up_name(name: PurePosixPath) -> bool:
     return suffix in TYPESET or (
         suffix in (*PLAIN_TEXT, "") and bool(WRITE_UP_NAME.search(name.stem))
     )
+
+
+def is_code_saved_as_text(name: PurePosixPath, path: Path) -> bool:
+    """Such as gen.py.txt, which an editor or a mail program makes of gen.py."""
+    is_text = name.suffix.lower() in (".txt", "") and not is_write_up_name(name)
+    return is_text and (is_source(name.with_suffix("")) or has_hooks(path))
 
 
 def wording(path: Path) -> str:

@@ -31,8 +31,10 @@ _CANVAS = re.compile(r"\s*\(\d+\)$")
 _BLACKBOARD = re.compile(r"\s*(\[[^\]]*\])?\s*\|\s*\d+$")
 _BRIGHTSPACE = re.compile(r"\s*Points Grade( <.*>)?$")
 _ASSIGNMENT = re.compile("|".join(end.pattern for end in (_CANVAS, _BLACKBOARD, _BRIGHTSPACE)))
+# Moodle's gradebook has "Assignment: NAME (Real)" in any language. Its totals have no colon.
+_MOODLE = re.compile(r"[^:]+: ?(.+) \((?!Percentage|Letter|Feedback)\D+\)")
 # Brightspace's other kinds of grade, Canvas's final one, and an item in Moodle's gradebook.
-_OTHER_GRADE = re.compile(r"<.*>$|(Grade Symbol|Text Grade|Override (Score|Grade))\b|: .*\(.+\)$")
+_OTHER_GRADE = re.compile(r"<.*>$|(Grade Symbol|Text Grade|Override (Score|Grade))\b|:.*\(.+\)$")
 _EXCUSED = dict.fromkeys(("ex", "exempt", "exempted", "excused"), "Excused")
 _EXEMPT = _EXCUSED | {"n/a": "Not assigned"}
 _TRIAL_LOGIN = re.compile(r"[0-9a-f]{40}|.+_previewuser")
@@ -113,12 +115,14 @@ class Gradebook:
         ]
         if not offered and self.is_worksheet:
             offered = worksheet.grade_columns(sheet)
+        items = {c: item[1] for c, text in headings.items() if (item := _MOODLE.fullmatch(text))}
+        offered = offered or list(items)
         wanted = " ".join(title.casefold().split())
         matching = [
             column
             for column, text in headings.items()
             if wanted in (text.casefold(), _ASSIGNMENT.sub("", text).casefold())
-        ]
+        ] or [column for column, name in items.items() if wanted == name.casefold()]
         if len(found := matching if title else offered) == 1:
             return found[0]
         problem = f"{len(found) or 'no'} columns are called {title!r}"

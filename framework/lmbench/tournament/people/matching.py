@@ -77,7 +77,8 @@ class Listing:
 class Person:
     """The platform's own id comes first. `team`, `alias` and `late` are the roster's.
 
-    `joined_by` is what matched their row in the roster to that in the gradebook.
+    `joined_by` is what matched their row in the roster to that in the gradebook. The download
+    knows them by the `upload_ids`.
     """
 
     name: str
@@ -88,10 +89,15 @@ class Person:
     late: bool | None = None
     listing: Listing = field(default_factory=Listing)
     joined_by: str = ""
+    upload_ids: list[Id] = field(default_factory=list)
 
     @property
     def id(self) -> str:
         return self.ids[0].text if self.ids else ""
+
+    @property
+    def all_ids(self) -> list[Id]:
+        return self.upload_ids + self.ids
 
     @property
     def names(self) -> list[str]:
@@ -108,7 +114,7 @@ class Person:
     def is_hinted_at(self, text: str) -> bool:
         """Whether `text` has a word of their name, or one of their ids."""
         words = set(map(id_key, words_in(text)))
-        ids = ({*map(id_key, words_in(own.text.partition("@")[0]))} for own in self.ids)
+        ids = ({*map(id_key, words_in(own.text.partition("@")[0]))} for own in self.all_ids)
         has_id = any(parts and parts <= words for parts in ids)
         return has_id or any(resembles(text, name) for name in self.names)
 
@@ -146,7 +152,7 @@ class Directory:
         self._garbled: list[tuple[str, Person]] = []
         self.teams: dict[str, list[Person]] = defaultdict(list)
         for person in people:
-            for own in person.ids:
+            for own in person.all_ids:
                 self._by_id[id_key(own.text)].append((own, person))
             for spelling in {spelling for name in person.names for spelling in spellings(name)}:
                 self._by_name[spelling].append(person)

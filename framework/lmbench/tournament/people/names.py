@@ -20,7 +20,7 @@ def folded(text: str) -> str:
 
 @functools.cache
 def words_in(text: str) -> tuple[str, ...]:
-    return tuple(filter(None, map(folded, re.split(r"[\s,._()&+-]+", text))))
+    return tuple(filter(None, map(folded, re.split(r"[\s,._()&+@-]+", text))))
 
 
 @functools.cache

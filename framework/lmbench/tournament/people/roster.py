@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lmbench.base.errors import FileError
 from lmbench.tournament.people.matching import (
     ADDRESS,
+    BRIGHTSPACE_USER,
     CANVAS_USER,
     GITHUB,
     LOGIN,
@@ -28,6 +29,7 @@ _KINDS = {
     **{"id": UNKNOWN, "identifier": UNKNOWN, "username": LOGIN, "userid": UNKNOWN},
     **{"canvasid": CANVAS_USER, "canvasuserid": CANVAS_USER, "user": UNKNOWN, "login": LOGIN},
     **{"loginid": LOGIN, "github": GITHUB, "githubusername": GITHUB, "sisloginid": LOGIN},
+    **{"participantnumber": MOODLE_USER, "brightspaceid": BRIGHTSPACE_USER},
     **dict.fromkeys(("email", "emailaddress"), ADDRESS),
     **dict.fromkeys(("sisuserid", "studentid", "studentnumber", "idnumber"), STUDENT_NUMBER),
     **dict.fromkeys(("orgdefinedid", "sid", "matrikelnummer", "idnummer"), STUDENT_NUMBER),
@@ -135,7 +137,7 @@ def _with_kind(sheet: Sheet, column: int, kind: str, text: str, is_typed: bool) 
 
 def _id(text: str, kind: str) -> str:
     """Brightspace writes `#12`, and a spreadsheet may write `'012`, `12.0` or `1,234`."""
-    if kind == MOODLE_USER:
+    if kind == MOODLE_USER and not text.isdecimal():
         return found[2] if (found := PARTICIPANT.fullmatch(text)) else ""
     text = text.removeprefix("#")
     number = re.fullmatch(r"(?:[^\W\d]\S* |Teilnehmer/in|')?(\d+)(?:[.,]0{1,2})?", text)

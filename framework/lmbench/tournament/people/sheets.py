@@ -73,7 +73,8 @@ class Sheet:
                 [*itertools.islice(self._rows(delimiter), _ROWS_ABOVE_THE_HEADER), Row(0, [])]
             )
         )
-        best = max(found, key=lambda candidate: candidate[0], default=None)
+        # Cut at the commas of its dates, a later row may score as much as the header.
+        best = max(found, key=lambda c: (c[0], -c[2].line, len(c[2].cells)), default=None)
         if best is None or not best[0]:
             raise FileError(path, f"no header row. {cure}.")
         _, self.delimiter, self.header = best
