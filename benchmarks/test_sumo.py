@@ -30,8 +30,8 @@ def town(sumo, real_graph):
     return graph
 
 
-def chosen(graph, k=K, **trips):
-    return lmbench.generate(graph, "search-aware:router=sumo", k=k, time_limit=60, **trips)
+def chosen(graph, k=K, settings="rounds=3", **trips):
+    return lmbench.generate(graph, f"search-aware:{settings}", k=k, time_limit=60, **trips)
 
 
 def cpu_seconds(work):
@@ -96,7 +96,9 @@ def test_training_on_a_districts_vehicles(sumo, real_graph, target, k):
     explored = []
     whole = lmbench.load_graph(graph.file.path, loader="sumo:fringe=keep", directed=True)
     for ground, trips in ((graph, {}), (whole, {"trips": half, "hold_out": 0})):
-        lmbench.export(ground, chosen(ground, k, **trips), "sumo-table", sumo.folder / "b.txt")
+        lmbench.export(
+            ground, chosen(ground, k, "router=sumo", **trips), "sumo-table", sumo.folder / "b.txt"
+        )
         pairs = [(route[0], route[-1]) for route in routes]
         explored.append(sumo.route(graph.file.path, pairs, landmarks="b.txt").explored)
     target(f"SUMO: edges explored in Bologna, k = {k}, untrained", explored[0])
