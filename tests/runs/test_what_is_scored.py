@@ -132,3 +132,12 @@ def test_neighbours_in_any_order_loops_and_parallel_edges_are_tidied():
     heads, weights = [2, 1, 1, 0, 0, 2, 0, 1, 0], [5, 9, 5, 1, 5, 5, 9, 5, 5]
     graph = lmbench.Graph(np.array([0, 4, 7, 9]), heads, weights, [1, 2, 3])
     assert graph.digest == lmbench.Graph(**RING).digest
+
+
+def test_how_a_graph_was_read_stands_beside_its_scores(compare, tmp_path):
+    rows = "".join(f"{v},{v + 1},5,7\n" for v in range(9))
+    (file := tmp_path / "roads.csv").write_text(f"from,to,length,travel_time\n{rows}")
+    compare("random", graphs=file)
+    run_lmbench("report", tmp_path / "out")
+    assert "roads.csv: did not use 'length'" in str(lmbench.read_results(tmp_path / "out"))
+    assert "Did not use &#39;length" in (tmp_path / "out" / "report.html").read_text()

@@ -93,8 +93,9 @@ class Results:
 
     @property
     def sentences(self) -> list[str]:
-        """What stands below the table: trips, ceilings, why the seeds stopped, and warnings."""
-        found = [graph.trips.paragraph() for graph in self.plan.graphs if graph.trips]
+        """What stands below the table: how files were read, ceilings, the stop and warnings."""
+        found = [f"{graph.name}: {text}" for graph in self.plan.graphs for text in graph.notices]
+        found += [graph.trips.paragraph() for graph in self.plan.graphs if graph.trips]
         found += [*map(self.ceiling_sentence, self.plan.k), self.stop_reason, *self.warnings]
         return list(filter(None, found))
 

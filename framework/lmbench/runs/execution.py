@@ -21,6 +21,7 @@ from lmbench.results.seeding import advanced
 from lmbench.results.store import Store, graph_file, trips_file
 from lmbench.results.trials import read_trials
 from lmbench.results.verdicts import LOOKS
+from lmbench.runs.graphs import notices_of
 from lmbench.runs.scoring import BoundScorer, score_trials
 from lmbench.runs.sitting import Sitting
 from lmbench.trials.machine.cores import check_cores
@@ -61,7 +62,10 @@ def carry_out(
         **vars(rules),
         entrants=tuple(entrants),
         graphs=tuple(
-            GraphInfo.of(g, name, (checksums or {}).get(name), splits[name])
+            dataclasses.replace(
+                GraphInfo.of(g, name, (checksums or {}).get(name), splits[name]),
+                notices=notices_of(g),
+            )
             for name, g in graphs.items()
         ),
         scorers=tuple(scorer.info(graphs, splits) for scorer in scorers),

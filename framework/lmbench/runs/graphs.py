@@ -2,6 +2,7 @@
 
 import functools
 import os
+import weakref
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ from lmbench.registry.sources import PluginSource
 
 GraphLike = Graph | GraphName
 Plugins = Iterable[str | os.PathLike[str]]
+
+_notices: weakref.WeakKeyDictionary[Graph, tuple[str, ...]] = weakref.WeakKeyDictionary()
 
 
 def load_graph(
@@ -91,7 +94,14 @@ def load_graphs(
 def _load(
     name: GraphName, loader: str | None, plugins: Plugins, directed: bool
 ) -> tuple[Graph, Facts]:
-    return load_named(name, loader, loaders_with(plugins), directed)
+    graph, facts = load_named(name, loader, loaders_with(plugins), directed)
+    _notices[graph] = tuple(facts.get("notices", ()))
+    return graph, facts
+
+
+def notices_of(graph: Graph) -> tuple[str, ...]:
+    """What was said of its file when it was loaded."""
+    return _notices.get(graph, ())
 
 
 def loaders_with(plugins: Plugins) -> Loaders:

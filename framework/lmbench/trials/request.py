@@ -122,7 +122,10 @@ class TripsInfo:
 
 @dataclass(frozen=True)
 class GraphInfo:
-    """A graph of a run. `digest` covers its edges, `key` all of it, `sha256` a file."""
+    """A graph of a run. `digest` covers its edges, `key` all of it, `sha256` a file.
+
+    `notices` say how that file was read.
+    """
 
     name: str
     digest: str
@@ -132,6 +135,10 @@ class GraphInfo:
     sha256: str | None = None
     directed: bool = False
     trips: TripsInfo | None = None
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notices", tuple(self.notices))
 
     @classmethod
     def of(

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from support.files import edges_of, load, refused, write
@@ -144,6 +144,8 @@ def test_a_table_of_nodes_without_positions_is_passed_over(tmp_path, capsys):
     order=st.permutations(range(4)),
     delimiter=st.sampled_from(",;\t"),
 )
+@example([5], ["1\t \n"], [3, 0, 2, 1], ",")
+@example([5, 0], ["", "#\nxx\n"], [0, 2, 3, 1], "\t")
 def test_whatever_the_csv_module_writes(tmp_path_factory, weights, names, order, delimiter):
     rows = [["source", "target", "weight", "name"]]
     rows += [[i, i + 1, weight, "x" + names[i]] for i, weight in enumerate(weights)]

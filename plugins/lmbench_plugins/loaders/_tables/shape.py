@@ -201,9 +201,12 @@ def _separator(lines: list[Line], is_header: Callable[[list[str]], bool]) -> str
     """Names such as `Pier 7 West` hold numbers too, so a header that is known has the last word."""
     likeliest = likeliest_separator(lines)
     for mark in dict.fromkeys([likeliest, *SEPARATORS.values()]):
-        rows = [fields for _, line in lines[:_HEADER_WITHIN] if (fields := split(line, mark))]
-        if any(is_header(row) and len(after) > 1 for row, after in itertools.pairwise(rows)):
-            return mark
+        filled = [line for _, line in lines[:_HEADER_WITHIN] if split(line, mark)]
+        for line, below in itertools.pairwise(filled):
+            # A first cell in quotes may go on over several lines.
+            goes_on = mark is not None and below.startswith('"') and below.count('"') % 2
+            if is_header(split(line, mark)) and (len(split(below, mark)) > 1 or goes_on):
+                return mark
     return likeliest
 
 
