@@ -12,7 +12,9 @@ import numpy as np
 
 from lmbench.base.errors import FileError
 from lmbench.formats.stored_graphs import open_graph
+from lmbench.formats.trip_files import open_trips
 from lmbench.graph.model import Graph, altered
+from lmbench.graph.trips import Trips
 from lmbench.results.doubts import doubts
 from lmbench.results.ranking import Matchup, Ranking, Standing
 from lmbench.results.rows import (
@@ -26,7 +28,7 @@ from lmbench.results.rows import (
 )
 from lmbench.results.run import Run
 from lmbench.results.score_tables import graph_weights
-from lmbench.results.store import Store, StoredRun, graph_file
+from lmbench.results.store import Store, StoredRun, graph_file, trips_file
 from lmbench.results.trials import Trial, read_trials
 from lmbench.results.verdicts import LOOKS
 from lmbench.results.vertex_names import with_names
@@ -93,7 +95,7 @@ class Results:
     def sentences(self) -> list[str]:
         """What stands below the table: the ceilings, why the seeds stopped and the warnings."""
         found = [*map(self.ceiling_sentence, self.plan.k), self.stop_reason, *self.warnings]
-        return list(filter(None, found))
+        return list(filter(None, [*self.trips_sentences, *found]))
 
     @property
     def legend(self) -> str:
@@ -110,6 +112,20 @@ class Results:
             f"{self.plan.ceiling_confidence:.0%} confidence{where}."
         )
 
+    @property
+    def trips_sentences(self) -> list[str]:
+        """Which trips the scores are on, and how each file of them was read."""
+        return [
+            " ".join(
+                [
+                    f"{trips.name}: scored on {trips}.",
+                    *(s[0].upper() + s[1:] for s in trips.notices),
+                ]
+            )
+            for graph in self.plan.graphs
+            if (trips := graph.trips)
+        ]
+
     def ceiling_sentence(self, k: int) -> str:
         if (found := self.ceiling(k)) is None:
             return ""
@@ -122,6 +138,16 @@ class Results:
         if not (file := graph_file(self.folder, self.plan.graph_named(name).key)).exists():
             raise FileError(file, f"the copy of {name} is gone. Repeat the run to put it back.")
         return altered(open_graph(file), name=name)
+
+    def held_out_trips(self, name: str) -> Trips | None:
+        """The trips that a graph's scores are on, if they are on any."""
+        if (trips := self.plan.graph_named(name).trips) is None:
+            return None
+        if not (file := trips_file(self.folder, trips.held_out)).exists():
+            raise FileError(
+                file, f"the copy of {trips.name} is gone. Repeat the run to put it back."
+            )
+        return open_trips(file)
 
     @property
     def unfinished(self) -> int:

@@ -5,6 +5,8 @@ import numpy as np
 import lmbench
 from lmbench_plugins.generators._limits import Footprint, Pace, filled
 
+_FEW_TRIPS, _ROOTS = 2000, 4
+
 
 def greedy(task: lmbench.Task, candidates: int = 200, pairs: int = 10_000) -> list[int]:
     """Again and again, the one of `candidates` that most raises the mean lower bound on `pairs`."""
@@ -26,12 +28,30 @@ def greedy(task: lmbench.Task, candidates: int = 200, pairs: int = 10_000) -> li
     return filled(task, landmarks)
 
 
+def _pairs(task: lmbench.Task, count: int) -> np.ndarray:
+    """A row of starts and one of ends."""
+    trips = task.trips
+    if trips is not None and (trips.complete or trips.count > _FEW_TRIPS):
+        return task.pairs(count).T
+    if trips is not None:  # Smoothing needs a hierarchy, and a skeleton's will do.
+        skeleton = lmbench.Skeleton(task.graph, task.rng, terminals=2 * _FEW_TRIPS, trips=trips)
+        pace = Pace(task, share=0.1)
+        for _ in range(_ROOTS):
+            skeleton.add_roots([skeleton.farthest_terminal()])
+            if not pace.allows_step():
+                break
+        hierarchy = skeleton.hierarchy(threads=task.threads, time_limit=task.remaining() / 5)
+        if trips := lmbench.smooth_trips(hierarchy, skeleton.trips, task.rng):
+            return skeleton.graph.ids[trips.pairs(count, task.rng).T]
+    return task.rng.integers(task.graph.n, size=(2, count))
+
+
 def _bounds_of_candidates(task: lmbench.Task, count: int, pairs: int) -> dict[int, np.ndarray]:
     """Each candidate's lower bound on each pair. Every other one is random, and the rest are
     farthest from those before them, since good landmarks tend to lie on the rim.
     """
     graph, pace = task.graph, Pace(task, share=0.85)
-    starts, ends = task.rng.integers(graph.n, size=(2, pairs))
+    starts, ends = _pairs(task, pairs)
     randoms = iter(task.rng.choice(graph.n, count, replace=False).tolist())
     to_nearest = np.full(graph.n, np.iinfo(np.int64).max)
     bounds: dict[int, np.ndarray] = {}

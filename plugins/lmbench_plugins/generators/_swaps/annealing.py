@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from lmbench_plugins.generators._limits import Pace
 from lmbench_plugins.generators._swaps.candidates import Candidates
 
 _LEAST_GAIN = 1e-4
+
+Item = TypeVar("Item")
 
 
 class Size(NamedTuple):
@@ -35,10 +37,12 @@ class Effort(NamedTuple):
     screening: Size
     polishing: Size
     shortlist: int
+    # Recombining and polishing are left the time of so many explorations.
+    closing: float = 4
 
 
 SCOUTING = Effort(
-    5, Size(1024, 6), 4, 5, 4, 0, Size(2048, 12), 16, Size(1024, 8), Size(2048, 16), 2
+    5, Size(1024, 6), 4, 5, 4, 0, Size(2048, 12), 16, Size(1024, 8), Size(2048, 16), 2, 2
 )
 QUICK = Effort(
     3, Size(1024, 6), 4, 5, 8, 0.33, Size(4096, 16), 16, Size(2048, 8), Size(8192, 16), 3
@@ -51,12 +55,26 @@ _HOLDOUT = Size(32768, 24)
 
 class Objective(NamedTuple):
     """What to maximise: a kind of sample, its perfect score, and how many pairs make up for one
-    pair of the MIDAS score.
+    pair of the MIDAS score. A round that adds less than the share `progress` to the best score
+    counts as idle. `importance` says how much candidates favour the main roads.
     """
 
     sampler: type[lmbench.SampledPairs]
     perfect: float
     pairs_factor: int = 1
+    progress: float = 2e-4
+    importance: int = 1
+
+
+class Ground(NamedTuple):
+    """A hierarchy to search on, the whole graph's vertex for each of its own, in rising order,
+    the most vertices that a sample of it should have, and the trips between its own vertices.
+    """
+
+    hierarchy: lmbench.Hierarchy
+    vertices: np.ndarray
+    population: int
+    trips: lmbench.Trips | None
 
 
 class OutOfTime(Exception):
@@ -64,22 +82,18 @@ class OutOfTime(Exception):
 
 
 class Annealer:
-    """One thread's search. `latest` is the set after its last swap, in case time runs out.
-
-    No sample has more than `population` vertices.
-    """
+    """One thread's search. `latest` is the set after its last swap, in case time runs out."""
 
     def __init__(
         self,
         objective: Objective,
-        hierarchy: lmbench.Hierarchy,
+        ground: Ground,
         candidates: Candidates,
         rng: np.random.Generator,
         pace: Pace,
-        population: int,
     ):
-        self._objective, self._hierarchy, self._candidates = objective, hierarchy, candidates
-        self._rng, self.pace, self._population = rng, pace, population
+        self._objective, self._ground, self._candidates = objective, ground, candidates
+        self._rng, self.pace, hierarchy = rng, pace, ground.hierarchy
         self.latest: list[int] = []
         # The engine prices 16 candidates at once, but across a large core each costs a search.
         self._block = 4 if hierarchy.core_size > hierarchy.graph.n / 10 else 16
@@ -114,6 +128,7 @@ class Annealer:
 
     def polish(self, landmarks: list[int], effort: Effort, also: Iterable[int] = ()) -> list[int]:
         """Screen many candidates on a small sample, and try each slot's best on a large one."""
+        self.latest = landmarks
         sample = self._sample(landmarks, effort.screening)
         wide, close = 40 * effort.anywhere, 7 * effort.shortlist
         pool = np.setdiff1d(
@@ -131,13 +146,17 @@ class Annealer:
 
     def _sample(self, landmarks: list[int], size: Size) -> lmbench.SampledPairs:
         """A new sample, no larger than the population calls for, with `landmarks` placed."""
-        vertices = min(size.vertices, self._population)
+        vertices = min(size.vertices, self._ground.population)
         partners = size.partners * self._objective.pairs_factor
         pairs_before, seconds_before = self._largest_sample
         self.step(seconds_before * vertices * partners / pairs_before)
         started = time.monotonic()
         sample = self._objective.sampler(
-            self._hierarchy, self._rng, vertices=vertices, partners=partners
+            self._ground.hierarchy,
+            self._rng,
+            vertices=vertices,
+            partners=partners,
+            trips=self._ground.trips,
         )
         sample.place(landmarks)
         if vertices * partners > pairs_before:
@@ -172,18 +191,17 @@ class Annealer:
                     self.latest = sample.landmarks
         return sample.landmarks
 
-    def _paced(self, blocks: list[np.ndarray]) -> Iterator[np.ndarray]:
-        for block in blocks:
+    def _paced(self, items: list[Item]) -> Iterator[Item]:
+        for item in items:
             self.step()
-            yield block
+            yield item
 
     def _anywhere(self, count: int) -> np.ndarray:
         return self._candidates.anywhere(self._rng, count)
 
-    def _near(self, landmarks: list[int], each: int) -> Iterator[int]:
-        for landmark in landmarks:
-            self.step()
-            yield from self._candidates.near(self._rng, landmark, each)
+    def _near(self, landmarks: list[int], each: int) -> list[int]:
+        balls = [self._candidates.ranks_around(landmark) for landmark in self._paced(landmarks)]
+        return self._candidates.near(self._rng, np.array(balls), each).tolist()
 
     def _blocks(self, vertices: np.ndarray) -> list[np.ndarray]:
         return np.split(vertices, range(self._block, len(vertices), self._block))
