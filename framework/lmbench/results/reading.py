@@ -93,9 +93,10 @@ class Results:
 
     @property
     def sentences(self) -> list[str]:
-        """What stands below the table: the ceilings, why the seeds stopped and the warnings."""
-        found = [*map(self.ceiling_sentence, self.plan.k), self.stop_reason, *self.warnings]
-        return list(filter(None, [*self.trips_sentences, *found]))
+        """What stands below the table: trips, ceilings, why the seeds stopped, and warnings."""
+        found = [graph.trips.paragraph() for graph in self.plan.graphs if graph.trips]
+        found += [*map(self.ceiling_sentence, self.plan.k), self.stop_reason, *self.warnings]
+        return list(filter(None, found))
 
     @property
     def legend(self) -> str:
@@ -111,20 +112,6 @@ class Results:
             f"No {k} landmarks can score above the ceiling of {rounded_up(found[0]):.2f}, with "
             f"{self.plan.ceiling_confidence:.0%} confidence{where}."
         )
-
-    @property
-    def trips_sentences(self) -> list[str]:
-        """Which trips the scores are on, and how each file of them was read."""
-        return [
-            " ".join(
-                [
-                    f"{trips.name}: scored on {trips}.",
-                    *(s[0].upper() + s[1:] for s in trips.notices),
-                ]
-            )
-            for graph in self.plan.graphs
-            if (trips := graph.trips)
-        ]
 
     def ceiling_sentence(self, k: int) -> str:
         if (found := self.ceiling(k)) is None:

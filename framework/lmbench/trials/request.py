@@ -110,13 +110,14 @@ class TripsInfo:
             held_out.origin.notices,
         )
 
-    def __str__(self) -> str:
-        if not self.hold_out:
-            return f"all {self.held_out_count:,} trips, which the generators had too"
-        return (
-            f"{self.held_out_count:,} held-out trips, and the generators had "
-            f"{self.training_count:,} others"
-        )
+    def paragraph(self) -> str:
+        """Which trips the scores are on, and how their file was read."""
+        part = f"all {self.held_out_count:,} trips, which the generators had too"
+        if self.hold_out:
+            part = f"{self.held_out_count:,} held-out trips, and the generators had "
+            part += f"{self.training_count:,} others"
+        notices = (sentence[0].upper() + sentence[1:] for sentence in self.notices)
+        return " ".join([f"{self.name}: scored on {part}.", *notices])
 
 
 @dataclass(frozen=True)

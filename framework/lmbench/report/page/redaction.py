@@ -33,7 +33,15 @@ def redacted(results: Results) -> Results:
             for entrant in plan.entrants
         ),
         graphs=tuple(
-            GraphInfo(graphs[g.name], "", "", 0, 0, directed=g.directed, trips=_trips(g.trips))
+            GraphInfo(
+                graphs[g.name],
+                "",
+                "",
+                0,
+                0,
+                directed=g.directed,
+                trips=_trips(g.trips, graphs[g.name]),
+            )
             for g in plan.graphs
         ),
         scorers=tuple(
@@ -59,10 +67,10 @@ def redacted(results: Results) -> Results:
     return dataclasses.replace(results, folder=Path(), plan=public_plan, trials=trials)
 
 
-def _trips(trips: TripsInfo | None) -> TripsInfo | None:
+def _trips(trips: TripsInfo | None, graph: str) -> TripsInfo | None:
     if trips is None:
         return None
-    return TripsInfo("", None, "", trips.training_count, trips.held_out_count, trips.hold_out)
+    return TripsInfo(graph, None, "", trips.training_count, trips.held_out_count, trips.hold_out)
 
 
 def _trial(trial: Trial, graph: str, seed: int, is_team: bool) -> Trial:

@@ -11,6 +11,8 @@ from lmbench_plugins.generators._limits import Pace
 from lmbench_plugins.generators._swaps.candidates import Candidates
 
 _LEAST_GAIN = 1e-4
+# A sample of trips holds the distances of each of them from each landmark.
+_MOST_TRIP_CELLS = 2**23
 
 Item = TypeVar("Item")
 
@@ -42,7 +44,7 @@ class Effort(NamedTuple):
 
 
 SCOUTING = Effort(
-    5, Size(1024, 6), 4, 5, 4, 0, Size(2048, 12), 16, Size(1024, 8), Size(2048, 16), 2, 2
+    6, Size(768, 4), 3, 5, 4, 0, Size(2048, 12), 16, Size(1024, 4), Size(2048, 16), 2, 5
 )
 QUICK = Effort(
     3, Size(1024, 6), 4, 5, 8, 0.33, Size(4096, 16), 16, Size(2048, 8), Size(8192, 16), 3
@@ -148,6 +150,8 @@ class Annealer:
         """A new sample, no larger than the population calls for, with `landmarks` placed."""
         vertices = min(size.vertices, self._ground.population)
         partners = size.partners * self._objective.pairs_factor
+        if self._ground.trips is not None:
+            partners = max(1, min(partners, _MOST_TRIP_CELLS // (vertices * len(landmarks))))
         pairs_before, seconds_before = self._largest_sample
         self.step(seconds_before * vertices * partners / pairs_before)
         started = time.monotonic()

@@ -79,7 +79,7 @@ def split(line: str, separator: str | None) -> list[str]:
     if separator is None:
         line = line.partition(" #")[0].replace("\t", " ").strip()
     fields = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True), [])
-    fields = [_without_comment(field).strip() for field in fields]
+    fields = [*map(str.strip, map(_without_comment, fields) if "#" in line else fields)]
     while fields and not fields[-1]:
         fields.pop()
     return fields
@@ -202,7 +202,9 @@ def likeliest_separator(lines: list[Line]) -> str | None:
     def merit(separator: str | None) -> tuple[int, int]:
         rows = [split(line, separator) for _, line in lines]
         widths = [len(fields) for fields in rows if sum(map(is_number, fields)) >= 2]
-        return len(widths), -len(set(widths))
+        # Empty cells at the ends of rows do not make a table uneven.
+        marks = {line.count(separator) for _, line in lines} if separator else {*widths}
+        return len(widths), -min(len({*widths}), len(marks))
 
     best = max(SEPARATORS.values(), key=merit)
     if merit(best)[0]:

@@ -24,16 +24,18 @@ def reader_with(read_links: Links) -> lmbench.TripReader:
     ) -> lmbench.TripRows:
         """Where the graph lacks the zones, `network` names the file with their connectors."""
         origins, zones, flows, lines = _flows(source)
-        if np.isin(graph.ids, [origins, zones]).any():
+        # Zones are numbered first, so those that were dropped lie below all that the graph knew.
+        known = np.r_[graph.ids, graph.dropped.ids if graph.dropped else graph.ids[:0]]
+        if min(origins.min(), zones.min()) >= known.min():
             return lmbench.TripRows(origins, zones, flows, lines=lines)
         names = [network] if network else [graph.name, re.sub("(?i)trips", "net", source.name)]
         if (found := source.beside(*names)) is None:
             raise source.error(
-                f"none of its zones is in {graph.name}. If they were dropped, put the network's "
+                f"its first zones are not in {graph.name}. If they were dropped, put the network's "
                 "file beside this one, or add :network=FILE to the path."
             )
-        # Its own notices were given when the graph was loaded.
-        links = read_links(lmbench.Source(found.path) if found.path != source.path else found)
+        # A source of its own keeps its notices, which came with the graph, from coming again.
+        links = read_links(found if found.path == source.path else lmbench.Source(found.path))
         source.notice(f"took each zone's trips to the roads that it is joined to in {found.name}.")
         return _on_roads(graph, links, origins, zones, flows, lines)
 
@@ -96,9 +98,10 @@ def _connectors(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The kept roads' ids by zone, and where and how many those of each of `zones` are.
 
-    A zone without any stands for itself, so that its trips are counted as outside the graph.
+    A zone that was kept stands for itself. So does one without roads, whose trips miss the graph.
     """
-    pairs = np.column_stack([near, far])[np.isin(near, zones) & np.isin(far, graph.ids)]
+    is_connector = np.isin(near, np.setdiff1d(zones, graph.ids)) & np.isin(far, graph.ids)
+    pairs = np.column_stack([near, far])[is_connector]
     cut_off = np.setdiff1d(zones, pairs[:, 0])
     pairs = np.unique(np.vstack([pairs, np.column_stack([cut_off, cut_off])]), axis=0)
     firsts, lasts = (np.searchsorted(pairs[:, 0], zones, side) for side in ("left", "right"))

@@ -1,5 +1,6 @@
 """Tables with a trip on each row: two ids, names or positions, and perhaps a count."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from lmbench_plugins.loaders._trips.columns import (
     Chooser,
     Columns,
     names_both_ends,
-    number_in,
 )
+
+_ID = re.compile(r"[-+]?[0-9]+([.,]00?)?")
 
 
 def read_table(
@@ -45,20 +47,22 @@ def read_table(
     chooser = Chooser(file, table, graph)
     chosen = chooser.choose(source, target, count or None)
     has_points = chooser.has_points(chosen.source)
-    kind = "number" if len(chosen.source) == 2 else "id"
+    kind = "number?" if len(chosen.source) == 2 else "id"
     if has_points or (kind == "id" and graph.names is not None):
         kind = "text"
     try:
         values, lines = _read(file, table, chosen, kind, decimal)
-    except lmbench.FileError:  # Some ends may be empty. Any other fault comes up again.
+    except lmbench.FileError:  # Some ids may be empty. Any other fault comes up again.
+        if kind != "id":
+            raise
         values, lines = _read(file, table, chosen, "text", decimal)
     ends: list[Any] = [[values[column] for column in end] for end in chosen[:2]]
     if has_points:
-        ends = _points(file, chooser, [cells for (cells,) in ends], lines)
-    elif kind == "number":
-        ends = [np.column_stack([_numbers(file, axis, lines) for axis in end]) for end in ends]
+        ends = _points(file, chooser, [cells for (cells,) in ends])
+    elif kind == "number?":
+        ends = list(map(np.column_stack, ends))
     else:
-        ends = [_labels(cells, graph) for (cells,) in ends]
+        ends = [_labels(file, cells, graph, lines) for (cells,) in ends]
     counts = None if chosen.counts is None else values[chosen.counts]
     return lmbench.TripRows(ends[0], ends[1], counts, lines=lines)
 
@@ -73,49 +77,29 @@ def _read(
     return dict(zip(kinds, values, strict=True)), lines
 
 
-def _labels(cells: Any, graph: lmbench.Graph) -> Any:
+def _labels(file: lmbench.Source, cells: Any, graph: lmbench.Graph, lines: np.ndarray) -> Any:
     """Where vertices are numbers, NA and the like are empty. Elsewhere they may be names."""
     if not isinstance(cells, tuple) or graph.names is not None:
         return cells
     codes, texts = cells
+    is_odd = [shape.is_number(text) and not _ID.fullmatch(text) for text in texts.tolist()]
+    for row in np.flatnonzero(np.array(is_odd)[codes])[:1]:
+        problem = f"{str(texts[codes[row]])[:60]!r} is not an id. Write ids as plain integers."
+        raise file.error(problem, lines[row])
     return codes, np.where(list(map(shape.is_missing, texts.tolist())), "", texts)
 
 
-def _numbers(file: lmbench.Source, cells: Any, lines: np.ndarray) -> np.ndarray:
-    if not isinstance(cells, tuple):
-        return cells
-    numbers = np.array(list(map(number_in, cells[1].tolist())))
-    _refuse_unread(file, cells, np.isnan(numbers), lines)
-    return numbers[cells[0]]
-
-
-def _points(
-    file: lmbench.Source, chooser: Chooser, ends: list[Any], lines: np.ndarray
-) -> list[np.ndarray]:
+def _points(file: lmbench.Source, chooser: Chooser, ends: list[Any]) -> list[np.ndarray]:
     """Of cells such as `POINT (7.42 43.73)` and `43.73, 7.42`."""
     found = []
     for codes, texts in ends:
         matches = map(POINT_IN_A_CELL.fullmatch, texts.tolist())
         points = np.array([match.groups() if match else ("nan", "nan") for match in matches], float)
-        _refuse_unread(file, (codes, texts), np.isnan(points[:, 0]), lines)
         found.append(points[codes])
     if chooser.is_latitude_first(found[0]):
         file.notice("took the latitude to come first in each position, as that fits the graph.")
         return [points[:, ::-1] for points in found]
     return found
-
-
-def _refuse_unread(
-    file: lmbench.Source,
-    cells: tuple[np.ndarray, np.ndarray],
-    unread: np.ndarray,
-    lines: np.ndarray,
-) -> None:
-    codes, texts = cells
-    unread[unread] = [not shape.is_missing(text) for text in texts[unread].tolist()]
-    for row in np.flatnonzero(unread[codes])[:1]:
-        problem = f"{str(texts[codes[row]])[:60]!r} is not a position. Mend the line or remove it."
-        raise file.error(problem, lines[row])
 
 
 # The empty extension fits any name, which makes this the reader of last resort.
