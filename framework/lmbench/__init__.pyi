@@ -56,6 +56,7 @@ from .hookspecs import TripReader as TripReader
 from .hookspecs import hookimpl as hookimpl
 from .registry.task import Task as Task
 from .report.files.publishing import write_page as write_page
+from .report.maps.weak_regions import plot_explanation as plot_explanation
 from .results.ranking import Standing as Standing
 from .results.reading import Results as Results
 from .results.reading import read_results as read_results
@@ -64,6 +65,8 @@ from .runs.ceiling import Ceiling as Ceiling
 from .runs.ceiling import ceiling as ceiling
 from .runs.comparison import compare as compare
 from .runs.evaluation import evaluate as evaluate
+from .runs.explanation import Explanation as Explanation
+from .runs.explanation import explain as explain
 from .runs.generation import generate as generate
 from .runs.graphs import describe_graph as describe_graph
 from .runs.graphs import load_graph as load_graph

@@ -78,7 +78,7 @@ def _bar(
     with Display(
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
-        bars.TaskProgressColumn(),
+        bars.TaskProgressColumn(text_format_no_percentage="{task.completed:,.0f}"),
         bars.TimeElapsedColumn(),
         console=Console(stderr=True),
         transient=True,

@@ -38,6 +38,13 @@ def _named_commands(
     help="The generators to compare. One may enter several times with other parameters.",
 )
 @click.option(
+    "--sweep",
+    multiple=True,
+    metavar="KEY=A,B,C",
+    help="Enter each generator that has this parameter once for each value. May be repeated, to "
+    "try every combination.",
+)
+@click.option(
     "--scorers",
     multiple=True,
     default=["midas"],

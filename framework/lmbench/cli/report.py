@@ -17,6 +17,7 @@ from lmbench.cli._options import format_option
 )
 @click.option("--list", "list_runs", is_flag=True, help="List the folder's runs instead.")
 @click.option("--log", metavar="GENERATOR", help="Print what this generator printed instead.")
+@click.option("--history", metavar="GENERATOR", help="List this generator's versions instead.")
 @click.option(
     "--landmarks",
     type=click.Path(path_type=Path),
@@ -29,12 +30,14 @@ def command(
     run: int | None,
     list_runs: bool,
     log: str | None,
+    history: str | None,
     landmarks: Path | None,
     format: str,
 ) -> None:
     """Print the ranking of a run stored in DIR, and write its page."""
     from lmbench.report.files.landmarks import export_landmarks
     from lmbench.report.files.ledger import Ledger
+    from lmbench.report.text.history import print_history
     from lmbench.report.text.leaderboard import print_logs, print_runs
     from lmbench.results.aliases import under_aliases
     from lmbench.results.reading import read_results, stored_runs
@@ -42,6 +45,8 @@ def command(
     runs = stored_runs(folder)
     if list_runs:
         return print_runs(runs, format)
+    if history is not None:
+        return print_history(folder, history, run, format)
     results = read_results(folder, run)
     if run is None and len(runs) > 1:
         notice(f"This is run {results.number}, the latest of {len(runs)}. --list shows them all.")

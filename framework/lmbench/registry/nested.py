@@ -65,10 +65,14 @@ def as_generator(function: Generator | Callable[..., Iterable[int]]) -> Generato
         raise LmbenchError(
             f"{reprlib.repr(function)} is not a generator. Give a name, or a function of a task."
         )
+    return _taking_a_task(Generator(name_of_function(function), function))
+
+
+def name_of_function(function: Callable[..., Any]) -> str:
     inner = getattr(function, "func", function)
     name = getattr(inner, "__name__", type(inner).__name__).strip("<>")
     settings = (f":{key}={value}" for key, value in getattr(function, "keywords", {}).items())
-    return _taking_a_task(Generator((name + "".join(settings))[:80], function))
+    return (name + "".join(settings))[:80]
 
 
 def _taking_a_task(generator: Generator) -> Generator:

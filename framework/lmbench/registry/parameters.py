@@ -64,10 +64,11 @@ def convert_settings(
     for key, parameter in known.items():
         if parameter.default is parameter.empty and key not in settings:
             raise LmbenchError(f"{name} needs a value for {key}: write {name}:{key}=VALUE.")
-    return {
-        key: _convert(f"{name}:{key}", text, _wanted_types(known.get(key)))
-        for key, text in settings.items()
-    }
+    return {key: convert_setting(name, function, key, text) for key, text in settings.items()}
+
+
+def convert_setting(name: str, function: Callable[..., Any], key: str, text: str) -> Any:
+    return _convert(f"{name}:{key}", text, _wanted_types(parameters_of(function).get(key)))
 
 
 def _signature(function: Callable[..., Any]) -> inspect.Signature:

@@ -111,11 +111,14 @@ class Registry:
     def resolve(self, kind: str, spec: str) -> tuple[Any, dict[str, Any]]:
         """The thing that `name:key=value` names, and the keyword arguments for its function."""
         name, settings = split_spec(spec)
+        thing = self.named(kind, name)
+        return thing, convert_settings(name, thing.function, settings)
+
+    def named(self, kind: str, name: str) -> Any:
         if name not in self._offers[kind]:
             unknown = unknown_name(kind[:-1], name, self._offers[kind])
             raise LmbenchError(f"{unknown} A plugin that is not installed needs --plugin PATH.")
-        thing = self._offers[kind][name][0]
-        return thing, convert_settings(name, thing.function, settings)
+        return self._offers[kind][name][0]
 
     def source_of(self, kind: str, name: str) -> PluginSource:
         """The plugin that supplied a thing."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lmbench.results.history import Previous
 from lmbench.results.run import Run
 from lmbench.results.score_tables import ScoreTable, by_entrant, graph_weights, tables_in_order
 from lmbench.results.statistics import own_means, student
@@ -33,7 +34,7 @@ class Standing:
     "unknown" if there is only one seed. `graphs` has the mean on each graph and `scores` the mean
     by each scorer. `seconds` is a mean and `peak_memory` a maximum, in bytes. `notes` are those of
     its trials, and `seeds` is how many it ran. In a tournament, `team_rank` and its range leave
-    the baselines out.
+    the baselines out. `previous` compares it with its own version before the latest edit.
     """
 
     rank: int | None
@@ -60,6 +61,7 @@ class Standing:
     team_rank_high: int | None = None
     joint_low: float | None = None
     joint_high: float | None = None
+    previous: Previous | None = None
 
 
 class Matchup(NamedTuple):

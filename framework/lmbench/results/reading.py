@@ -16,8 +16,10 @@ from lmbench.formats.trip_files import open_trips
 from lmbench.graph.model import Graph, altered
 from lmbench.graph.trips import Trips
 from lmbench.results.doubts import doubts
+from lmbench.results.history import History, Previous, read_history
 from lmbench.results.ranking import Matchup, Ranking, Standing
 from lmbench.results.rows import (
+    CHANGE_LEGEND,
     LEGEND,
     as_html,
     as_text,
@@ -50,6 +52,7 @@ class Results:
     started: str
     plan: Run
     trials: list[Trial]
+    history: History = dataclasses.field(default_factory=dict, compare=False)
 
     def __repr__(self) -> str:
         return f"<Results of run {self.number} in {self.folder}: {len(self.trials)} trials>"
@@ -57,7 +60,12 @@ class Results:
     @functools.cached_property
     def ranking(self) -> list[Standing]:
         """For each k in turn, the rows from best to worst."""
-        return [row for ranking in self._rankings.values() for row in ranking.standings()]
+        rows = (row for ranking in self._rankings.values() for row in ranking.standings())
+        return [dataclasses.replace(row, previous=self._previous(row)) for row in rows]
+
+    def _previous(self, row: Standing) -> Previous | None:
+        versions = self.history.get((row.generator, row.k), [])
+        return versions[-1].against(versions[-2]) if len(versions) > 1 else None
 
     @functools.cached_property
     def _rankings(self) -> dict[int, Ranking]:
@@ -93,8 +101,9 @@ class Results:
 
     @property
     def sentences(self) -> list[str]:
-        """What stands below the table: trips, ceilings, why the seeds stopped, and warnings."""
+        """What stands below the table: trips, edits, ceilings, why seeds stopped, warnings."""
         found = [graph.trips.paragraph() for graph in self.plan.graphs if graph.trips]
+        found += [self.change_legend]
         found += [*map(self.ceiling_sentence, self.plan.k), self.stop_reason, *self.warnings]
         return list(filter(None, found))
 
@@ -102,6 +111,11 @@ class Results:
     def legend(self) -> str:
         """How to read the ranges and the intervals, if there are any."""
         return LEGEND if has_ranges(self.plan) and any(row.rank for row in self.ranking) else ""
+
+    @property
+    def change_legend(self) -> str:
+        """How to read the column of changes, if there is one."""
+        return CHANGE_LEGEND if any(row.previous for row in self.ranking) else ""
 
     def ceiling_claim(self, k: int) -> str:
         """The ceiling and its confidence, in a sentence that tells nothing about any entrant."""
@@ -200,7 +214,10 @@ def read_results(folder: str | os.PathLike[str], run: int | None = None) -> Resu
             raise FileError(folder, f"no such run is stored here. {cure}")
         number, started, plan = matching[-1]
         trials = with_names(read_trials(store, plan), plan, store.folder)
-        return Results(store.folder, number, started, plan, trials)
+        history = read_history(
+            store, [r for r in runs if r.started < started] + matching[-1:], trials
+        )
+        return Results(store.folder, number, started, plan, trials, history)
 
 
 def stored_runs(folder: str | os.PathLike[str]) -> list[StoredRun]:

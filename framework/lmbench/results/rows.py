@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 from lmbench.base.console import printable
+from lmbench.results.history import Previous
 from lmbench.results.ranking import Standing
 from lmbench.results.run import Run
 from lmbench.results.trials import Trial
@@ -16,6 +17,13 @@ LEGEND = (
     "The 95% interval is for one row alone, and the wider joint interval allows for all of them. "
     "Rows whose joint intervals do not overlap are proven to differ, and so are some others."
 )
+CHANGE_LEGEND = (
+    "“Since last edit” compares a row with its previous version on the same rules. A change that "
+    "is not proven may be luck, and more seeds may prove it. lmbench report --history NAME lists "
+    "all its versions."
+)
+PREVIOUS_KEYS = {f"previous_{key}": key for key in ("score", "difference", "verdict")}
+_CHANGE_WORDS = {"tied": "not proven", "unknown": "too few seeds to tell"}
 _OF_A_TRIAL = (
     *("generator", "graph", "k", "seed", "status", "score", "seconds", "cpu_seconds"),
     *("peak_memory", "reason"),
@@ -24,11 +32,23 @@ _OF_A_TRIAL = (
 
 def flat_standing(standing: Standing) -> dict[str, Any]:
     plain = {key: value for key, value in vars(standing).items() if not isinstance(value, dict)}
+    del plain["previous"]
     return plain | {
         "notes": " ".join(standing.notes),
         **{f"graph:{name}": mean for name, mean in standing.graphs.items()},
         **{f"scorer:{name}": mean for name, mean in standing.scores.items()},
+        **flat_previous(standing.previous),
     }
+
+
+def flat_previous(previous: Previous | None) -> dict[str, Any]:
+    return {key: previous and getattr(previous, field) for key, field in PREVIOUS_KEYS.items()}
+
+
+def change_text(previous: Previous | None) -> str | None:
+    if previous is None:
+        return None
+    return f"{previous.difference:+z,.2f}, {_CHANGE_WORDS.get(previous.verdict, previous.verdict)}"
 
 
 def flat_trial(trial: Trial) -> dict[str, Any]:
@@ -105,12 +125,17 @@ def _cells(run: Run, ranking: Sequence[Standing], k: int) -> list[list[str]]:
     others = [each.name for each in run.scorers[1:]]
     titles = ["rank", "could be", "generator", "score", "95% interval", "joint interval", "seeds"]
     lines = [[*titles, *(graph.name for graph in run.graphs), *others, "failed", "seconds"]]
+    has_changes = any(row.previous for row in ranking)
+    if has_changes:
+        lines[0].append("since last edit")
     for row in (row for row in ranking if row.k == k):
         cells = [row.rank, rank_range(row), row.generator, row.score]
         cells += [interval_text(row.low, row.high), interval_text(row.joint_low, row.joint_high)]
         cells += [row.seeds]
         cells += [row.graphs.get(graph.name) for graph in run.graphs]
         cells += [*map(row.scores.get, others), row.failures, row.seconds]
+        if has_changes:
+            cells.append(change_text(row.previous))
         lines.append([_text(cell) for cell in cells])
     return lines
 

@@ -15,11 +15,18 @@ from lmbench.registry.parameters import spec_list
 from lmbench.registry.plugins import Registry
 from lmbench.results.reading import Results
 from lmbench.results.rules import Rules
-from lmbench.runs.entrants import command_entrant, entrants_for
+from lmbench.runs.entrants import command_entrant
 from lmbench.runs.execution import FROM_PYTHON, carry_out
 from lmbench.runs.graphs import GraphLike, load_graphs
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
+from lmbench.runs.sweeps import (
+    Sweep,
+    SweepLike,
+    checked_sweep,
+    refuse_listed_values,
+    swept_entrants,
+)
 from lmbench.runs.trips import TripsLike, split_each
 from lmbench.trials.limits import Limits, format_size, parse_size
 from lmbench.trials.request import Entrant
@@ -54,6 +61,7 @@ def compare(
     ceiling: float | None = None,
     trips: TripsLike | Iterable[TripsLike] | None = None,
     hold_out: float | None = None,
+    sweep: SweepLike | None = None,
 ) -> Results:
     """Run each generator on each graph, k and seed, and rank them. This is `lmbench compare`.
 
@@ -67,6 +75,9 @@ def compare(
 
     With `trips`, one for each graph, the scores are on the share `hold_out` of those, which is a
     half unless you say otherwise. The generators get the rest.
+
+    With `sweep={"pool": [50, 100]}`, each generator that has that parameter enters once for each
+    value. Several keys multiply.
     """
     limits = Limits(time_limit, parse_size(memory_limit), cores, warmup_limit)
     rules = Rules.checked(
@@ -81,9 +92,10 @@ def compare(
         ceiling=ceiling,
     )
     plugins, commands, sources = listed(plugins), dict(commands or {}), listed(graphs)
+    swept = checked_sweep(sweep or {})
     registry = discover_safely(plugins, ["generators", "scorers"], limits.warmup_limit)
     with contextlib.closing(Workspace()) as workspace:
-        entrants = _entrants(registry, generators, commands, workspace.folder)
+        entrants = _entrants(registry, generators, commands, swept, workspace.folder)
         bound = [BoundScorer.resolve(registry, spec) for spec in spec_list(scorers)]
         if not bound:
             raise LmbenchError("name at least one scorer, such as midas.")
@@ -95,7 +107,8 @@ def compare(
                 "--graphs",
                 ",".join(s.name if isinstance(s, Graph) else os.fspath(s) for s in sources),
             ),
-            ("--generators", ",".join(entrant.name for entrant in entrants)),
+            ("--generators", ",".join(dict.fromkeys(e.swept_from or e.name for e in entrants))),
+            *(("--sweep", f"{key}={','.join(map(str, own))}") for key, own in swept.items()),
             ("--scorers", ",".join(scorer.name for scorer in bound)),
             *(("--trips", own) for own in trips),
             ("--hold-out", hold_out),
@@ -135,6 +148,7 @@ def _entrants(
     registry: Registry,
     generators: GeneratorLike | Iterable[GeneratorLike] | None,
     commands: dict[str, str],
+    sweep: Sweep,
     folder: Path,
 ) -> list[Entrant]:
     registered = [generator.name for generator in registry.all("generators")]
@@ -142,9 +156,11 @@ def _entrants(
     taken = [program.name for program in programs]
     if clash := next((name for name in taken if name in registered), None):
         raise LmbenchError(f"{clash} is the name of a generator. Give the command another.")
+    if isinstance(generators, str):
+        refuse_listed_values(generators, [*registered, *taken])
     given = registered if generators is None else _each_of(generators)
     others = (each for each in given if each not in taken)
-    entrants = entrants_for(registry, others, folder) + programs
+    entrants = swept_entrants(registry, others, sweep, folder) + programs
     if not entrants:
         raise LmbenchError("there is nothing to compare. Name a generator or a command.")
     return entrants

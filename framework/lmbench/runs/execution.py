@@ -94,6 +94,7 @@ def carry_out(
                         sitting.run, read_trials(store, sitting.run)
                     )
                     sitting.run_missing(budget_left)
+            sitting.say_what_ran()
             number = sitting.record()
             score()
             if run.ceiling_seconds:

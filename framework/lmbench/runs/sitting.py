@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+from collections import Counter
 from collections.abc import Mapping
 
 from lmbench.base.console import Advance, notice, progress
@@ -41,6 +42,7 @@ class Sitting(contextlib.ExitStack):
         self._host: LocalHost | ClusterHost | None = None
         self._advance: Advance = lambda amount: None
         self._recorded: Run | None = None
+        self._endings: Counter[tuple[str, str]] = Counter()
         self.number: int | None = None
 
     def missing(self) -> dict[str, TrialRequest]:
@@ -68,11 +70,24 @@ class Sitting(contextlib.ExitStack):
         self._progress.budget_left = budget_left
         foregone = ((key, result) for key, result in settled.items() if result)
         with contextlib.closing(host.run(work)) as running:
-            for done, (key, result) in enumerate(itertools.chain(running, foregone), 1):
+            for key, result in itertools.chain(running, foregone):
                 self._commit(key, requests[key], result)
                 self._progress.finish(key, result)
-                notice(f"[{done}/{len(requests)}] {requests[key]}: {_summary(result)}")
-                self._advance(1)
+                self._count(requests[key], result)
+
+    def say_what_ran(self) -> None:
+        if total := self._endings.total():
+            statuses = Counter(status for _, status in self._endings.elements())
+            counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
+            notice(f"Trials run: {total:,} ({counts}).")
+
+    def _count(self, request: TrialRequest, result: TrialResult) -> None:
+        """An entrant's first failure of each status is news. The table has the rest."""
+        ending = request.entrant.name, result.status
+        if result.status != "ok" and ending not in self._endings:
+            notice(f"{request}: {result.status}: {result.reason}")
+        self._endings[ending] += 1
+        self._advance(1)
 
     def _open_host(self, missing: dict[str, TrialRequest]) -> LocalHost | ClusterHost:
         """Under `--seeds auto` it is made ready for every entrant, since any may get more seeds."""
@@ -114,9 +129,3 @@ class Sitting(contextlib.ExitStack):
 def _kind(request: TrialRequest) -> tuple[str, str]:
     """Trials of one kind differ only in their k and seed."""
     return request.entrant.name, request.graph_name
-
-
-def _summary(result: TrialResult) -> str:
-    if result.status == "ok":
-        return f"ok in {result.seconds:.2f} s"
-    return f"{result.status}: {result.reason}"

@@ -49,6 +49,8 @@ class Entrant:
     A team is shown in public by its `alias`, if it has one. Its `intake_notes` are stored with the
     run, since teams with the same files share their trials. It may use the built-in generators in
     `allowed_generators`, or all if that is None.
+
+    A sweep made it of the generator `swept_from`, by setting the keys and values in `swept`.
     """
 
     name: str
@@ -58,6 +60,8 @@ class Entrant:
     has_write_up: bool | None = None
     alias: str = ""
     intake_notes: tuple[Note, ...] = ()
+    swept_from: str = ""
+    swept: tuple[tuple[str, str], ...] = ()
     _: KW_ONLY
     recipe: Recipe = field(default_factory=Recipe)
     files: FileSet = field(default_factory=lambda: FileSet(Path(), ()))
@@ -70,6 +74,7 @@ class Entrant:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "intake_notes", tuple(Note(*note) for note in self.intake_notes))
+        object.__setattr__(self, "swept", tuple(map(tuple, self.swept)))
 
     @property
     def is_team(self) -> bool:

@@ -14,12 +14,13 @@ from lmbench.base.errors import LmbenchError
 from lmbench.base.threads import map_on_threads
 from lmbench.engine.arcs import checked_vertices
 from lmbench.engine.scoring.draws import repeated_pairs
+from lmbench.engine.scoring.leaving_out import pair_distances
 from lmbench.engine.search.one_to_all import nearest
 from lmbench.engine.structure import isochrones
 from lmbench.graph.model import Graph
 from lmbench.graph.trips import Trips
 from lmbench.report.maps.canvas import BLUE, FAINT, GREY, INK, VERMILION, Canvas, picture_path
-from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS, contributions, pair_distances
+from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS, contributions
 from lmbench.report.maps.layout import layout_of
 from lmbench.report.maps.roads import Roads, edges_of, roads_of, weights_along
 from lmbench.report.units import counted, distance_label, plain_number
@@ -42,11 +43,11 @@ def plot_landmarks(
     file, vertices = picture_path(path), np.unique(checked_vertices(landmarks, graph.n))
     if not len(vertices):
         raise LmbenchError("there are no landmarks to draw: give at least one.")
-    canvas = _whole_canvas(graph)
+    canvas = whole_canvas(graph)
     canvas.paint(roads_of(graph, canvas.pixels, canvas.frame), GREY)
     if len(vertices) <= MOST_LANDMARKS:
         _mark_shares(canvas, graph, vertices, repeated_pairs(graph, PAIRS, seed, trips), threads)
-    _mark(canvas, canvas.pixels[vertices], _dot(INK, 3.5))
+    mark(canvas, canvas.pixels[vertices], dot(INK, 3.5))
     measured = "" if trips is None else f". Measured on {counted(trips.count, 'trip')}."
     canvas.head(f"{counted(len(vertices), 'landmark')} on {graph.name}", _size_of(graph) + measured)
     canvas.save(file)
@@ -73,16 +74,16 @@ def plot_isochrone(
     canvas.paint(roads, FAINT)
     canvas.paint(_within(searched, roads, source, at), BLUE)
     radius = distance_label(graph, at)
-    marks = [(f"{counted(len(ordinary.heads), 'point')} at {radius}", ordinary, _dot(INK, 4))]
+    marks = [(f"{counted(len(ordinary.heads), 'point')} at {radius}", ordinary, dot(INK, 4))]
     if towards is not None:
         count = counted(len(isochrone.heads), "strategic point")
-        style = _dot(VERMILION, 8) | {"marker": "D"}
+        style = dot(VERMILION, 8) | {"marker": "D"}
         way = "on the way in from" if inbound else "leading on to"
         marks.append((f"{count}, {way} {distance_label(graph, towards)}", isochrone, style))
     for _, points, style in marks:
-        _mark(canvas, _places(canvas.pixels, points), style)
-    star = _dot(INK, 16) | {"marker": "*"}
-    _mark(canvas, canvas.pixels[[source]], star)
+        mark(canvas, _places(canvas.pixels, points), style)
+    star = dot(INK, 16) | {"marker": "*"}
+    mark(canvas, canvas.pixels[[source]], star)
     entries = [
         (f"vertex {printable(str(graph.labels([source])[0]))}", star),
         (f"roads within {radius}", {"color": BLUE}),
@@ -99,7 +100,7 @@ def plot_reach(graph: Graph, vertices: Iterable[int], reaches: Iterable[int], pa
     values = np.fromiter(reaches, np.int64)
     if not 0 < len(chosen) == len(values) or values.min() < 0:
         raise LmbenchError("give at least one vertex, and a reach of 0 or more for each.")
-    canvas, in_file_units = _whole_canvas(graph), values / 10**graph.decimals
+    canvas, in_file_units = whole_canvas(graph), values / 10**graph.decimals
     limits = _doublings(in_file_units)
     steps = np.searchsorted(limits[1:], in_file_units, side="right")
     colours = colormaps["magma_r"](np.linspace(0.13, 0.97, len(limits) - 1))
@@ -115,7 +116,7 @@ def plot_reach(graph: Graph, vertices: Iterable[int], reaches: Iterable[int], pa
     canvas.save(file)
 
 
-def _whole_canvas(graph: Graph) -> Canvas:
+def whole_canvas(graph: Graph) -> Canvas:
     layout = layout_of(graph)
     return Canvas(layout, layout.points)
 
@@ -134,9 +135,9 @@ def _mark_shares(
     largest = max(shares.upper.max(), shares.lower.max())
     entries = []
     for bound, half, colour in (("upper", "top", VERMILION), ("lower", "bottom", BLUE)):
-        style = _dot(colour, 14) | {"marker": _half_disc(half)}
+        style = dot(colour, 14) | {"marker": _half_disc(half)}
         for vertex, share in zip(vertices, getattr(shares, bound), strict=True):
-            _mark(canvas, canvas.pixels[[vertex]], style | {"ms": 32 * (share / largest) ** 0.5})
+            mark(canvas, canvas.pixels[[vertex]], style | {"ms": 32 * (share / largest) ** 0.5})
         entries.append((f"area: how often it gives the best {bound} bound", style))
     canvas.legend(entries)
 
@@ -146,11 +147,11 @@ def _half_disc(half: Any) -> Any:
     return marker.get_path().transformed(marker.get_transform())
 
 
-def _dot(colour: Any, size: float) -> dict[str, Any]:
+def dot(colour: Any, size: float) -> dict[str, Any]:
     return {"marker": "o", "ls": "", "color": colour, "ms": size, "mec": "white", "mew": 0.7}
 
 
-def _mark(canvas: Canvas, pixels: np.ndarray, style: dict[str, Any]) -> None:
+def mark(canvas: Canvas, pixels: np.ndarray, style: dict[str, Any]) -> None:
     canvas.axes.plot(*pixels.T, **style, clip_on=False)
 
 
@@ -212,7 +213,7 @@ def _dot_by_reach(
     smallest = float(np.clip(130 / math.sqrt(len(vertices)), 2, 6))
     for step, colour in enumerate(colours):
         size = smallest * (1 + 1.5 * (step / len(colours)) ** 2)
-        _mark(canvas, canvas.pixels[vertices[steps == step]], _dot(colour, size) | {"mew": 0.3})
+        mark(canvas, canvas.pixels[vertices[steps == step]], dot(colour, size) | {"mew": 0.3})
 
 
 def _size_of(graph: Graph) -> str:

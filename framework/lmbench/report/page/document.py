@@ -25,7 +25,17 @@ from lmbench.trials.limits import format_size
 _HERE = Path(__file__).parent
 _STYLES = ("page", "leaderboard", "figures")
 # They share one scope, and each needs only those before it.
-_SCRIPTS = ("elements", "leaderboard", "map", "axes", "chart", "curves", "matchups", "main")
+_SCRIPTS = (
+    "elements",
+    "leaderboard",
+    "map",
+    "regions",
+    "axes",
+    "chart",
+    "curves",
+    "matchups",
+    "main",
+)
 
 
 def render(results: Results, maps: Mapping[str, GraphMap], *, public: bool) -> str:

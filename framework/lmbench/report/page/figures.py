@@ -1,5 +1,6 @@
 """The figures that the page's scripts draw. Generators and graphs are known by their places."""
 
+import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -12,6 +13,7 @@ from lmbench.report.page.graph_maps import GraphMap, Plain
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
 from lmbench.results.rows import rounded_up
+from lmbench.results.run import Run
 from lmbench.results.trials import Trial
 
 _MOST_STEPS, _MOST_TRACES = 20, 3
@@ -34,7 +36,19 @@ def figures_of(results: Results, maps: Mapping[str, GraphMap]) -> Plain:
             "curve": _curve(trials),
             "traces": [_curve([trial]) for trial in traced[:_MOST_TRACES]],
             "set": maps.get(graph, _NO_MAP).sets.get((row.generator, row.k)),
+            "versions": versions(row, plan.graph_named(graph).key),
         }
+
+    def versions(row: Standing, graph_key: str) -> list[list[object]]:
+        own = results.history.get((row.generator, row.k), [])
+        return [
+            [
+                number,
+                _rounded(v.graphs[graph_key]),
+                f"in run {v.run.number}, {v.run.started[:16].replace('T', ' ')} UTC",
+            ]
+            for number, v in enumerate(own if len(own) > 1 else [], 1)
+        ]
 
     def board(k: int) -> Plain:
         rows = [
@@ -59,7 +73,24 @@ def figures_of(results: Results, maps: Mapping[str, GraphMap]) -> Plain:
         "scorer": printable(plan.scorers[0].name),
         "maps": [maps.get(graph.name, _NO_MAP).map for graph in plan.graphs],
         "boards": [board(k) for k in plan.k],
+        "sweeps": _sweeps(plan),
     }
+
+
+def _sweeps(plan: Run) -> list[Plain]:
+    """For each swept number, lines of (value, entrant) along which nothing else changes."""
+    found: dict[str, dict[str, list[tuple[float, int]]]] = defaultdict(lambda: defaultdict(list))
+    for place, entrant in enumerate(plan.entrants):
+        for key, text in entrant.swept:
+            others = "".join(f":{other}={own}" for other, own in entrant.swept if other != key)
+            with contextlib.suppress(ValueError):
+                if math.isfinite(value := float(text)):
+                    found[key][printable(entrant.swept_from + others)].append((value, place))
+    return [
+        {"key": key, "lines": [{"name": name, "stops": sorted(own)} for name, own in lines.items()]}
+        for key, lines in found.items()
+        if any(len(own) > 1 for own in lines.values())
+    ]
 
 
 def _curve(trials: Sequence[Trial]) -> list[list[float | None]]:

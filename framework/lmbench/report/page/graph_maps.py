@@ -24,7 +24,7 @@ from lmbench.graph.trips import Trips
 from lmbench.report.maps.contributions import MOST_LANDMARKS
 from lmbench.report.maps.layout import Frame, layout_of
 from lmbench.report.maps.roads import rasterise, roads_of
-from lmbench.report.page.measures import Measurer, trip_starts
+from lmbench.report.page.measures import Measurer, Regions, trip_starts
 from lmbench.report.units import distance_label
 from lmbench.results.reading import Results
 from lmbench.results.trials import Trial
@@ -120,7 +120,13 @@ def _draw(
         frame = Frame.around(layout.points, area)
         pixels = frame.pixels(layout.points)
         measurer = Measurer(graph, pairs_seed, trips, landmarks, advance)
+        regions = Regions(pixels[measurer.pairs[:, 0]], frame.width * frame.height)
         kept["map"] = kept["map"] or {
+            "regions": {
+                "side": regions.side,
+                "corners": regions.corners.tolist(),
+                "shares": regions.shares.round(4).tolist(),
+            },
             "image": _image(rasterise(roads_of(graph, pixels, frame), frame)),
             "demand": None if trips is None else _image(_density(trips, pixels, frame), _GREEN),
             "width": frame.width,
@@ -130,14 +136,16 @@ def _draw(
             "trips": [distance_label(graph, length) for length in measurer.band_lengths],
         }
         for key, ids in missing.items():
-            kept["sets"][key] = _measured(graph, ids, measurer, pixels)
+            kept["sets"][key] = _measured(graph, ids, measurer, pixels, regions)
 
 
-def _measured(graph: Graph, ids: Iterable[int], measurer: Measurer, pixels: np.ndarray) -> Plain:
+def _measured(
+    graph: Graph, ids: Iterable[int], measurer: Measurer, pixels: np.ndarray, regions: Regions
+) -> Plain:
     # A repeat would hide what its twin is worth, so each vertex is measured once.
     counts = Counter(ids)
     vertices = [graph.index_of(id) for id in counts]
-    shares, by_trip = measurer.measure(vertices)
+    shares, by_band, by_pair, if_exact = measurer.measure(vertices)
     x, y = pixels[vertices].round().astype(int).T.tolist()
     return {
         "ids": [str(id) for id in counts],  # JavaScript's numbers are too short for some.
@@ -145,7 +153,9 @@ def _measured(graph: Graph, ids: Iterable[int], measurer: Measurer, pixels: np.n
         "x": x,
         "y": y,
         **{name: values.round(4).tolist() for name, values in shares._asdict().items()},
-        "trips": np.round(by_trip, 2).tolist(),
+        "trips": np.round(by_band, 2).tolist(),
+        "regions": regions.means(by_pair).round().astype(int).tolist(),
+        "scores": np.round([by_pair.mean(), *if_exact], 1).tolist(),
     }
 
 

@@ -12,7 +12,15 @@ from lmbench.report.text.tables import Column, Row, print_prose, print_rows
 from lmbench.report.units import counted
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
-from lmbench.results.rows import has_ranges, interval_text, rank_range, rounded_up
+from lmbench.results.rows import (
+    PREVIOUS_KEYS,
+    change_text,
+    flat_previous,
+    has_ranges,
+    interval_text,
+    rank_range,
+    rounded_up,
+)
 from lmbench.results.run import Run
 from lmbench.results.store import StoredRun
 from lmbench.trials.limits import MEBIBYTE, format_size
@@ -67,7 +75,9 @@ def flat_row(standing: Standing) -> dict[str, Any]:
     row = dataclasses.asdict(standing)
     row |= {f"graph:{name}": mean for name, mean in standing.graphs.items()}
     row |= {f"scorer:{name}": mean for name, mean in standing.scores.items()}
+    row |= flat_previous(standing.previous)
     return row | {
+        "change": change_text(standing.previous),
         "interval": interval_text(standing.low, standing.high),
         "joint_interval": interval_text(standing.joint_low, standing.joint_high),
         "range": rank_range(standing),
@@ -96,7 +106,7 @@ def csv_columns(plan: Run) -> list[Column]:
     keys += [f"scorer:{scorer.name}" for scorer in plan.scorers[1:]]
     keys += ["failures", "seconds", "peak_memory", "notes", "rank_low", "rank_high", "seeds"]
     keys += ["team_rank"] * plan.is_tournament
-    keys += ["joint_low", "joint_high"]
+    keys += ["joint_low", "joint_high", *PREVIOUS_KEYS]
     return [Column(key, key) for key in keys]
 
 
@@ -144,12 +154,14 @@ def _title(plan: Run, k: int) -> str:
 
 def _columns(plan: Run, rows: Sequence[Row]) -> list[Column]:
     has_seeds = len(plan.seeds) > 1
+    changes = [Column("change", "since last edit")] if any(r.get("change") for r in rows) else []
     return [
         Column("rank", "rank", "d"),
         *[Column("range", "could be", "s")] * has_ranges(plan),
         *[Column("team_rank", "among teams", "d")] * has_team_ranks(plan),
         Column("generator", "generator"),
         Column("score", "score", ",.2f"),
+        *changes,
         *[Column("interval", "95% interval", "s")] * has_seeds,
         *[Column("joint_interval", "joint interval", "s", optional=True)] * has_ranges(plan),
         *[Column("seeds", "seeds", "d")] * bool(plan.auto),

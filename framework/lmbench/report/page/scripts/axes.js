@@ -32,3 +32,14 @@ function logSecondsAxis(values) {
 function listedAxis(title, ticks) {
   return { title, ticks, at: between(ticks[0][0], ticks.at(-1)[0]) };
 }
+
+/** A tick at each value. Values that crowd at the low end, as 10, 100, 1000 do, get a log scale. */
+function sweptAxis(title, values) {
+  const sorted = [...new Set(values)].sort((a, b) => a - b);
+  const ticks = sorted.map((value) => [value, brief(value)]);
+  const [least, middle, most] = [sorted[0], sorted[(sorted.length - 1) >> 1], sorted.at(-1)];
+  const isLog = least > 0 && sorted.length > 2 && between(least, most)(middle) < 0.3;
+  if (!isLog) return listedAxis(title, ticks);
+  const at = (value) => between(Math.log(least), Math.log(most))(Math.log(value));
+  return { title: `${title} (log scale)`, ticks, at };
+}

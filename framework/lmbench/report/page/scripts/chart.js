@@ -36,17 +36,16 @@ function drawAxes(xAxis, yAxis, { left, right, x, y }) {
   );
 }
 
-function drawLine({ id, role, points, traces = [], label }, { x, y, right }, options, pick) {
-  const name = figures.names[id];
+function drawLine({ id, name, role, points, traces = [], label }, { x, y, right }, options, pick) {
   const placed = ([across, up]) => [x(across), y(up)];
   const move = ([a, b]) => (options.isStepped ? `H${a}V${b}` : `L${a} ${b}`);
   const through = (stops) => `M${placed(stops[0])}${stops.slice(1).map(placed).map(move).join("")}`;
-  const dots = (options.isStepped ? points.slice(-1) : points).map(([across, up]) => {
+  const dots = (options.isStepped ? points.slice(-1) : points).map(([across, up, detail]) => {
     const disc = svg("circle", { r: role ? 4 : 2.5 });
     const shape = role === "second" ? svg("path", { d: "M-8 0L0 -8L8 0L0 8Z" }) : disc;
     const transform = `translate(${x(across)} ${y(up)})`;
     const dot = svg("g", { class: "dot", transform }, svg("circle", { class: "aim", r: 9 }), shape);
-    return withTooltip(dot, [name, `${fixed(up)} ${options.describe(across)}`]);
+    return withTooltip(dot, [name, `${fixed(up)} ${options.describe(across, detail)}`]);
   });
   const end = placed(points.at(-1));
   return svg(
@@ -73,7 +72,10 @@ function drawCeiling(points, { left, right, x, y }) {
   );
 }
 
-/** `series` are {id, points, traces}, best first. `options` has xAxis(xs), title, describe(x). */
+/**
+ * `series` are {id, points, traces}, best first, and may have a `name`. A point is [x, y, detail].
+ * `options` has xAxis(xs), title and describe(x, detail).
+ */
 function drawChart(holder, series, options, view) {
   const lines = series.filter(({ points }) => points.length);
   const points = lines.flatMap((line) => line.points.concat(...(line.traces ?? [])));
@@ -85,9 +87,12 @@ function drawChart(holder, series, options, view) {
   const width = holder.clientWidth;
   const room = (texts) => CHART.letterWidth * Math.max(...texts.map((text) => text.length));
 
-  for (const line of lines) line.role = view.role(line.id);
+  for (const line of lines) {
+    line.role = view.role(line.id);
+    line.name ??= figures.names[line.id];
+  }
   const named = lines.filter((line, place) => line.role || place < 12);
-  const texts = named.map(({ id }) => shortened(figures.names[id], width < 420 ? 11 : 16));
+  const texts = named.map(({ name }) => shortened(name, width < 420 ? 11 : 16));
   const left = room(yAxis.ticks.map(([, label]) => label)) + 12;
   const right = width - room(texts) - 26;
   const floor = CHART.height - CHART.bottom;

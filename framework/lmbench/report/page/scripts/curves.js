@@ -1,4 +1,4 @@
-// Score against time, trip length and k, on the chosen graph.
+// Score against time, trip length, k, swept numbers and versions, on the chosen graph.
 
 function drawByTime(holder, view) {
   const series = view.rows.map(({ id, graphs }) => {
@@ -36,4 +36,30 @@ function drawByK(holder, view) {
   const describe = (k) => `with k = ${k}`;
   const ceiling = boards.map(({ k, ceilings }) => [k, ceilings[view.graph]]);
   drawChart(holder, series, { title: `${figures.scorer} score`, xAxis, describe, ceiling }, view);
+}
+
+function drawBySweep(holder, view, place) {
+  const { key, lines } = figures.sweeps[place];
+  const ranked = view.rows.map(({ id }) => id);
+  const scoreOf = (id) => view.rows[ranked.indexOf(id)].graphs[view.graph].score;
+  const series = lines.map(({ name, stops }) => {
+    // A line stands for the chosen generator if that is on it, and otherwise for its best one.
+    const id = [view.first, view.second, ...ranked].find((id) => stops.some(([, own]) => own === id));
+    const points = stops.map(([value, own]) => [value, scoreOf(own)]);
+    return { id, name, points: points.filter(([, score]) => score !== null) };
+  });
+  series.sort((a, b) => ranked.indexOf(a.id) - ranked.indexOf(b.id));
+  const xAxis = (values) => sweptAxis(key, values);
+  const describe = (value) => `with ${key} = ${value}`;
+  drawChart(holder, series, { title: `${figures.scorer} score`, xAxis, describe }, view);
+}
+
+function drawByVersion(holder, view) {
+  const series = view.rows.map(({ id, graphs }) => ({
+    id,
+    points: graphs[view.graph].versions.filter(([, score]) => score !== null),
+  }));
+  const xAxis = (all) => listedAxis("Version", steps(1, Math.max(...all)).map((n) => [n, `${n}`]));
+  const describe = (_, run) => run;
+  drawChart(holder, series, { title: `${figures.scorer} score`, xAxis, describe }, view);
 }

@@ -3,9 +3,12 @@
 const NOBODY = -1;
 const PARTS = {
   "#map .map": drawMap,
+  "#weak .weak": drawRegions,
   "#by-time .chart": drawByTime,
   "#by-trip .chart": drawByTrip,
   "#by-k .chart": drawByK,
+  "[id^=by-sweep] .chart": drawBySweep,
+  "#by-version .chart": drawByVersion,
   "#matchups .card": drawMatchups,
 };
 
@@ -53,7 +56,7 @@ function draw() {
 
 function drawParts() {
   for (const [selector, drawPart] of Object.entries(PARTS)) {
-    for (const holder of all(selector)) drawPart(holder, view);
+    all(selector).forEach((holder, place) => drawPart(holder, view, place));
   }
 }
 
