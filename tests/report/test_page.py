@@ -290,3 +290,25 @@ def test_the_ceiling_stands_above_the_leaderboard_and_in_the_charts(visit, compa
     claim = f"ceiling of {one:.2f}, with 100% confidence."
     assert claim in tab.inner_text(f"{BOARD} .ceiling")
     assert tab.locator("#by-time .ceiling, #by-k .ceiling").count() == 2
+
+
+def test_weak_regions_sweeps_and_versions_are_drawn(visit, compare, tmp_path):
+    for step in (1, 40):
+        body = f"return range(start, start + {step} * task.k, {step})"
+        plugins = [write_plugin(tmp_path, "row", body, parameters="start=0")]
+        results = compare("row", plugins=plugins, sweep="start=1,10,100")
+    tab, best = visit(write_page(results.folder)), results.ranking[0]
+    assert names_on(tab)[0] == best.generator
+    assert f"{best.previous.difference:+.2f}" in tab.locator(".change").first.inner_text()
+    assert tab.locator("#by-sweep-0 .dot").count() == 3
+    assert tab.locator("#by-version .dot").count() == 6
+
+    graph, figure = results.graph("demo:300"), tab.locator("#weak figure.first")
+    (ids,) = (trial.landmarks for trial in results.trials if trial.generator == best.generator)
+    found = lmbench.explain(graph, map(graph.index_of, ids), pairs=20_000)
+    shown = list(map(float, figure.locator("td").all_inner_texts()))
+    assert shown == pytest.approx([found.score, found.if_lower_exact, found.if_upper_exact], abs=3)
+    squares = figure.locator("rect")
+    depths = squares.evaluate_all("all => all.map((e) => +e.getAttribute('fill-opacity'))")
+    squares.nth(int(np.argmax(depths))).dispatch_event("mouseenter")
+    assert float(tab.inner_text("#tooltip").split()[1]) < found.score - 5

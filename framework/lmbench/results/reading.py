@@ -214,9 +214,7 @@ def read_results(folder: str | os.PathLike[str], run: int | None = None) -> Resu
             raise FileError(folder, f"no such run is stored here. {cure}")
         number, started, plan = matching[-1]
         trials = with_names(read_trials(store, plan), plan, store.folder)
-        history = read_history(
-            store, [r for r in runs if r.started < started] + matching[-1:], trials
-        )
+        history = read_history(store, runs[: runs.index(matching[-1]) + 1], trials)
         return Results(store.folder, number, started, plan, trials, history)
 
 

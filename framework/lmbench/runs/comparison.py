@@ -124,6 +124,8 @@ def compare(
             command = FROM_PYTHON  # No command line can name a function that was sent from here.
         if any(isinstance(own, Trips) for own in trips):
             command = FROM_PYTHON
+        if any({",", "="} & set(str(value)) for own in swept.values() for value in own):
+            command = FROM_PYTHON
         return carry_out(
             rules,
             entrants,

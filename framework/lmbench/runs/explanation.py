@@ -31,7 +31,7 @@ from lmbench.trials.limits import MAX_PAIRS, MAX_SEED
 
 _SWAPS = 5
 # So many pairs get their true distance. Across a core, each of them costs a search.
-_EXACT_PAIRS, _EXACT_PAIRS_WITH_A_CORE = 50_000, 1000
+_EXACT_PAIRS, _EXACT_PAIRS_WITH_A_CORE = 30_000, 1000
 
 
 class Swap(NamedTuple):
@@ -143,13 +143,13 @@ def explain(
         first = draw_of(graph, few, seed, held_out)
         lengths = hierarchy.distance_pairs(*first.pairs.T, threads=threads)
         advance(1)
-        # The stream of `draw` is another generator's, so this sample is independent of it.
+        # `draw` has another stream of random numbers, so the swaps do not depend on its pairs.
         rng = np.random.default_rng([seed, 2])
         chosen = best_swaps(hierarchy, vertices[order], _SWAPS, rng, training, threads)
         advance(1)
         swaps = [measured(order[place], vertex) for place, vertex in chosen]
         advance(1)
-    score = draw.mean(points)
+    score, (start_shares, start_scores) = draw.mean(points), _by_start(graph, draw, points)
     return Explanation(
         score,
         *with_exact_bounds(score, lower[:few], lengths, upper[:few], first.weights),
@@ -160,7 +160,8 @@ def explain(
         trips=None if held_out is None else held_out.origin.name,
         in_sample=held_out is not None and held_out.origin.hold_out == 0,
         graph=graph,
-        **_by_start(graph, draw, points),
+        start_shares=start_shares,
+        start_scores=start_scores,
     )
 
 
@@ -183,8 +184,7 @@ def _bounds_of(graph: Graph, vertices: np.ndarray, draw: Draw, threads: int | No
     return bounds
 
 
-def _by_start(graph: Graph, draw: Draw, points: np.ndarray) -> dict[str, np.ndarray]:
+def _by_start(graph: Graph, draw: Draw, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     weights = np.full(len(points), 1 / len(points)) if draw.weights is None else draw.weights
     shares, sums = (np.bincount(draw.pairs[:, 0], w, graph.n) for w in (weights, weights * points))
-    scores = np.divide(sums, shares, out=np.full(graph.n, np.nan), where=shares > 0)
-    return {"start_shares": shares, "start_scores": scores}
+    return shares, np.divide(sums, shares, out=np.full(graph.n, np.nan), where=shares > 0)

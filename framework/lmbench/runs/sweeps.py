@@ -71,14 +71,16 @@ def _parsed(text: object) -> tuple[str, str]:
 
 def refuse_listed_values(specs: str, names: Collection[str]) -> None:
     """In `busiest:pool=50,100`, the 100 is meant as a value unless it is one of the `names`."""
-    for match in re.finditer(r"([\w-]+)=[^,:=]*((?:,[^,:=]+(?=[,:]|$))+)", specs):
-        pieces = [piece.strip() for piece in match[2].split(",")[1:]]
-        if values := list(itertools.takewhile(lambda piece: piece not in names, pieces)):
-            first = match[0].partition(",")[0]
-            raise LmbenchError(
-                f"{values[0]!r} is no generator, and a parameter takes one value. To try several, "
-                f"name the generator alone and add --sweep {','.join([first, *values])}"
+    for match in re.finditer(r"[\w-]+=[^,:=]*(,[^,:=]+(?=[,:]|$))+", specs):
+        setting, *pieces = (piece.strip() for piece in match[0].split(","))
+        if values := list(itertools.takewhile(lambda piece: piece and piece not in names, pieces)):
+            cure = (
+                "A parameter takes one value. To try several, name the generator without it, and "
+                f"add --sweep {','.join([setting, *values])}"
             )
+            if values[0][0].isalpha():  # It may as well be a misspelt name.
+                cure = f"{unknown_name('generator', values[0], names)} {cure}"
+            raise LmbenchError(cure)
 
 
 def swept_entrants(
@@ -113,14 +115,11 @@ def _given_spec(registry: Registry, spec: str) -> _Given:
 
 
 def _given_function(function: Generator | Callable[..., Iterable[int]]) -> _Given:
-    if not isinstance(function, Generator):
-        # `as_generator` would refuse one that lacks a value which the sweep is about to give.
-        is_function = callable(function)
-        function = (
-            Generator(name_of_function(function), function)
-            if is_function
-            else as_generator(function)
-        )
+    # `as_generator` would refuse a function that lacks a value which the sweep is about to give.
+    if callable(function):
+        function = Generator(name_of_function(function), function)
+    elif not isinstance(function, Generator):
+        function = as_generator(function)
     fixed = getattr(function.function, "keywords", {})
     return _Given(function.name, function, parameters_of(function.function), fixed)
 

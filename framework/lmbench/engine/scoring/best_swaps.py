@@ -8,6 +8,7 @@ from lmbench.engine.search.one_to_all import nearest
 from lmbench.graph.trips import Trips
 
 _CANDIDATES, _FINALISTS = 6000, 192
+_MANY_LANDMARKS = 256
 _CENTRES, _BALL, _FROM_A_BALL = 48, 1000, 24
 # A smaller gain may be the sample's rounding.
 _LEAST_GAIN = 1e-3
@@ -26,18 +27,24 @@ def best_swaps(
     Each has a slot of its own, and also gains after those before it. Otherwise all of them would
     be one idea with neighbouring vertices.
     """
-    # Across a core every candidate costs a search.
-    effort = 1 / 16 if hierarchy.core_size else 1
-    rough = SampledPairs(hierarchy, rng, threads=threads, trips=trips)
-    rough.place(landmarks)
+    # Memory grows with the landmarks, and across a core every candidate costs a search.
+    effort = min(1 / 16 if hierarchy.core_size else 1, _MANY_LANDMARKS / len(landmarks))
+    finalists = max(int(effort * _FINALISTS), 2 * count)
+
+    def sample(vertices: int) -> SampledPairs:
+        size = min(vertices, vertices * _MANY_LANDMARKS // len(landmarks) + 1)
+        pairs = SampledPairs(hierarchy, rng, vertices=size, threads=threads, trips=trips)
+        pairs.place(landmarks)
+        return pairs
+
+    rough = sample(4096)
     candidates = _anywhere(hierarchy, int(effort * _CANDIDATES), rng, trips)
-    candidates = _leaders(rough, candidates, int(effort * _FINALISTS))
+    candidates = _leaders(rough, candidates, finalists)
     centres = np.r_[landmarks[:_CENTRES], candidates[:_CENTRES]][:: round(1 / effort)]
     candidates = np.union1d(candidates, _around(hierarchy, centres))
-    candidates = _leaders(rough, candidates, int(effort * _FINALISTS))
+    candidates = _leaders(rough, candidates, finalists)
 
-    fine = SampledPairs(hierarchy, rng, vertices=16384, threads=threads, trips=trips)
-    fine.place(landmarks)
+    fine = sample(16384)
     pool = fine.pool(candidates)
     alone, swaps = fine.gains(pool), []
     for _ in range(count):

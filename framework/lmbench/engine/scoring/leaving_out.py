@@ -11,7 +11,7 @@ from lmbench.graph.model import Graph
 def pair_distances(graph: Graph, landmark: int, pairs: np.ndarray) -> np.ndarray:
     """For each pair, the distances from `landmark` to its two ends and, if they differ, back."""
     sides = (graph, graph.reverse) if graph.directed else (graph,)
-    return np.hstack([distances(side, landmark)[pairs] for side in sides])
+    return np.hstack([distances(side, landmark).take(pairs) for side in sides])
 
 
 def own_bounds(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -81,14 +81,13 @@ class SetBounds:
 
     def losses(self, weights: np.ndarray | None = None) -> np.ndarray:
         """The points that the score loses without each slot. The `weights` add up to 1."""
-        points, of_lower, of_upper = (
-            points_of(*self.best()),
-            self._negated_lower.slot,
-            self._upper.slot,
-        )
+        points = points_of(*self.best())
         shares = np.full(len(points), 1 / len(points)) if weights is None else weights
+
+        def booked(slots: np.ndarray, shares: np.ndarray) -> np.ndarray:
+            lost = points - points_of(*self.without(slots))
+            return np.bincount(slots, shares * lost, self._slots)
+
+        of_lower, of_upper = self._negated_lower.slot, self._upper.slot
         # Where one slot gives both bounds, the first term has all of its loss.
-        return sum(
-            np.bincount(slots, own * (points - points_of(*self.without(slots))), self._slots)
-            for slots, own in ((of_lower, shares), (of_upper, shares * (of_upper != of_lower)))
-        )
+        return booked(of_lower, shares) + booked(of_upper, shares * (of_upper != of_lower))

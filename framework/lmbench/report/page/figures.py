@@ -10,6 +10,7 @@ import numpy as np
 
 from lmbench.base.console import printable
 from lmbench.report.page.graph_maps import GraphMap, Plain
+from lmbench.results.history import Version
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
 from lmbench.results.rows import rounded_up
@@ -23,6 +24,7 @@ _NO_MAP = GraphMap(None, {})
 def figures_of(results: Results, maps: Mapping[str, GraphMap]) -> Plain:
     plan = results.plan
     places = {entrant.name: place for place, entrant in enumerate(plan.entrants)}
+    keys = {graph.name: graph.key for graph in plan.graphs}
     finished = defaultdict(list)
     for trial in results.trials:
         if trial.status == "ok" and trial.score is not None:
@@ -36,19 +38,8 @@ def figures_of(results: Results, maps: Mapping[str, GraphMap]) -> Plain:
             "curve": _curve(trials),
             "traces": [_curve([trial]) for trial in traced[:_MOST_TRACES]],
             "set": maps.get(graph, _NO_MAP).sets.get((row.generator, row.k)),
-            "versions": versions(row, plan.graph_named(graph).key),
+            "versions": _versions(results.history.get((row.generator, row.k), []), keys[graph]),
         }
-
-    def versions(row: Standing, graph_key: str) -> list[list[object]]:
-        own = results.history.get((row.generator, row.k), [])
-        return [
-            [
-                number,
-                _rounded(v.graphs[graph_key]),
-                f"in run {v.run.number}, {v.run.started[:16].replace('T', ' ')} UTC",
-            ]
-            for number, v in enumerate(own if len(own) > 1 else [], 1)
-        ]
 
     def board(k: int) -> Plain:
         rows = [
@@ -75,6 +66,15 @@ def figures_of(results: Results, maps: Mapping[str, GraphMap]) -> Plain:
         "boards": [board(k) for k in plan.k],
         "sweeps": _sweeps(plan),
     }
+
+
+def _versions(versions: Sequence[Version], graph_key: str) -> list[list[object]]:
+    """The number, score and origin of each, if the entrant has been edited."""
+    points: list[list[object]] = []
+    for number, version in enumerate(versions, 1):
+        origin = f"in run {version.run.number}, {version.run.started[:16].replace('T', ' ')} UTC"
+        points.append([number, _rounded(version.graphs[graph_key]), origin])
+    return points if len(points) > 1 else []
 
 
 def _sweeps(plan: Run) -> list[Plain]:

@@ -48,7 +48,7 @@ def _first_lengths(graph: Graph, pairs: np.ndarray) -> np.ndarray:
 
 
 class Measures(NamedTuple):
-    """A set's score `by_band` of trips and `by_pair`, and if the lower or upper bound were exact."""
+    """A set's score `by_band` of trips and `by_pair`, and if either bound were exact."""
 
     contributions: Contributions
     by_band: list[float]

@@ -64,7 +64,7 @@ def redacted(results: Results) -> Results:
         directory="",
         version=plan.version,
     )
-    return dataclasses.replace(results, folder=Path(), plan=public_plan, trials=trials)
+    return dataclasses.replace(results, folder=Path(), plan=public_plan, trials=trials, history={})
 
 
 def _trips(trips: TripsInfo | None, graph: str) -> TripsInfo | None:

@@ -92,7 +92,7 @@ function drawChart(holder, series, options, view) {
     line.name ??= figures.names[line.id];
   }
   const named = lines.filter((line, place) => line.role || place < 12);
-  const texts = named.map(({ name }) => shortened(name, width < 420 ? 11 : 16));
+  const texts = named.map(({ name }) => shortened(name, width < 420 ? 11 : Math.round(width / 20)));
   const left = room(yAxis.ticks.map(([, label]) => label)) + 12;
   const right = width - room(texts) - 26;
   const floor = CHART.height - CHART.bottom;

@@ -11,11 +11,15 @@ function boundsTable([score, ifLower, ifUpper]) {
   return [html("p", {}, verdict), html("table", {}, rows)];
 }
 
-function regionsFigure({ name, role, set }, map, weakness) {
-  const { width, height, regions } = map;
+function regionsFigure({ name, role, set }, { width, height, image, regions }) {
+  // Each set has its own scale, since a gap between two scores would drown what differs by region.
+  // It ends at the upper quartile, so that a few excellent squares do not make the rest look weak.
+  const sorted = [...set.regions].sort((a, b) => a - b);
+  const [weakest, good] = [sorted[0], sorted[Math.floor(0.75 * sorted.length)]];
   const squares = regions.corners.map(([x, y], i) => {
+    const weakness = Math.max(good - set.regions[i], 0) / (good - weakest || 1);
     const place = { x, y, width: regions.side, height: regions.side };
-    const square = svg("rect", { ...place, "fill-opacity": 0.85 * weakness(set.regions[i]) });
+    const square = svg("rect", { ...place, "fill-opacity": 0.85 * weakness });
     const share = `${percent(regions.shares[i])} of the trips start here`;
     return withTooltip(square, [`Score ${set.regions[i]}`, share]);
   });
@@ -24,24 +28,18 @@ function regionsFigure({ name, role, set }, map, weakness) {
     "svg",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Score by where trips start" },
     squares,
-    svg("image", { href: map.image, width, height }),
+    svg("image", { href: image, width, height }),
     set.x.map((cx, i) => svg("circle", { cx, cy: set.y[i], r })),
   );
+  const ramp = [`Score ${weakest}`, html("i", { class: "ramp" }), `${good} or more`];
   const heading = html("h3", {}, html("bdi", {}, name));
-  return html("figure", { class: role }, heading, boundsTable(set.scores), drawing);
+  const parts = [heading, boundsTable(set.scores), drawing, html("p", { class: "note" }, ramp)];
+  return html("figure", { class: role }, parts);
 }
 
 function drawRegions(holder, view) {
   const map = figures.maps[view.graph];
   const sets = map ? chosenSets(view).filter(({ set }) => set) : [];
   holder.closest("section").hidden = !sets.length;
-  // Each has its own scale, since a gap between two scores would drown what differs by region.
-  holder.replaceChildren(
-    ...sets.map((shown) => {
-      const [least, most] = [Math.min(...shown.set.regions), Math.max(...shown.set.regions)];
-      const weakness = (score) => (most - score) / (most - least || 1);
-      const key = html("p", { class: "note" }, `Score ${least}`, html("i", { class: "ramp" }), `${most}`);
-      return filled(regionsFigure(shown, map, weakness), {}, [key]);
-    }),
-  );
+  holder.replaceChildren(...sets.map((shown) => regionsFigure(shown, map)));
 }
