@@ -96,14 +96,14 @@ def test_a_perfect_set_has_nothing_to_swap(tmp_path):
 
 
 def test_the_command_speaks_of_vertices_as_the_file_does(tmp_path):
-    (file := tmp_path / "roads.csv").write_text("from,to,length\na,b,1\nb,=c,1\n=c,d,1\nd,e,1\n")
+    (file := tmp_path / "roads.csv").write_text("from,to,length\n=a,b,1\nb,c,1\nc,=d,1\n")
 
-    def printed(format):
+    def printed(landmarks, format):
         words = ["explain", str(file), "--pairs", "999", "--format", format]
-        return CliRunner().invoke(main, words, "p land 1\nl a\n", catch_exceptions=False).stdout
+        return CliRunner().invoke(main, words, landmarks, catch_exceptions=False).stdout
 
-    document = json.loads(printed("json"))
-    assert document["if_upper_exact"] == pytest.approx(100)
-    assert [(swap["out"], swap["in"]) for swap in document["swaps"]] == [("a", "=c")]
-    assert "The upper bound U costs more" in printed("table")
-    assert ",'=c," in printed("csv")
+    # On a path, a landmark at one end makes every lower bound exact.
+    assert "The upper bound U costs more" in printed("l =a", "table")
+    (swap,) = json.loads(printed("l =a\nl =a", "json"))["swaps"]
+    assert (swap["out"], swap["in"]) == ("=a", "c")
+    assert ",'=a,0.0,c," in printed("l =a\nl =a", "csv")

@@ -111,9 +111,9 @@ def explain(
 
     >>> import lmbench
     >>> road = lmbench.Graph.from_edges([0, 1, 2, 3], [1, 2, 3, 4])
-    >>> found = lmbench.explain(road, [0], pairs=1000)
-    >>> found.if_upper_exact, found.swaps[0].out
-    (100.0, 0)
+    >>> found = lmbench.explain(road, [0, 0], pairs=1000)
+    >>> found.if_upper_exact, found.swaps[0].into
+    (100.0, 3)
     """
     pairs, seed = (
         whole_number("pairs", pairs, 1, MAX_PAIRS),
