@@ -57,6 +57,17 @@ def test_whole_evaluate_process(benchmark, real_graph, best_time, target, name, 
     target(f"the evaluate process on {name}, in scipy searches", ratio, at_most=searches)
 
 
+def test_whole_explain_process(benchmark, real_graph, best_time, target):
+    graph = real_graph("ny")
+    text = lmbench.format_landmarks(graph, lmbench.random_vertices(graph, 20), 0).encode()
+    command = [sys.executable, "-m", "lmbench", "explain", "ny"]
+    benchmark.pedantic(
+        lambda: subprocess.run(command, input=text, check=True, capture_output=True), rounds=3
+    )
+    ratio = benchmark.stats["min"] / scipy_seconds(graph, best_time)
+    target("the explain process on ny, in scipy searches", ratio, at_most=200)
+
+
 def test_maxcover(benchmark, real_graph, best_time, target):
     graph = real_graph("ny")
     benchmark.pedantic(lambda: maxcover(lmbench.Task(graph, 20)), rounds=3)

@@ -72,6 +72,7 @@ def test_a_given_value_is_kept_and_nobody_enters_twice(plugin, tmp_path):
         ("row", "strat=1,2", "Did you mean start"),
         ("row:start=1", "start=1,2", "already has a value"),
         ("row", "start=1,x", "must be a whole number"),
+        ("row", "k=4,9", "write -k 4,9"),
         ("row", "start=", "has no values"),
         ("row", "start=1,2,step=1,2", "a --sweep for each"),
         ("row", ["start=1", "start=2"], "swept twice"),

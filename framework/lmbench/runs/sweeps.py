@@ -131,6 +131,8 @@ def _check(given: list[_Given], sweep: Sweep) -> None:
             raise LmbenchError(
                 f"{fixer.name} already has a value for {key}. Leave that out to sweep it."
             )
+        if key == "k":
+            raise LmbenchError("k is a rule, not a parameter. To try several, write -k 4,9,16.")
         known = dict.fromkeys(name for each in given for name in each.has)
         unknown = unknown_name("parameter", key, known)
         raise LmbenchError(f"none of these generators takes the sweep: {unknown}")

@@ -22,7 +22,7 @@ def plot_explanation(explanation: Explanation, path: File) -> None:
     file, graph = picture_path(path), explanation.graph
     canvas = whole_canvas(graph)
     scores = _smoothed(explanation, canvas.pixels)
-    limits = _round_limits(scores[~np.isnan(scores)])
+    limits = _round_limits(scores[explanation.start_shares > 0])
     colours = colormaps["viridis"](np.linspace(0, 0.9, len(limits) - 1))
     roads, of_roads = roads_of(graph, canvas.pixels, canvas.frame), scores[edges_of(graph)[0]]
     roads = roads._replace(widths=1.5 * roads.widths)
@@ -52,8 +52,10 @@ def _smoothed(explanation: Explanation, pixels: np.ndarray) -> np.ndarray:
     np.add.at(shares, (x, y), explanation.start_shares)
     np.add.at(sums, (x, y), explanation.start_shares * np.nan_to_num(explanation.start_scores))
     cells = _PAIRS_IN_A_BLUR * np.count_nonzero(shares) / explanation.pairs
-    width = min(max(math.sqrt(cells), 1.5), 8)
-    shares, sums = (gaussian_filter(grid, width, mode="constant")[x, y] for grid in (shares, sums))
+    width = min(max(math.sqrt(cells), 2), 8)
+    shares, sums = (
+        gaussian_filter(grid, width, mode="constant", truncate=2)[x, y] for grid in (shares, sums)
+    )
     return np.divide(sums, shares, out=np.full(len(x), np.nan), where=shares > 0)
 
 

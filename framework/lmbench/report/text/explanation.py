@@ -31,7 +31,7 @@ def print_explanation(found: Explanation, format: str) -> None:
     if found.graph.directed:
         title += ", directed"
     if found.trips:
-        title += f", on the trips of {found.trips}"
+        title += f", on {'all the' if found.in_sample else 'the held-out'} trips of {found.trips}"
     for heading, rows, columns, remark in (
         (title, [document], _SCORES, _on_the_bounds(found)),
         ("The landmarks that matter least", document["landmarks"][:_WEAKEST], _LOSSES, ""),

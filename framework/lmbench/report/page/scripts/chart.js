@@ -92,9 +92,9 @@ function drawChart(holder, series, options, view) {
     line.name ??= figures.names[line.id];
   }
   const named = lines.filter((line, place) => line.role || place < 12);
-  const texts = named.map(({ name }) => shortened(name, width < 420 ? 11 : Math.round(width / 20)));
+  const texts = named.map(({ name }) => shortened(name, width < 420 ? 11 : Math.round(width / 21)));
   const left = room(yAxis.ticks.map(([, label]) => label)) + 12;
-  const right = width - room(texts) - 26;
+  const right = width - 1.1 * room(texts) - 22; // The chosen ones are bold.
   const floor = CHART.height - CHART.bottom;
   const x = (value) => left + xAxis.at(value) * (right - left);
   const y = (value) => floor - yAxis.at(value) * (floor - CHART.top);
