@@ -65,7 +65,7 @@ def test_whole_explain_process(benchmark, real_graph, best_time, target):
         lambda: subprocess.run(command, input=text, check=True, capture_output=True), rounds=3
     )
     ratio = benchmark.stats["min"] / scipy_seconds(graph, best_time)
-    target("the explain process on ny, in scipy searches", ratio, at_most=200)
+    target("the explain process on ny, in scipy searches", ratio, at_most=180)
 
 
 def test_maxcover(benchmark, real_graph, best_time, target):

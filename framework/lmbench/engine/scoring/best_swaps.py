@@ -7,7 +7,7 @@ from lmbench.engine.scoring.sampled import SampledPairs
 from lmbench.engine.search.one_to_all import nearest
 from lmbench.graph.trips import Trips
 
-_CANDIDATES, _FINALISTS = 6000, 192
+_CANDIDATES, _FINALISTS = 4000, 192
 _MANY_LANDMARKS = 256
 _CENTRES, _BALL, _FROM_A_BALL = 48, 1000, 24
 # A smaller gain may be the sample's rounding.

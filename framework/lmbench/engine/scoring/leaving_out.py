@@ -10,8 +10,10 @@ from lmbench.graph.model import Graph
 
 def pair_distances(graph: Graph, landmark: int, pairs: np.ndarray) -> np.ndarray:
     """For each pair, the distances from `landmark` to its two ends and, if they differ, back."""
-    sides = (graph, graph.reverse) if graph.directed else (graph,)
-    return np.hstack([distances(side, landmark).take(pairs) for side in sides])
+    away = distances(graph, landmark).take(pairs)
+    if not graph.directed:
+        return away
+    return np.hstack([away, distances(graph.reverse, landmark).take(pairs)])
 
 
 def own_bounds(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -27,8 +27,8 @@ def plot_explanation(explanation: Explanation, path: File) -> None:
     roads, of_roads = roads_of(graph, canvas.pixels, canvas.frame), scores[edges_of(graph)[0]]
     roads = roads._replace(widths=1.5 * roads.widths)
     steps = np.where(np.isnan(of_roads), -1, np.searchsorted(limits[1:-1], of_roads, "right"))
-    for step, colour in enumerate([FAINT, *colours], -1):
-        canvas.paint(roads.only(steps == step), colour)
+    for step in np.unique(steps):
+        canvas.paint(roads.only(steps == step), FAINT if step < 0 else colours[step])
     mark(canvas, canvas.pixels[explanation.landmarks], dot(INK, 8) | {"mew": 1.2})
     key = "Dots are landmarks."
     for swap in explanation.swaps[:1]:
