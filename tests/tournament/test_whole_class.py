@@ -271,7 +271,8 @@ def test_a_changed_roster_runs_no_trial_and_keeps_aliases_and_edits(again):
     (again / "out/gradebook-filled.csv").write_text("Edited by hand")
     joined = [s._replace(team="Santos & Reyes") if s.login == "opetrova" else s for s in STUDENTS]
     lay_out(again, "canvas", joined)
-    assert "Trials run" not in grade(again).stderr
+    # Only the two trials that failed before their clock started are tried again.
+    assert "Trials run: 2 (2 crash)." in grade(again).stderr
     after = rows_of(again / "out/marks.csv", "id")
     assert (before.pop("4119")["mark"], after.pop("4119")["mark"]) == ("0.0", after["4115"]["mark"])
     assert after == before
