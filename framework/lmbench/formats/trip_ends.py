@@ -42,6 +42,10 @@ def trips_in(source: Source, rows: TripRows, graph: Graph) -> Trips:
     starts, ends = _vertices(source, sides, graph)
     worse = np.where(counts > 0, np.minimum(starts, ends), 0)
     lost = {fate: counts[worse == fate].sum() for fate in (_UNKNOWN, _DROPPED, _MISSING)}
+    # A spreadsheet's row of totals has no ends, and weighs as much as all the trips together.
+    has_few_gaps = 2 * np.count_nonzero(worse == _MISSING) <= np.count_nonzero(counts)
+    if has_few_gaps:
+        total -= lost.pop(_MISSING)
     if sum(lost.values()) > total / 2:
         fate = max(lost, key=lambda fate: lost[fate])
         row = int((worse == fate).argmax())
@@ -57,7 +61,7 @@ def trips_in(source: Source, rows: TripRows, graph: Graph) -> Trips:
     for reason, marked in reasons.items():
         if marked.any():
             first = "" if lines is None else f" The first is on line {line_of(marked)}."
-            amount = f"{_amount(counts[marked].sum())} of {_amount(total)}"
+            amount = f"{_amount(counts[marked].sum())} of {_amount(counts.sum())}"
             source.notice(f"left out {amount} trips, {reason}.{first}")
     if graph.names is None and graph.ids[0] == 1 and _counts_from_zero(sides, graph):
         source.notice("warning: its ids start at 0 and the graph's at 1. Are they all one too low?")
@@ -73,7 +77,7 @@ def trips_in(source: Source, rows: TripRows, graph: Graph) -> Trips:
 
 
 def _amount(trips: float) -> str:
-    return f"{trips:,.2f}".rstrip("0").rstrip(".")
+    return f"{trips:,.{2 if trips >= 1 else 6}f}".rstrip("0").rstrip(".")
 
 
 def _as_ends(given: Any) -> Any:
@@ -193,7 +197,7 @@ def _likely_cause(fate: int, side: Any, row: int, graph: Graph) -> str:
     points = graph.require_coordinates()
     low, high, place = points.min(axis=0), points.max(axis=0), side[row]
     if ((low <= place[::-1]) & (place[::-1] <= high)).all():
-        return "The two coordinates of an end are swapped. Correct the names of their columns."
+        return "An end's coordinates are swapped. Correct their columns' names, or give LON+LAT."
     box = " to ".join(f"({x:.7g}, {y:.7g})" for x, y in (low, high))
     cure = "Are they of another region?"
     if graph.on_plane or (np.abs(place) > (360, 90)).any():

@@ -36,6 +36,9 @@ def read(tmp_path):
         ("10,30\n40,20\n", ONCE),
         ("10 30\n40 20\n", ONCE),
         (gzip.compress(b"10,30\n40,20\n"), ONCE),
+        ("from_zone,to_zone,trips\n10,30,20\n40,20,10\n", {(10, 30): 20, (40, 20): 10}),
+        ("from_stop,to_stop,nodes\n10,30,20\n40,20,10\n", ONCE),
+        ("from,to,Sum of Trips\n10,30,3\n40,20,1.5\n99,20,1\nTotal,,5.5\n", COUNTED),
         ("von,nach\n10,30\n40,20\n", ONCE),
         ("# Format: source,target,distance\n10,30,20.0\n40,20,30.0\n", ONCE),
         ("10,30,3\n40,20,1.5\n", ONCE),
@@ -174,3 +177,14 @@ def test_a_loader_plugin_brings_its_own_reader(read, tmp_path):
 def test_published_trips_are_read_whole(data_file, graph, file, total):
     trips = lmbench.load_trips(data_file(file), lmbench.load_graph(data_file(graph)))
     assert np.sum(trips.weights) == pytest.approx(total)
+
+
+def test_numbers_that_may_not_be_vertices_are_doubted(read):
+    read("start_station_id,end_station_id\n10,30\n")
+    assert "numbers of their own" in read.said
+    read("1,2,3\n2,3,1\n3,1,2\n", graph=lmbench.load_graph("demo:9"))
+    assert "If it numbers the rows" in read.said
+    with pytest.raises(lmbench.FileError, match="as pandas saves them"):
+        read(",0,1\n0,10,30\n1,40,20\n")
+    with pytest.raises(lmbench.FileError, match="100% of the trips miss"):
+        read("origin,destination,trips\n91,30,10\n92,20,40\n")

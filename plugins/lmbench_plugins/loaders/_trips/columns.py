@@ -18,12 +18,15 @@ _VERTEX = "trip|node|vertex|junction|osm|id|no|number|name"
 _PLACE = "station|stop|zone|taz|location|loc|place|point|centroid|code|geom|geometry|coords?"
 _FILLER = f"(?:{_VERTEX}|{_PLACE})*"
 _COUNT = re.compile(
-    "(n|num|no|number|total)?(of)?(trips|journeys|vehicles|commuters)|(trip)?counts?|cnt|n|flows?"
-    "|demand|volume|weight|freq|frequency"
+    "(n|num|no|number|total|sum)?(of)?(trips|journeys|rides|vehicles|commuters|(trip)?counts?)"
+    "|cnt|n|flows?|demand|volume|(trip)?weight|freq|frequency"
 )
 _DECIMAL = r"([-+]?[0-9]+\.[0-9]+)"
 POINT_IN_A_CELL = re.compile(rf"(?i)(?:point)?[ (\[]*{_DECIMAL}[ ,;]+{_DECIMAL}[ )\]]*")
-_CURE = "Name them after the path, as in FILE:source=1:target=2, or :source=LON+LAT for a position."
+_CURE = (
+    "Name them after the path, as in FILE:source=1:target=2:count=3, or :source=LON+LAT for a "
+    "position."
+)
 
 # One column with an id, a name or a whole position, or the columns of x and y.
 End = tuple[int, ...]
@@ -37,8 +40,7 @@ class Columns(NamedTuple):
 
 def names_both_ends(names: list[str]) -> bool:
     """Whether these could be a header."""
-    keys = list(map(simplified, names[:200]))
-    return not any(map(is_number, names)) and bool(_named_ends(keys))
+    return not any(map(is_number, names)) and bool(_named_ends(names[:200]))
 
 
 class Chooser:
@@ -54,7 +56,7 @@ class Chooser:
             ends = tuple(tuple(map(self._column, end.split("+"))) for end in (source, target))
         elif source or target:
             raise self._file.error(f"only one end is named. {_CURE}")
-        elif named := _named_ends(self._keys):
+        elif named := _named_ends(self._table.names):
             merits = {end: self._merit(end) for pair in named for end in pair}
             ends = max(named, key=lambda pair: sorted(merits[end] for end in pair))
         else:
@@ -98,9 +100,20 @@ class Chooser:
             known = np.isin(values, graph.names)
         if known.sum() <= len(values) / 2:
             return -1
-        return 1 if re.search(_PLACE, self._keys[column]) else 3
+        return 1 if re.search(_PLACE, "".join(self._keys[column : column + 1])) else 3
 
     def _by_shape(self) -> tuple[End, End]:
+        if self._table.rows[0][:3] == ["", "0", "1"]:
+            raise self._file.error(
+                "the first line and the first column only number the others, as pandas saves them. "
+                "Name the columns source and target, and save them again.",
+                self._table.after + 1,
+            )
+        firsts = self.values(0)
+        runs = ([str(start + row) for row in range(max(len(firsts), 3))] for start in (0, 1))
+        if self._width == 3 and not self._keys and firsts in runs:
+            cure = "If it numbers the rows, add :source=2:target=3 to the path."
+            self._file.notice(f"warning: column 1 counts up from row to row. {cure}")
         if self._width == 2 or (self._width == 3 and not self._keys):
             return (0,), (1,)
         if self._width in (4, 5) and not self._keys:
@@ -109,8 +122,9 @@ class Chooser:
             fit = max(self._share_on_the_map(points), self._share_on_the_map(points[:, ::-1]))
             if fit > 0.5 or (points % 1 > 0).any(axis=0).all():
                 return ((1, 0), (3, 2)) if self.is_latitude_first(points) else ((0, 1), (2, 3))
+        columns = ", ".join(map(self._label, range(min(self._width, 12))))
         raise self._file.error(
-            f"cannot tell which of its {self._width} columns are a trip's ends. {_CURE} "
+            f"cannot tell which of its {self._width} columns are a trip's ends: {columns}. {_CURE} "
             "A matrix must be saved with a row for each of its cells."
         )
 
@@ -157,6 +171,12 @@ class Chooser:
                 f"counts, add :count={example} to the path."
             )
         self._file.notice(sentence)
+        is_ids = len(chosen.source) == 1 and not self.has_points(chosen.source)
+        if is_ids and self._graph.names is None and self._merit(chosen.source) == 1:
+            self._file.notice(
+                f"warning: took the numbers in {source} for ids of vertices. If zones or stations "
+                "have numbers of their own, give their positions instead."
+            )
 
 
 def _number_in(cell: str) -> float:
@@ -167,8 +187,15 @@ def _number_in(cell: str) -> float:
         return np.nan
 
 
-def _named_ends(keys: list[str]) -> list[tuple[End, End]]:
+def _named_ends(names: list[str]) -> list[tuple[End, End]]:
     """Each source and target that the names allow. Those with the plainest words come first."""
+    # The last letter of `trips` or `nodes` does not stand for a source, as that of `node_s` does.
+    is_plural = [re.fullmatch(f"(?:{_VERTEX}|{_PLACE})s", name.strip().lower()) for name in names]
+    keys = [simplified(name) for name in names]
+    keys = [
+        "" if plural or _COUNT.fullmatch(k) else k
+        for k, plural in zip(keys, is_plural, strict=True)
+    ]
     sources, targets = (_ends_of_a_side(keys, words) for words in _SIDES)
     return [(s, t) for s in sources for t in targets if len(s) == len(t) and s != t]
 
