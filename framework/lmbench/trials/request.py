@@ -49,6 +49,8 @@ class Entrant:
     A team is shown in public by its `alias`, if it has one. Its `intake_notes` are stored with the
     run, since teams with the same files share their trials. It may use the built-in generators in
     `allowed_generators`, or all if that is None.
+
+    A sweep made it of the generator `swept_from`, by setting the keys and values in `swept`.
     """
 
     name: str
@@ -58,6 +60,8 @@ class Entrant:
     has_write_up: bool | None = None
     alias: str = ""
     intake_notes: tuple[Note, ...] = ()
+    swept_from: str = ""
+    swept: tuple[tuple[str, str], ...] = ()
     _: KW_ONLY
     recipe: Recipe = field(default_factory=Recipe)
     files: FileSet = field(default_factory=lambda: FileSet(Path(), ()))
@@ -70,6 +74,7 @@ class Entrant:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "intake_notes", tuple(Note(*note) for note in self.intake_notes))
+        object.__setattr__(self, "swept", tuple(map(tuple, self.swept)))
 
     @property
     def is_team(self) -> bool:
@@ -122,7 +127,10 @@ class TripsInfo:
 
 @dataclass(frozen=True)
 class GraphInfo:
-    """A graph of a run. `digest` covers its edges, `key` all of it, `sha256` a file."""
+    """A graph of a run. `digest` covers its edges, `key` all of it, `sha256` a file.
+
+    `notices` say how that file was read.
+    """
 
     name: str
     digest: str
@@ -132,6 +140,10 @@ class GraphInfo:
     sha256: str | None = None
     directed: bool = False
     trips: TripsInfo | None = None
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notices", tuple(self.notices))
 
     @classmethod
     def of(
