@@ -19,8 +19,7 @@ LEGEND = (
 )
 CHANGE_LEGEND = (
     "“Since last edit” compares a row with its previous version on the same rules. A change that "
-    "is not proven may be luck, and more seeds may prove it. lmbench report --history NAME lists "
-    "all its versions."
+    "is not proven may be luck. lmbench report --history NAME lists all its versions."
 )
 PREVIOUS_KEYS = {f"previous_{key}": key for key in ("score", "difference", "verdict")}
 _CHANGE_WORDS = {"tied": "not proven", "unknown": "too few seeds to tell"}
@@ -48,6 +47,8 @@ def flat_previous(previous: Previous | None) -> dict[str, Any]:
 def change_text(previous: Previous | None) -> str | None:
     if previous is None:
         return None
+    if previous.difference == 0:
+        return "no change"
     return f"{previous.difference:+z,.2f}, {_CHANGE_WORDS.get(previous.verdict, previous.verdict)}"
 
 

@@ -65,5 +65,10 @@ def _on_the_swaps(found: Explanation) -> str:
         return "No single swap was found that would raise the score."
     if found.in_sample:
         return "Each gain is for that swap alone. No trips are held out, so the same ones chose it."
+    if found.trips:
+        return (
+            "Each gain is for that swap alone. The training trips chose it, and the held-out ones "
+            "measured it. A frequent trip is among both."
+        )
     pairs = counted(found.pairs, "pair")
     return f"Each gain is for that swap alone, measured on {pairs} that did not choose it."
