@@ -75,6 +75,7 @@ def test_the_table_of_a_slow_vehicle_goes_at_the_speed_limit(command):
         ("--to csv -o a.txt", "", "own input"),
         ("--to csv -o ring.net.xml", "", "own input"),
         ("--to csv -o no/such.csv", "", "folder does not exist"),
+        ("--directed --to sumo-table:network=same -o same", "", "uses this file too"),
     ],
 )
 def test_refusals_write_nothing(command, tmp_path, flags, more, cause):

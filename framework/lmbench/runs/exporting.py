@@ -40,6 +40,11 @@ def export(
     graph = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     if output is not None:
         _check_output(Path(output), [landmarks, graph.file and graph.file.path])
+        if any(
+            isinstance(v, Path) and v.resolve() == Path(output).resolve()
+            for v in parameters.values()
+        ):
+            raise FileError(output, f"{to} uses this file too. Name another for the output.")
     if exporter.needs_coordinates:
         graph.require_coordinates()
     text = _text(exporter, Export(graph, _distinct(graph, landmarks)), parameters)

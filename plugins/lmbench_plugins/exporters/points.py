@@ -12,6 +12,10 @@ def as_csv(export: lmbench.Export) -> str:
     """A row for each landmark: its id, and its coordinates if the graph has them."""
     graph, text = export.graph, io.StringIO()
     rows = [["id"], *([lmbench.defused(id)] for id in graph.labels(export.landmarks))]
+    if any(row != [id] for row, id in zip(rows[1:], graph.labels(export.landmarks), strict=True)):
+        lmbench.notice(
+            "An id that a spreadsheet would take for a formula starts with an apostrophe."
+        )
     if graph.coordinates is not None:
         axes: list[Any] = ["x", "y"] if graph.on_plane else ["lon", "lat"]
         for row, more in zip(rows, [axes, *_places(export)], strict=True):

@@ -53,7 +53,9 @@ def classes_in(vclass: str) -> frozenset[str]:
         )
     if unknown := classes - _KM_PER_HOUR.keys():
         known = ", ".join(sorted(_KM_PER_HOUR))
-        raise lmbench.LmbenchError(f"SUMO has no vclass {min(unknown)!r}. Choose from {known}.")
+        raise lmbench.LmbenchError(
+            f"SUMO has no vclass {min(unknown)!r}. Choose from {known}, and join several with +."
+        )
     return classes
 
 
