@@ -5,12 +5,14 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 
 import lmbench
 from lmbench.results.records import decoded
 from lmbench.trials.machine import capacity, cores
+from lmbench.trials.result import Abandoned
 from support.cli import refusal
 from support.plugins import write_plugin
 from support.processes import started, wait_until
@@ -127,6 +129,11 @@ def test_both_who_share_a_core_know_it(monkeypatch):
     with cores.claim_cores(1, None, may_share=True) as first:
         assert not first.was_shared()
         monkeypatch.setattr(cores, "_held_here", set())
+        # A cluster's worker waits instead, until it is stopped.
+        (stop := threading.Event()).set()
+        with pytest.raises(Abandoned), cores.claim_cores(1, stop, may_share=False):
+            pass
+        assert not first.was_shared()
         with cores.claim_cores(1, None, may_share=True) as second:
             assert second.was_shared()
         assert first.was_shared()

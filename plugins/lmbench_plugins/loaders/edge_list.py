@@ -73,7 +73,7 @@ def read_edge_list(
         return has_named or names_both_ends(names)
 
     layout = doubts.with_first_line_as(file, shape.sniff(file, is_header, separator), first)
-    if not (source or target or names_both_ends(layout.names)):
+    if not (source or target):
         doubts.refuse_a_matrix(file, layout)
     _check_shape(file, layout)
     wishes = Wishes(direction, meanings, reverse, traffic)

@@ -16,10 +16,10 @@ import shutil
 import sys
 import sysconfig
 import threading
-import time
 import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from lmbench.base.locations import OWN_PACKAGES
@@ -88,17 +88,19 @@ def rehearse(
 
 @contextlib.contextmanager
 def _watching(task: SmallTask, recorder: "Recorder | None") -> Iterator[None]:
-    ended = threading.Event()
+    ended, seconds = threading.Event(), task.time_limit + _PATIENCE_SECONDS
 
     def watch() -> None:
-        last = time.monotonic()
+        last, left = monotonic(), seconds
         while not ended.wait(_SECONDS_BETWEEN_LOOKS):
+            step, last = monotonic() - last, monotonic()
             if _is_importing_or_compiling() or (recorder and recorder.is_a_fork_compiling()):
-                task.paused += time.monotonic() - last
-            last = time.monotonic()
+                task.paused += step
+            else:
+                left -= step
             if recorder:
-                recorder.look(task)
-            elif task.remaining() < -_PATIENCE_SECONDS:
+                recorder.look(left)
+            elif left < 0:
                 _thread.interrupt_main()
 
     (watcher := threading.Thread(target=watch, daemon=True)).start()
@@ -136,12 +138,12 @@ class Recorder:
     def is_a_fork_compiling(self) -> bool:
         return any(self._folder.glob(".fork-*"))
 
-    def look(self, task: Task) -> None:
+    def look(self, seconds_left: float) -> None:
         self.send()
-        if (seconds := task.remaining() + _PATIENCE_SECONDS) < 0:
+        if seconds_left < 0:
             os._exit(0)
         # This thread stands still while a kernel holds the GIL. faulthandler's does not.
-        faulthandler.dump_traceback_later(seconds + _PATIENCE_SECONDS, exit=True, file=2)
+        faulthandler.dump_traceback_later(seconds_left + _PATIENCE_SECONDS, exit=True, file=2)
 
     def send(self) -> None:
         self._write_imports()

@@ -131,7 +131,10 @@ def doubt_the_order(
 
 
 def refuse_a_matrix(file: lmbench.Source, table: shape.Table) -> None:
-    rows = [shape.split(line, table.separator) for _, line in shape.first_lines(file)]
+    lines = [line for _, line in shape.first_lines(file)]
+    if any(line.count('"') % 2 for line in lines):  # A cell goes on over several lines.
+        return
+    rows = [shape.split(line, table.separator) for line in lines]
     rows = [row for row in rows if row]
     is_whole = len(rows) < shape.SAMPLE_LINES
     if any(_is_a_matrix(rows[start:], is_whole) for start in range(min(len(table.titles), 9) + 1)):
