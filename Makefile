@@ -2,15 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # pip would compile the bytecode on one core, and half of it is the packages' own tests.
-COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib framework plugins || true
+COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/|/sumo/tools/' $(VENV)/lib framework plugins || true
 
 .PHONY: run test lint bench docs
 
 run: $(VENV)/.has-core
 	LMBENCH_OFFLINE=1 $(BIN)/lmbench compare --graphs demo --seeds auto --time-limit 3
 
+# Many tests wait for a trial's deadline, so three workers keep two cores busy.
 test: $(VENV)/.has-test
-	LMBENCH_OFFLINE=1 $(BIN)/pytest -n 2 --dist loadfile
+	LMBENCH_OFFLINE=1 $(BIN)/pytest -n 3 --dist loadfile
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .
