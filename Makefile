@@ -7,7 +7,7 @@ COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/|/sumo/tool
 .PHONY: run test lint bench docs
 
 run: $(VENV)/.has-core
-	LMBENCH_OFFLINE=1 $(BIN)/lmbench compare --graphs demo --seeds auto --time-limit 3
+	LMBENCH_OFFLINE=1 $(BIN)/lmbench compare --graphs demo --seeds auto --time-limit 3 --budget 200
 
 # Many tests wait for a trial's deadline, so three workers keep two cores busy.
 test: $(VENV)/.has-test
