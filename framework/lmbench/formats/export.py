@@ -72,7 +72,7 @@ def _coordinate_units(points: np.ndarray, on_plane: bool) -> tuple[str, int]:
         # Only near 0, 0 do microdegrees look like a projection's metres or feet.
         is_dense = np.ptp(points, axis=0).max() < 0.001 * math.sqrt(len(points))
         is_doubtful = bool(np.abs(points).max() <= 21 and (points.min() >= 0 or is_dense))
-        return "c units: degrees times 1e6\n" * is_doubtful, 6
+        return "c units: degrees times 1e6\n" if is_doubtful else "", 6
     largest = float(np.abs(points).max())
     is_whole = largest < 2**31 and (points == np.rint(points)).all()
     decimals = 0 if is_whole else min(8 - math.floor(math.log10(largest)), 99)

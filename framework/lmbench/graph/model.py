@@ -253,7 +253,8 @@ class Graph:
                 cause = ": it is not in the file, or has no edges"
             else:
                 cause = ": it was dropped with a smaller component"
-                cause += ", as no round trip joins it to the largest" * self.directed
+                if self.directed:
+                    cause += ", as no round trip joins it to the largest"
         kept = f"ids, {first} to {last}" if self.names is None else f"names, such as {first!r}"
         shown = repr(id[:80]) if isinstance(id, str) else id
         return LmbenchError(

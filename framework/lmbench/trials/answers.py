@@ -64,7 +64,7 @@ def add_note(kept: list[Note], content: Any) -> None:
 
 def one_line(text: str) -> str:
     text = " ".join(text.encode(errors="replace").decode().split())
-    return text[:_LONGEST_LINE] + "…" * (len(text) > _LONGEST_LINE)
+    return f"{text[:_LONGEST_LINE]}…" if len(text) > _LONGEST_LINE else text
 
 
 def add_checkpoint(kept: list[Checkpoint], checkpoint: Checkpoint) -> None:

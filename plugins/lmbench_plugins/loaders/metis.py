@@ -77,8 +77,8 @@ def _header(lines: list[tuple[int, str]]) -> _Header | None:
 
 
 def _expected(header: _Header) -> str:
-    own = f"{header.lead} numbers about the vertex, then " * bool(header.lead)
-    each = " and a weight after each" * (header.step == 2)
+    own = f"{header.lead} numbers about the vertex, then " if header.lead else ""
+    each = " and a weight after each" if header.step == 2 else ""
     return f"expected {own}neighbours{each}"
 
 

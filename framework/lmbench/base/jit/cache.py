@@ -21,9 +21,8 @@ from numba.core.runtime import rtsys
 
 from lmbench.base.console import notice
 from lmbench.base.hashing import digest_of
+from lmbench.base.jit.fingerprints import Ingredients, Uncacheable, describe, own_fingerprint
 from lmbench.base.jit.host import compiler_description, folder_for, is_own
-from lmbench.base.jit.ingredients import Ingredients, own_fingerprint
-from lmbench.base.jit.values import Uncacheable, describe
 from lmbench.base.locations import replacing
 
 # Later versions load our own kernels as they load any other. Raise this after a run of the tests.

@@ -31,10 +31,8 @@ from numba.stencils.stencil import StencilFunc
 
 from lmbench.base.hashing import quick_digest
 from lmbench.base.jit.cache import KernelCache
-from lmbench.base.jit.extensions import is_library
+from lmbench.base.jit.fingerprints import LARGEST_ARRAY_BYTES, is_library, used_values
 from lmbench.base.jit.host import is_own, package_of
-from lmbench.base.jit.ingredients import used_values
-from lmbench.base.jit.values import LARGEST_ARRAY_BYTES
 
 Version = tuple[Any, tuple[Any, ...]]
 

@@ -253,7 +253,7 @@ def columns_of(names: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Colu
     ]
 
 
-def listed(columns: Sequence[Column]) -> str:
+def headings(columns: Sequence[Column]) -> str:
     more = f" and {len(columns) - 8:,} more" if len(columns) > 8 else ""
     return ", ".join(map(str, columns[:8])) + more
 

@@ -8,7 +8,7 @@ import itertools
 
 import lmbench
 from lmbench_plugins.loaders._tables.attributes import Attributes
-from lmbench_plugins.loaders._tables.column import Column, listed, samples
+from lmbench_plugins.loaders._tables.column import Column, headings, samples
 from lmbench_plugins.loaders._tables.shape import SAMPLE_LINES
 from lmbench_plugins.loaders._tables.weight import advice
 
@@ -34,7 +34,7 @@ def by_name(
         return twins[0]
     if len(tied := [pair for pair in pairs if _demerit(pair) == _demerit(pairs[0])]) > 1:
         rivals = list(dict.fromkeys(column for pair in tied for column in pair))
-        raise ambiguous(table, f"which of {listed(rivals)} are the ends.", *pairs[0])
+        raise ambiguous(table, f"which of {headings(rivals)} are the ends.", *pairs[0])
     return pairs[0]
 
 
@@ -92,7 +92,7 @@ def _refuse_bare_lines(table: Attributes) -> None:
     others = [c for c in table.columns if not (c in shapes or c.as_weight)]
     if shapes and (len(others) < 2 or not _overlap(*_likeliest_ends(others))):
         raise table.file.error(
-            f"the roads have a geometry ({listed(shapes)}), but no columns seem to hold their "
+            f"the roads have a geometry ({headings(shapes)}), but no columns seem to hold their "
             "vertices. Save the layer as GeoJSON, whose lines are joined where they meet, or "
             f"name the columns with {table.flag('source=NAME:target=NAME')}.",
             table.line,

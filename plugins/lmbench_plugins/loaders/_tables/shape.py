@@ -133,7 +133,7 @@ def _below_the_rule(table: Table) -> Table:
     """psql and Markdown underline the header, and psql ends with a line such as `(18 rows)`."""
     rows = [row for row in table.rows[1:] if not re.fullmatch(r"\([0-9]+ \w+\)", " ".join(row))]
     starts_with_numbers = all(is_number(row[0]) for row in rows)
-    comments = COMMENTS + "(" * starts_with_numbers
+    comments = f"{COMMENTS}(" if starts_with_numbers else COMMENTS
     return table._replace(after=table.after + 1, rows=rows, comments=comments)
 
 
@@ -179,7 +179,7 @@ def _whole_records(source: lmbench.Source, after: int, mark: str) -> list[list[s
                 record = ""
             if len(rows) == SAMPLE_LINES:
                 break
-    return rows + [split(record, mark)] * bool(record)
+    return [*rows, split(record, mark)] if record else rows
 
 
 def _content(source: lmbench.Source, comments: str) -> Iterator[Line]:

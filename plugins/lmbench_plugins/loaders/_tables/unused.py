@@ -2,14 +2,14 @@
 
 from lmbench_plugins.loaders._shared import osm_tags
 from lmbench_plugins.loaders._tables.attributes import Attributes
-from lmbench_plugins.loaders._tables.column import Column, listed
+from lmbench_plugins.loaders._tables.column import Column, headings
 from lmbench_plugins.loaders._tables.ways import tag_columns
 from lmbench_plugins.loaders._tables.weight import back_of
 
 
 def name(table: Attributes, columns: list[Column], cure: str) -> None:
     if columns:
-        table.file.notice(f"did not use {listed(columns)}. {cure}")
+        table.file.notice(f"did not use {headings(columns)}. {cure}")
 
 
 def name_weights(table: Attributes, left: list[Column], is_computed: bool) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import lmbench
 from lmbench_plugins.loaders._shared.directions import BACK, ONWARDS
 from lmbench_plugins.loaders._tables.attributes import Attributes
-from lmbench_plugins.loaders._tables.column import EXACT, PARTIAL, Column, listed, samples
+from lmbench_plugins.loaders._tables.column import EXACT, PARTIAL, Column, headings, samples
 from lmbench_plugins.loaders._tables.shape import is_missing
 
 # Groups of columns, the likeliest weights first. Those of one group are equally likely.
@@ -71,7 +71,7 @@ def back_of(table: Attributes, weight: Column) -> Column | None:
 def refuse_a_tie(table: Attributes, group: list[Column], ends: str = "") -> None:
     """`ends` are parameters that the suggestion must repeat."""
     if len(tied := [c for c in group if c.is_full or (c.present and not c.as_weight)]) > 1:
-        problem = f"it is ambiguous which of {listed(tied)} is the weight. {samples(tied)}"
+        problem = f"it is ambiguous which of {headings(tied)} is the weight. {samples(tied)}"
         raise table.file.error(f"{problem} {advice(table, ends, tied)}", table.line)
 
 
