@@ -4,7 +4,7 @@ import pytest
 
 import lmbench
 from lmbench.base.jit import kernel_folder
-from lmbench.trials.compiling import steps
+from lmbench.trials import compiling
 from support.cli import lmbench_json
 from support.plugins import write_plugin
 
@@ -25,7 +25,7 @@ def steps_for(compare, monkeypatch):
             for name in asked.value.args[0]
         }
 
-    monkeypatch.setattr(steps, "compile_steps", ask)
+    monkeypatch.setattr(compiling, "compile_steps", ask)
     return run
 
 
@@ -44,7 +44,7 @@ def test_only_what_the_entrants_may_need_is_compiled(steps_for, tmp_path):
 
 
 def test_a_trial_that_had_to_compile_our_kernel_is_run_again(tmp_path):
-    steps.compile_steps(steps.every_step(), 2)
+    compiling.compile_steps(compiling.every_step(), 2)
     cache = tmp_path / "cache"
     ignored = shutil.ignore_patterns("_grow_ball-*")
     shutil.copytree(

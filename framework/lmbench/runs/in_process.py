@@ -14,7 +14,8 @@ from lmbench.registry.task import Task
 from lmbench.results.rules import Rules
 from lmbench.runs.graphs import load_graph
 from lmbench.trials.answers import checked_landmarks
-from lmbench.trials.inside.generator import integers_in, keeping_random_state, seed_globally
+from lmbench.trials.inside.generator import integers_in
+from lmbench.trials.inside.loading import keeping_random_state, seed_globally
 from lmbench.trials.notes import TWO_WAY
 from lmbench.trials.result import Failure, TrialResult
 

@@ -7,7 +7,7 @@ import weakref
 from lmbench.graph.model import Graph
 from lmbench.graph.trips import Trips
 from lmbench.runs.graphs import load_graph
-from lmbench.trials.compiling.worker import BUILT_IN_WARMUP_SIZE
+from lmbench.trials.compiling import BUILT_IN_WARMUP_SIZE
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.staging import Staging
 

@@ -14,6 +14,7 @@ from lmbench.base.locations import cache_folder
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.formats.trip_files import open_trips
 from lmbench.registry.file_sets import FileSet
+from lmbench.trials.inside.protocol import Brief, Start
 from lmbench.trials.process.forking import Fork, can_fork
 from lmbench.trials.process.tree import ProcessTree
 from lmbench.trials.request import TrialRequest
@@ -57,18 +58,18 @@ class Launch:
     def start(self, cores: list[int]) -> ProcessTree:
         self._hold_graph(self._request.graph_key)
         self._hold_trips()
-        message, env, prefix = self._message(), self._environment(), []
+        brief, env, prefix = self._brief(), self._environment(), []
         if self._is_sandboxed:
             visibility = self._request.visibility
             hidden = (*visibility.hidden, str(self._staging.folder), *built_ins.places_to_cover())
             prefix = bubblewrap.sandbox_command(
-                self._views, dataclasses.replace(visibility, hidden=hidden), message["memory_limit"]
+                self._views, dataclasses.replace(visibility, hidden=hidden), brief.memory_limit
             )
         fork = self._fork(env, cores)
         env |= self._own_folders()
         # JSON spends up to six bytes on each byte that a program prints.
-        tree = ProcessTree([*prefix, *_MAIN], env, cores, 6 * message["most_output"] + 100, fork)
-        tree.send(message)
+        tree = ProcessTree([*prefix, *_MAIN], env, cores, 6 * brief.most_output + 100, fork)
+        tree.send(brief._asdict())
         return tree
 
     def make_two_way(self) -> None:
@@ -77,12 +78,13 @@ class Launch:
             self._graph_name = "two-way"
             self._hold_graph(self._request.two_way_key)
 
-    def reveal_input(self) -> dict[str, str | None]:
+    def reveal_input(self, started: float) -> Start:
         """Put the graph and any trips where the trial can reach them, and say where that is."""
-        names = {"graph": self._graph_name, "trips": self._trips_name}
-        for name in filter(None, names.values()) if self._is_sandboxed else ():
-            self._held(name).rename(self._folder / "input" / name)
-        return {role: name and str(self._input / name) for role, name in names.items()}
+        if self._is_sandboxed:
+            for name in filter(None, (self._graph_name, self._trips_name)):
+                self._held(name).rename(self._folder / "input" / name)
+        trips = self._trips_name and str(self._input / self._trips_name)
+        return Start(str(self._input / self._graph_name), trips, started)
 
     def carry(self, content: Any) -> None:
         """Keep a piece of a file that a warm-up hands on, without reading it."""
@@ -149,7 +151,7 @@ class Launch:
                 return
         shutil.copyfile(source, self._held(name))
 
-    def _message(self) -> dict[str, Any]:
+    def _brief(self) -> Brief:
         request = self._request
         entrant, limits = request.entrant, request.limits
         is_copied, allowed = request.isolation != "in place", entrant.allowed_generators
@@ -162,32 +164,32 @@ class Launch:
             root, is_copied = self._folder / "files", True
         carried = self._staging.warm_up_folder(request)
         is_carried = request.goal == "answer" and request.preparation != "none" and carried.exists()
-        return {
+        return Brief(
             **dataclasses.asdict(entrant.recipe),
-            "goal": request.goal,
-            "preparation": request.preparation,
-            "root": str(self._show("files", root)),
-            "copy_to": str(self._scratch() / "submission") if is_copied else None,
-            "scratch": str(self._scratch()),
-            "kernels": str(self._scratch() / "own-kernels"),
-            "carried": str(self._show("warm-up", carried)) if is_carried else None,
-            "sandboxed": self._is_sandboxed,
-            "coordinates": entrant.needs_coordinates,
-            "directed": bool(request.graph and request.graph.directed),
-            "built_in": entrant.is_built_in,
-            "allowed_generators": None if allowed is None else list(allowed),
-            "warmup_graphs": [
+            goal=request.goal,
+            preparation=request.preparation,
+            root=str(self._show("files", root)),
+            copy_to=str(self._scratch() / "submission") if is_copied else None,
+            scratch=str(self._scratch()),
+            kernels=str(self._scratch() / "own-kernels"),
+            carried=str(self._show("warm-up", carried)) if is_carried else None,
+            is_sandboxed=self._is_sandboxed,
+            gets_coordinates=entrant.needs_coordinates,
+            is_directed=bool(request.graph and request.graph.directed),
+            is_built_in=entrant.is_built_in,
+            allowed_generators=None if allowed is None else list(allowed),
+            warmup_graphs=[
                 str(self._show(key, self._staging.graph_file(key))) for key in request.warmup_graphs
             ],
-            "warmup_time": warmup_time,
-            "warmup_trips": request.warms_up_on_trips,
-            "k": request.k,
-            "seed": request.seed,
-            "time_limit": limits.time_limit,
-            "threads": limits.cores,
-            "memory_limit": limits.memory_limit,
-            "most_output": 2**18 + 32 * request.k,
-        }
+            warmup_time=warmup_time,
+            warms_up_on_trips=request.warms_up_on_trips,
+            k=request.k,
+            seed=request.seed,
+            time_limit=limits.time_limit,
+            threads=limits.cores,
+            memory_limit=limits.memory_limit,
+            most_output=2**18 + 32 * request.k,
+        )
 
     def _scratch(self) -> Path:
         return bubblewrap.SCRATCH if self._is_sandboxed else self._folder / "scratch"

@@ -8,6 +8,7 @@ from lmbench.formats.stored_graphs import graph_key, key_has_coordinates
 from lmbench.graph.model import Graph
 from lmbench.graph.trips import NO_TRIPS, Split
 from lmbench.registry.file_sets import FileSet, Stamps
+from lmbench.trials.inside.protocol import Goal, Preparation
 from lmbench.trials.limits import Limits
 from lmbench.trials.notes import Note
 from lmbench.trials.result import TrialResult
@@ -15,11 +16,6 @@ from lmbench.trials.sandbox.mounts import Visibility
 
 # Your own code runs where it lies. A submission runs in a copy, in the sandbox or without it.
 Isolation = Literal["in place", "copy", "sandbox"]
-# Where a process stops: once the plugin is imported, after its warm-up, or with landmarks.
-Goal = Literal["import", "warm-up", "answer"]
-# What a trial does before its clock starts. It may "replay" the warm-up's steps, do that and import
-# the entry's "own modules" as well, or "rehearse" the call on a small graph in its own process.
-Preparation = Literal["none", "replay", "own modules", "rehearse"]
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,22 @@ import dataclasses
 import functools
 import re
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from lmbench.base.errors import LmbenchError
-from lmbench.trials.compiling.steps import compile_steps, every_step
+from lmbench.trials.compiling import compile_for, compile_steps, every_step
+from lmbench.trials.inside.protocol import Preparation
 from lmbench.trials.launch import Launch
 from lmbench.trials.machine.capacity import describe_machine
 from lmbench.trials.machine.cores import avoid_noise, claim_cores
 from lmbench.trials.notes import Note
-from lmbench.trials.request import Preparation, TrialRequest
+from lmbench.trials.request import TrialRequest
 from lmbench.trials.result import TrialResult
-from lmbench.trials.sandbox.bubblewrap import program_left_outside, programs_missed_in
+from lmbench.trials.sandbox.bubblewrap import (
+    program_left_outside,
+    programs_missed_in,
+    require_sandbox,
+)
 from lmbench.trials.staging import Staging
 from lmbench.trials.timekeeper import Timekeeper
 
@@ -37,6 +42,18 @@ _SECOND_TRIES: dict[Preparation, str] = {
         "first, in the same process. Whatever it kept from that call may have changed its answer."
     ),
 }
+
+
+def prepare_host(requests: Iterable[TrialRequest], staging: Staging) -> None:
+    """Compile what the trials need, and warm up the built-ins that could not store a kernel."""
+    requests = list(requests)
+    samples = {request.entrant.identity: request for request in requests}.values()
+    for visibility in {sample.visibility for sample in samples if sample.isolation == "sandbox"}:
+        require_sandbox(visibility)
+    compile_for(requests, staging)
+    for sample in samples:
+        if sample.entrant.is_built_in and sample.isolation != "in place":
+            run_trial(dataclasses.replace(sample.for_warm_up(), isolation="in place"), staging)
 
 
 def run_trial(

@@ -96,7 +96,7 @@ class Timekeeper:
         self._tree.forget_peaks()
         self._meter = Meter(self._tree, self._cores)
         started = self._started = time.monotonic()
-        self._tree.send({**launch.reveal_input(), "started": started})
+        self._tree.send(launch.reveal_input(started)._asdict())
         while (message := self._receive(started + seconds, late)).kind == "checkpoint":
             with contextlib.suppress(Failure):  # A checkpoint is never the result.
                 landmarks = answers.checked_landmarks(message.content, k, graph)

@@ -6,14 +6,13 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
-from lmbench.trials.hosts.preparation import prepare_host
 from lmbench.trials.limits import Limits
 from lmbench.trials.machine.capacity import default_jobs, usable_cores
 from lmbench.trials.machine.cgroups import cpu_quota
 from lmbench.trials.machine.cores import check_cores
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.result import Abandoned, TrialResult
-from lmbench.trials.runner import run_trial
+from lmbench.trials.runner import prepare_host, run_trial
 from lmbench.trials.staging import Staging
 
 

@@ -11,10 +11,9 @@ from typing import Any
 from distributed import WorkerPlugin, get_worker
 
 from lmbench.base.errors import LmbenchError
-from lmbench.trials.hosts.preparation import prepare_host
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.result import Abandoned, TrialResult
-from lmbench.trials.runner import run_trial
+from lmbench.trials.runner import prepare_host, run_trial
 from lmbench.trials.staging import Staging
 from lmbench.version import __version__
 

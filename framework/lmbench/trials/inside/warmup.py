@@ -9,12 +9,13 @@ import base64
 import contextlib
 import faulthandler
 import importlib
-import importlib.util
+import inspect
 import json
 import os
 import shutil
 import sys
 import sysconfig
+import tempfile
 import threading
 import traceback
 from collections.abc import Callable, Iterator
@@ -22,15 +23,17 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from lmbench.base.locations import OWN_PACKAGES
+from lmbench.base.locations import OWN_PACKAGES, cache_root
 from lmbench.datasets.demo.commuters import warm_up_trips
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.hookspecs import Generator
-from lmbench.registry.nested import running
+from lmbench.registry.nested import ForbiddenGenerator, running
+from lmbench.registry.plugins import describe_error
 from lmbench.registry.task import Task
-
-Request = dict[str, Any]
-Send = Callable[[str, Any], None]
+from lmbench.trials.inside.events import ImportWatcher, listen_to_numba, with_numba
+from lmbench.trials.inside.loading import keeping_random_state, load_generator, load_with_seed
+from lmbench.trials.inside.own_folder import writing_only_in
+from lmbench.trials.inside.protocol import Brief, Harness
 
 _STEPS = "steps"
 _PREPARING = ("importlib._bootstrap", "numba.core.compiler_lock", "lmbench.base.jit.replay")
@@ -38,6 +41,73 @@ _PREPARING = ("importlib._bootstrap", "numba.core.compiler_lock", "lmbench.base.
 _PATIENCE_SECONDS = 2.0
 _SECONDS_BETWEEN_LOOKS = 0.05
 _BYTES_IN_A_MESSAGE = 2**17
+
+
+def warm_up(brief: Brief, harness: Harness) -> None:
+    """All that a throwaway process does."""
+    recorder = None if brief.is_built_in else Recorder(brief, harness)
+    with _in_own_folder(brief, Path(brief.home)) if recorder else contextlib.nullcontext():
+        generator = load_with_seed(brief, harness)
+        _call_its_warm_up(generator, brief, harness)
+        harness.send("ready")
+        failure = rehearse(generator, brief, recorder)
+    if recorder:
+        recorder.send()
+    if failure:
+        vertices, error = failure
+        if isinstance(error, ForbiddenGenerator):
+            raise error
+        harness.note("warm-up", f"The warm-up on {vertices} vertices raised {error!r:.200}.")
+    harness.send("warm")
+
+
+def prepared_generator(brief: Brief, harness: Harness) -> Generator:
+    """In a trial's process: load the generator, and take the steps that its warm-up found."""
+    if brief.is_built_in:  # These keep nothing, and are spared a process for their warm-up.
+        generator = load_generator(brief, harness)
+        rehearse(generator, brief)
+        return generator
+    replayer = Replayer(brief)
+    generator = load_with_seed(brief, harness)
+    with replayer.ahead_of_the_call():
+        _call_its_warm_up(generator, brief, harness)
+        harness.send("loaded")
+        replayer.replay(with_own_modules=brief.preparation == "own modules")
+    if brief.preparation == "rehearse":
+        folder, home = tempfile.mkdtemp(dir=brief.scratch), Path.cwd()
+        with (
+            replayer.ahead_of_the_call(),
+            contextlib.chdir(folder),
+            _in_own_folder(brief, home),
+            keeping_random_state(),
+        ):
+            rehearse(generator, brief)
+    replayer.when_own_module_is_imported(lambda: harness.send("timed", "module"))
+    return generator
+
+
+def _call_its_warm_up(generator: Generator, brief: Brief, harness: Harness) -> None:
+    if generator.warm_up is not None:
+        task = SmallTask.on(brief.warmup_graphs[0], generator, brief)
+        try:
+            with running(task):
+                generator.warm_up(*[task] if _takes_a_task(generator.warm_up) else [])
+        except Exception as error:
+            harness.note("warm-up", f"Its warm_up raised {describe_error(error)}.")
+
+
+def _takes_a_task(function: Callable[..., object]) -> bool:
+    try:
+        inspect.signature(function).bind()
+    except TypeError:
+        return True
+    except ValueError:  # Compiled functions may have no signature.
+        pass
+    return False
+
+
+def _in_own_folder(brief: Brief, home: Path) -> contextlib.AbstractContextManager[None]:
+    return writing_only_in([Path(brief.scratch), cache_root() / "kernels"], home)
 
 
 class SmallTask(Task):
@@ -49,21 +119,21 @@ class SmallTask(Task):
         return super().elapsed() - self.paused
 
     @classmethod
-    def on(cls, file: str, generator: Generator, request: Request) -> "SmallTask":
+    def on(cls, file: str, generator: Generator, brief: Brief) -> "SmallTask":
         graph = open_graph(Path(file), verify=False)
         return cls(
             graph.two_way() if graph.directed and not generator.supports_directed else graph,
-            min(request["k"], graph.n // 10),
-            request["seed"],
-            time_limit=request["warmup_time"],
-            threads=request["threads"],
-            memory_limit=request["memory_limit"],
-            trips=warm_up_trips(graph.n) if request["warmup_trips"] else None,
+            min(brief.k, graph.n // 10),
+            brief.seed,
+            time_limit=brief.warmup_time,
+            threads=brief.threads,
+            memory_limit=brief.memory_limit,
+            trips=warm_up_trips(graph.n) if brief.warms_up_on_trips else None,
         )
 
 
 def rehearse(
-    generator: Generator, request: Request, recorder: "Recorder | None" = None
+    generator: Generator, brief: Brief, recorder: "Recorder | None" = None
 ) -> tuple[int, BaseException] | None:
     """Call the generator and drop its answer.
 
@@ -71,8 +141,8 @@ def rehearse(
     too, this returns that graph's size and the error.
     """
     failure = None
-    for file in request["warmup_graphs"]:
-        task = SmallTask.on(file, generator, request)
+    for file in brief.warmup_graphs:
+        task = SmallTask.on(file, generator, brief)
         try:
             with running(task), _watching(task, recorder):
                 for _ in zip(range(task.k), generator.function(task), strict=False):
@@ -126,14 +196,16 @@ class Recorder:
     write in the same folder.
     """
 
-    def __init__(self, request: Request, send: Send):
-        self._folder, self._send = Path(request["kernels"]), send
+    def __init__(self, brief: Brief, harness: Harness):
+        self._folder, self._harness = Path(brief.kernels), harness
         self._pid, self._lock = os.getpid(), threading.Lock()
         self._modules: set[str] = set()
         self._bytes_sent: dict[str, int] = {}
         self._folder.mkdir(parents=True, exist_ok=True)
-        _with_numba(lambda: _compiler(self._folder, on_compile=self._compiled))
-        _listen(["numba:compiler_lock"], lambda _: self._flag(True), lambda: self._flag(False))
+        with_numba(lambda: _compiler(self._folder, on_compile=self._compiled))
+        listen_to_numba(
+            ["numba:compiler_lock"], lambda _: self._flag(True), lambda: self._flag(False)
+        )
 
     def is_a_fork_compiling(self) -> bool:
         return any(self._folder.glob(".fork-*"))
@@ -154,7 +226,7 @@ class Recorder:
                 with contextlib.suppress(OSError), file.open("rb") as stream:
                     stream.seek(self._bytes_sent.get(file.name, 0))
                     while block := stream.read(_BYTES_IN_A_MESSAGE):
-                        self._send("carry", [file.name, base64.b64encode(block).decode()])
+                        self._harness.send("carry", [file.name, base64.b64encode(block).decode()])
                     self._bytes_sent[file.name] = stream.tell()
 
     def _flag(self, is_compiling: bool) -> None:
@@ -195,16 +267,16 @@ def _is_library(spec: Any) -> bool:
 class Replayer:
     """In a trial's process. It is made before the entry's import, which may compile too."""
 
-    def __init__(self, request: Request):
-        folder, self._steps = Path(request["kernels"]), []
-        if request["carried"]:
-            shutil.copytree(request["carried"], folder, dirs_exist_ok=True)
+    def __init__(self, brief: Brief):
+        folder, self._steps = Path(brief.kernels), []
+        if brief.carried:
+            shutil.copytree(brief.carried, folder, dirs_exist_ok=True)
             with contextlib.suppress(OSError, ValueError), (folder / _STEPS).open("rb") as lines:
                 for line in lines:  # The last may be cut off.
                     self._steps.append(json.loads(line))
         self._compilers: list[Any] = []
         self._is_early = False
-        _with_numba(
+        with_numba(
             lambda: self._compilers.append(_compiler(folder, is_early=lambda: self._is_early))
         )
 
@@ -229,53 +301,7 @@ class Replayer:
     def when_own_module_is_imported(self, report: Callable[[], None]) -> None:
         names = {name for kind, name in self._steps if kind == "module"} - sys.modules.keys()
         for name in names:
-            sys.meta_path.insert(0, _ImportWatcher(name, before=report))
-
-
-def when_numba_is_plainly_imported(report: Callable[[], None]) -> None:
-    """Not if the entry changes the environment first, since numba reads that as it is imported."""
-    environment = dict(os.environ)
-    _with_numba(lambda: report() if os.environ == environment else None)
-
-
-def when_numba_compiles(report: Callable[[str, str], None]) -> None:
-    """From now on, call `report` with the module and name of each function that is compiled."""
-
-    def began(facts: dict[str, Any]) -> None:
-        if "dispatcher" not in facts:  # A ufunc shows only through the compiler's passes.
-            return report(str(facts["module"]), facts["qualname"])
-        function = facts["dispatcher"].py_func
-        # numba writes the functions that lead into a jitclass, and gives them no module.
-        name = function.__qualname__ if function.__module__ else "a jitclass"
-        return report(str(function.__module__), name)
-
-    _listen(["numba:compile", "numba:run_pass"], began, lambda: None)
-
-
-def _listen(kinds: list[str], began: Callable[[Any], None], ended: Callable[[], None]) -> None:
-    """Hear of numba's events, but not of those within another."""
-
-    def register() -> None:
-        from numba.core import event
-
-        class Outermost(event.Listener):
-            depth = 0
-
-            def on_start(self, step: Any) -> None:
-                self.depth += 1
-                if self.depth == 1:
-                    began(step.data)
-
-            def on_end(self, _: Any) -> None:
-                self.depth -= 1
-                if self.depth == 0:
-                    ended()
-
-        listener = Outermost()
-        for kind in kinds:
-            event.register(kind, listener)
-
-    _with_numba(register)
+            sys.meta_path.insert(0, ImportWatcher(name, before=report))
 
 
 def _compiler(folder: Path, **options: Any) -> Any:
@@ -285,30 +311,3 @@ def _compiler(folder: Path, **options: Any) -> Any:
     except (ImportError, AttributeError):
         return None
     return Compiler(folder, **options)
-
-
-def _with_numba(action: Callable[[], object]) -> None:
-    """Act as soon as numba is imported. An entry that does without it is spared the import."""
-    if "numba" in sys.modules:
-        action()
-    else:
-        sys.meta_path.insert(0, _ImportWatcher("numba", after=action))
-
-
-class _ImportWatcher:
-    """Acts `before` or `after` the import of one module, which the other finders still find."""
-
-    def __init__(self, name: str, before: Any = None, after: Any = None):
-        self._name, self._before, self._after = name, before, after
-
-    def find_spec(self, name: str, path: Any, target: Any = None) -> Any:
-        if name != self._name:
-            return None
-        if self._before:
-            return self._before()
-        later = sys.meta_path[sys.meta_path.index(self) + 1 :]
-        spec: Any = next(filter(None, (f.find_spec(name, path) for f in later)), None)
-        if spec:
-            execute = spec.loader.exec_module
-            spec.loader.exec_module = lambda module: (execute(module), self._after())
-        return spec

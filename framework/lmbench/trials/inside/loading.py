@@ -1,26 +1,31 @@
 """Loads an entrant's plugins, picks its generator, and says what that passed over."""
 
+import contextlib
 import dataclasses
 import functools
+import random
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from lmbench.hookspecs import Generator
 from lmbench.registry.nested import enter_trial
 from lmbench.registry.plugins import Registry
 from lmbench.registry.project_files import files_under
 from lmbench.registry.sources import PluginSource, has_hooks, is_declared, sources_at
+from lmbench.trials.inside.protocol import Brief, Harness
 from lmbench.trials.notes import Kind
 from lmbench.trials.result import Failure
 
 _UNOPENED = (".zip", ".ipynb", ".tar", ".tgz", ".7z", ".rar")
 
 
-def load_plugins(request: dict[str, Any], root: Path) -> tuple[Registry, list[PluginSource]]:
-    place = root / request["folder"]
-    target = request["target"]
+def load_plugins(brief: Brief) -> tuple[Registry, list[PluginSource]]:
+    place = Path(brief.root, brief.folder)
+    target = brief.target
     sources = [PluginSource(target, target, folder=place)] if target else sources_at(place)
     registry = Registry(sources, ["generators"])
     for problem in registry.problems:
@@ -28,27 +33,49 @@ def load_plugins(request: dict[str, Any], root: Path) -> tuple[Registry, list[Pl
     return registry, sources
 
 
-def load_generator(
-    request: dict[str, Any], root: Path, send: Callable[[str, Any], None]
-) -> Generator:
-    """The generator, with the request's parameters given to its function."""
-    registry, sources = load_plugins(request, root)
-    enter_trial(registry, request["allowed_generators"])
-    generator, parameters = _choose(registry, request)
-    if not request["target"]:
-        place = root / request["folder"]
-        send("entered", _file_of(registry.source_of("generators", generator.name), place))
-        for note in _what_was_left(registry, sources, generator, place, request["generator"]):
-            send("note", note)
-    if generator.needs_coordinates and not request["coordinates"]:
+def load_generator(brief: Brief, harness: Harness) -> Generator:
+    """The generator, with the brief's parameters given to its function."""
+    registry, sources = load_plugins(brief)
+    enter_trial(registry, brief.allowed_generators)
+    generator, parameters = _choose(registry, brief)
+    if not brief.target:
+        place = Path(brief.root, brief.folder)
+        harness.send("entered", _file_of(registry.source_of("generators", generator.name), place))
+        for note in _what_was_left(registry, sources, generator, place, brief.generator):
+            harness.send("note", note)
+    if generator.needs_coordinates and not brief.gets_coordinates:
         raise Failure("coordinates", "it needs coordinates, which a tournament withholds")
     function = functools.partial(generator.function, **parameters)
     return dataclasses.replace(generator, function=function)
 
 
-def _choose(registry: Registry, request: dict[str, Any]) -> tuple[Generator, dict[str, Any]]:
+def load_with_seed(brief: Brief, harness: Harness) -> Generator:
+    """As `load_generator`, for code that may draw random numbers from its import on."""
+    seed_globally(brief.seed)
+    generator = load_generator(brief, harness)
+    sys.dont_write_bytecode = True  # Bytecode can hide an edit made within the same second.
+    return generator
+
+
+def seed_globally(seed: int) -> None:
+    """Make code that draws from `random` or `numpy.random` repeat with the trial's seed."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+
+
+@contextlib.contextmanager
+def keeping_random_state() -> Iterator[None]:
+    of_python, of_numpy = random.getstate(), np.random.get_state()
+    try:
+        yield
+    finally:
+        random.setstate(of_python)
+        np.random.set_state(of_numpy)
+
+
+def _choose(registry: Registry, brief: Brief) -> tuple[Generator, dict[str, Any]]:
     names = [generator.name for generator in registry.all("generators")]
-    wanted = request["generator"].partition(":")[0]
+    wanted = brief.generator.partition(":")[0]
     if registry.problems and (wanted not in names if wanted else not names):
         problem = registry.problems[0]
         raise Failure("loading", f"{problem.plugin} {problem.message}")
@@ -56,7 +83,7 @@ def _choose(registry: Registry, request: dict[str, Any]) -> tuple[Generator, dic
         raise Failure(
             "loading", "the plugin offers no generator. Return one from lmbench_generators."
         )
-    return registry.resolve("generators", request["generator"] or names[0])
+    return registry.resolve("generators", brief.generator or names[0])
 
 
 def _what_was_left(

@@ -1,12 +1,15 @@
-"""Works out which kernels some trials need, and has them compiled on all cores."""
+"""Compiles the kernels that some trials need, on all cores, before any clock starts."""
 
 import contextlib
+import os
 import subprocess
+import sys
 import threading
 from collections.abc import Collection, Sequence
 
 from lmbench.base.console import Advance, progress
 from lmbench.base.hashing import code_digest
+from lmbench.base.startup import lasting_objects
 from lmbench.base.threads import run_on_threads
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.registry.parameters import split_spec
@@ -16,7 +19,10 @@ from lmbench.trials.sandbox.built_ins import generator_modules, plugins_folder
 from lmbench.trials.sandbox.mounts import PYTHON
 from lmbench.trials.staging import Staging
 
-_WORKER = [str(PYTHON), "-P", "-m", "lmbench.trials.compiling.worker"]
+# The built-ins reach the same kernels on this many vertices as on ten times as many.
+BUILT_IN_WARMUP_SIZE = 64
+
+_WORKER = [str(PYTHON), "-P", "-m", "lmbench.trials.compiling"]
 _BYTES_FOR_A_WORKER, _MOST_WORKERS = 2**29, 8
 # A road graph's longest trip is a small part of its total weight. Below this, 32 bits hold it.
 _LIKELY_NARROW = 2**32
@@ -76,3 +82,33 @@ def compile_steps(steps: Sequence[str], workers: int) -> None:
 
 def _generator_step(name: str) -> str:
     return f"generator {name} {code_digest(plugins_folder() / 'generators')}"
+
+
+def _work() -> None:
+    """Read the name of a step on each line, compile its kernels, and answer with a line."""
+    with lasting_objects():
+        from lmbench.engine.compiling import engine_steps, mark_compiled
+        from lmbench.registry.graph_names import load_named
+        from lmbench.registry.nested import find_generator
+        from lmbench.registry.plugins import Registry
+        from lmbench.registry.task import Task
+
+    for step in map(str.strip, sys.stdin):
+        with (
+            contextlib.redirect_stdout(sys.stderr),
+            contextlib.suppress(Exception),
+            lasting_objects(),
+        ):
+            if step in engine_steps():
+                engine_steps()[step]()
+            else:
+                generator, _ = find_generator(step.split()[1])
+                graph, _ = load_named(f"demo:{BUILT_IN_WARMUP_SIZE}", None, Registry)
+                list(generator.function(Task(graph, graph.n // 10, time_limit=600)))
+            mark_compiled(step)
+        print(flush=True)
+    os._exit(0)  # Taking numba down in good order would take half a second.
+
+
+if __name__ == "__main__":
+    _work()

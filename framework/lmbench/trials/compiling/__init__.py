@@ -1,1 +1,0 @@
-"""Compiles lmbench's kernels before any trial's clock starts."""
