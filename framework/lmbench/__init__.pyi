@@ -75,9 +75,9 @@ from .runs.exporting import export as export
 from .runs.generation import generate as generate
 from .runs.graphs import describe_graph as describe_graph
 from .runs.graphs import load_graph as load_graph
-from .runs.routes.comparison import compare_routers as compare_routers
-from .runs.routes.comparison import load_router as load_router
-from .runs.routes.setup import RouterSetup as RouterSetup
+from .runs.graphs import load_trips as load_trips
+from .runs.router_setup import RouterSetup as RouterSetup
+from .runs.routes import compare_routers as compare_routers
+from .runs.routes import load_router as load_router
 from .runs.screening import list_plugins as list_plugins
-from .runs.trips import load_trips as load_trips
 from .version import __version__ as __version__

@@ -25,7 +25,6 @@ from lmbench.base import locations
 from lmbench.cli import main
 from lmbench.datasets import catalogue
 from lmbench.datasets.downloads import (
-    dead_hosts,
     download,
     mirrors,
     partial_file,
@@ -68,7 +67,7 @@ def lookups(monkeypatch):
     monkeypatch.delenv("LMBENCH_MIRROR", raising=False)
     monkeypatch.delenv("LMBENCH_OFFLINE")
     yield names
-    dead_hosts.forget()
+    mirrors.forget_failures()
 
 
 @pytest.fixture(autouse=True)

@@ -196,7 +196,7 @@ def test_a_router_that_may_not_know_one_way_roads_is_skipped_or_refused(tmp_path
 
 
 def test_each_kind_of_graph_has_its_own_cached_index(tmp_path, monkeypatch):
-    monkeypatch.setattr("lmbench.runs.routes.setup.cache_folder", lambda _: tmp_path)
+    monkeypatch.setattr("lmbench.runs.router_setup.cache_folder", lambda _: tmp_path)
     (tmp_path / "ring.gr").write_text("p sp 3 3\na 1 2 1\na 2 3 1\na 3 1 1\n")
     for directed in (False, True, False, True):
         router = lmbench.load_router(tmp_path / "ring.gr", "hub-labels", directed=directed)
@@ -205,7 +205,7 @@ def test_each_kind_of_graph_has_its_own_cached_index(tmp_path, monkeypatch):
 
 def test_preprocessing_is_cached_and_mended(tmp_path, monkeypatch):
     graph = lmbench.load_graph("demo:200")
-    monkeypatch.setattr("lmbench.runs.routes.setup.cache_folder", lambda _: tmp_path)
+    monkeypatch.setattr("lmbench.runs.router_setup.cache_folder", lambda _: tmp_path)
     expected = lmbench.load_router(graph, "hub-labels").distance(0, 199)
     with monkeypatch.context() as patch:
         patch.setattr(lmbench.Hierarchy, "__init__", None)

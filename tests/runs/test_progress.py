@@ -2,7 +2,7 @@ import dataclasses
 from types import SimpleNamespace
 
 from lmbench.base import console
-from lmbench.runs.trial_progress import TrialProgress
+from lmbench.runs.execution import TrialProgress
 from lmbench.trials.result import TrialResult
 from support.plugins import write_plugin
 from support.results import plan_for

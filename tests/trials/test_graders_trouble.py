@@ -10,7 +10,7 @@ import threading
 import pytest
 
 import lmbench
-from lmbench.results.records import decoded
+from lmbench.results.store import decoded
 from lmbench.trials.machine import capacity, cores
 from lmbench.trials.result import Abandoned
 from support.cli import refusal

@@ -75,8 +75,7 @@ def command(
     from lmbench.formats.landmark_files import read_landmarks
     from lmbench.report.text.ceiling import print_ceiling
     from lmbench.runs.ceiling import ceiling
-    from lmbench.runs.graphs import load_graph
-    from lmbench.runs.trips import load_trips
+    from lmbench.runs.graphs import load_graph, load_trips
 
     loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     latest: dict[str, Ceiling] = {}

@@ -44,8 +44,7 @@ def command(
 
     PATH is a file, a project folder or a zip. The exit status is 1 if there is a FAIL.
     """
-    from lmbench.report.text.findings import print_findings
-    from lmbench.report.text.gradescope import gradescope_results
+    from lmbench.report.text.findings import gradescope_results, print_findings
     from lmbench.report.text.tables import as_json
     from lmbench.tournament.checking import check, practise
     from lmbench.trials.limits import Limits, parse_size

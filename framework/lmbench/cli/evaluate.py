@@ -51,8 +51,7 @@ def command(
     with lasting_objects():
         from lmbench.engine.scoring.exact import score
         from lmbench.formats.landmark_files import read_landmarks
-        from lmbench.runs.graphs import load_graph
-        from lmbench.runs.trips import split_trips
+        from lmbench.runs.graphs import load_graph, split_trips
 
     loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     landmarks, seconds = read_landmarks(sys.stdin.buffer if file == "-" else file, loaded)

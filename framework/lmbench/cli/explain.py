@@ -42,8 +42,7 @@ def command(
         raise click.UsageError("name a landmark file, or pipe one in.")
     from lmbench.report.text.explanation import print_explanation
     from lmbench.runs.explanation import explain
-    from lmbench.runs.graphs import load_graph
-    from lmbench.runs.trips import load_trips
+    from lmbench.runs.graphs import load_graph, load_trips
 
     loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     found = explain(

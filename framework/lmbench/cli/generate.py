@@ -65,8 +65,7 @@ def command(
     from lmbench.base.console import notice
     from lmbench.formats.landmark_files import format_landmarks
     from lmbench.results.rules import Rules
-    from lmbench.runs.generation import run_generator, with_training
-    from lmbench.runs.in_process import run_in_process
+    from lmbench.runs.generation import run_generator, run_in_process, with_training
     from lmbench.trials.limits import Limits, parse_size
 
     rules = Rules.checked(

@@ -39,8 +39,7 @@ def command(
     from lmbench.report.files.ledger import Ledger
     from lmbench.report.text.history import print_history
     from lmbench.report.text.leaderboard import print_logs, print_runs
-    from lmbench.results.aliases import under_aliases
-    from lmbench.results.reading import read_results, stored_runs
+    from lmbench.results.reading import read_results, stored_runs, under_aliases
 
     runs = stored_runs(folder)
     if list_runs:

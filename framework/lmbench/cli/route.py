@@ -54,7 +54,7 @@ def command(
     from lmbench.report.maps import geojson
     from lmbench.report.units import unit_name
     from lmbench.runs.graphs import load_graph
-    from lmbench.runs.routes.comparison import find_route
+    from lmbench.runs.routes import find_route
 
     loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
     ends = vertex_at(loaded, source), vertex_at(loaded, target)

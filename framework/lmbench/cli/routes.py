@@ -70,8 +70,7 @@ def command(
 ) -> None:
     """Time route searches on GRAPH, and check their answers."""
     from lmbench.runs.graphs import load_graph
-    from lmbench.runs.routes.comparison import compare_routers
-    from lmbench.runs.routes.queries import MAX_QUERIES
+    from lmbench.runs.routes import MAX_QUERIES, compare_routers
 
     is_count = re.fullmatch(r"[-+\d_.e]+", pairs) and not Path(pairs).is_file()
     rows = compare_routers(

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
 from lmbench.base.locations import cache_root
-from lmbench.datasets.downloads import dead_hosts
 from lmbench.datasets.downloads.download import (
     CannotSave,
     Download,
@@ -16,7 +15,7 @@ from lmbench.datasets.downloads.download import (
     is_offline,
     make_readable,
 )
-from lmbench.datasets.downloads.mirrors import known_copies
+from lmbench.datasets.downloads.mirrors import forget_failures, known_copies
 from lmbench.datasets.regions import REGIONS, Region
 from lmbench.formats.compression import find_file, plain_name
 
@@ -91,7 +90,7 @@ def obtain_entry(entry: Entry) -> tuple[Path, Path | None]:
     try:
         graph = verified(entry.graph) or obtain(entry.graph, entry.name)
     except LmbenchError:
-        dead_hosts.forget()  # This ends the run. A caller who tries again wants them asked again.
+        forget_failures()  # This ends the run. A caller who tries again wants them asked again.
         raise
     return graph, _obtain_coordinates(entry)
 

@@ -1,4 +1,4 @@
-"""A plugin's files as one thing, so that any edit to them changes its digest."""
+"""A plugin's files as one thing, so that any edit to them changes its digest and identity."""
 
 import os
 import re
@@ -6,8 +6,9 @@ import shutil
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import Any
 
-from lmbench.base.hashing import sha256_of
+from lmbench.base.hashing import code_digest, digest_of, sha256_of
 
 TYPESET = (".pdf", ".docx", ".doc", ".odt", ".rtf", ".tex")
 PICTURES = (".png", ".jpg", ".jpeg", ".gif", ".svg")
@@ -80,3 +81,16 @@ def _is_document(name: str) -> bool:
     path = PurePosixPath(name.lower())
     is_prose = path.suffix in (".txt", "") and WRITE_UP_NAME.match(path.stem)
     return bool(is_prose) or path.suffix in (*TYPESET, *_MARKUP, *PICTURES)
+
+
+def identity_of(digest: str, name: str, parameters: dict[str, Any]) -> str:
+    """A key for a function in some files, with its parameters and the engine that it calls."""
+    inputs = sorted(map(sha256_of, input_files(parameters)))
+    # In an editable install the engine changes while the version does not.
+    return digest_of(digest, name, parameters, inputs, code_digest("engine"))
+
+
+def input_files(parameters: dict[str, Any]) -> list[Path]:
+    """The files that parameters name."""
+    texts = (value for value in parameters.values() if isinstance(value, str | Path))
+    return [Path(text).absolute() for text in texts if os.path.isfile(text)]  # noqa: PTH113

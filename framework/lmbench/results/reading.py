@@ -15,7 +15,6 @@ from lmbench.formats.stored_graphs import open_graph
 from lmbench.formats.trip_files import open_trips
 from lmbench.graph.model import Graph, altered
 from lmbench.graph.trips import Trips
-from lmbench.results.doubts import doubts
 from lmbench.results.history import History, Previous, read_history
 from lmbench.results.ranking import Matchup, Ranking, Standing
 from lmbench.results.rows import (
@@ -31,9 +30,10 @@ from lmbench.results.rows import (
 from lmbench.results.run import Run
 from lmbench.results.score_tables import graph_weights
 from lmbench.results.store import Store, StoredRun, graph_file, trips_file
-from lmbench.results.trials import Trial, read_trials
+from lmbench.results.trials import Trial, read_trials, with_names
 from lmbench.results.verdicts import LOOKS
-from lmbench.results.vertex_names import with_names
+from lmbench.results.warnings import doubts
+from lmbench.trials.notes import PRIVATE
 
 _STOPS = {
     "settled": "the order is settled, as far as these seeds show",
@@ -223,3 +223,33 @@ def stored_runs(folder: str | os.PathLike[str]) -> list[StoredRun]:
     """Every run in a results folder, with the one most recently started last."""
     with contextlib.closing(Store(folder)) as store:
         return store.runs()
+
+
+def under_aliases(results: Results) -> Results:
+    """The run with its teams renamed, and reordered, since their order is that of their names."""
+    plan = results.plan
+    names = {entrant.name: entrant.alias or entrant.name for entrant in plan.entrants}
+    order = sorted(
+        range(len(names)), key=lambda i: (not plan.entrants[i].alias, plan.entrants[i].alias)
+    )
+    entrants = [plan.entrants[place] for place in order]
+    public_plan = dataclasses.replace(
+        plan,
+        entrants=tuple(
+            dataclasses.replace(e, name=names[e.name], intake_notes=()) for e in entrants
+        ),
+        seed_counts=tuple(tuple(row[place] for place in order) for row in plan.seed_counts),
+    )
+    trials = {}
+    for trial in results.trials:
+        notes = [n for n in zip(trial.note_kinds, trial.notes, strict=False) if n[0] not in PRIVATE]
+        trials[names[trial.generator], trial.graph, trial.k, trial.seed] = dataclasses.replace(
+            trial,
+            generator=names[trial.generator],
+            note_kinds=tuple(kind for kind, _ in notes),
+            notes=tuple(text for _, text in notes),
+        )
+    keys = ((r.entrant.name, r.graph_name, r.k, r.seed) for _, r in public_plan.requests())
+    return dataclasses.replace(
+        results, plan=public_plan, trials=[trials[key] for key in keys if key in trials]
+    )

@@ -2,10 +2,12 @@
 
 import dataclasses
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from lmbench.formats.stored_graphs import key_has_names, open_graph
 from lmbench.results.run import Run
-from lmbench.results.store import Store, StoredScore, StoredTrial
+from lmbench.results.store import Store, StoredScore, StoredTrial, graph_file
 from lmbench.trials.notes import Kind
 from lmbench.trials.request import GraphInfo, TrialRequest
 from lmbench.trials.result import Cause, Status, TrialResult
@@ -164,3 +166,16 @@ def _checkpoints(
         if score := store.score(key):
             points.append((seconds, score))
     return points
+
+
+def with_names(trials: list[Trial], run: Run, folder: Path) -> list[Trial]:
+    """`trials`, whose landmarks are names where their graph has names and its copy is at hand."""
+    files = {g.name: graph_file(folder, g.key) for g in run.graphs if key_has_names(g.key)}
+    graphs = {name: open_graph(file) for name, file in files.items() if file.exists()}
+
+    def named(trial: Trial) -> Trial:
+        graph = graphs[trial.graph]
+        names = graph.labels(map(graph.index_of, trial.landmarks))
+        return dataclasses.replace(trial, landmarks=tuple(names))
+
+    return [named(trial) if trial.graph in graphs else trial for trial in trials]

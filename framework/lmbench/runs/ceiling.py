@@ -1,27 +1,31 @@
 """`ceiling`: a score that no k landmarks can exceed, beside the best set that is known."""
 
+import dataclasses
 import math
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from lmbench.base.console import notice, progress
 from lmbench.base.errors import LmbenchError
+from lmbench.base.hashing import code_digest, digest_of
 from lmbench.base.threads import thread_count
 from lmbench.engine.arcs import checked_vertices
 from lmbench.engine.ceiling.pairs import MOST_LISTED, all_pairs, pair_count
 from lmbench.engine.ceiling.tightening import Limit, limits
 from lmbench.engine.compiling import compile_ceiling, compile_engine
 from lmbench.engine.scoring.exact import bound_ratios, bounds, ratio_points, score
-from lmbench.graph.model import Graph
-from lmbench.graph.trips import Trips
+from lmbench.graph.model import Graph, altered
+from lmbench.graph.trips import Split, Trips
 from lmbench.registry.plugins import Registry
 from lmbench.registry.task import Task
-from lmbench.runs.graphs import load_graph
-from lmbench.runs.trips import TripsLike, split_trips
+from lmbench.results.run import CEILING_CONFIDENCE, Run
+from lmbench.results.store import Store, StoredScore
+from lmbench.results.trials import read_trials
+from lmbench.runs.graphs import TripsLike, load_graph, split_trips
 
 _GENERATOR, _GENERATOR_SHARE = "upper-aware", 0.12
 _PAIRS_AT_ONCE = 1_000_000
@@ -140,3 +144,37 @@ def _score_closely(graph: Graph, landmarks: np.ndarray, threads: int, trips: Tri
     for part in np.array_split(pairs, 1 + len(pairs) // _PAIRS_AT_ONCE):
         points += ratio_points(bound_ratios(*bounds(graph, landmarks, part, threads=threads))).sum()
     return float(points) / len(pairs)
+
+
+def with_ceilings(
+    store: Store, run: Run, graphs: Mapping[str, Graph], splits: Mapping[str, Split], seconds: float
+) -> Run:
+    trials = [trial for trial in read_trials(store, run) if trial.status == "ok"]
+
+    def ceiling_for(k: int, name: str) -> dict[str, float]:
+        graph, trips = graphs[name], splits[name].held_out
+        key = digest_of(
+            "ceiling", graph.digest, trips and trips.digest, k, seconds, code_digest("engine")
+        )
+        if (stored := store.score(key)) is None:
+            own = (trial for trial in trials if (trial.k, trial.graph) == (k, name))
+            best = max(own, key=lambda trial: trial.score or 0, default=None)
+            known = None if best is None else np.searchsorted(graph.ids, best.landmarks)
+            found = ceiling(
+                altered(graph, name=f"{name} for k = {k}"),
+                k,
+                time_limit=seconds,
+                landmarks=known,
+                trips=trips,
+                hold_out=None if trips is None else 0,
+            )
+            stored = StoredScore({"score": found.ceiling, "confidence": found.confidence})
+            store.add_score(key, stored)
+        return stored.figures
+
+    rows = [[ceiling_for(k, graph.name) for graph in run.graphs] for k in run.k]
+    return dataclasses.replace(
+        run,
+        ceilings=tuple(tuple(each["score"] for each in row) for row in rows),
+        ceiling_confidence=min(e.get("confidence", CEILING_CONFIDENCE) for r in rows for e in r),
+    )

@@ -17,7 +17,7 @@ from lmbench.results.reading import Results
 from lmbench.results.rules import Rules
 from lmbench.runs.entrants import command_entrant
 from lmbench.runs.execution import FROM_PYTHON, carry_out
-from lmbench.runs.graphs import GraphLike, load_graphs
+from lmbench.runs.graphs import GraphLike, TripsLike, load_graphs, split_each
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
 from lmbench.runs.sweeps import (
@@ -27,7 +27,6 @@ from lmbench.runs.sweeps import (
     refuse_listed_values,
     swept_entrants,
 )
-from lmbench.runs.trips import TripsLike, split_each
 from lmbench.trials.limits import Limits, format_size, parse_size
 from lmbench.trials.request import Entrant
 from lmbench.trials.workspace import Workspace

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from lmbench.base.errors import LmbenchError
 from lmbench.base.hashing import digest_of, sha256_of
-from lmbench.registry.file_sets import FileSet, Stamps
-from lmbench.registry.identity import identity_of, input_files
+from lmbench.registry.file_sets import FileSet, Stamps, identity_of, input_files
 from lmbench.registry.nested import GeneratorLike, as_generator
 from lmbench.registry.parameters import spec_list
 from lmbench.registry.plugins import Registry

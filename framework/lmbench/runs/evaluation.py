@@ -5,8 +5,7 @@ import os
 from lmbench.engine.scoring.exact import Score, score
 from lmbench.formats.landmark_files import File, read_landmarks
 from lmbench.graph.model import Graph
-from lmbench.runs.graphs import load_graph
-from lmbench.runs.trips import TripsLike, split_trips
+from lmbench.runs.graphs import TripsLike, load_graph, split_trips
 
 
 def evaluate(

@@ -2,12 +2,16 @@
 
 import contextlib
 import dataclasses
+import itertools
 import os
 import shlex
+import time
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from statistics import fmean
 
-from lmbench.base.console import notice
+from lmbench.base.console import Advance, notice, progress
 from lmbench.base.errors import Interrupted, LmbenchError
 from lmbench.formats.stored_graphs import save_graph
 from lmbench.formats.trip_files import save_trips
@@ -23,11 +27,17 @@ from lmbench.results.trials import read_trials
 from lmbench.results.verdicts import LOOKS
 from lmbench.runs.graphs import notices_of
 from lmbench.runs.scoring import BoundScorer, score_trials
-from lmbench.runs.sitting import Sitting
+from lmbench.runs.warmups import staged
+from lmbench.trials.hosts.cluster import ClusterHost, cluster_host
+from lmbench.trials.hosts.local import LocalHost
 from lmbench.trials.machine.cores import check_cores
-from lmbench.trials.request import Entrant, GraphInfo
+from lmbench.trials.request import Entrant, GraphInfo, TrialRequest
+from lmbench.trials.result import TrialResult
+from lmbench.trials.staging import Staging
 
 FROM_PYTHON = "repeat the call of lmbench.compare, in the notebook or script that made it"
+
+_MOST_NAMED = 4
 
 
 def carry_out(
@@ -102,7 +112,7 @@ def carry_out(
             number = sitting.record()
             score()
             if run.ceiling_seconds:
-                from lmbench.runs.run_ceilings import with_ceilings  # It imports all the engine.
+                from lmbench.runs.ceiling import with_ceilings  # It imports all the engine.
 
                 sitting.run = with_ceilings(store, sitting.run, graphs, splits, run.ceiling_seconds)
                 sitting.record()
@@ -142,6 +152,112 @@ def _keep_graphs(
             save_trips(trips, trips_file(folder, trips.digest))
 
 
+class Sitting(contextlib.ExitStack):
+    """The trials whose keys are in `again` are run although they are stored."""
+
+    def __init__(
+        self,
+        run: Run,
+        graphs: Mapping[str, Graph],
+        splits: Mapping[str, Split],
+        store: Store,
+        again: set[str],
+        jobs: int | None,
+        scheduler: str | None,
+    ):
+        super().__init__()
+        self.run, self._graphs, self._store, self._again = run, graphs, store, again
+        self._splits, self._jobs, self._scheduler = splits, jobs, scheduler
+        self._finished = store.finished_keys() - again
+        self._edited: set[str] = set()
+        self._staged: dict[tuple[str, str], TrialRequest] = {}
+        self._host: LocalHost | ClusterHost | None = None
+        self._advance: Advance = lambda amount: None
+        self._recorded: Run | None = None
+        self._endings: Counter[tuple[str, str]] = Counter()
+        self.number: int | None = None
+
+    def missing(self) -> dict[str, TrialRequest]:
+        return {key: request for key, request in self.run.requests() if key not in self._finished}
+
+    def record(self) -> int:
+        """Store the run. That waits for its first result, so that a refused one leaves none."""
+        if self.number is None:
+            self._store.mark_stale(self._again)
+        if self.number is None or self._recorded is not self.run:
+            self.number, self._recorded = self._store.add_run(self.run), self.run
+        return self.number
+
+    def run_missing(self, budget_left: float | None = None) -> None:
+        if not (requests := self.missing()):
+            return
+        settled = {key: request.foregone_result() for key, request in requests.items()}
+        host = self._host or self._open_host(requests)
+        work = {
+            key: dataclasses.replace(self._staged[_kind(r)], k=r.k, seed=r.seed)
+            for key, r in requests.items()
+            if not settled[key]
+        }
+        self._progress.expect(work)
+        self._progress.budget_left = budget_left
+        foregone = ((key, result) for key, result in settled.items() if result)
+        with contextlib.closing(host.run(work)) as running:
+            for key, result in itertools.chain(running, foregone):
+                self._commit(key, requests[key], result)
+                self._progress.finish(key, result)
+                self._count(requests[key], result)
+
+    def say_what_ran(self) -> None:
+        if total := self._endings.total():
+            statuses = Counter(status for _, status in self._endings.elements())
+            counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
+            notice(f"Trials run: {total:,} ({counts}).")
+
+    def _count(self, request: TrialRequest, result: TrialResult) -> None:
+        """An entrant's first failure of each status is news. The table has the rest."""
+        ending = request.entrant.name, result.status
+        if result.status != "ok" and ending not in self._endings:
+            notice(f"{request}: {result.status}: {result.reason}")
+        self._endings[ending] += 1
+        self._advance(1)
+
+    def _open_host(self, missing: dict[str, TrialRequest]) -> LocalHost | ClusterHost:
+        """Under `--seeds auto` it is made ready for every entrant, since any may get more seeds."""
+        staging = self.enter_context(contextlib.closing(Staging()))
+        most_vertices = max(graph.vertices for graph in self.run.graphs)
+        for _, request in self.run.requests() if self.run.auto else missing.items():
+            if _kind(request) not in self._staged and not request.foregone_result():
+                graph, split = self._graphs[request.graph_name], self._splits[request.graph_name]
+                self._staged[_kind(request)] = staged(
+                    request, graph, staging, most_vertices, split.training
+                )
+        # A copy is safe from later edits, but not from those since its files were hashed.
+        self._edited = {e.name for e in self.run.entrants if e.stamps.have_changed()}
+        samples = self._staged.values()
+        self._host = host = (
+            self.enter_context(cluster_host(samples, staging, self._scheduler))
+            if self._scheduler
+            else LocalHost(samples, staging, self._jobs)
+        )
+        self._progress = TrialProgress(host)
+        total = None if self.run.auto else len(missing)
+        self._advance = self.enter_context(
+            progress("Trials", total, detail=self._progress.sentence)
+        )
+        return host
+
+    def _commit(self, key: str, request: TrialRequest, result: TrialResult) -> None:
+        entrant, is_live = request.entrant, request.isolation == "in place"
+        was_edited = entrant.name in self._edited or (is_live and entrant.stamps.have_changed())
+        if was_edited:
+            notice(f"The files of {entrant.name} changed during the run, so it will be run again.")
+        result = dataclasses.replace(result, notes=entrant.notes + result.notes)
+        with self._store.rescuing(key, request, result, was_edited):
+            self.record()
+            self._store.add_trial(key, request, result, stale=was_edited)
+        self._finished.add(key)
+
+
 def _say_what_is_stored(sitting: Sitting, folder: Path) -> None:
     wanted, missing = len(dict(sitting.run.requests())), len(sitting.missing())
     if wanted > missing:
@@ -151,3 +267,51 @@ def _say_what_is_stored(sitting: Sitting, folder: Path) -> None:
             "and installed packages are not compared: after changing those, --rerun NAME runs one "
             "entrant again, and --fresh all."
         )
+
+
+def _kind(request: TrialRequest) -> tuple[str, str]:
+    """Trials of one kind differ only in their k and seed."""
+    return request.entrant.name, request.graph_name
+
+
+class TrialProgress:
+    """`budget_left` is what `--seeds auto` may spend beyond the waiting trials, once it knows."""
+
+    def __init__(self, host: LocalHost | ClusterHost):
+        self._host = host
+        self._waiting: dict[str, TrialRequest] = {}
+        self._first_seen: dict[str, float] = {}
+        self._durations: dict[str, list[float]] = defaultdict(list)
+        self.budget_left: float | None = None
+
+    def expect(self, requests: Mapping[str, TrialRequest]) -> None:
+        self._waiting = dict(requests)
+
+    def finish(self, key: str, result: TrialResult) -> None:
+        if request := self._waiting.pop(key, None):
+            seconds = (result.warmup_seconds or 0) + (result.seconds or 0)
+            self._durations[request.entrant.name].append(seconds)
+
+    def sentence(self) -> str:
+        waiting, now = dict(self._waiting), time.monotonic()
+        running = [key for key in self._host.running() if key in waiting]
+        ages = {key: now - self._first_seen.setdefault(key, now) for key in running}
+        left = [max(self._expected(r) - ages.get(key, 0), 0) for key, r in waiting.items()]
+        seconds = max([(sum(left) + (self.budget_left or 0)) / self._host.workers(), *left])
+        is_guess = self.budget_left or any(
+            not self._durations[r.entrant.name] for r in waiting.values()
+        )
+        names = [str(waiting[key]) for key in running[:_MOST_NAMED]]
+        names += [f"{len(running) - _MOST_NAMED} more"] * (len(running) > _MOST_NAMED)
+        doing = f"Running {'; '.join(names)}." if names else "Scoring." * (not waiting)
+        return f"{'Up to' if is_guess else 'About'} {duration(seconds)} left. {doing}".strip()
+
+    def _expected(self, request: TrialRequest) -> float:
+        """An entrant that has not been seen yet may use all its time."""
+        return fmean(self._durations[request.entrant.name] or [request.limits.time_limit])
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

@@ -25,8 +25,7 @@ from lmbench.engine.scoring.leaving_out import (
 from lmbench.formats.landmark_files import File, read_landmarks
 from lmbench.graph.model import Graph
 from lmbench.results.rules import whole_number
-from lmbench.runs.graphs import GraphLike, load_graph
-from lmbench.runs.trips import TripsLike, split_trips
+from lmbench.runs.graphs import GraphLike, TripsLike, load_graph, split_trips
 from lmbench.trials.limits import MAX_PAIRS, MAX_SEED
 
 _SWAPS = 5

@@ -24,8 +24,7 @@ import cloudpickle
 from lmbench.base.errors import LmbenchError
 from lmbench.base.locations import OWN_PACKAGES
 from lmbench.hookspecs import Generator
-from lmbench.registry.file_sets import FileSet
-from lmbench.registry.identity import identity_of
+from lmbench.registry.file_sets import FileSet, identity_of
 from lmbench.registry.project_files import files_reached_from, files_under
 from lmbench.trials.inside.sent_code import cached_anew, code_with_source, rebuilt
 from lmbench.trials.request import Entrant, Recipe

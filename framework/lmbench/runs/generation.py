@@ -1,4 +1,4 @@
-"""`generate`: one generator's landmarks, from a trial like any other."""
+"""`generate`: one generator's landmarks, from a trial like any other or from this process."""
 
 import contextlib
 import os
@@ -11,19 +11,29 @@ from lmbench.base.console import notice, progress
 from lmbench.base.errors import LmbenchError
 from lmbench.graph.model import Graph
 from lmbench.graph.trips import Split, Trips
-from lmbench.registry.nested import GeneratorLike, is_in_a_trial, running_task
+from lmbench.registry.importing import stdout_to_stderr
+from lmbench.registry.nested import (
+    GeneratorLike,
+    as_generator,
+    is_in_a_trial,
+    running,
+    running_task,
+)
+from lmbench.registry.plugins import Registry
 from lmbench.registry.task import Task
 from lmbench.results.rules import Rules
 from lmbench.runs.entrants import entrants_for
-from lmbench.runs.graphs import GraphLike, Plugins, load_graph
-from lmbench.runs.in_process import run_in_process
+from lmbench.runs.graphs import GraphLike, Plugins, TripsLike, load_graph, split_trips
 from lmbench.runs.screening import discover_safely
-from lmbench.runs.trips import TripsLike, split_trips
 from lmbench.runs.warmups import staged
+from lmbench.trials.answers import checked_landmarks
 from lmbench.trials.hosts.local import LocalHost
+from lmbench.trials.inside.generator import integers_in
+from lmbench.trials.inside.loading import keeping_random_state, seed_globally
 from lmbench.trials.limits import Limits, parse_size
+from lmbench.trials.notes import TWO_WAY
 from lmbench.trials.request import GraphInfo
-from lmbench.trials.result import TrialResult
+from lmbench.trials.result import Failure, TrialResult
 from lmbench.trials.staging import Staging
 
 
@@ -126,3 +136,50 @@ def run_generator(
     if result.status != "ok":
         raise LmbenchError(f"{entrant.name} gave no landmarks ({result.status}): {result.reason}")
     return graph, result
+
+
+def run_in_process(
+    source: Graph | str | os.PathLike[str],
+    spec: GeneratorLike,
+    rules: Rules,
+    plugins: Iterable[str | os.PathLike[str]] = (),
+    loader: str | None = None,
+    directed: bool = False,
+    trips: Trips | None = None,
+) -> tuple[Graph, TrialResult]:
+    """As `run_generator`, but with no warm-up, and the generator's exceptions pass through."""
+    registry = Registry.discover(plugins, ["generators"])
+    generator, parameters = (
+        registry.resolve("generators", spec) if isinstance(spec, str) else (as_generator(spec), {})
+    )
+    graph = load_graph(source, loader=loader, plugins=registry.loaded_paths, directed=directed)
+    rules.check_graph(graph)
+    seen = graph if generator.needs_coordinates else graph.without_coordinates()
+    if generator.needs_coordinates:
+        graph.require_coordinates()
+    if graph.directed and not generator.supports_directed:
+        notice(f"{generator.name}: {TWO_WAY}")
+        seen = seen.two_way()
+    limits = rules.limits
+    task = Task(
+        seen,
+        rules.k[0],
+        rules.seeds[0],
+        time_limit=limits.time_limit,
+        threads=limits.cores,
+        on_note=lambda text: notice(f"{generator.name}: {text}"),
+        memory_limit=limits.memory_limit,
+        trips=trips,
+    )
+    try:
+        with stdout_to_stderr(), running(task, registry), keeping_random_state():
+            seed_globally(task.seed)  # As in a trial, so that its failure can be repeated here.
+            answer = integers_in(generator.function(task, **parameters), task.k)
+        landmarks = checked_landmarks(answer, task.k, graph)
+    except Failure as failure:
+        raise LmbenchError(f"{generator.name} {failure.reason}.") from None
+    if task.remaining() < 0:
+        notice(
+            f"{generator.name} took {task.elapsed():.1f} s, which a trial would not have allowed."
+        )
+    return graph, TrialResult("ok", landmarks=landmarks, seconds=task.elapsed())

@@ -15,8 +15,7 @@ from lmbench.base.threads import thread_count
 from lmbench.graph.model import Graph
 from lmbench.graph.trips import Split
 from lmbench.hookspecs import Evaluation, Scorer
-from lmbench.registry.file_sets import Stamps
-from lmbench.registry.identity import identity_of, input_files
+from lmbench.registry.file_sets import Stamps, identity_of, input_files
 from lmbench.registry.importing import stdout_to_stderr
 from lmbench.registry.plugins import Registry
 from lmbench.results.run import Run, ScorerInfo

@@ -14,10 +14,9 @@ from lmbench.registry.plugins import Registry
 from lmbench.registry.trip_names import path_and_settings
 from lmbench.results.rules import Rules
 from lmbench.runs.entrants import generator_entrants
-from lmbench.runs.graphs import load_graphs
+from lmbench.runs.graphs import load_graphs, split_each
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
-from lmbench.runs.trips import split_each
 from lmbench.tournament.rules_file import RulesFile
 from lmbench.trials.request import Entrant, Isolation
 from lmbench.trials.sandbox.bubblewrap import require_sandbox

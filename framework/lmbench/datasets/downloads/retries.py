@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
-from lmbench.datasets.downloads import dead_hosts
+from lmbench.datasets.downloads import mirrors
 from lmbench.datasets.downloads.partial_file import PartialFile
 from lmbench.datasets.downloads.transfer import (
     LEAST_BYTES_PER_SECOND,
@@ -70,12 +70,12 @@ def fetch_from_any(urls: list[str], partial: PartialFile) -> None:
 
 def _next_address(addresses: list[_Address]) -> _Address | None:
     for address in addresses:
-        if not address.is_given_up and (reason := dead_hosts.why_dead(address.url)):
+        if not address.is_given_up and (reason := mirrors.why_dead(address.url)):
             address.is_given_up, address.reason = True, reason
 
     def turn(address: _Address) -> tuple[bool, float]:
         # One that has just brought the file on keeps its turn, unless it then stalled.
-        return dead_hosts.has_stalled(address.url), address.due if address.retries else 0
+        return mirrors.has_stalled(address.url), address.due if address.retries else 0
 
     return min((one for one in addresses if not one.is_given_up), key=turn, default=None)
 
@@ -95,7 +95,7 @@ def _plan_retry(address: _Address, failure: Failure, has_gained: bool) -> float:
     elif has_gained and isinstance(failure, Interrupted | Stalled):
         address.retries, address.seconds_waited, wait = 0, 0, _BACK_OFF_SECONDS[0]
         if isinstance(failure, Stalled):
-            dead_hosts.mark_stalled(address.url)
+            mirrors.mark_stalled(address.url)
     elif _may_pass(address, failure) and _has_patience(address):
         wait = min(
             max(_BACK_OFF_SECONDS[address.retries], failure.retry_after), _LONGEST_WAIT_SECONDS
@@ -105,7 +105,7 @@ def _plan_retry(address: _Address, failure: Failure, has_gained: bool) -> float:
     else:
         address.is_given_up = True
         if failure.host:
-            dead_hosts.mark_dead(failure.host, str(failure))
+            mirrors.mark_dead(failure.host, str(failure))
     address.due = time.monotonic() + wait
     return wait
 

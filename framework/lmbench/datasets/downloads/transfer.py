@@ -17,7 +17,7 @@ import requests
 import urllib3
 
 from lmbench.base.console import progress
-from lmbench.datasets.downloads.dead_hosts import host_of, why_dead
+from lmbench.datasets.downloads.mirrors import host_of, why_dead
 from lmbench.datasets.downloads.partial_file import GZIP_MAGIC, PartialFile
 from lmbench.version import __version__
 

@@ -11,8 +11,7 @@ from lmbench.report.files.marks import MARK_FILES, write_marks
 from lmbench.report.files.names import file_names
 from lmbench.report.text.leaderboard import flat_row
 from lmbench.report.text.tables import Column, as_csv, as_json
-from lmbench.results.aliases import under_aliases
-from lmbench.results.reading import Results
+from lmbench.results.reading import Results, under_aliases
 from lmbench.tournament.marks.course import Team, course_of
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 from lmbench.trials.request import Entrant

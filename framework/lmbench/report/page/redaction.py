@@ -6,8 +6,7 @@ Each record is built anew from the fields that may be shown, so a field added la
 import dataclasses
 from pathlib import Path
 
-from lmbench.results.aliases import under_aliases
-from lmbench.results.reading import Results
+from lmbench.results.reading import Results, under_aliases
 from lmbench.results.run import Run, ScorerInfo
 from lmbench.results.trials import Trial
 from lmbench.trials.notes import DISCREET

@@ -6,7 +6,7 @@ from lmbench.base.console import notice, printable
 from lmbench.report.text.people import people_rows, people_table, warnings_by_reason
 from lmbench.report.text.tables import Column, print_prose, print_rows
 from lmbench.report.units import counted
-from lmbench.runs.trial_progress import duration
+from lmbench.runs.execution import duration
 from lmbench.tournament.dry_run import DryRun, Entry, Forecast
 from lmbench.tournament.marks.marking import WITHHELD
 

@@ -1,1 +1,0 @@
-"""`route` and `routes`: builds routers, checks their answers and times them."""
