@@ -34,7 +34,7 @@ class FileSet:
         lines = (f"{name}\0{sha256_of(self.root / name)}\n" for name in self.names)
         return sha256_of(os.fsencode("".join(lines)))
 
-    def code_digest(self) -> str:
+    def digest_without_documents(self) -> str:
         """As `digest`, but without the documents and pictures, unless the code names them."""
         readable = [name for name in self.names if not _is_document(name)]
         code = b"".join((self.root / name).read_bytes() for name in readable)

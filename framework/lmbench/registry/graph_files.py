@@ -43,7 +43,7 @@ def load_file(source: Source, spec: str | None, loaders: Loaders) -> tuple[Graph
         is_left_to_us = not is_chosen_by_user and registry.source_of("loaders", spec).is_built_in
         if is_left_to_us and (problem := unread_format_problem(source.head, source.head_text)):
             raise source.error(problem)
-        code = _code_digest(registry, loader)
+        code = _loader_digest(registry, loader)
         content = quick_digest(source.path)
         key = [content, source.name, loader.name, sorted(parameters.items()), code, source.directed]
         graph, facts = cached(
@@ -87,7 +87,7 @@ def _recognises(loader: Loader, source: Source) -> bool:
         return False
 
 
-def _code_digest(registry: Registry, loader: Loader) -> str:
+def _loader_digest(registry: Registry, loader: Loader) -> str:
     """Editing or upgrading a loader must rebuild its graphs."""
     plugin = registry.source_of("loaders", loader.name)
     if plugin.is_built_in:  # They use only their own folder, and tracing imports takes time.

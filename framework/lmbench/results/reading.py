@@ -30,9 +30,9 @@ from lmbench.results.rows import (
 from lmbench.results.run import Run
 from lmbench.results.score_tables import graph_weights
 from lmbench.results.store import Store, StoredRun, graph_file, trips_file
-from lmbench.results.trials import Trial, read_trials, with_names
+from lmbench.results.trials import Trial, read_trials, with_vertex_names
 from lmbench.results.verdicts import LOOKS
-from lmbench.results.warnings import doubts
+from lmbench.results.warnings import warnings_about
 from lmbench.trials.notes import PRIVATE
 
 _STOPS = {
@@ -176,7 +176,7 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """What a reader should know before trusting the ranking."""
-        return doubts(self.plan, self.trials, self.ranking, self.unfinished)
+        return warnings_about(self.plan, self.trials, self.ranking, self.unfinished)
 
     def as_dict(self) -> dict[str, Any]:
         """What `--format json` prints."""
@@ -214,7 +214,7 @@ def read_results(folder: str | os.PathLike[str], run: int | None = None) -> Resu
             cure = f"Choose from {held}." if runs else "Run the command again."
             raise FileError(folder, f"no such run is stored here. {cure}")
         number, started, plan = matching[-1]
-        trials = with_names(read_trials(store, plan), plan, store.folder)
+        trials = with_vertex_names(read_trials(store, plan), plan, store.folder)
         history = read_history(store, runs[: runs.index(matching[-1]) + 1], trials)
         return Results(store.folder, number, started, plan, trials, history)
 

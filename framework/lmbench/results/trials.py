@@ -168,7 +168,7 @@ def _checkpoints(
     return points
 
 
-def with_names(trials: list[Trial], run: Run, folder: Path) -> list[Trial]:
+def with_vertex_names(trials: list[Trial], run: Run, folder: Path) -> list[Trial]:
     """`trials`, whose landmarks are names where their graph has names and its copy is at hand."""
     files = {g.name: graph_file(folder, g.key) for g in run.graphs if key_has_names(g.key)}
     graphs = {name: open_graph(file) for name, file in files.items() if file.exists()}

@@ -90,7 +90,7 @@ def compare(
         mean=mean,
         ceiling=ceiling,
     )
-    plugins, commands, sources = listed(plugins), dict(commands or {}), listed(graphs)
+    plugins, commands, sources = _as_list(plugins), dict(commands or {}), _as_list(graphs)
     swept = checked_sweep(sweep or {})
     registry = discover_safely(plugins, ["generators", "scorers"], limits.warmup_limit)
     with contextlib.closing(Workspace()) as workspace:
@@ -99,7 +99,7 @@ def compare(
         if not bound:
             raise LmbenchError("name at least one scorer, such as midas.")
         loaded = load_graphs(sources, loader, registry.loaded_paths, directed)
-        trips = [] if trips is None else listed(trips)
+        trips = [] if trips is None else _as_list(trips)
         splits = split_each(trips, loaded, hold_out, rules.pairs_seed, registry.loaded_paths)
         flags = [
             (
@@ -140,7 +140,7 @@ def compare(
         )
 
 
-def listed(items: Any) -> list[Any]:
+def _as_list(items: Any) -> list[Any]:
     """Several things as a list, where one alone may be given bare."""
     return [items] if isinstance(items, str | os.PathLike | Graph | Trips) else list(items)
 

@@ -32,7 +32,7 @@ def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant
                 files := source.files(),
                 files.stamps(),
                 files.digest(),
-                files.code_digest(),
+                files.digest_without_documents(),
             )
         files, stamps, digest, code = known[package]
         inputs = FileSet(files.root, ()).stamps(*input_files(parameters))

@@ -40,7 +40,7 @@ class BoundScorer(NamedTuple):
         scorer, parameters = registry.resolve("scorers", spec)
         files = registry.source_of("scorers", scorer.name).files()
         stamps = files.stamps(*input_files(parameters))
-        identity = identity_of(files.code_digest(), scorer.name, parameters)
+        identity = identity_of(files.digest_without_documents(), scorer.name, parameters)
         return cls(spec, scorer, parameters, identity, stamps)
 
     def info(

@@ -9,10 +9,10 @@ from lmbench.datasets.downloads import mirrors
 from lmbench.datasets.downloads.partial_file import PartialFile
 from lmbench.datasets.downloads.transfer import (
     LEAST_BYTES_PER_SECOND,
-    Failure,
-    Interrupted,
     RangeRefused,
     Stalled,
+    TransferError,
+    Transient,
     Unreachable,
     WrongAfterResuming,
     WrongContent,
@@ -56,7 +56,7 @@ def fetch_from_any(urls: list[str], partial: PartialFile) -> None:
         try:
             transfer(address.url, partial, start)
             return
-        except Failure as failure:
+        except TransferError as failure:
             seconds = time.monotonic() - began + _BACK_OFF_SECONDS[0]
             has_gained = partial.length - furthest >= LEAST_BYTES_PER_SECOND * seconds
             furthest = max(furthest, partial.length)
@@ -80,7 +80,7 @@ def _next_address(addresses: list[_Address]) -> _Address | None:
     return min((one for one in addresses if not one.is_given_up), key=turn, default=None)
 
 
-def _plan_retry(address: _Address, failure: Failure, has_gained: bool) -> float:
+def _plan_retry(address: _Address, failure: TransferError, has_gained: bool) -> float:
     """Gives up the address, or returns the seconds until its next turn."""
     if address.can_resume or not address.has_resumed_wrongly:  # Else the wrong bytes say more.
         address.reason = str(failure)
@@ -92,7 +92,7 @@ def _plan_retry(address: _Address, failure: Failure, has_gained: bool) -> float:
         # The first time, the older bytes get the blame. The second time, its ranges do.
         address.can_resume = not address.has_resumed_wrongly
         address.has_resumed_wrongly = True
-    elif has_gained and isinstance(failure, Interrupted | Stalled):
+    elif has_gained and isinstance(failure, Transient | Stalled):
         address.retries, address.seconds_waited, wait = 0, 0, _BACK_OFF_SECONDS[0]
         if isinstance(failure, Stalled):
             mirrors.mark_stalled(address.url)
@@ -110,10 +110,10 @@ def _plan_retry(address: _Address, failure: Failure, has_gained: bool) -> float:
     return wait
 
 
-def _may_pass(address: _Address, failure: Failure) -> bool:
+def _may_pass(address: _Address, failure: TransferError) -> bool:
     """A host that answered a moment ago and now refuses is restarting, or limiting its rate."""
     is_outage = isinstance(failure, Unreachable) and address.has_answered
-    return is_outage or isinstance(failure, Interrupted)
+    return is_outage or isinstance(failure, Transient)
 
 
 def _has_patience(address: _Address) -> bool:

@@ -1,6 +1,6 @@
 """One HTTP request for the rest of a file, and the ways in which it can fail.
 
-Whatever the network does is raised as a `Failure`, so an OSError from here is the disk's.
+Whatever the network does is raised as a `TransferError`, so an OSError from here is the disk's.
 """
 
 import re
@@ -28,7 +28,7 @@ _SECONDS_OF_SILENCE = 10.0
 _CHUNK_BYTES = 2**16
 
 
-class Failure(Exception):
+class TransferError(Exception):
     """This address does not have the file. `host` is set where its whole host is at fault."""
 
     def __init__(self, reason: str, host: str | None = None, retry_after: float = 0):
@@ -36,23 +36,23 @@ class Failure(Exception):
         self.host, self.retry_after = host, retry_after
 
 
-class Interrupted(Failure):
+class Transient(TransferError):
     """The server is busy or the connection was cut. It may work later."""
 
 
-class Unreachable(Failure):
+class Unreachable(TransferError):
     """No connection could be made."""
 
 
-class Stalled(Failure):
+class Stalled(TransferError):
     """The server is silent, or too slow to be of use."""
 
 
-class RangeRefused(Failure):
+class RangeRefused(TransferError):
     """The server cannot continue a file, but may send a whole one."""
 
 
-class WrongContent(Failure):
+class WrongContent(TransferError):
     """The partial file is spoilt."""
 
 
@@ -70,7 +70,7 @@ def transfer(url: str, partial: PartialFile, start: int) -> None:
             for chunk in _body(response):
                 if position == 0 and partial.length and chunk[0] != GZIP_MAGIC[0]:
                     # A network's login page must not wipe out what has arrived.
-                    raise Failure("it is not a gzip file")
+                    raise TransferError("it is not a gzip file")
                 if position + len(chunk) > _most_bytes(response, partial.size):
                     raise wrong("it is larger than the real file")
                 partial.write(position, chunk)
@@ -80,7 +80,7 @@ def transfer(url: str, partial: PartialFile, start: int) -> None:
     if is_whole:
         partial.truncate(position)
     if not partial.is_right():
-        raise wrong("wrong checksum") if is_whole else Interrupted("it stopped early")
+        raise wrong("wrong checksum") if is_whole else Transient("it stopped early")
 
 
 def _request(session: requests.Session, url: str, start: int) -> requests.Response:
@@ -93,9 +93,9 @@ def _request(session: requests.Session, url: str, start: int) -> requests.Respon
     try:
         return session.get(url, headers=headers, stream=True, timeout=timeouts)
     except (requests.exceptions.MissingSchema, requests.exceptions.InvalidSchema) as error:
-        raise Failure("an address must start with http:// or https://") from error
+        raise TransferError("an address must start with http:// or https://") from error
     except (OSError, ValueError, urllib3.exceptions.HTTPError) as error:
-        raise Failure(str(error).rstrip(".")) from error
+        raise TransferError(str(error).rstrip(".")) from error
 
 
 class _ImpatientAdapter(requests.adapters.HTTPAdapter):
@@ -103,7 +103,7 @@ class _ImpatientAdapter(requests.adapters.HTTPAdapter):
 
     def send(self, request: Any, *arguments: Any, **options: Any) -> requests.Response:
         if reason := why_dead(request.url):
-            raise Failure(reason)
+            raise TransferError(reason)
         answer: Future[requests.Response] = Future()
         send = super().send
 
@@ -127,7 +127,7 @@ class _ImpatientAdapter(requests.adapters.HTTPAdapter):
         return response
 
 
-def _connection_failure(error: BaseException, url: str) -> Failure:
+def _connection_failure(error: BaseException, url: str) -> TransferError:
     is_proxy = isinstance(error, requests.exceptions.ProxyError)
     was_connected = isinstance(error.args[0], urllib3.exceptions.ProtocolError)
     while cause := error.__cause__ or error.__context__:
@@ -138,15 +138,15 @@ def _connection_failure(error: BaseException, url: str) -> Failure:
     if isinstance(error, socket.gaierror):
         return Unreachable("the host's name cannot be resolved", urlsplit(url).hostname)
     if was_connected or isinstance(error, ssl.SSLEOFError):
-        return Interrupted("the connection was cut", host_of(url))
+        return Transient("the connection was cut", host_of(url))
     return Unreachable(f"no connection ({detail})", host_of(url))
 
 
 def _extent(response: requests.Response, start: int, size: int) -> tuple[int, int | None]:
     """Where the body starts in the file, and the length of the file if the server gives it."""
-    status, failure = response.status_code, RangeRefused if start else Failure
+    status, failure = response.status_code, RangeRefused if start else TransferError
     if status in (408, 429) or status >= 500:
-        raise Interrupted(f"HTTP status {status}", retry_after=_retry_after(response))
+        raise Transient(f"HTTP status {status}", retry_after=_retry_after(response))
     if status == 206:
         stated = re.match(r"bytes (\d+)-\d+/(\d+)?", response.headers.get("Content-Range", ""))
         if stated is None or int(stated[1]) > start:
@@ -155,7 +155,7 @@ def _extent(response: requests.Response, start: int, size: int) -> tuple[int, in
     elif 200 <= status < 300:
         position, total = 0, response.raw.length_remaining
     else:
-        raise (failure if status == 416 else Failure)(f"HTTP status {status}")
+        raise (failure if status == 416 else TransferError)(f"HTTP status {status}")
     if total is not None and total != size:
         is_compressed_again = _is_encoded(response) and 0 < total <= _most_bytes(response, size)
         if not is_compressed_again:
@@ -194,4 +194,4 @@ def _body(response: requests.Response) -> Iterator[bytes]:
     except urllib3.exceptions.ReadTimeoutError as error:
         raise Stalled("the host fell silent", host) from error
     except (OSError, urllib3.exceptions.HTTPError) as error:
-        raise Interrupted("the connection was cut") from error
+        raise Transient("the connection was cut") from error

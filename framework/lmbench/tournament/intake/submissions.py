@@ -91,7 +91,7 @@ class Submission:
         return dataclasses.replace(
             entrant,
             digest=files.digest(),
-            identity=digest_of(files.code_digest(), programs, *course),
+            identity=digest_of(files.digest_without_documents(), programs, *course),
             recipe=self._recipe,
             files=files,
             allowed_generators=allowed,
