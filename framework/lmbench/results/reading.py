@@ -15,22 +15,14 @@ from lmbench.formats.stored_graphs import open_graph
 from lmbench.formats.trip_files import open_trips
 from lmbench.graph.model import Graph, altered
 from lmbench.graph.trips import Trips
+from lmbench.results.columns import CHANGE_LEGEND, LEGEND, flat_standing, has_ranges, rounded_up
 from lmbench.results.history import History, Previous, read_history
+from lmbench.results.notebook import as_html, as_text
 from lmbench.results.ranking import Matchup, Ranking, Standing
-from lmbench.results.rows import (
-    CHANGE_LEGEND,
-    LEGEND,
-    as_html,
-    as_text,
-    flat_standing,
-    flat_trial,
-    has_ranges,
-    rounded_up,
-)
 from lmbench.results.run import Run
 from lmbench.results.score_tables import graph_weights
 from lmbench.results.store import Store, StoredRun, graph_file, trips_file
-from lmbench.results.trials import Trial, read_trials, with_vertex_names
+from lmbench.results.trials import Trial, flat_trial, read_trials, with_vertex_names
 from lmbench.results.verdicts import LOOKS
 from lmbench.results.warnings import warnings_about
 from lmbench.trials.notes import PRIVATE

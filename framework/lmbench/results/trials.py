@@ -85,6 +85,16 @@ class Trial:
         }
 
 
+def flat_trial(trial: Trial) -> dict[str, Any]:
+    """One plain value under each key."""
+    keys = ("generator", "graph", "k", "seed", "status", "score", "seconds", "cpu_seconds")
+    return {key: getattr(trial, key) for key in (*keys, "peak_memory", "reason")} | {
+        "notes": " ".join(trial.notes),
+        **{f"scorer:{name}": figures["score"] for name, figures in trial.scores.items()},
+        "cause": trial.cause,
+    }
+
+
 def read_trials(store: Store, run: Run) -> list[Trial]:
     """Those of the run's trials that have ended."""
     with store.reading():

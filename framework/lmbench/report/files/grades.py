@@ -9,8 +9,8 @@ from lmbench.report.files.landmarks import LANDMARK_FILES, export_landmarks
 from lmbench.report.files.ledger import Ledger
 from lmbench.report.files.marks import MARK_FILES, write_marks
 from lmbench.report.files.names import file_names
-from lmbench.report.text.leaderboard import flat_row
 from lmbench.report.text.tables import Column, as_csv, as_json
+from lmbench.results.columns import flat_standing, graph_columns
 from lmbench.results.reading import Results, under_aliases
 from lmbench.tournament.marks.course import Team, course_of
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
@@ -86,7 +86,7 @@ def _grades(
             reasons.setdefault((trial.generator, trial.k), {})[trial.reason] = None
     standings = [row for row in results.ranking if row.generator in write_ups]
     rows = [
-        flat_row(row)
+        flat_standing(row)
         | {"mark": None}
         | facts[row.generator]
         | {
@@ -97,11 +97,10 @@ def _grades(
             "rank_with_baselines": row.rank,
             "write_up": "yes" if write_ups[row.generator] else "no",
             "reasons": "; ".join(reasons.get((row.generator, row.k), ())),
-            "notes": " ".join(row.notes),
         }
         for row in standings
     ]
-    graphs = [f"graph:{graph.name}" for graph in results.plan.graphs]
+    graphs = [column.key for column in graph_columns(results.plan)]
     keys = ["team", "rank", "score", "k", *graphs, "failures", "write_up", "reasons", "notes"]
     keys += ["rank_low", "rank_high", "rank_with_baselines", "low", "high", "seeds"]
     keys += ["members", "alias", "late", "overall_score", "mark", "how", "joint_low", "joint_high"]

@@ -15,11 +15,11 @@ from lmbench.report.maps.contributions import MOST_LANDMARKS, PAIRS
 from lmbench.report.page.failures import failures_of
 from lmbench.report.page.figures import figures_of
 from lmbench.report.page.graph_maps import GraphMap
-from lmbench.report.text.leaderboard import flat_row, has_team_ranks, seeds_phrase
+from lmbench.report.text.leaderboard import labels_of, seeds_phrase
 from lmbench.report.units import counted
+from lmbench.results.columns import RankingColumn, cells_of, columns_of, rounded_up
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
-from lmbench.results.rows import rounded_up
 from lmbench.trials.limits import format_size
 
 _HERE = Path(__file__).parent
@@ -40,16 +40,17 @@ _SCRIPTS = (
 
 def render(results: Results, maps: Mapping[str, GraphMap], *, public: bool) -> str:
     plan, script = results.plan, _joined("scripts", _SCRIPTS, "js")
+    columns = _columns(results)
     template = _environment().get_template("page.html")
     return template.render(
         results=results,
         plan=plan,
         public=public,
         legend=results.legend,
-        has_team_ranks=has_team_ranks(plan),
+        columns=columns,
         seeds=seeds_phrase(plan),
         places={entrant.name: place for place, entrant in enumerate(plan.entrants)},
-        boards={k: _rows([row for row in results.ranking if row.k == k]) for k in plan.k},
+        boards={k: _rows([row for row in results.ranking if row.k == k], columns) for k in plan.k},
         failures=failures_of(results),
         cpus=sorted({trial.machine["cpu"] for trial in results.trials if trial.machine}),
         figures=figures_of(results, maps),
@@ -80,7 +81,16 @@ def _joined(folder: str, names: Sequence[str], suffix: str) -> Markup:
     return Markup("\n".join(file.read_text("utf-8") for file in files))
 
 
-def _rows(standings: Sequence[Standing]) -> list[dict[str, Any]]:
+def _columns(results: Results) -> list[RankingColumn]:
+    """The name, which stays in sight as the table scrolls, comes as early as it can."""
+    # The legend is missing while no row has a rank.
+    unexplained = () if results.legend else ("range", "joint_interval")
+    columns = columns_of(results.plan, results.ranking)
+    shown = [column for column in columns if column.is_shown and column.key not in unexplained]
+    return sorted(shown, key=lambda column: column.key not in ("rank", "range", "generator"))
+
+
+def _rows(standings: Sequence[Standing], columns: Sequence[RankingColumn]) -> list[dict[str, Any]]:
     """The table's rows. `bar` has the places of 0, the score and its interval, in percent."""
     scores = [row.score for row in standings if row.score is not None and math.isfinite(row.score)]
     least, most = 1.1 * min([0.0, *scores]), 1.1 * max([0.0, *scores])
@@ -91,10 +101,16 @@ def _rows(standings: Sequence[Standing]) -> list[dict[str, Any]]:
         return round(100 * min(max((value - least) / (most - least or 1), 0), 1), 1)
 
     return [
-        flat_row(row) | {"bar": [percent(x) for x in (0, row.score, row.low, row.high)]}
+        cells_of(row, columns)
+        | {
+            "labels": labels_of(row),
+            "sentences": row.notes,
+            "bar": [percent(x) for x in (0, row.score, row.low, row.high)],
+        }
         for row in standings
     ]
 
 
-def _figure(value: float | None, decimals: int = 2) -> str:
-    return "–" if value is None else f"{value:,.{decimals}f}".replace("inf", "∞")
+def _figure(value: float | None, spec: str = ".2f") -> str:
+    """Thousands are always set apart here."""
+    return "–" if value is None else format(value, "," + spec.lstrip(",")).replace("inf", "∞")

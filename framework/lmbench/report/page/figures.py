@@ -10,10 +10,10 @@ import numpy as np
 
 from lmbench.base.console import printable
 from lmbench.report.page.graph_maps import GraphMap, Plain
+from lmbench.results.columns import rounded_up
 from lmbench.results.history import Version
 from lmbench.results.ranking import Standing
 from lmbench.results.reading import Results
-from lmbench.results.rows import rounded_up
 from lmbench.results.run import Run
 from lmbench.results.trials import Trial
 

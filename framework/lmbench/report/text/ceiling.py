@@ -5,7 +5,7 @@ import textwrap
 from lmbench.formats.landmark_files import written_label
 from lmbench.graph.model import Graph
 from lmbench.report.text.tables import Column, print_rows
-from lmbench.results.rows import rounded_up
+from lmbench.results.columns import rounded_up
 from lmbench.runs.ceiling import Ceiling
 
 _COLUMNS = [

@@ -7,9 +7,9 @@ from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
 from lmbench.registry.parameters import unknown_name
 from lmbench.report.text.tables import Column, Row, print_rows
+from lmbench.results.columns import PREVIOUS_KEYS, change_text, flat_previous
 from lmbench.results.history import Version
 from lmbench.results.reading import read_results, stored_runs
-from lmbench.results.rows import PREVIOUS_KEYS, change_text, flat_previous
 
 _COLUMNS = [
     Column("k", "k", "d"),
