@@ -21,7 +21,8 @@ def resumable(format: str) -> Iterator[None]:
     try:
         yield
     except Interrupted as interruption:
-        notice(f"\n{interruption}" + f" --format {format}" * (format != "table"))
+        flag = "" if format == "table" else f" --format {format}"
+        notice(f"\n{interruption}{flag}")
         raise
 
 

@@ -27,7 +27,8 @@ def command(plugins: tuple[Path, ...], format: str) -> None:
 
 
 def _as_text(row: dict[str, Any]) -> dict[str, Any]:
+    remark = " Needs coordinates." if row["needs_coordinates"] else ""
     return row | {
         "parameters": " ".join(f"{key}={value}" for key, value in row["parameters"].items()),
-        "summary": row["summary"] + " Needs coordinates." * row["needs_coordinates"],
+        "summary": row["summary"] + remark,
     }

@@ -40,12 +40,14 @@ def enter_trial(own: Registry, allowed: Sequence[str] | None) -> None:
 def running(task: Any, own: Registry | None = None) -> Iterator[None]:
     """Within this, `generate` calls a generator as `task.run` does."""
     _running_tasks.append(task)
-    _own_registries.extend([own] if own else [])
+    if own:
+        _own_registries.append(own)
     try:
         yield
     finally:
         _running_tasks.pop()
-        del _own_registries[len(_own_registries) - bool(own) :]
+        if own:
+            _own_registries.pop()
 
 
 def is_in_a_trial() -> bool:

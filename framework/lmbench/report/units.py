@@ -4,7 +4,7 @@ from lmbench.graph.model import Graph
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def plain_number(value: float) -> str:

@@ -200,5 +200,6 @@ def _notes_of(trials: Sequence[Trial]) -> list[str]:
             text if count == len(trials) else f"{text} ({count} of {len(trials)} trials)"
         )
     notes = [text for alike in by_kind.values() for text in alike[:_MOST_NOTES_OF_A_KIND]]
-    more = len(counts) - len(notes)
-    return notes + [f"Its trials have {more} more, which --format json lists."] * (more > 0)
+    if more := len(counts) - len(notes):
+        notes.append(f"Its trials have {more} more, which --format json lists.")
+    return notes

@@ -117,8 +117,10 @@ def compare(
             ("--loader", loader),
             ("--out", out),
         ]
-        words = (str(word) for flag in flags if flag[1] is not None for word in flag)
-        command = shlex.join(["lmbench", "compare", *words, *["--directed"] * directed])
+        words = [str(word) for flag in flags if flag[1] is not None for word in flag]
+        if directed:
+            words.append("--directed")
+        command = shlex.join(["lmbench", "compare", *words])
         if any(e.files and e.files.root.is_relative_to(workspace.folder) for e in entrants):
             command = FROM_PYTHON  # No command line can name a function that was sent from here.
         if any(isinstance(own, Trips) for own in trips):

@@ -96,8 +96,8 @@ def command_entrant(name: str, command: str) -> Entrant:
     named = [Path(word) for word in [found, *arguments] if os.path.isfile(word)]  # noqa: PTH113
     paths = [file for path in named for file in _with_helpers(Path(os.path.abspath(path)))]  # noqa: PTH100
     here = Path.cwd()
-    is_on_path = Path(program).name == program
-    nearby = [path for path in paths[is_on_path:] if path.is_relative_to(here)]
+    own = paths[1:] if Path(program).name == program else paths  # Not a program from PATH.
+    nearby = [path for path in own if path.is_relative_to(here)]
     files = FileSet.of(here, nearby)
     stamps = files.stamps(*paths)
     identity = digest_of(program, arguments, [sha256_of(path) for path in paths])

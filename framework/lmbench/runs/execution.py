@@ -117,11 +117,13 @@ def carry_out(
                 sitting.run = with_ceilings(store, sitting.run, graphs, splits, run.ceiling_seconds)
                 sitting.record()
         except KeyboardInterrupt:
-            words = (
-                ["--jobs", str(jobs)] if jobs else ["--scheduler", scheduler] if scheduler else []
-            )
+            words = ["--jobs", str(jobs)] if jobs else []
+            if scheduler:
+                words += ["--scheduler", scheduler]
             if sitting.number is None:  # Later, the store knows what is to be run again.
-                words += ["--fresh"] * fresh + [w for name in names for w in ("--rerun", name)]
+                if fresh:
+                    words.append("--fresh")
+                words += [word for name in names for word in ("--rerun", name)]
             if command == FROM_PYTHON:
                 raise Interrupted(command) from None
             if command:
@@ -261,8 +263,9 @@ class Sitting(contextlib.ExitStack):
 def _say_what_is_stored(sitting: Sitting, folder: Path) -> None:
     wanted, missing = len(dict(sitting.run.requests())), len(sitting.missing())
     if wanted > missing:
+        total = f"the first {wanted}" if sitting.run.auto else wanted
         notice(
-            f"{wanted - missing} of {'the first ' * bool(sitting.run.auto)}{wanted} trials are "
+            f"{wanted - missing} of {total} trials are "
             f"already stored in {folder}, which leaves {missing} to run. Environment variables "
             "and installed packages are not compared: after changing those, --rerun NAME runs one "
             "entrant again, and --fresh all."
@@ -302,9 +305,12 @@ class TrialProgress:
             not self._durations[r.entrant.name] for r in waiting.values()
         )
         names = [str(waiting[key]) for key in running[:_MOST_NAMED]]
-        names += [f"{len(running) - _MOST_NAMED} more"] * (len(running) > _MOST_NAMED)
-        doing = f"Running {'; '.join(names)}." if names else "Scoring." * (not waiting)
-        return f"{'Up to' if is_guess else 'About'} {duration(seconds)} left. {doing}".strip()
+        if len(running) > _MOST_NAMED:
+            names.append(f"{len(running) - _MOST_NAMED} more")
+        estimate = f"{'Up to' if is_guess else 'About'} {duration(seconds)} left."
+        if names:
+            return f"{estimate} Running {'; '.join(names)}."
+        return estimate if waiting else f"{estimate} Scoring."
 
     def _expected(self, request: TrialRequest) -> float:
         """An entrant that has not been seen yet may use all its time."""

@@ -110,7 +110,8 @@ def _grades(
 def _manifest(results: Results, files: list[Path | None]) -> dict[str, Any]:
     plan = results.plan
     recompute = f"lmbench evaluate GRAPH FILE --pairs {plan.pairs} --seed {plan.pairs_seed}"
-    recompute += " --directed" * any(graph.directed for graph in plan.graphs)
+    if any(graph.directed for graph in plan.graphs):
+        recompute += " --directed"
     if trips := plan.graphs[0].trips:
         recompute += f" --trips TRIPS --hold-out {trips.hold_out:.15g}"
     kept = ("generator", "graph", "k", "seed", "status", "score", "landmarks")

@@ -46,7 +46,8 @@ def _cut_at_the_date_line(points: list[list[float]]) -> list[list[list[float]]]:
             edge = math.copysign(180, x)
             share = (edge - x) / (next_x + 2 * edge - x) if x != edge else 0
             latitude = round(y + share * (next_y - y), 7)
-            parts[-1] += [[edge, latitude]] * (x != edge)
-            parts.append([[-edge, latitude]] * (next_x != -edge))
+            if x != edge:
+                parts[-1].append([edge, latitude])
+            parts.append([] if next_x == -edge else [[-edge, latitude]])
         parts[-1].append([next_x, next_y])
     return [part for part in parts if len(part) > 1] or [2 * parts[0]]

@@ -16,10 +16,10 @@ def print_dry_run(found: DryRun, format: str) -> None:
     people = people_rows(found.course)
     waiting = [(row["person"], f"{WITHHELD} {row['doubt']}.") for row in people if row["doubt"]]
     ready = sum(entry.ready for entry in found.entries)
-    closing = [
-        *found.course.warnings,
-        *warnings_by_reason(waiting),
-        *[f"Nothing was handed in by: {'; '.join(absent)}."] * bool(absent),
+    closing = [*found.course.warnings, *warnings_by_reason(waiting)]
+    if absent:
+        closing.append(f"Nothing was handed in by: {'; '.join(absent)}.")
+    closing += [
         f"Ready to run: {ready} of {counted(len(found.entries), 'team')}. Nothing was stored.",
         *filter(None, [found.seeds_advice]),
         _forecast(found.forecast),
@@ -61,7 +61,7 @@ def _print_entry(entry: Entry) -> None:
 
 
 def _forecast(forecast: Forecast) -> str:
-    then = ", and then more seeds until the budget is spent" * forecast.more_seeds
+    then = ", and then more seeds until the budget is spent" if forecast.more_seeds else ""
     return (
         f"The real run has {counted(forecast.trials, 'trial')}, {forecast.workers} at a time"
         f"{then}. If each uses all its time and none is stored yet, it takes up to "

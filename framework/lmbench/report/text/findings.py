@@ -36,14 +36,15 @@ def gradescope_results(checked: Checked) -> dict[str, Any]:
     passed = all(finding.level != "fail" for finding in checked.findings)
     points = float(checked.mark.value or 0) if checked.mark else float(passed)
     order = "desc" if checked.higher_is_better else "asc"
-    has_score = checked.score is not None and math.isfinite(checked.score)
+    leaderboard = []
+    if checked.score is not None and math.isfinite(checked.score):
+        leaderboard.append({"name": "Score", "value": round(checked.score or 0, 2), "order": order})
     return {
         "score": points,
         "output": "Every trial scored." if passed else "Mend each FAIL below.",
         "visibility": "visible",
         "tests": list(map(_test, checked.findings)),
-        "leaderboard": [{"name": "Score", "value": round(checked.score or 0, 2), "order": order}]
-        * has_score,
+        "leaderboard": leaderboard,
     }
 
 
