@@ -224,10 +224,7 @@ def test_a_matchups_record_is_of_the_seeds_that_both_ran():
 def test_teams_have_a_rank_of_their_own_beside_the_baselines():
     scores = {"top": [[90.0] * 3], "baseline": [[50.0] * 3], "last": [[10.0] * 3]}
     plan = plan_for(scores)
-    entrants = [
-        dataclasses.replace(e, has_write_up=None if e.name == "baseline" else True)
-        for e in plan.entrants
-    ]
+    entrants = [dataclasses.replace(e, is_team=e.name != "baseline") for e in plan.entrants]
     rows = Ranking(dataclasses.replace(plan, entrants=entrants), trials_for(scores), 4).standings()
     assert [(r.rank, r.team_rank, r.team_rank_high) for r in rows] == [
         (1, 1, 1),

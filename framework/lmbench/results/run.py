@@ -148,7 +148,7 @@ class Run(Rules):
     def from_json(cls, text: str) -> "Run":
         fields = json.loads(text)
         fields.update(
-            entrants=tuple(Entrant(**entrant) for entrant in fields["entrants"]),
+            entrants=tuple(map(_entrant, fields["entrants"])),
             graphs=tuple(map(_graph_info, fields["graphs"])),
             scorers=tuple(map(_scorer_info, fields["scorers"])),
             auto=fields.get("auto") and AutoSeeds(**fields["auto"]),
@@ -159,6 +159,11 @@ class Run(Rules):
             limits=Limits(**fields["limits"]),
         )
         return cls(**fields)
+
+
+def _entrant(fields: dict[str, Any]) -> Entrant:
+    """The JSON makes a run's key, so it cannot gain a field. Only a team has a `has_write_up`."""
+    return Entrant(**fields, is_team=fields["has_write_up"] is not None)
 
 
 def _graph_info(fields: dict[str, Any]) -> GraphInfo:

@@ -37,7 +37,7 @@ class Recipe:
 class Entrant:
     """A row of the ranking. `digest` covers its files, and `identity` all that shapes its results.
 
-    `has_write_up` is None for all but a tournament's teams. The keyword fields say how to run it,
+    `has_write_up` is None unless it `is_team`. The other keyword fields say how to run it,
     and are not stored. One with a `refusal` fails every trial for that reason, without being run.
     `stamps` were taken before its files were hashed, and `notes` go with each of its trials.
     Whether a submission `supports_directed` is not known until its trial has imported it.
@@ -59,6 +59,7 @@ class Entrant:
     swept_from: str = ""
     swept: tuple[tuple[str, str], ...] = ()
     _: KW_ONLY
+    is_team: bool = False
     recipe: Recipe = field(default_factory=Recipe)
     files: FileSet = field(default_factory=lambda: FileSet(Path(), ()))
     is_built_in: bool = False
@@ -71,10 +72,6 @@ class Entrant:
     def __post_init__(self) -> None:
         object.__setattr__(self, "intake_notes", tuple(Note(*note) for note in self.intake_notes))
         object.__setattr__(self, "swept", tuple(map(tuple, self.swept)))
-
-    @property
-    def is_team(self) -> bool:
-        return self.has_write_up is not None
 
     def view_of(self, graph: Graph) -> Graph:
         """The graph as this entrant may see it."""

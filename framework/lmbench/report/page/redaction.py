@@ -28,8 +28,7 @@ def redacted(results: Results) -> Results:
     ]
     public_plan = Run(
         entrants=tuple(
-            Entrant(entrant.name, "", "", has_write_up=entrant.is_team or None)
-            for entrant in plan.entrants
+            Entrant(entrant.name, "", "", is_team=entrant.is_team) for entrant in plan.entrants
         ),
         graphs=tuple(
             GraphInfo(

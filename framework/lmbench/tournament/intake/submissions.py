@@ -78,7 +78,9 @@ class Submission:
 
     def entrant(self, name: str) -> Entrant:
         notes = tuple(Note("intake", text) for text in self.notes)
-        entrant = Entrant(name, "", "", has_write_up=bool(self.write_ups), intake_notes=notes)
+        entrant = Entrant(
+            name, "", "", has_write_up=bool(self.write_ups), intake_notes=notes, is_team=True
+        )
         if self.refusal:
             return dataclasses.replace(
                 entrant, identity=digest_of(self.refusal), refusal=self.refusal
