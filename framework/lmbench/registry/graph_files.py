@@ -31,10 +31,8 @@ def load_file(source: Source, spec: str | None, loaders: Loaders) -> tuple[Graph
         raise source.error(problem)
     registry = loaders()
     with stdout_to_stderr():
-        is_chosen_by_user, spec = (
-            bool(spec),
-            spec or choose_loader(source, registry.all("loaders")).name,
-        )
+        is_chosen_by_user = bool(spec)
+        spec = spec or choose_loader(source, registry.all("loaders")).name
         loader, parameters = registry.resolve("loaders", spec)
         if is_chosen_by_user and loader.recognises and not _recognises(loader, source):
             notice(

@@ -36,10 +36,6 @@ class Version(NamedTuple):
     table: ScoreTable
 
     @property
-    def score(self) -> float:
-        return self.run.plan.scorers[0].sign * self.table.sample.mean + 0.0
-
-    @property
     def graphs(self) -> dict[str, float]:
         """The mean on each graph, by its key, since runs may spell a graph's name differently."""
         keys = (graph.key for graph in self.run.plan.graphs)
@@ -52,8 +48,8 @@ class Version(NamedTuple):
         p_value = verdicts.p_value(1, 0) if is_behind else verdicts.p_value(0, 1)
         verdict = verdict_of(p_value)
         return Previous(
-            earlier.score,
-            self.score - earlier.score,
+            earlier.table.score,
+            self.table.score - earlier.table.score,
             "worse" if is_behind and verdict == "better" else verdict,
             p_value,
             earlier.run.number,

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -93,27 +93,23 @@ class Ranking:
 
     def standings(self) -> list[Standing]:
         """Best first. Equal scores with as many failures share a rank."""
-        run, scorer = self._run, self._run.scorers[0]
+        run = self._run
         rows = {e.name: _unranked(run, e, self._k, self._trials_of[e.name]) for e in run.entrants}
         teams = {entrant.name for entrant in run.entrants if entrant.is_team}
-        ranks = self._ranks(set(rows), "rank"), self._ranks(teams, "team_rank")
+        ranks, team_ranks = self._ranks(set(rows), "rank"), self._ranks(teams, "team_rank")
         level = level_of_a_look(run.auto is not None)
         joint = functools.partial(joint_factor, len(self._tables), level)
         ranked = []
         for place, (name, table) in enumerate(self._tables.items()):
-            score = scorer.sign * table.sample.mean + 0.0  # Adding zero turns -0.0 into 0.0.
-            found = ranks[0][name] | ranks[1].get(name, {}) | {"seeds": table.sample.seeds}
-            row = dataclasses.replace(rows.pop(name), score=score, **found)  # type: ignore[arg-type]
+            known: dict[str, Any] = {"score": table.score, "seeds": table.sample.seeds}
+            known |= ranks[name] | team_ranks.get(name, {})
             if table.sample.is_testable:
-                low, high = _interval(run, table, score, student)
-                joint_low, joint_high = _interval(run, table, score, joint)
-                row = dataclasses.replace(
-                    row, low=low, high=high, joint_low=joint_low, joint_high=joint_high
-                )
+                known["low"], known["high"] = _interval(run, table, student)
+                known["joint_low"], known["joint_high"] = _interval(run, table, joint)
             if place + 1 < len(self._tables):
-                p_value = self._verdicts.p_value(place, place + 1)
-                row = dataclasses.replace(row, versus_next=verdict_of(p_value), p_value=p_value)
-            ranked.append(row)
+                known["p_value"] = self._verdicts.p_value(place, place + 1)
+                known["versus_next"] = verdict_of(known["p_value"])
+            ranked.append(dataclasses.replace(rows.pop(name), **known))
         return [*ranked, *rows.values()]
 
     def matchups(self) -> list[Matchup]:
@@ -143,9 +139,10 @@ class Ranking:
 
 
 def _interval(
-    run: Run, table: ScoreTable, score: float, factor: Callable[[int], np.ndarray]
+    run: Run, table: ScoreTable, factor: Callable[[int], np.ndarray]
 ) -> tuple[float, float]:
-    low, high = run.scorers[0].clipped(score, own_means([table.sample]).margins(factor).item())
+    margin = own_means([table.sample]).margins(factor).item()
+    low, high = run.scorers[0].clipped(table.score, margin)
     if run.mean == "geometric" and (table.scores.mean(axis=1) >= 0).all():
         low = max(low, 0.0)
     return low, high

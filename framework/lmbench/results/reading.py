@@ -218,7 +218,10 @@ def stored_runs(folder: str | os.PathLike[str]) -> list[StoredRun]:
 
 
 def under_aliases(results: Results) -> Results:
-    """The run with its teams renamed, and reordered, since their order is that of their names."""
+    """The run as the public may see its names. Whatever is to be published is made from this.
+
+    Its teams are reordered too, since their order is that of their names.
+    """
     plan = results.plan
     names = {entrant.name: entrant.alias or entrant.name for entrant in plan.entrants}
     order = sorted(

@@ -135,9 +135,7 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
 
 def whole_numbers(name: str, values: Any, least: int, most: int) -> tuple[int, ...]:
     """One or more, without repeats: a seed counted twice would narrow the intervals."""
-    listed = (
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    )
-    if not listed:
+    is_one = isinstance(values, str) or not isinstance(values, Iterable)
+    if not (given := [values] if is_one else list(values)):
         raise LmbenchError(f"{name} must have at least one value.")
-    return tuple(dict.fromkeys(whole_number(name, value, least, most) for value in listed))
+    return tuple(dict.fromkeys(whole_number(name, value, least, most) for value in given))

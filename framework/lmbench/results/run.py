@@ -122,6 +122,7 @@ class Run(Rules):
         """Equal for runs that differ only in how they were started, or in how far they have got."""
         plain = dataclasses.replace(
             self,
+            seeds=() if self.auto else self.seeds,
             command="",
             directory="",
             seed_counts=(),
@@ -129,7 +130,7 @@ class Run(Rules):
             ceilings=(),
             ceiling_confidence=CEILING_CONFIDENCE,
         )
-        return digest_of((dataclasses.replace(plain, seeds=()) if self.auto else plain).to_json())
+        return digest_of(plain.to_json())
 
     def as_dict(self) -> dict[str, Any]:
         stored = [field.name for field in dataclasses.fields(Entrant) if not field.kw_only]

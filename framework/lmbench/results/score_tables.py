@@ -15,11 +15,12 @@ from lmbench.results.verdicts import LOOKS
 
 
 class ScoreTable(NamedTuple):
-    """An entrant's `scores`, with a row for each graph and a column for each seed.
+    """An entrant's `score`, and its `scores` with a row for each graph and a column for each seed.
 
     In its `sample` higher is better, whatever the scorer: where lower is, the signs are changed.
     """
 
+    score: float
     scores: np.ndarray
     sample: Sample
     failures: int
@@ -74,7 +75,10 @@ def _table(run: Run, trials: Sequence[Trial]) -> ScoreTable | None:
     weights = graph_weights(run, scores.mean(axis=1))
     by_seed, by_block, errors = (np.tensordot(weights, a, 1) for a in (scores, blocks, errors))
     sample = Sample(scorer.sign * by_seed, by_block, errors)
-    return ScoreTable(scores, sample, sum(trial.has_failed for row in cells for trial in row))
+    score = scorer.sign * sample.mean + 0.0  # Adding zero turns -0.0 into 0.0.
+    return ScoreTable(
+        score, scores, sample, sum(trial.has_failed for row in cells for trial in row)
+    )
 
 
 def _error_without_blocks(trial: Trial, scorer: str) -> float:

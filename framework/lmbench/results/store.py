@@ -132,7 +132,7 @@ class Store:
         self, key: str, request: TrialRequest, result: TrialResult, *, stale: bool = False
     ) -> None:
         """Commit a trial, unless another process got there first."""
-        self._insert_trial((key, stale, _now(), encoded(request, result)))
+        self._insert_trial(_row(key, request, result, stale))
 
     @contextlib.contextmanager
     def rescuing(
@@ -144,7 +144,7 @@ class Store:
         except FileError as error:
             try:
                 with replacing(self._rescue_file(key)) as draft:
-                    draft.write_text(json.dumps((key, stale, _now(), encoded(request, result))))
+                    draft.write_text(json.dumps(_row(key, request, result, stale)))
                 fate = "waits in lmbench's cache, from where the next run takes it"
             except OSError:
                 fate = "was not saved, and will be run again"
@@ -260,8 +260,8 @@ def _now() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
-def encoded(request: TrialRequest, result: TrialResult) -> str:
-    """It makes sense without the run that first called for it."""
+def _row(key: str, request: TrialRequest, result: TrialResult, stale: bool) -> tuple[object, ...]:
+    """A row of the table of trials. It makes sense without the run that first called for it."""
     context = {
         "generator": request.entrant.name,
         "graph": request.graph_name,
@@ -271,10 +271,11 @@ def encoded(request: TrialRequest, result: TrialResult) -> str:
         "isolation": request.isolation,
         "version": __version__,
     }
-    return json.dumps(vars(result) | context)
+    return key, stale, _now(), json.dumps(vars(result) | context)
 
 
 def decoded(text: str) -> TrialResult:
+    """From the record of any release."""
     record = json.loads(text)
     if "notes" not in record:
         _, found, rest = record["log"].partition(_CHOICE)

@@ -12,6 +12,11 @@ from lmbench.trials.notes import Kind
 from lmbench.trials.request import GraphInfo, TrialRequest
 from lmbench.trials.result import Cause, Status, TrialResult
 
+_AS_IN_THE_RESULT = (
+    *("status", "cause", "reason", "landmarks", "log", "machine"),
+    *("seconds", "cpu_seconds", "warmup_seconds", "peak_memory"),
+)
+
 
 class ScoredCheckpoint(NamedTuple):
     """The first scorer's verdict, on `Run.checkpoint_pairs`, on what a generator held."""
@@ -130,17 +135,15 @@ def _with_failures_last(trials: list[Trial], run: Run) -> list[Trial]:
 def _trial(store: Store, run: Run, request: TrialRequest, stored: StoredTrial) -> Trial:
     result, graph = stored.result, run.graph_named(request.graph_name)
     found, passed = _scores(store, run, graph, result), _checkpoints(store, run, graph, result)
-    scores = {name: score.figures for name, score in found.items()}
     ranking = found.get(run.scorers[0].name)
     notes = (*request.entrant.intake_notes, *result.notes)
-    copied = ("status", "seconds", "landmarks", "reason", "warmup_seconds", "peak_memory")
     return Trial(
-        request.entrant.name,
-        graph.name,
-        request.k,
-        request.seed,
-        score=scores.get(run.scorers[0].name, {}).get("score"),
-        scores=scores,
+        generator=request.entrant.name,
+        graph=graph.name,
+        k=request.k,
+        seed=request.seed,
+        score=ranking.figures["score"] if ranking else None,
+        scores={name: score.figures for name, score in found.items()},
         checkpoints=tuple(ScoredCheckpoint(when, s.figures["score"]) for when, s in passed),
         blocks=tuple(ranking.blocks) if ranking else (),
         scoring_seconds=sum(s.seconds for s in (*found.values(), *(s for _, s in passed))),
@@ -149,10 +152,7 @@ def _trial(store: Store, run: Run, request: TrialRequest, stored: StoredTrial) -
         notes=tuple(note.text for note in notes),
         note_kinds=tuple(note.kind for note in notes),
         disturbed=bool(result.disturbance),
-        **{
-            name: getattr(result, name)
-            for name in (*copied, "machine", "log", "cpu_seconds", "cause")
-        },
+        **{name: getattr(result, name) for name in _AS_IN_THE_RESULT},
     )
 
 
@@ -179,7 +179,7 @@ def _checkpoints(
 
 
 def with_vertex_names(trials: list[Trial], run: Run, folder: Path) -> list[Trial]:
-    """`trials`, whose landmarks are names where their graph has names and its copy is at hand."""
+    """The store knows a vertex by its number. This gives its name, if the graph's copy has one."""
     files = {g.name: graph_file(folder, g.key) for g in run.graphs if key_has_names(g.key)}
     graphs = {name: open_graph(file) for name, file in files.items() if file.exists()}
 

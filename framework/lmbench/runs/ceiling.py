@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import os
 import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
@@ -25,7 +24,7 @@ from lmbench.registry.task import Task
 from lmbench.results.run import CEILING_CONFIDENCE, Run
 from lmbench.results.store import Store, StoredScore
 from lmbench.results.trials import read_trials
-from lmbench.runs.graphs import TripsLike, load_graph, split_trips
+from lmbench.runs.graphs import GraphLike, TripsLike, load_graph, split_trips
 
 _GENERATOR, _GENERATOR_SHARE = "upper-aware", 0.12
 _PAIRS_AT_ONCE = 1_000_000
@@ -47,7 +46,7 @@ class Ceiling(NamedTuple):
 
 
 def ceiling(
-    graph: Graph | str | os.PathLike[str],
+    graph: GraphLike,
     k: int = 20,
     *,
     time_limit: float = 60,
@@ -149,6 +148,7 @@ def _score_closely(graph: Graph, landmarks: np.ndarray, threads: int, trips: Tri
 def with_ceilings(
     store: Store, run: Run, graphs: Mapping[str, Graph], splits: Mapping[str, Split], seconds: float
 ) -> Run:
+    """The run with its ceilings, which are kept in the store for the next."""
     trials = [trial for trial in read_trials(store, run) if trial.status == "ok"]
 
     def ceiling_for(k: int, name: str) -> dict[str, float]:

@@ -101,14 +101,12 @@ def compare(
         loaded = load_graphs(sources, loader, registry.loaded_paths, directed)
         trips = [] if trips is None else _as_list(trips)
         splits = split_each(trips, loaded, hold_out, rules.pairs_seed, registry.loaded_paths)
+        names = (each.name if isinstance(each, Graph) else os.fspath(each) for each in sources)
         flags = [
-            (
-                "--graphs",
-                ",".join(s.name if isinstance(s, Graph) else os.fspath(s) for s in sources),
-            ),
-            ("--generators", ",".join(dict.fromkeys(e.swept_from or e.name for e in entrants))),
-            *(("--sweep", f"{key}={','.join(map(str, own))}") for key, own in swept.items()),
-            ("--scorers", ",".join(scorer.name for scorer in bound)),
+            ("--graphs", _commas(names)),
+            ("--generators", _commas(dict.fromkeys(e.swept_from or e.name for e in entrants))),
+            *(("--sweep", f"{key}={_commas(own)}") for key, own in swept.items()),
+            ("--scorers", _commas(scorer.name for scorer in bound)),
             *(("--trips", own) for own in trips),
             ("--hold-out", hold_out),
             *_flags_for(rules),
@@ -117,23 +115,22 @@ def compare(
             ("--loader", loader),
             ("--out", out),
         ]
-        words = [str(word) for flag in flags if flag[1] is not None for word in flag]
+        words = ["lmbench", "compare"]
+        words += [str(word) for flag in flags if flag[1] is not None for word in flag]
         if directed:
             words.append("--directed")
-        command = shlex.join(["lmbench", "compare", *words])
-        if any(e.files and e.files.root.is_relative_to(workspace.folder) for e in entrants):
-            command = FROM_PYTHON  # No command line can name a function that was sent from here.
-        if any(isinstance(own, Trips) for own in trips):
-            command = FROM_PYTHON
-        if any({",", "="} & set(str(value)) for own in swept.values() for value in own):
-            command = FROM_PYTHON
+        cannot_be_typed = (
+            any(e.files.root.is_relative_to(workspace.folder) for e in entrants)  # A function.
+            or any(isinstance(own, Trips) for own in trips)
+            or any({",", "="} & set(str(value)) for own in swept.values() for value in own)
+        )
         return carry_out(
             rules,
             entrants,
             loaded,
             bound,
             out,
-            command=command,
+            command=FROM_PYTHON if cannot_be_typed else shlex.join(words),
             splits=splits,
             fresh=fresh,
             rerun=rerun,
@@ -175,10 +172,14 @@ def _each_of(generators: GeneratorLike | Iterable[GeneratorLike]) -> Iterable[Ge
     return generators if isinstance(generators, Iterable) else [generators]
 
 
+def _commas(items: Iterable[object]) -> str:
+    return ",".join(map(str, items))
+
+
 def _flags_for(rules: Rules) -> list[tuple[str, object]]:
     return [
-        ("-k", ",".join(map(str, rules.k))),
-        ("--seeds", "auto" if rules.auto else ",".join(map(str, rules.seeds))),
+        ("-k", _commas(rules.k)),
+        ("--seeds", "auto" if rules.auto else _commas(rules.seeds)),
         ("--budget", rules.auto and rules.auto.budget),
         ("--margin", rules.auto and rules.auto.margin),
         ("--mean", None if rules.mean == "arithmetic" else rules.mean),

@@ -28,12 +28,8 @@ def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant
         source = registry.source_of("generators", generator.name)
         package = source.path or source.module.partition(".")[0]
         if package not in known:
-            known[package] = (
-                files := source.files(),
-                files.stamps(),
-                files.digest(),
-                files.digest_without_documents(),
-            )
+            files = source.files()
+            known[package] = files, files.stamps(), files.digest(), files.digest_without_documents()
         files, stamps, digest, code = known[package]
         inputs = FileSet(files.root, ()).stamps(*input_files(parameters))
         entrants.append(

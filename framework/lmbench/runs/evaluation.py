@@ -1,15 +1,12 @@
 """`evaluate`: the score of a landmark file."""
 
-import os
-
 from lmbench.engine.scoring.exact import Score, score
 from lmbench.formats.landmark_files import File, read_landmarks
-from lmbench.graph.model import Graph
-from lmbench.runs.graphs import TripsLike, load_graph, split_trips
+from lmbench.runs.graphs import GraphLike, TripsLike, load_graph, split_trips
 
 
 def evaluate(
-    graph: Graph | str | os.PathLike[str],
+    graph: GraphLike,
     file: File,
     *,
     pairs: int = 1_000_000,

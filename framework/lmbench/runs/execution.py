@@ -83,12 +83,7 @@ def carry_out(
         directory=str(Path.cwd()),
     )
     names = _entrants_named(rerun, entrants)
-    widest = dataclasses.replace(run, seeds=tuple(range(1, LOOKS[-1] + 1))) if run.auto else run
-    again = (
-        {key for key, r in widest.requests() if fresh or r.entrant.name in names}
-        if fresh or names
-        else set()
-    )
+    again = _keys_of(run, [entrant.name for entrant in entrants] if fresh else names)
     renewed: set[str] | None = set() if fresh else None
     with contextlib.closing(Store(out, create=True)) as store:
         store.adopt_rescued_trials()
@@ -98,15 +93,14 @@ def carry_out(
         def score() -> None:
             score_trials(store, sitting.run, scorers, graphs, splits, renewed=renewed)
 
-        _say_what_is_stored(sitting, store.folder)
+        sitting.say_what_is_stored()
         try:
             with sitting:
                 sitting.run_missing()
                 while run.auto and not sitting.run.stopped:
                     score()
-                    sitting.run, budget_left = advanced(
-                        sitting.run, read_trials(store, sitting.run)
-                    )
+                    trials = read_trials(store, sitting.run)
+                    sitting.run, budget_left = advanced(sitting.run, trials)
                     sitting.run_missing(budget_left)
             sitting.say_what_ran()
             number = sitting.record()
@@ -143,6 +137,13 @@ def _entrants_named(rerun: Iterable[str], entrants: Sequence[Entrant]) -> list[s
     return names
 
 
+def _keys_of(run: Run, names: Sequence[str]) -> set[str]:
+    """Of these entrants' trials, with every seed that `--seeds auto` might give them."""
+    seeds = tuple(range(1, LOOKS[-1] + 1)) if run.auto else run.seeds
+    own = tuple(entrant for entrant in run.entrants if entrant.name in names)
+    return {key for key, _ in dataclasses.replace(run, entrants=own, seeds=seeds).requests()}
+
+
 def _keep_graphs(
     folder: Path, run: Run, graphs: Mapping[str, Graph], splits: Mapping[str, Split]
 ) -> None:
@@ -155,7 +156,10 @@ def _keep_graphs(
 
 
 class Sitting(contextlib.ExitStack):
-    """The trials whose keys are in `again` are run although they are stored."""
+    """Runs the trials that a run is missing, and commits each as it ends.
+
+    Those whose keys are in `again` are run although they are stored.
+    """
 
     def __init__(
         self,
@@ -179,7 +183,7 @@ class Sitting(contextlib.ExitStack):
         self._endings: Counter[tuple[str, str]] = Counter()
         self.number: int | None = None
 
-    def missing(self) -> dict[str, TrialRequest]:
+    def _missing(self) -> dict[str, TrialRequest]:
         return {key: request for key, request in self.run.requests() if key not in self._finished}
 
     def record(self) -> int:
@@ -191,7 +195,7 @@ class Sitting(contextlib.ExitStack):
         return self.number
 
     def run_missing(self, budget_left: float | None = None) -> None:
-        if not (requests := self.missing()):
+        if not (requests := self._missing()):
             return
         settled = {key: request.foregone_result() for key, request in requests.items()}
         host = self._host or self._open_host(requests)
@@ -208,6 +212,17 @@ class Sitting(contextlib.ExitStack):
                 self._commit(key, requests[key], result)
                 self._progress.finish(key, result)
                 self._count(requests[key], result)
+
+    def say_what_is_stored(self) -> None:
+        wanted, missing = len(dict(self.run.requests())), len(self._missing())
+        if wanted > missing:
+            total = f"the first {wanted}" if self.run.auto else wanted
+            notice(
+                f"{wanted - missing} of {total} trials are already stored in {self._store.folder}, "
+                f"which leaves {missing} to run. Environment variables and installed packages are "
+                "not compared: after changing those, --rerun NAME runs one entrant again, and "
+                "--fresh all."
+            )
 
     def say_what_ran(self) -> None:
         if total := self._endings.total():
@@ -260,25 +275,16 @@ class Sitting(contextlib.ExitStack):
         self._finished.add(key)
 
 
-def _say_what_is_stored(sitting: Sitting, folder: Path) -> None:
-    wanted, missing = len(dict(sitting.run.requests())), len(sitting.missing())
-    if wanted > missing:
-        total = f"the first {wanted}" if sitting.run.auto else wanted
-        notice(
-            f"{wanted - missing} of {total} trials are "
-            f"already stored in {folder}, which leaves {missing} to run. Environment variables "
-            "and installed packages are not compared: after changing those, --rerun NAME runs one "
-            "entrant again, and --fresh all."
-        )
-
-
 def _kind(request: TrialRequest) -> tuple[str, str]:
     """Trials of one kind differ only in their k and seed."""
     return request.entrant.name, request.graph_name
 
 
 class TrialProgress:
-    """`budget_left` is what `--seeds auto` may spend beyond the waiting trials, once it knows."""
+    """Says which trials are running, and how long the rest may take.
+
+    `budget_left` is what `--seeds auto` may spend beyond the waiting trials, once it knows.
+    """
 
     def __init__(self, host: LocalHost | ClusterHost):
         self._host = host

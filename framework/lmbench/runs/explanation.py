@@ -114,10 +114,8 @@ def explain(
     >>> found.if_upper_exact, found.swaps[0].into
     (100.0, 3)
     """
-    pairs, seed = (
-        whole_number("pairs", pairs, 1, MAX_PAIRS),
-        whole_number("seed", seed, 0, MAX_SEED),
-    )
+    pairs = whole_number("pairs", pairs, 1, MAX_PAIRS)
+    seed = whole_number("seed", seed, 0, MAX_SEED)
     graph = load_graph(graph, directed=directed)
     vertices = _vertices(landmarks, graph)
     training, held_out = split_trips(trips, graph, hold_out, seed)

@@ -67,16 +67,16 @@ def _check_output(output: Path, inputs: list[Any]) -> None:
 
 def _distinct(graph: Graph, landmarks: File | Iterable[int]) -> np.ndarray:
     if isinstance(landmarks, str | os.PathLike) or hasattr(landmarks, "read"):
-        listed = read_landmarks(cast(File, landmarks), graph).landmarks
+        given = read_landmarks(cast(File, landmarks), graph).landmarks
     else:
         from lmbench.engine.arcs import checked_vertices  # A file need not wait for numba.
 
-        listed = checked_vertices(landmarks, graph.n)
-    distinct = list(dict.fromkeys(listed.tolist()))
+        given = checked_vertices(landmarks, graph.n)
+    distinct = list(dict.fromkeys(given.tolist()))
     if not distinct:
         raise LmbenchError("there are no landmarks to export. Give at least one.")
-    if len(distinct) < len(listed):
-        notice(f"Some landmarks are repeated, so {len(distinct)} of {len(listed)} are written.")
+    if len(distinct) < len(given):
+        notice(f"Some landmarks are repeated, so {len(distinct)} of {len(given)} are written.")
     return np.array(distinct, np.int64)
 
 

@@ -1,8 +1,6 @@
 """`generate`: one generator's landmarks, from a trial like any other or from this process."""
 
 import contextlib
-import os
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -45,7 +43,7 @@ _K, _SEED, _TIME_LIMIT = _Default(20), _Default(1), _Default(30)
 
 
 def generate(
-    graph: Graph | str | os.PathLike[str],
+    graph: GraphLike,
     generator: GeneratorLike = "upper-aware",
     *,
     k: int = _K,
@@ -54,7 +52,7 @@ def generate(
     memory_limit: int | str = "2G",
     warmup_limit: float = 60,
     cores: int = 1,
-    plugins: Iterable[str | os.PathLike[str]] = (),
+    plugins: Plugins = (),
     loader: str | None = None,
     directed: bool = False,
     in_process: bool = False,
@@ -103,10 +101,10 @@ def with_training(
 
 
 def run_generator(
-    source: Graph | str | os.PathLike[str],
+    source: GraphLike,
     generator: GeneratorLike,
     rules: Rules,
-    plugins: Iterable[str | os.PathLike[str]] = (),
+    plugins: Plugins = (),
     loader: str | None = None,
     directed: bool = False,
     trips: Trips | None = None,
@@ -139,15 +137,15 @@ def run_generator(
 
 
 def run_in_process(
-    source: Graph | str | os.PathLike[str],
+    source: GraphLike,
     spec: GeneratorLike,
     rules: Rules,
-    plugins: Iterable[str | os.PathLike[str]] = (),
+    plugins: Plugins = (),
     loader: str | None = None,
     directed: bool = False,
     trips: Trips | None = None,
 ) -> tuple[Graph, TrialResult]:
-    """As `run_generator`, but with no warm-up, and the generator's exceptions pass through."""
+    """As `run_generator`, but with no warm-up and no limits, and exceptions pass through."""
     registry = Registry.discover(plugins, ["generators"])
     generator, parameters = (
         registry.resolve("generators", spec) if isinstance(spec, str) else (as_generator(spec), {})

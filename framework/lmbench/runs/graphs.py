@@ -27,7 +27,7 @@ TripsLike = Trips | TripsName
 
 
 def load_graph(
-    graph: Graph | GraphName,
+    graph: GraphLike,
     *,
     loader: str | None = None,
     plugins: Plugins = (),

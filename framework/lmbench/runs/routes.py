@@ -20,11 +20,10 @@ from lmbench.formats.landmark_files import WRITTEN_LABEL, read_label
 from lmbench.formats.source import Source
 from lmbench.graph.model import Graph
 from lmbench.graph.trips import Trips
-from lmbench.registry.graph_names import GraphName
 from lmbench.registry.importing import stdout_to_stderr
 from lmbench.registry.parameters import spec_list, split_spec
 from lmbench.registry.plugins import Registry
-from lmbench.runs.graphs import Plugins, TripsLike, load_graph, load_trips, split_trips
+from lmbench.runs.graphs import GraphLike, Plugins, TripsLike, load_graph, load_trips, split_trips
 from lmbench.runs.router_setup import RouterSetup, timed_build
 from lmbench.runs.screening import discover_safely
 
@@ -47,7 +46,7 @@ MAX_QUERIES = 1_000_000
 
 
 def load_router(
-    graph: Graph | GraphName,
+    graph: GraphLike,
     router: str = "bidirectional",
     *,
     threads: int | None = None,
@@ -83,7 +82,7 @@ def find_route(
 
 
 def compare_routers(
-    graph: Graph | GraphName,
+    graph: GraphLike,
     routers: str | Iterable[str] | None = None,
     *,
     pairs: int | str | os.PathLike[str] = 200,
@@ -124,11 +123,9 @@ def compare_routers(
                 raise  # The fault is in a parameter, so it is the user's to mend.
             row["status"] = "skipped" if is_unsuitable else "failed"
             row["reason"] = _described(error)
+        if row["microseconds"]:
+            row["speed_up"] = _mean_microseconds(reference) / row["microseconds"]
         rows.append(row)
-    for row in rows:
-        row["speed_up"] = (
-            row["microseconds"] and _mean_microseconds(reference) / row["microseconds"]
-        )
     return _ranked(rows)
 
 
@@ -158,11 +155,11 @@ def _build(
 def _checked(graph: Graph) -> Callable[[Pair, Any], tuple[int | None, int, int]]:
     """Reduces a route to its distance, or None if the path is not that long, and its effort."""
 
-    def digest(pair: Pair, route: Any) -> tuple[int | None, int, int]:
+    def summary(pair: Pair, route: Any) -> tuple[int | None, int, int]:
         valid = is_path(graph, route.path, pair[0], pair[1], route.distance)
         return route.distance if valid else None, route.settled, route.relaxed
 
-    return digest
+    return summary
 
 
 def _measure(
@@ -189,25 +186,23 @@ def _measure(
     row["wrong"] = sum(map(bool, wrong))
     if row["wrong"]:
         source, target = graph.labels(queries[wrong.index(True)])
-        row |= {
-            "status": "wrong",
-            "reason": f"its route from {source} to {target} is not a shortest path",
-        }
+        row["status"] = "wrong"
+        row["reason"] = f"its route from {source} to {target} is not a shortest path"
         notice(f"{spec} answered {row['wrong']} of {len(queries)} queries wrongly.")
     return row
 
 
 def _timed(
-    query: Callable[[int, int], Any], pairs: list[Pair], label: str, digest: Callable[..., Any]
+    query: Callable[[int, int], Any], pairs: list[Pair], label: str, summary: Callable[..., Any]
 ) -> Timed:
-    """The seconds and the digested answer of each query, after one that takes any compiling."""
+    """The seconds and a `summary` of each query's answer, after one that takes any compiling."""
     query(pairs[0][1], pairs[0][0])
     timed = []
     with progress(label, len(pairs)) as advance:
         for pair in pairs:
             started = time.perf_counter()
             answer = query(*pair)
-            timed.append((time.perf_counter() - started, digest(pair, answer)))
+            timed.append((time.perf_counter() - started, summary(pair, answer)))
             advance(1)
     return timed
 

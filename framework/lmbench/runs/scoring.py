@@ -140,17 +140,15 @@ def score_trials(
 
 
 def _jobs(store: Store, run: Run, bound: Sequence[BoundScorer]) -> Iterator[tuple[str, _Job]]:
-    with_infos = list(zip(bound, run.scorers, strict=True))
+    scorers = list(zip(bound, run.scorers, strict=True))
     for key, request in run.requests():
         if (stored := store.trial(key)) is None:
             continue
         result, graph = stored.result, run.graph_named(request.graph_name)
-        wanted = [
-            (each, result.landmarks, run.pairs) for each in with_infos if result.status == "ok"
-        ]
+        wanted = [(each, result.landmarks, run.pairs) for each in scorers if result.status == "ok"]
         most = _SCANS_FOR_A_CURVE // (graph.vertices * request.k)
         for _, ids in _spread(result.checkpoints, most):
-            wanted.append((with_infos[0], ids, run.checkpoint_pairs))
+            wanted.append((scorers[0], ids, run.checkpoint_pairs))
         for (scorer, info), ids, pairs in wanted:
             yield run.score_key(info, graph, ids, pairs), _Job(scorer, graph.name, ids, pairs)
 

@@ -87,12 +87,14 @@ def swept_entrants(
     registry: Registry, generators: Iterable[GeneratorLike], sweep: Sweep, folder: Path
 ) -> list[Entrant]:
     """`entrants_for` each generator with each combination of the swept values that it takes."""
-    listed = list(generators)
+    generators = list(generators)
     if not sweep:
-        return entrants_for(registry, listed, folder)
+        return entrants_for(registry, generators, folder)
     # Specs come first and only once, as in `entrants_for`.
-    given = [_given_spec(registry, s) for s in spec_list(g for g in listed if isinstance(g, str))]
-    given += [_given_function(each) for each in listed if not isinstance(each, str)]
+    given = [
+        _given_spec(registry, s) for s in spec_list(g for g in generators if isinstance(g, str))
+    ]
+    given += [_given_function(each) for each in generators if not isinstance(each, str)]
     _check(given, sweep)
     variants: dict[object, tuple[GeneratorLike, str, tuple[tuple[str, str], ...]]] = {}
     for each in given:

@@ -66,7 +66,7 @@ def _rows(versions: list[Version], k: int) -> list[Row]:
                 "version": place + 1,
                 "run": version.run.number,
                 "started": version.run.started[:19] + "Z",
-                "score": version.score,
+                "score": version.table.score,
                 "seeds": version.table.sample.seeds,
                 "failures": version.table.failures,
                 "previous": previous and dataclasses.asdict(previous),
