@@ -1,8 +1,9 @@
 """Flags that mean the same in every command."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import click
 
@@ -45,6 +46,18 @@ def split_files(ctx: click.Context, param: click.Parameter, values: tuple[str, .
     """Divide at commas, except in the name of a file that exists."""
     lists = ([value] if Path(value).is_file() else value.split(",") for value in values)
     return [name.strip() for names in lists for name in names if name.strip()]
+
+
+def file_or_stdin(file: str) -> str | BinaryIO:
+    """A landmark file as it was typed, where - stands for stdin."""
+    if file == "-" and sys.stdin.isatty():
+        raise click.UsageError("name a landmark file, or pipe one in.")
+    return sys.stdin.buffer if file == "-" else file
+
+
+def reading_options(command: Any) -> Any:
+    """How to read the graph. A command takes these as `**reading`, to hand to `load_graph`."""
+    return plugin_option(loader_option(directed_option(command)))
 
 
 SEED = click.IntRange(0, MAX_SEED)

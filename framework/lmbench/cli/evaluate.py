@@ -1,20 +1,18 @@
 """`lmbench evaluate`."""
 
-import sys
-from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import click
 
 from lmbench.base.startup import lasting_objects
 from lmbench.cli._options import (
     all_cores_option,
-    directed_option,
+    file_or_stdin,
     hold_out_option,
-    loader_option,
     pairs_draw_option,
     plot_option,
-    plugin_option,
+    reading_options,
     trips_option,
 )
 from lmbench.cli._trial_options import pairs_option
@@ -29,9 +27,7 @@ from lmbench.cli._trial_options import pairs_option
 @hold_out_option
 @plot_option
 @all_cores_option
-@plugin_option
-@loader_option
-@directed_option
+@reading_options
 def command(
     graph: str,
     file: str,
@@ -41,21 +37,18 @@ def command(
     hold_out: float | None,
     plot: Path | None,
     cores: int | None,
-    plugins: Iterable[Path],
-    loader: str | None,
-    directed: bool,
+    **reading: Any,
 ) -> None:
     """Score the landmark FILE, or stdin, as `midas -evaluate` does."""
-    if file == "-" and sys.stdin.isatty():
-        raise click.UsageError("name a landmark file, or pipe one in.")
+    source = file_or_stdin(file)
     with lasting_objects():
         from lmbench.engine.scoring.exact import score
         from lmbench.formats.landmark_files import read_landmarks
         from lmbench.runs.graphs import load_graph, split_trips
 
-    loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
-    landmarks, seconds = read_landmarks(sys.stdin.buffer if file == "-" else file, loaded)
-    held_out = split_trips(trips, loaded, hold_out, seed, plugins).held_out
+    loaded = load_graph(graph, **reading)
+    landmarks, seconds = read_landmarks(source, loaded)
+    held_out = split_trips(trips, loaded, hold_out, seed, reading["plugins"]).held_out
     result = score(loaded, landmarks, pairs=pairs, seed=seed, threads=cores, trips=held_out)
     click.echo(
         f"landmarks {len(landmarks)}\n"

@@ -1,11 +1,10 @@
 """`lmbench export`."""
 
-import sys
-from pathlib import Path
+from typing import Any
 
 import click
 
-from lmbench.cli._options import directed_option, loader_option, plugin_option
+from lmbench.cli._options import file_or_stdin, reading_options
 
 
 @click.command()
@@ -24,31 +23,12 @@ from lmbench.cli._options import directed_option, loader_option, plugin_option
     default="-",
     help="The file to write, or - for stdout. A name that ends in .gz is compressed.",
 )
-@plugin_option
-@loader_option
-@directed_option
-def command(
-    graph: str,
-    file: str,
-    to: str,
-    output: str,
-    plugins: tuple[Path, ...],
-    loader: str | None,
-    directed: bool,
-) -> None:
+@reading_options
+def command(graph: str, file: str, to: str, output: str, **reading: Any) -> None:
     """Write the landmark FILE, or stdin, for a route planner or a map."""
-    if file == "-" and sys.stdin.isatty():
-        raise click.UsageError("name a landmark file, or pipe one in.")
+    source = file_or_stdin(file)
     from lmbench.runs.exporting import export
 
-    text = export(
-        graph,
-        sys.stdin.buffer if file == "-" else file,
-        to,
-        None if output == "-" else output,
-        loader=loader,
-        plugins=plugins,
-        directed=directed,
-    )
+    text = export(graph, source, to, None if output == "-" else output, **reading)
     if output == "-":
         click.echo(text.encode(), nl=False)

@@ -1,16 +1,13 @@
 """`lmbench generate`."""
 
-from collections.abc import Iterable
-from pathlib import Path
+from typing import Any
 
 import click
 
 from lmbench.cli import _trial_options as trial
 from lmbench.cli._options import (
-    directed_option,
     hold_out_option,
-    loader_option,
-    plugin_option,
+    reading_options,
     seed_option,
     trips_option,
 )
@@ -33,9 +30,7 @@ from lmbench.cli._options import (
 @trips_option
 @hold_out_option
 @trial.pairs_seed_option
-@plugin_option
-@loader_option
-@directed_option
+@reading_options
 @click.option(
     "--in-process",
     is_flag=True,
@@ -54,10 +49,8 @@ def command(
     trips: str | None,
     hold_out: float | None,
     pairs_seed: int,
-    plugins: Iterable[Path],
-    loader: str | None,
-    directed: bool,
     in_process: bool,
+    **reading: Any,
 ) -> None:
     """Choose landmarks in GRAPH and print the landmark file."""
     from bdb import BdbQuit
@@ -73,11 +66,11 @@ def command(
     )
     run = run_in_process if in_process else run_generator
     chosen_by = click.get_current_context().get_parameter_source("generator")
-    if plugins and chosen_by is click.core.ParameterSource.DEFAULT:
+    if reading["plugins"] and chosen_by is click.core.ParameterSource.DEFAULT:
         notice(f"This runs {generator}, the default. For a plugin's own, add --generator NAME.")
-    source, training = with_training(graph, trips, hold_out, pairs_seed, plugins, loader, directed)
+    source, training = with_training(graph, trips, hold_out, pairs_seed, **reading)
     try:
-        loaded, result = run(source, generator, rules, plugins, loader, directed, training)
+        loaded, result = run(source, generator, rules, trips=training, **reading)
     except BdbQuit:
         raise click.Abort from None
     vertices = map(loaded.index_of, result.landmarks)

@@ -1,17 +1,15 @@
 """`lmbench isochrone`."""
 
-from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import click
 
 from lmbench.base.console import notice
 from lmbench.cli._options import (
-    directed_option,
-    loader_option,
     map_format_option,
     plot_option,
-    plugin_option,
+    reading_options,
 )
 from lmbench.cli._places import TAKES_PLACES, vertex_at, weight_of
 from lmbench.report.text.tables import Column, as_json, print_rows
@@ -39,9 +37,7 @@ _ON_PLANE = [Column("x", "x", ".9g"), Column("y", "y", ".9g")]
     "--inbound", is_flag=True, help="Measure trips that end at V, instead of starting there."
 )
 @plot_option
-@plugin_option
-@loader_option
-@directed_option
+@reading_options
 @map_format_option
 def command(
     graph: str,
@@ -50,17 +46,15 @@ def command(
     towards: str | None,
     inbound: bool,
     plot: Path | None,
-    plugins: Iterable[Path],
-    loader: str | None,
-    directed: bool,
     format: str,
+    **reading: Any,
 ) -> None:
     """List the points exactly T from V, a vertex or LATITUDE,LONGITUDE."""
     from lmbench.engine.structure.isochrones import isochrone
     from lmbench.report.maps import geojson
     from lmbench.runs.graphs import load_graph
 
-    loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
+    loaded = load_graph(graph, **reading)
     if format == "geojson":
         loaded.require_degrees("GeoJSON")
     far = None if towards is None else weight_of(loaded, towards)

@@ -1,18 +1,16 @@
 """`lmbench reach`."""
 
-from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import click
 
 from lmbench.cli._options import (
     Count,
     all_cores_option,
-    directed_option,
     format_option,
-    loader_option,
     plot_option,
-    plugin_option,
+    reading_options,
     seed_option,
 )
 from lmbench.cli._places import vertices_in
@@ -26,9 +24,7 @@ from lmbench.cli._places import vertices_in
 @seed_option
 @plot_option
 @all_cores_option
-@plugin_option
-@loader_option
-@directed_option
+@reading_options
 @format_option
 def command(
     graph: str,
@@ -38,10 +34,8 @@ def command(
     seed: int,
     plot: Path | None,
     cores: int | None,
-    plugins: Iterable[Path],
-    loader: str | None,
-    directed: bool,
     format: str,
+    **reading: Any,
 ) -> None:
     """Measure reach: how deep into long trips a vertex lies."""
     if [vertices is not None, sample is not None, exact].count(True) != 1:
@@ -52,7 +46,7 @@ def command(
     from lmbench.report.text.reach import print_reach
     from lmbench.runs.graphs import load_graph
 
-    loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
+    loaded = load_graph(graph, **reading)
     if vertices is not None:
         result = reach(loaded, vertices_in(loaded, vertices), threads=cores)
     elif sample is not None:

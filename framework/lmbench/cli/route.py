@@ -1,16 +1,13 @@
 """`lmbench route`."""
 
-from collections.abc import Iterable
-from pathlib import Path
+from typing import Any
 
 import click
 
 from lmbench.cli._options import (
     all_cores_option,
-    directed_option,
-    loader_option,
     map_format_option,
-    plugin_option,
+    reading_options,
 )
 from lmbench.cli._places import TAKES_PLACES, vertex_at
 from lmbench.report.text.tables import Column, as_json, print_rows
@@ -34,9 +31,7 @@ _COLUMNS = [
     help="The search to use. What it prepares is cached.",
 )
 @all_cores_option
-@plugin_option
-@loader_option
-@directed_option
+@reading_options
 @map_format_option
 def command(
     graph: str,
@@ -44,10 +39,8 @@ def command(
     target: str,
     router: str,
     cores: int | None,
-    plugins: Iterable[Path],
-    loader: str | None,
-    directed: bool,
     format: str,
+    **reading: Any,
 ) -> None:
     """Print a shortest route. S and T are vertex ids or names, or LATITUDE,LONGITUDE."""
     from lmbench.formats.landmark_files import written_label
@@ -56,10 +49,10 @@ def command(
     from lmbench.runs.graphs import load_graph
     from lmbench.runs.routes import find_route
 
-    loaded = load_graph(graph, loader=loader, plugins=plugins, directed=directed)
+    loaded = load_graph(graph, **reading)
     ends = vertex_at(loaded, source), vertex_at(loaded, target)
     points = loaded.require_degrees("GeoJSON") if format == "geojson" else None
-    route = find_route(loaded, *ends, router, threads=cores, plugins=plugins)
+    route = find_route(loaded, *ends, router, threads=cores, plugins=reading["plugins"])
     facts = {
         "distance": loaded.in_file_units(route.distance),
         "path": loaded.labels(route.path),

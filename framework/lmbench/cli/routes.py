@@ -3,18 +3,17 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import click
 
 from lmbench.cli._options import (
     Count,
     all_cores_option,
-    directed_option,
     format_option,
     hold_out_option,
-    loader_option,
     pairs_draw_option,
-    plugin_option,
+    reading_options,
     trips_option,
 )
 from lmbench.report.text.tables import Column, print_rows
@@ -51,9 +50,7 @@ _COLUMNS = [
 @trips_option
 @hold_out_option
 @all_cores_option
-@plugin_option
-@loader_option
-@directed_option
+@reading_options
 @format_option
 def command(
     graph: str,
@@ -63,10 +60,8 @@ def command(
     trips: str | None,
     hold_out: float | None,
     cores: int | None,
-    plugins: Iterable[Path],
-    loader: str | None,
-    directed: bool,
     format: str,
+    **reading: Any,
 ) -> None:
     """Time route searches on GRAPH, and check their answers."""
     from lmbench.runs.graphs import load_graph
@@ -74,12 +69,12 @@ def command(
 
     is_count = re.fullmatch(r"[-+\d_.e]+", pairs) and not Path(pairs).is_file()
     rows = compare_routers(
-        load_graph(graph, loader=loader, plugins=plugins, directed=directed),
+        load_graph(graph, **reading),
         ",".join(routers) or None,
         pairs=Count(MAX_QUERIES).convert(pairs, None, None) if is_count else pairs,
         seed=seed,
         threads=cores,
-        plugins=plugins,
+        plugins=reading["plugins"],
         trips=trips,
         hold_out=hold_out,
     )
