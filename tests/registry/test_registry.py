@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 from typing import Literal
 
@@ -47,6 +48,23 @@ def test_a_faulty_plugin_is_named_and_spoils_no_other(tmp_path, text, complaint)
     assert problem.plugin == "faulty"
     assert complaint in problem.message
     assert names(registry) == ["one", "two"]
+
+
+def test_a_plugin_keeps_its_name_against_every_built_in_but_the_first_releases(tmp_path, capsys):
+    first = json.loads((Path(__file__).parents[1] / "release/a3e4f10/plugins.json").read_text())
+    built_in = Registry.discover(built_in_only=True).describe()
+    text = "import lmbench\n"
+    for kind in {row["kind"] for row in built_in}:
+        own = [row["name"] for row in built_in if row["kind"] == kind]
+        text += f"{HOOK}def lmbench_{kind}s():\n"
+        text += f"    return [lmbench.{kind.title()}(name, lambda job: 0) for name in {own}]\n"
+    (tmp_path / "twins.py").write_text(text)
+    registry = Registry.discover([tmp_path / "twins.py"])
+    kept = {f"{r['kind']} {r['name']}" for r in registry.describe() if r["plugin"] != "twins"}
+    assert kept == set(first)
+    registry.resolve("exporters", "csv")
+    said = "csv: Two exporters have this name. This is that of the plugin twins"
+    assert said in capsys.readouterr().err
 
 
 def test_a_plugin_that_would_kill_the_process_is_never_imported(tmp_path, capsys):

@@ -32,9 +32,21 @@ KINDS = tuple(_TYPES)
 _HOOKS = [f"lmbench_{kind}" for kind in KINDS]
 # Commas, colons and equals signs would be misread in `--generators a,b:x=1`.
 _USABLE_NAME = re.compile(r"[^\s,:=]([^,:=\n]*[^\s,:=])?")
-# These were not built in at first, so a plugin may have had the name before, and keeps it.
-_LATER_NAMES = {"cedge", "corners", "geojson", "greedy", "matrix-market", "metis", "sumo", "tntp"}
-_LATER_NAMES |= {"lower-aware"}
+# The first release's own. Every other built-in came when a plugin may have had its name already,
+# and gives way to that plugin. So nothing is ever added here.
+_RESERVED = {
+    "loaders": ("course-in", "course-len", "dimacs", "edge-list", "graphml", "osm"),
+    "generators": (
+        *("avoid", "farthest", "grid", "hubs", "maxcover", "planar", "random", "reach"),
+        *("search-aware", "upper-aware"),
+    ),
+    "scorers": ("lower", "midas", "search", "upper"),
+    "routers": (
+        *("alt", "bidirectional", "bidirectional-alt", "ch", "dijkstra", "euclidean"),
+        "hub-labels",
+    ),
+    "exporters": (),
+}
 
 # Says why importing a plugin would be fatal to this process, if it would be.
 Screen = Callable[[PluginSource], str | None]
@@ -102,7 +114,7 @@ class Registry:
         ]
         registry = cls([*installed, *given], kinds, screen)
         for problem in registry.problems:
-            announce(problem)
+            _announce(str(problem))
         return registry
 
     def all(self, kind: str) -> list[Any]:
@@ -113,6 +125,9 @@ class Registry:
         """The thing that `name:key=value` names, and the keyword arguments for its function."""
         name, settings = split_spec(spec)
         thing = self.named(kind, name)
+        # A generator's note goes beside its score, and a plugin that lost is among the problems.
+        if kind != "generators" and (rival := self._rivals.get((kind, name))) and rival.is_built_in:
+            _announce(f"{name}: {self.note_on_name(kind, name)}")
         return thing, convert_settings(name, thing.function, settings)
 
     def named(self, kind: str, name: str) -> Any:
@@ -125,9 +140,18 @@ class Registry:
         """The plugin that supplied a thing."""
         return self._offers[kind][name][1]
 
-    def rival_of(self, kind: str, name: str) -> PluginSource | None:
-        """A plugin that offered a thing of the same name, and was passed over."""
-        return self._rivals.get((kind, name))
+    def note_on_name(self, kind: str, name: str) -> str:
+        """Says whose is used, if two plugins offer a thing of this name."""
+        if not (rival := self._rivals.get((kind, name))):
+            return ""
+        used, left = (
+            "the built-in one" if source.is_built_in else f"that of the plugin {source.name}"
+            for source in (self.source_of(kind, name), rival)
+        )
+        return (
+            f"Two {kind} have this name. This is {used}, and {left} is passed over. "
+            "Rename yours to run both."
+        )
 
     def digest(self, kind: str, name: str) -> str:
         """A hash of all the files of the plugin that supplied a thing."""
@@ -199,7 +223,7 @@ class Registry:
                 self._report(source, f"names a {kind[:-1]} {name!r}. Use text without , : or =.")
             elif name in offers and offers[name][0].function is thing.function:  # type: ignore[attr-defined]
                 continue  # One module passes on another's hook.
-            elif name in offers and name in _LATER_NAMES and offers[name][1].is_built_in:
+            elif name in offers and name not in _RESERVED[kind] and offers[name][1].is_built_in:
                 self._rivals[kind, name] = offers[name][1]
                 offers[name] = (thing, source)
             elif name in offers:
@@ -216,11 +240,11 @@ class Registry:
         self.problems.append(Problem(source.name, source.origin, message, trace))
 
 
-def announce(problem: Problem) -> None:
+def _announce(text: str) -> None:
     """Tell the user once, though one command may build several registries."""
-    if str(problem) not in _announced:
-        _announced.add(str(problem))
-        notice(str(problem))
+    if text not in _announced:
+        _announced.add(text)
+        notice(text)
 
 
 def describe_error(error: BaseException) -> str:

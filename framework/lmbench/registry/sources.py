@@ -73,7 +73,7 @@ class PluginSource:
 
 
 def installed_sources() -> list[PluginSource]:
-    """The `lmbench` entry points, with the built-in ones first so that they keep their names."""
+    """The `lmbench` entry points, with the built-in ones first."""
     points = importlib.metadata.entry_points(group="lmbench")
     sources = [PluginSource(point.name, _target(point.value), point.dist) for point in points]
     return sorted(sources, key=lambda source: not source.is_built_in)

@@ -32,13 +32,14 @@ def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant
             known[package] = files, files.stamps(), files.digest(), files.digest_without_documents()
         files, stamps, digest, code = known[package]
         inputs = FileSet(files.root, ()).stamps(*input_files(parameters))
+        note = registry.note_on_name("generators", generator.name)
         entrants.append(
             Entrant(
                 spec,
                 digest,
                 identity_of(code, generator.name, parameters),
                 needs_coordinates=bool(generator.needs_coordinates),
-                intake_notes=_notes_on_name(registry, generator.name),
+                intake_notes=(Note("passed over", note),) if note else (),
                 recipe=recipe_for(source, files, spec),
                 files=files,
                 is_built_in=source.is_built_in,
@@ -47,18 +48,6 @@ def generator_entrants(registry: Registry, specs: Iterable[str]) -> list[Entrant
             )
         )
     return entrants
-
-
-def _notes_on_name(registry: Registry, name: str) -> tuple[Note, ...]:
-    """Says whose generator ran, if two plugins offer the name."""
-    if not (rival := registry.rival_of("generators", name)):
-        return ()
-    ran, left = (
-        "the built-in one" if source.is_built_in else f"that of the plugin {source.name}"
-        for source in (registry.source_of("generators", name), rival)
-    )
-    text = f"Two generators have this name. This is {ran}, and {left} is passed over."
-    return (Note("passed over", f"{text} Rename yours to run both."),)
 
 
 def entrants_for(
