@@ -67,6 +67,13 @@ def test_a_plugin_keeps_its_name_against_every_built_in_but_the_first_releases(t
     assert said in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("in_process", [False, True])
+def test_generate_says_whose_generator_ran(tmp_path, capsys, in_process):
+    plugins = [write_plugin(tmp_path, "greedy")]
+    lmbench.generate("demo:40", "greedy", k=2, plugins=plugins, in_process=in_process)
+    assert "This is that of the plugin greedy" in capsys.readouterr().err
+
+
 def test_a_plugin_that_would_kill_the_process_is_never_imported(tmp_path, capsys):
     fatal = write_plugin(tmp_path, "fatal", top="import ctypes; ctypes.string_at(0)")
     registry = discover_safely([fatal, write_plugin(tmp_path, "sound")], ["generators"])

@@ -129,7 +129,7 @@ def run_generator(
         notice(result.log.rstrip())
     for gap in result.machine.get("unenforced", ()):
         notice(gap)
-    for note in result.notes:
+    for note in (*entrant.intake_notes, *result.notes):
         notice(f"{entrant.name}: {note.text}")
     if result.status != "ok":
         raise LmbenchError(f"{entrant.name} gave no landmarks ({result.status}): {result.reason}")
@@ -150,6 +150,8 @@ def run_in_process(
     generator, parameters = (
         registry.resolve("generators", spec) if isinstance(spec, str) else (as_generator(spec), {})
     )
+    if isinstance(spec, str) and (note := registry.note_on_name("generators", generator.name)):
+        notice(f"{generator.name}: {note}")
     graph = load_graph(source, loader=loader, plugins=registry.loaded_paths, directed=directed)
     rules.check_graph(graph)
     seen = graph if generator.needs_coordinates else graph.without_coordinates()
