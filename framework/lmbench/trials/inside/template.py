@@ -59,8 +59,12 @@ def _load(with_numba: bool) -> None:
     import lmbench.trials.inside.generator
 
     if with_numba:
-        # The first kernel that is loaded sets up LLVM, which takes longer than most trials.
-        lmbench.distances(lmbench.Graph.from_edges([0], [1], [1]), 0)
+        import lmbench.engine.hierarchy.index
+
+        # Setting up LLVM and loading the commonest kernels takes longer than most trials.
+        graph = lmbench.Graph.from_edges([0], [1], [1])
+        lmbench.distances(graph, 0)
+        lmbench.shortest_path_tree(graph, 0)
 
 
 def _supervise(streams: list[int], others: list[int], pages: list[range]) -> NoReturn:

@@ -8,7 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections import deque
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +51,8 @@ class ProcessTree:
         self._seen: dict[psutil.Process, tuple[float, float]] = {}
         self._with_children = 0.0
         self.hides_cpu_time = False
-        # A pid is given out just before its process shows, so each is worth two searches.
-        self._newest_pids: deque[str | None] = deque(maxlen=2)
+        # The command has not started yet, so no other process of now can ever belong to it.
+        self._strangers = set(psutil.pids()) - {supervisor.pid}
         self.inbox, self.log = Inbox(supervisor.stdout, longest), Log(supervisor.stderr)
         self.send({"argv": argv, "env": env, "cores": cores, "folder": str(Path.cwd())})
 
@@ -68,12 +68,10 @@ class ProcessTree:
         return None
 
     def count(self) -> int:
-        """The number of processes. Going through all of the machine's is slow, so it is spared."""
-        newest = _newest_pid()
-        if (newest is None or self._newest_pids.count(newest) < 2) and self.exit_code() is None:
-            self._newest_pids.append(newest)
+        """The number of processes."""
+        if self.exit_code() is None:
             with contextlib.suppress(psutil.Error):
-                self._members = self._root.children(recursive=True)
+                self._members = self._descendants()
         return len(self._members)
 
     def memory(self) -> int:
@@ -128,13 +126,22 @@ class ProcessTree:
             self._supervisor.kill()
             self._supervisor.wait()
 
-
-def _newest_pid() -> str | None:
-    with contextlib.suppress(OSError):
-        # Kernels that only imitate Linux give 0, and containers may give a constant.
-        newest = Path("/proc/loadavg").read_text().split()[-1]
-        return newest if newest != "0" and not os.path.ismount("/proc/loadavg") else None
-    return None
+    def _descendants(self) -> list[psutil.Process]:
+        """Asking every process of the machine for its parent would cost more than a quick trial."""
+        if sys.platform == "win32":  # It gives a dead stranger's pid to the very next process.
+            return self._root.children(recursive=True)
+        pids, children = set(psutil.pids()), defaultdict(list)
+        self._strangers &= pids
+        for pid in pids - self._strangers - {self._root.pid}:
+            with contextlib.suppress(psutil.Error):
+                process = psutil.Process(pid)
+                if (parent := process.ppid()) in self._strangers:
+                    self._strangers.add(pid)
+                children[parent].append(process)
+        found = children.pop(self._root.pid, [])
+        for member in found:
+            found += children.pop(member.pid, [])
+        return found
 
 
 def _ignores_its_children(pid: int) -> bool:
