@@ -9,18 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from lmbench.base.console import notice
-from lmbench.cli._options import (
-    Count,
-    all_cores_option,
-    directed_option,
-    format_option,
-    hold_out_option,
-    loader_option,
-    plugin_option,
-    seed_option,
-    trips_option,
-)
-from lmbench.cli._trial_options import SECONDS, k_option, pairs_seed_option
+from lmbench.cli import _options as shared
 
 if TYPE_CHECKING:
     from lmbench.runs.ceiling import Ceiling
@@ -28,10 +17,10 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("graph")
-@k_option
+@shared.k_option
 @click.option(
     "--time-limit",
-    type=SECONDS,
+    type=shared.SECONDS,
     default=60,
     metavar="SECONDS",
     help="Stop after about this long. More time gives a lower ceiling.",
@@ -42,16 +31,18 @@ if TYPE_CHECKING:
     metavar="FILE",
     help="The best set that you know, as a landmark file. Without it, upper-aware finds one.",
 )
-@click.option("--pairs", type=Count(2**40), metavar="N", help="Rest on at most this many pairs.")
-@seed_option
-@trips_option
-@hold_out_option
-@pairs_seed_option
-@directed_option
-@all_cores_option
-@plugin_option
-@loader_option
-@format_option
+@click.option(
+    "--pairs", type=shared.Count(2**40), metavar="N", help="Rest on at most this many pairs."
+)
+@shared.seed_option
+@shared.trips_option
+@shared.hold_out_option
+@shared.pairs_seed_option
+@shared.directed_option
+@shared.all_cores_option
+@shared.plugin_option
+@shared.loader_option
+@shared.format_option
 def command(
     graph: str,
     k: int,

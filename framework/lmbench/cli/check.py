@@ -4,8 +4,7 @@ from pathlib import Path
 
 import click
 
-from lmbench.cli import _trial_options as trial
-from lmbench.cli._options import check_format_option
+from lmbench.cli import _options as shared
 
 _SET_BY_RULES = ("graphs", "k", "time_limit", "memory_limit", "warmup_limit", "cores")
 
@@ -18,14 +17,14 @@ _SET_BY_RULES = ("graphs", "k", "time_limit", "memory_limit", "warmup_limit", "c
     metavar="FILE.toml",
     help="Use a course's graphs, k, limits and starter kit, and fail only what would fail there.",
 )
-@trial.graphs_option(default=["demo:2000", "demo:10000"])
-@trial.k_option
-@trial.time_limit_option(5)
-@trial.memory_limit_option
-@trial.warmup_limit_option
-@trial.cores_option
-@trial.no_sandbox_option
-@check_format_option
+@shared.graphs_option(default=["demo:2000", "demo:10000"])
+@shared.k_option
+@shared.time_limit_option(5)
+@shared.memory_limit_option
+@shared.warmup_limit_option
+@shared.cores_option
+@shared.no_sandbox_option
+@shared.check_format_option
 @click.pass_context
 def command(
     ctx: click.Context,

@@ -4,16 +4,8 @@ from typing import Any
 
 import click
 
-from lmbench.cli import _trial_options as trial
+from lmbench.cli import _options as shared
 from lmbench.cli._ending import present, resumable
-from lmbench.cli._options import (
-    directed_option,
-    format_option,
-    hold_out_option,
-    loader_option,
-    plugin_option,
-    several_trips_option,
-)
 
 
 def _named_commands(
@@ -29,7 +21,7 @@ def _named_commands(
 
 
 @click.command()
-@trial.graphs_option(required=True)
+@shared.graphs_option(required=True)
 @click.option(
     "--generators",
     multiple=True,
@@ -53,17 +45,17 @@ def _named_commands(
 )
 @click.option(
     "-k",
-    type=trial.Numbers(trial.LANDMARKS),
+    type=shared.Numbers(shared.LANDMARKS),
     default="20",
     metavar="N,...",
     help="How many landmarks. Each k is ranked apart.",
 )
-@trial.seeds_option(
+@shared.seeds_option(
     default="1,2,3",
     help="One trial for each of these seeds. 1-10 is a range. With auto, the entrants whose rank "
     "is still open get more and more.",
 )
-@trial.budget_option
+@shared.budget_option
 @click.option(
     "--margin",
     type=click.FloatRange(min=0, min_open=True),
@@ -77,16 +69,16 @@ def _named_commands(
     default="arithmetic",
     help="How to combine the graphs' scores. Geometric suits graphs whose scores differ in scale.",
 )
-@trial.ceiling_option
-@trial.time_limit_option()
-@trial.memory_limit_option
-@trial.warmup_limit_option
-@trial.cores_option
-@trial.pairs_option
-@trial.pairs_seed_option
-@several_trips_option
-@hold_out_option
-@plugin_option
+@shared.ceiling_option
+@shared.time_limit_option()
+@shared.memory_limit_option
+@shared.warmup_limit_option
+@shared.cores_option
+@shared.pairs_option
+@shared.pairs_seed_option
+@shared.several_trips_option
+@shared.hold_out_option
+@shared.plugin_option
 @click.option(
     "--command",
     "commands",
@@ -96,10 +88,10 @@ def _named_commands(
     help="Also enter a program that reads the DIMACS file {graph} and prints a landmark file. "
     "It may take {k}, {seed}, {time_limit}, {threads} and {trips}. May be repeated.",
 )
-@loader_option
-@directed_option
-@trial.run_options
-@format_option
+@shared.loader_option
+@shared.directed_option
+@shared.run_options
+@shared.format_option
 def command(
     generators: tuple[str, ...], scorers: tuple[str, ...], format: str, **options: Any
 ) -> None:

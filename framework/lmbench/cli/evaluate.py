@@ -6,28 +6,19 @@ from typing import Any
 import click
 
 from lmbench.base.startup import lasting_objects
-from lmbench.cli._options import (
-    all_cores_option,
-    file_or_stdin,
-    hold_out_option,
-    pairs_draw_option,
-    plot_option,
-    reading_options,
-    trips_option,
-)
-from lmbench.cli._trial_options import pairs_option
+from lmbench.cli import _options as shared
 
 
 @click.command()
 @click.argument("graph")
 @click.argument("file", default="-")
-@pairs_draw_option
-@pairs_option
-@trips_option
-@hold_out_option
-@plot_option
-@all_cores_option
-@reading_options
+@shared.pairs_draw_option
+@shared.pairs_option
+@shared.trips_option
+@shared.hold_out_option
+@shared.plot_option
+@shared.all_cores_option
+@shared.reading_options
 def command(
     graph: str,
     file: str,
@@ -40,7 +31,7 @@ def command(
     **reading: Any,
 ) -> None:
     """Score the landmark FILE, or stdin, as `midas -evaluate` does."""
-    source = file_or_stdin(file)
+    source = shared.file_or_stdin(file)
     with lasting_objects():
         from lmbench.engine.scoring.exact import score
         from lmbench.formats.landmark_files import read_landmarks

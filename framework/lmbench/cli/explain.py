@@ -6,30 +6,20 @@ from typing import Any
 import click
 
 from lmbench.base.console import notice
-from lmbench.cli._options import (
-    all_cores_option,
-    file_or_stdin,
-    format_option,
-    hold_out_option,
-    pairs_draw_option,
-    plot_option,
-    reading_options,
-    trips_option,
-)
-from lmbench.cli._trial_options import pairs_option
+from lmbench.cli import _options as shared
 
 
 @click.command()
 @click.argument("graph")
 @click.argument("file", default="-")
-@pairs_draw_option
-@pairs_option
-@trips_option
-@hold_out_option
-@plot_option
-@all_cores_option
-@reading_options
-@format_option
+@shared.pairs_draw_option
+@shared.pairs_option
+@shared.trips_option
+@shared.hold_out_option
+@shared.plot_option
+@shared.all_cores_option
+@shared.reading_options
+@shared.format_option
 def command(
     graph: str,
     file: str,
@@ -43,7 +33,7 @@ def command(
     **reading: Any,
 ) -> None:
     """Say where the landmark FILE, or stdin, loses points, and which swaps would win some back."""
-    source = file_or_stdin(file)
+    source = shared.file_or_stdin(file)
     from lmbench.report.text.explanation import print_explanation
     from lmbench.runs.explanation import explain
     from lmbench.runs.graphs import load_graph, load_trips

@@ -4,13 +4,7 @@ from typing import Any
 
 import click
 
-from lmbench.cli import _trial_options as trial
-from lmbench.cli._options import (
-    hold_out_option,
-    reading_options,
-    seed_option,
-    trips_option,
-)
+from lmbench.cli import _options as shared
 
 
 @click.command()
@@ -21,16 +15,16 @@ from lmbench.cli._options import (
     metavar="NAME[:KEY=VALUE...]",
     help="The generator to run.",
 )
-@trial.k_option
-@seed_option
-@trial.time_limit_option()
-@trial.memory_limit_option
-@trial.warmup_limit_option
-@trial.cores_option
-@trips_option
-@hold_out_option
-@trial.pairs_seed_option
-@reading_options
+@shared.k_option
+@shared.seed_option
+@shared.time_limit_option()
+@shared.memory_limit_option
+@shared.warmup_limit_option
+@shared.cores_option
+@shared.trips_option
+@shared.hold_out_option
+@shared.pairs_seed_option
+@shared.reading_options
 @click.option(
     "--in-process",
     is_flag=True,

@@ -10,14 +10,7 @@ import click
 
 from lmbench.base.console import notice, printable
 from lmbench.base.errors import FileError
-from lmbench.cli._options import (
-    Count,
-    directed_option,
-    format_option,
-    loader_option,
-    plugin_option,
-    seed_option,
-)
+from lmbench.cli import _options as shared
 from lmbench.graph.limits import MAX_VERTICES
 from lmbench.report.text.tables import Column, print_rows
 
@@ -81,9 +74,9 @@ def _graph_to_file(function: Callable[..., None]) -> Callable[..., None]:
     """The arguments that `cut` and `convert` share."""
     file = click.Path(dir_okay=False, path_type=Path)
     for decorate in (
-        plugin_option,
-        loader_option,
-        directed_option,
+        shared.plugin_option,
+        shared.loader_option,
+        shared.directed_option,
         click.option("--force", is_flag=True, help="Overwrite existing files."),
         click.option(
             "--id-map", type=file, help="Also write a CSV of each new id and its old one."
@@ -97,7 +90,7 @@ def _graph_to_file(function: Callable[..., None]) -> Callable[..., None]:
 
 
 @command.command("list")
-@format_option
+@shared.format_option
 def list_catalogue(format: str) -> None:
     """Show the catalogue, and which graphs are at hand."""
     from lmbench.datasets.catalogue import list_graphs
@@ -121,10 +114,10 @@ def fetch(names: tuple[str, ...]) -> None:
 
 @command.command()
 @click.argument("graph")
-@directed_option
-@loader_option
-@plugin_option
-@format_option
+@shared.directed_option
+@shared.loader_option
+@shared.plugin_option
+@shared.format_option
 def info(graph: str, format: str, **reading: Any) -> None:
     """Say what was read from GRAPH, what was dropped and merged, and what is left."""
     from lmbench.runs.graphs import describe_graph
@@ -173,9 +166,12 @@ def _parse_box(context: click.Context, option: click.Parameter, text: str | None
     help="In degrees, or in the units of a plane.",
 )
 @click.option(
-    "--vertices", type=Count(MAX_VERTICES), metavar="N", help="A random box of about N vertices."
+    "--vertices",
+    type=shared.Count(MAX_VERTICES),
+    metavar="N",
+    help="A random box of about N vertices.",
 )
-@seed_option
+@shared.seed_option
 @_graph_to_file
 def cut(
     graph: str,

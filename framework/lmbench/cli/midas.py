@@ -2,9 +2,8 @@
 
 import click
 
+from lmbench.cli import _options as shared
 from lmbench.cli import evaluate, generate
-from lmbench.cli._options import PAIRS, SEED
-from lmbench.cli._trial_options import LANDMARKS, SECONDS
 
 _METHODS = ("upper-aware", "random", "farthest")
 _NO_MEMORY_LIMIT = "1024T"
@@ -13,8 +12,12 @@ _NO_MEMORY_LIMIT = "1024T"
 @click.command()
 @click.option("-generate", "to_generate", metavar="GRAPH", help="Print a landmark file.")
 @click.option("-evaluate", "to_evaluate", metavar="GRAPH", help="Score the file on stdin.")
-@click.option("-nl", "k", type=LANDMARKS, default=20, metavar="N", help="How many landmarks.")
-@click.option("-seed", type=SEED, default=1, metavar="N", help="The random seed; 0 is read as 1.")
+@click.option(
+    "-nl", "k", type=shared.LANDMARKS, default=20, metavar="N", help="How many landmarks."
+)
+@click.option(
+    "-seed", type=shared.SEED, default=1, metavar="N", help="The random seed; 0 is read as 1."
+)
 @click.option(
     "-method",
     type=click.IntRange(0, len(_METHODS) - 1),
@@ -22,8 +25,16 @@ _NO_MEMORY_LIMIT = "1024T"
     metavar="N",
     help="0 is upper-aware, 1 random and 2 farthest.",
 )
-@click.option("-timebound", type=SECONDS, default=1000, metavar="SECONDS", help="The time limit.")
-@click.option("-np", "pairs", type=PAIRS, default=1_000_000, metavar="N", help="How many pairs.")
+@click.option(
+    "-timebound",
+    type=shared.SECONDS,
+    default=1000,
+    metavar="SECONDS",
+    help="The time limit.",
+)
+@click.option(
+    "-np", "pairs", type=shared.PAIRS, default=1_000_000, metavar="N", help="How many pairs."
+)
 @click.pass_context
 def command(
     ctx: click.Context,

@@ -5,27 +5,20 @@ from typing import Any
 
 import click
 
-from lmbench.cli._options import (
-    Count,
-    all_cores_option,
-    format_option,
-    plot_option,
-    reading_options,
-    seed_option,
-)
+from lmbench.cli import _options as shared
 from lmbench.cli._places import vertices_in
 
 
 @click.command()
 @click.argument("graph")
 @click.option("--vertices", metavar="ID,...", help="Bracket the reach of these vertices.")
-@click.option("--sample", type=Count(2**31), metavar="N", help="Or of N random vertices.")
+@click.option("--sample", type=shared.Count(2**31), metavar="N", help="Or of N random vertices.")
 @click.option("--exact", is_flag=True, help="Or compute every vertex's reach exactly.")
-@seed_option
-@plot_option
-@all_cores_option
-@reading_options
-@format_option
+@shared.seed_option
+@shared.plot_option
+@shared.all_cores_option
+@shared.reading_options
+@shared.format_option
 def command(
     graph: str,
     vertices: str | None,

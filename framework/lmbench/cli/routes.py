@@ -7,15 +7,7 @@ from typing import Any
 
 import click
 
-from lmbench.cli._options import (
-    Count,
-    all_cores_option,
-    format_option,
-    hold_out_option,
-    pairs_draw_option,
-    reading_options,
-    trips_option,
-)
+from lmbench.cli import _options as shared
 from lmbench.report.text.tables import Column, print_rows
 
 _COLUMNS = [
@@ -46,12 +38,12 @@ _COLUMNS = [
 @click.option(
     "--pairs", default="200", metavar="N|FILE", help="How many random pairs, or a DIMACS .p2p file."
 )
-@pairs_draw_option
-@trips_option
-@hold_out_option
-@all_cores_option
-@reading_options
-@format_option
+@shared.pairs_draw_option
+@shared.trips_option
+@shared.hold_out_option
+@shared.all_cores_option
+@shared.reading_options
+@shared.format_option
 def command(
     graph: str,
     routers: Iterable[str],
@@ -71,7 +63,7 @@ def command(
     rows = compare_routers(
         load_graph(graph, **reading),
         ",".join(routers) or None,
-        pairs=Count(MAX_QUERIES).convert(pairs, None, None) if is_count else pairs,
+        pairs=shared.Count(MAX_QUERIES).convert(pairs, None, None) if is_count else pairs,
         seed=seed,
         threads=cores,
         plugins=reading["plugins"],

@@ -5,31 +5,24 @@ from typing import Any
 
 import click
 
+from lmbench.cli import _options as shared
 from lmbench.cli._ending import present, resumable
-from lmbench.cli._options import directed_option, format_option
-from lmbench.cli._trial_options import (
-    budget_option,
-    ceiling_option,
-    no_sandbox_option,
-    run_options,
-    seeds_option,
-)
 
 
 @click.command()
 @click.argument("file", metavar="FILE.toml", type=click.Path(path_type=Path))
-@seeds_option(show_default="the file's", help="Use these seeds instead of the rules file's.")
-@budget_option
-@ceiling_option
-@directed_option
-@run_options
+@shared.seeds_option(show_default="the file's", help="Use these seeds instead of the rules file's.")
+@shared.budget_option
+@shared.ceiling_option
+@shared.directed_option
+@shared.run_options
 @click.option(
     "--dry-run",
     is_flag=True,
     help="Only build and load each entry, list its problems, and say how long the run may take.",
 )
-@no_sandbox_option
-@format_option
+@shared.no_sandbox_option
+@shared.format_option
 def command(file: Path, dry_run: bool, no_sandbox: bool, format: str, **options: Any) -> None:
     """Grade a class's submissions, each in a sandbox."""
     if dry_run:
