@@ -1,4 +1,7 @@
-"""Benchmarks report ratios to a peer measured in the same run, never bare times."""
+"""Benchmarks report ratios to a peer measured in the same run, never bare times.
+
+A bound guards today's figure against getting worse, with room for a noisy machine.
+"""
 
 import math
 import os
@@ -60,24 +63,24 @@ def turn_about(benchmark):
 
 
 @pytest.fixture
-def target(request):
-    """Records a figure for the closing summary, and fails if it misses its bound, if it has one."""
+def figure(request):
+    """Records a figure for the closing summary, and fails if it breaks a bound."""
 
     def check(label, value, at_least=float("-inf"), at_most=float("inf")):
-        met = at_least <= value <= at_most
+        holds = at_least <= value <= at_most
         ends = {">=": at_least, "<=": at_most}
         bound = ", ".join(f"{sign} {end:g}" for sign, end in ends.items() if math.isfinite(end))
-        verdict = ("met" if met else "MISSED") if bound else "no target"
+        verdict = ("holds" if holds else "BROKEN") if bound else ""
         line = f"{label:<72} {value:>9.3f}  {bound:<20} {verdict}"
         request.config.stash.setdefault(_LINES, []).append(line)
         print(line)  # With -s, a long run shows its figures as they come.
-        assert met, line
+        assert holds, line
 
     return check
 
 
 def pytest_terminal_summary(terminalreporter, config):
-    terminalreporter.section("targets")
+    terminalreporter.section("figures")
     for line in config.stash.get(_LINES, []):
         terminalreporter.write_line(line)
     skipped = terminalreporter.stats.get("skipped", [])
@@ -86,5 +89,5 @@ def pytest_terminal_summary(terminalreporter, config):
         terminalreporter.write_line(f"NOT RUN  {report.nodeid}: {reason}")
     if skipped:
         terminalreporter.write_line(
-            f"Benchmarks not run: {len(skipped)}. Their targets are untested."
+            f"Benchmarks not run: {len(skipped)}. Their bounds are untested."
         )

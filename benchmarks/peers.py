@@ -20,7 +20,7 @@ def scipy_search(graph):
 
 
 def scipy_seconds(graph, best_time):
-    """The time of one search, which is the unit of several targets."""
+    """The time of one search, which is the unit of several figures."""
     search, sources = scipy_search(graph), sources_in(graph)
     return best_time(lambda: [search(source) for source in sources], 3) / len(sources)
 

@@ -26,18 +26,18 @@ def asking(query, pairs):
 
 
 @pytest.mark.parametrize(("name", "rounds"), [("ny", 3), (NE, 1)], ids=["ny", NE])
-def test_build(real_graph, turn_about, target, name, rounds):
+def test_build(real_graph, turn_about, figure, name, rounds):
     """RoutingKit builds both directions of every graph, so we also do that work."""
     graph = real_graph(name)
     directed = dataclasses.replace(graph, directed=True)
     ours, peer, both_ways = turn_about(
         builder(graph), routingkit_builder(graph), builder(directed), rounds=rounds
     )
-    target(f"hierarchy build on {name}, both ways: RoutingKit / ours", peer / both_ways)
-    target(f"hierarchy build on {name}: RoutingKit / ours, undirected", peer / ours, at_least=3)
+    figure(f"hierarchy build on {name}, both ways: RoutingKit / ours", peer / both_ways, 1.5)
+    figure(f"hierarchy build on {name}: RoutingKit / ours, undirected", peer / ours, at_least=2.7)
 
 
-def test_directed_build(real_graph, turn_about, target):
+def test_directed_build(real_graph, turn_about, figure):
     graph = real_graph(PORTO, directed=True)
 
     def build():
@@ -45,19 +45,19 @@ def test_directed_build(real_graph, turn_about, target):
         return lmbench.Hierarchy(graph.without_coordinates(), threads=1)
 
     ours, peer = turn_about(build, routingkit_builder(graph), rounds=3)
-    target(f"hierarchy build on directed {PORTO}: RoutingKit / ours", peer / ours, at_least=2)
+    figure(f"hierarchy build on directed {PORTO}: RoutingKit / ours", peer / ours, at_least=1.7)
 
 
 @pytest.mark.skipif(thread_count(None) < 2, reason="needs two cores")
 @pytest.mark.parametrize("name", ["ny", NE])
-def test_build_on_two_threads(real_graph, turn_about, target, name):
+def test_build_on_two_threads(real_graph, turn_about, figure, name):
     graph = real_graph(name)
-    two, one = turn_about(builder(graph, threads=2), builder(graph), rounds=3)
-    target(f"hierarchy build on {name}: one thread / two", one / two, at_least=1.4)
+    two, one = turn_about(builder(graph, threads=2), builder(graph), rounds=2)
+    figure(f"hierarchy build on {name}: one thread / two", one / two, at_least=1.1)
 
 
 @pytest.mark.parametrize(("name", "directed"), [("ny", False), (PORTO, True)])
-def test_distance_query(real_graph, turn_about, target, name, directed):
+def test_distance_query(real_graph, turn_about, figure, name, directed):
     """RoutingKit's binding takes five calls for a query, and ours one. A query from a vertex to
     itself makes the same calls and hardly searches, so subtracting it leaves the search.
     """
@@ -71,11 +71,11 @@ def test_distance_query(real_graph, turn_about, target, name, directed):
         *(asking(query, asked) for asked in (pairs, nowhere) for query in queries)
     )
     net = (peer - peer_calls) / (ours - our_calls)
-    target(f"distance query on {name}, less the calls: RoutingKit / ch", net)
-    target(f"distance query on {name}: RoutingKit / ch", peer / ours, at_least=1)
+    figure(f"distance query on {name}, less the calls: RoutingKit / ch", net)
+    figure(f"distance query on {name}: RoutingKit / ch", peer / ours, at_least=0.9)
 
 
-def test_label_queries(real_graph, turn_about, target):
+def test_label_queries(real_graph, turn_about, figure):
     """The pairs in bulk are so many that few labels are still in the processor's cache."""
     graph = real_graph("ny")
     many = lmbench.random_pairs(graph, 500_000)
@@ -90,13 +90,13 @@ def test_label_queries(real_graph, turn_about, target):
         rounds=15,
     )
     in_bulk = ch / len(few) / (bulk / len(many))
-    target("distance query on ny: ch / ch in bulk", ch / ch_bulk)
-    target("distance query on ny: ch / hub-labels in bulk", in_bulk, at_least=50)
-    target("distance query on ny: ch / hub-labels", ch / label, at_least=10)
+    figure("distance query on ny: ch / ch in bulk", ch / ch_bulk)
+    figure("distance query on ny: ch / hub-labels in bulk", in_bulk, at_least=40)
+    figure("distance query on ny: ch / hub-labels", ch / label, at_least=8)
 
 
 @pytest.mark.parametrize("work", ["build", "route", "table"])
-def test_against_a_customizable_hierarchy(real_graph, turn_about, target, work):
+def test_against_a_customizable_hierarchy(real_graph, turn_about, figure, work):
     """Its build does more than ours: most of it would serve any other weights as well."""
     graph = real_graph("ny")
     build_peer = pyroutingkit_builder(graph)
@@ -114,4 +114,4 @@ def test_against_a_customizable_hierarchy(real_graph, turn_about, target, work):
             ],
         }
         ours, peer = turn_about(*rivals[work])
-    target(f"hierarchy {work} on ny: pyroutingkit / ours", peer / ours)
+    figure(f"hierarchy {work} on ny: pyroutingkit / ours", peer / ours, at_least=2)

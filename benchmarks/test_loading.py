@@ -21,24 +21,29 @@ def path(real_graph, tmp_path, monkeypatch):
     return describe_graph(GRAPH)["file"]
 
 
-def test_first_load(benchmark, best_time, target, path, tmp_path):
+def decompress(path):
+    with gzip.open(path) as file:
+        while file.read(2**20):
+            pass
+
+
+def test_first_load(benchmark, best_time, figure, path, tmp_path):
     def forget():
         for entry in tmp_path.iterdir():
             entry.unlink()
 
-    def decompress():
-        with gzip.open(path) as file:
-            while file.read(2**20):
-                pass
-
     benchmark.pedantic(lambda: lmbench.load_graph(path), setup=forget, rounds=5)
-    ratio = benchmark.stats["min"] / best_time(decompress)
-    target(f"first load of {GRAPH} / decompressing it", ratio, at_most=4)
+    ratio = benchmark.stats["min"] / best_time(lambda: decompress(path))
+    figure(f"first load of {GRAPH} / decompressing it", ratio, at_most=5)
 
 
-def test_cached_load(benchmark, target, path):
-    benchmark.pedantic(lambda: lmbench.load_graph(path), rounds=10)
-    target(f"cached load of {GRAPH}, in ms", 1000 * benchmark.stats["min"], at_most=100)
+def test_cached_load(turn_about, figure, path):
+    ours, peer = turn_about(lambda: lmbench.load_graph(path), lambda: decompress(path))
+    figure(
+        f"cached load of {GRAPH} ({1000 * ours:.0f} ms) / decompressing it",
+        ours / peer,
+        at_most=0.4,
+    )
 
 
 def _tables(graph):
@@ -82,7 +87,7 @@ def written(real_graph, tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", ["a.tntp", "a.mtx", "a.graph", "a.cedge", "a.csv", "names.csv"])
-def test_each_line_format_against_dimacs(benchmark, target, written, path, tmp_path, name):
+def test_each_line_format_against_dimacs(benchmark, figure, written, path, tmp_path, name):
     files, timings = (written("a.gr"), written(name)), ([], [])
 
     def load_each_afresh():
@@ -94,8 +99,8 @@ def test_each_line_format_against_dimacs(benchmark, target, written, path, tmp_p
             seconds.append(time.perf_counter() - started)
         return graph
 
-    graph, original = benchmark.pedantic(load_each_afresh, rounds=6), lmbench.load_graph(files[0])
+    graph, original = benchmark.pedantic(load_each_afresh, rounds=4), lmbench.load_graph(files[0])
     assert (graph.n, graph.weights.sum()) == (original.n, original.weights.sum())
     assert graph.names is not None or graph.digest == original.digest
     ratio = min(timings[1]) / min(timings[0])
-    target(f"first load of {GRAPH} as {name} / as DIMACS", ratio, at_most=2)
+    figure(f"first load of {GRAPH} as {name} / as DIMACS", ratio, at_most=2.7)

@@ -43,11 +43,11 @@ def measure(step, size):
 
 @pytest.mark.skipif(not os.access("/proc/self/status", os.R_OK), reason="needs Linux")
 @pytest.mark.parametrize("step", ["load", "search", "score"])
-def test_growth(benchmark, target, step):
+def test_growth(benchmark, figure, step):
     for size in SIZES:
         lmbench.load_graph(f"demo:{size}")
     small, large = benchmark.pedantic(lambda: [measure(step, size) for size in SIZES])
     for what, before, after in zip(("time", "peak memory"), small, large, strict=True):
-        target(
+        figure(
             f"{step}: {what} on demo:15000000 / demo:1500000", after / before, at_most=NEAR_LINEAR
         )

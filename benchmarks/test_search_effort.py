@@ -24,25 +24,26 @@ def routes_by(router, graph):
 
 
 @pytest.mark.parametrize("router", PUBLISHED)
-def test_relaxed_edges_agree_with_the_published_runs(benchmark, real_graph, target, router):
+def test_relaxed_edges_agree_with_the_published_runs(benchmark, real_graph, figure, router):
     """Two runs of 25 pairs need not span the true mean. So we report how far outside them ours is,
     and ask whether each lies among the middle 95% of the means of 25 of our pairs.
     """
-    graph, spec = real_graph("ny-d"), router + ":break_ties=false" * router.startswith("alt")
+    graph = real_graph("ny-d")
+    spec = f"{router}:break_ties=false" if router.startswith("alt") else router
     relaxed = np.array(benchmark.pedantic(lambda: routes_by(spec, graph)))[:, 1] / 1000
     runs = np.random.default_rng(1).choice(relaxed, (10_000, PAIRS_IN_A_PUBLISHED_RUN)).mean(axis=1)
     low, high = np.percentile(runs, [2.5, 97.5]).round(1)
-    target(f"thousands of edges relaxed on ny-d by {router}", relaxed.mean())
+    figure(f"thousands of edges relaxed on ny-d by {router}", relaxed.mean())
     outside = relaxed.mean() / np.clip(relaxed.mean(), *PUBLISHED[router]) - 1
-    target("  percent outside the published range", 100 * outside, -15, 15)
+    figure("  percent outside the published range", 100 * outside, -15, 15)
     for published in sorted(set(PUBLISHED[router])):
-        target("  a published run, against our runs of 25 pairs", published, low, high)
+        figure("  a published run, against our runs of 25 pairs", published, low, high)
 
 
 @pytest.mark.parametrize("generator", ["avoid", "maxcover"])
-def test_breaking_ties(benchmark, real_graph, target, generator):
+def test_breaking_ties(benchmark, real_graph, figure, generator):
     graph, alt = real_graph("ny"), f"alt:generator={generator}"
     broken = np.array(benchmark.pedantic(lambda: routes_by(alt, graph)))[:, 0]
     unbroken = np.array(routes_by(f"{alt}:break_ties=false", graph))[:, 0]
     saved = 100 * (1 - broken.mean() / unbroken.mean())
-    target(f"percent of settled vertices that ties save {alt} on ny", saved, at_least=30)
+    figure(f"percent of settled vertices that ties save {alt} on ny", saved, at_least=30)

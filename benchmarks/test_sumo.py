@@ -41,7 +41,7 @@ def cpu_seconds(work):
     return sum(os.times()[2:4]) - sum(before[2:4])
 
 
-def test_edges_explored_in_a_town(sumo, town, target):
+def test_edges_explored_in_a_town(sumo, town, figure):
     path, streets = town.file.path, street_pairs(town, 2000)[1]
     sumo.run("generateLandmarks.py", "-n", path, "-N", K, "-o", "rim.txt")
     quickly = ("--routing-threads", 1)
@@ -53,12 +53,12 @@ def test_edges_explored_in_a_town(sumo, town, target):
     for routed in (ours, our_list):
         assert all(routed.costs[trip] <= cost + 1e-5 for trip, cost in theirs.costs.items())
     for label, routed in {"its table": theirs, "its list": rim_list}.items():
-        target(f"SUMO: edges explored with generateLandmarks.py, {label}", routed.explored)
-    target("SUMO: % fewer edges, our list", 100 * (1 - our_list.explored / rim_list.explored))
-    target("SUMO: % fewer edges, our table", 100 * (1 - ours.explored / theirs.explored), 35)
+        figure(f"SUMO: edges explored with generateLandmarks.py, {label}", routed.explored)
+    figure("SUMO: % fewer edges, our list", 100 * (1 - our_list.explored / rim_list.explored), 20)
+    figure("SUMO: % fewer edges, our table", 100 * (1 - ours.explored / theirs.explored), 35)
 
 
-def test_the_table_of_a_town(sumo, town, target):
+def test_the_table_of_a_town(sumo, town, figure):
     command = ["export", town.file.path, "ours.lm", "--directed", "-o", "table.txt", "--to"]
     ours = cpu_seconds(
         lambda: run_lmbench(*command, "sumo-table:network=sorted.net.xml", cwd=sumo.folder)
@@ -69,9 +69,9 @@ def test_the_table_of_a_town(sumo, town, target):
     written, saved = (table_rows((sumo.folder / f).read_text()) for f in ("table.txt", "saved.txt"))
     assert list(written) == list(saved)
     gap = np.abs(np.array(list(written.values())) - list(saved.values())).max()
-    target("SUMO: greatest difference from its own table, in seconds", gap, at_most=0.5)
-    target("SUMO: CPU seconds of our export", ours)
-    target("SUMO: CPU time of its table with --routing-threads / ours", threaded / ours)
+    figure("SUMO: greatest difference from its own table, in seconds", gap, at_most=0.5)
+    figure("SUMO: CPU seconds of our export", ours)
+    figure("SUMO: CPU time of its table with --routing-threads / ours", threaded / ours)
     # Without threads it takes many minutes, so it is stopped once the answer is clear.
     limit = round(25 * ours)
     flags = "-n sorted.net.xml -r asked.xml -o NUL --routing-algorithm astar"
@@ -82,11 +82,11 @@ def test_the_table_of_a_town(sumo, town, target):
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (limit, limit)),
         )
     )
-    target("SUMO: CPU time of its table, stopped at 25 times ours / ours", plain / ours, 20)
+    figure("SUMO: CPU time of its table, stopped at 25 times ours / ours", plain / ours, 20)
 
 
 @pytest.mark.parametrize("k", [4, K])
-def test_training_on_a_districts_vehicles(sumo, real_graph, target, k):
+def test_training_on_a_districts_vehicles(sumo, real_graph, figure, k):
     graph = real_graph("bologna.net.xml.gz", directed=True)
     lines = lmbench.Source(graph.file.path.with_name("bologna.rou.xml.gz")).lines()
     vehicles = [line for _, line in lines if line.lstrip().startswith("<vehicle")]
@@ -101,7 +101,7 @@ def test_training_on_a_districts_vehicles(sumo, real_graph, target, k):
         )
         pairs = [(route[0], route[-1]) for route in routes]
         explored.append(sumo.route(graph.file.path, pairs, landmarks="b.txt").explored)
-    target(f"SUMO: edges explored in Bologna, k = {k}, untrained", explored[0])
-    target(
+    figure(f"SUMO: edges explored in Bologna, k = {k}, untrained", explored[0])
+    figure(
         f"SUMO: the same, trained / untrained, k = {k}", explored[1] / explored[0], at_most=0.999
     )

@@ -8,8 +8,8 @@ BENCHMARKS = """
 def test_absent(real_graph):
     real_graph("usa")
 
-def test_present(target):
-    target("a ratio", 2, at_least=1)
+def test_present(figure):
+    figure("a ratio", 2, at_least=1)
 """
 
 
@@ -21,4 +21,4 @@ def test_a_benchmark_without_its_graph_is_reported_as_not_run(tmp_path):
     output = subprocess.check_output(command, cwd=tmp_path, env=os.environ | empty, text=True)
     assert "NOT RUN  test_two.py::test_absent" in output
     assert "Benchmarks not run: 1." in output
-    assert [line.split()[-1] for line in output.splitlines() if "a ratio" in line] == ["met"]
+    assert [line.split()[-1] for line in output.splitlines() if "a ratio" in line] == ["holds"]
