@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import lmbench
-from lmbench.tournament.intake.requirements import lacking_packages
+from lmbench.tournament.intake.recipes import lacking_packages
 from support.cli import lmbench_json, refusal
 from support.courses import check
 from support.plugins import write_plugin

@@ -10,24 +10,23 @@ from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.hashing import sha256_of
 from lmbench.tournament.class_list import teams_and_absent
-from lmbench.tournament.course_rules import CourseRules
 from lmbench.tournament.intake.attempts import Attempt
 from lmbench.tournament.intake.download import read_download
-from lmbench.tournament.intake.selection import (
+from lmbench.tournament.intake.submissions import (
+    Submission,
     drop_shared_write_ups,
     graded_submission,
     identical_teams,
     teams_with_one_write_up,
 )
-from lmbench.tournament.intake.submissions import Submission
 from lmbench.tournament.intake.teams import Allocation, Group
-from lmbench.tournament.marks.course import FOLDER, Course, GradebookCopy, Team
-from lmbench.tournament.people.aliases import drawn_aliases
-from lmbench.tournament.people.enrolment import enrolled
+from lmbench.tournament.marks.course import FOLDER, Course, GradebookCopy, Team, drawn_aliases
 from lmbench.tournament.people.gradebook import Gradebook
 from lmbench.tournament.people.matching import Person, id_key
 from lmbench.tournament.people.names import folded, spellings
+from lmbench.tournament.people.roster import enrolled
 from lmbench.tournament.people.sheets import sheet_bytes
+from lmbench.tournament.rules_file import CourseRules
 from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant
 
@@ -88,7 +87,7 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
     path, title = rules.gradebook, rules.gradebook_column
     copy = GradebookCopy.of(path, sheet_bytes(path), title) if path else None
     gradebook = copy.open(path) if copy else None
-    enrolment = enrolled(rules.roster, gradebook)
+    enrolment = enrolled(rules.roster, gradebook.people if gradebook else [])
     layout, attempts = _attempts(rules, workspace, enrolment.people)
     allocation = Allocation(attempts, enrolment, layout)
     with rules.file.blaming("roster"):

@@ -17,13 +17,13 @@ from lmbench.runs.graphs import load_graphs
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
 from lmbench.tournament.findings import Evidence, Finding, findings_from
+from lmbench.tournament.grading import Setup, isolation_for, with_baselines
 from lmbench.tournament.intake.attempts import plain_attempt, team_name
 from lmbench.tournament.intake.submissions import Submission, Terms
 from lmbench.tournament.marks.course import Team
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 from lmbench.tournament.people.matching import Person
 from lmbench.tournament.rules_file import read_rules
-from lmbench.tournament.setup import Setup, isolation_for, with_baselines
 from lmbench.trials.limits import Limits
 from lmbench.trials.request import Entrant
 from lmbench.trials.sandbox.bubblewrap import require_sandbox

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 from lmbench.base.errors import LmbenchError
-from lmbench.tournament.course_rules import CourseRules
 from lmbench.tournament.intake.submissions import Submission
 from lmbench.tournament.intake.teams import Allocation, Group
 from lmbench.tournament.marks.course import Member, Team
 from lmbench.tournament.people.matching import Person
+from lmbench.tournament.rules_file import CourseRules
 
 
 def teams_and_absent(

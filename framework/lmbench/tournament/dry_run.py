@@ -14,9 +14,9 @@ from lmbench.hookspecs import Evaluation
 from lmbench.results.seeding import BUDGET_FACTOR, LEAST_BUDGET, seeds_advice
 from lmbench.runs.warmups import staged
 from lmbench.tournament.admission import admit
+from lmbench.tournament.grading import Setup
 from lmbench.tournament.marks.course import Course, Team
 from lmbench.tournament.rules_file import RulesFile
-from lmbench.tournament.setup import Setup
 from lmbench.trials.hosts.cluster import cluster_host
 from lmbench.trials.hosts.local import LocalHost
 from lmbench.trials.limits import reading_allowance

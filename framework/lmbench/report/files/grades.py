@@ -6,9 +6,8 @@ from typing import Any
 from lmbench.base.console import printable
 from lmbench.report.files.feedback import feedback_for
 from lmbench.report.files.landmarks import LANDMARK_FILES, export_landmarks
-from lmbench.report.files.ledger import Ledger
+from lmbench.report.files.ledger import Ledger, file_names
 from lmbench.report.files.marks import MARK_FILES, write_marks
-from lmbench.report.files.names import file_names
 from lmbench.report.text.leaderboard import flat_row
 from lmbench.report.text.tables import Column, as_csv, as_json
 from lmbench.results.aliases import under_aliases

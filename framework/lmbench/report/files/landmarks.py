@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from lmbench.formats.landmark_files import format_landmarks
-from lmbench.report.files.ledger import Ledger
-from lmbench.report.files.names import file_names
+from lmbench.report.files.ledger import Ledger, file_names
 from lmbench.results.reading import Results
 
 LANDMARK_FILES = "*/*-k*-seed*.txt"

@@ -1,14 +1,16 @@
-"""Remembers what lmbench wrote in a folder, so that nothing a person edited is overwritten."""
+"""Names and writes the files of a results folder, so that nothing a person edited is lost."""
 
 import contextlib
 import itertools
 import json
-from collections.abc import Callable, Iterator
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from lmbench.base.console import notice
 from lmbench.base.errors import FileError
-from lmbench.base.hashing import sha256_of
+from lmbench.base.hashing import digest_of, sha256_of
 from lmbench.base.locations import replacing
 
 FORMAT = 1
@@ -16,6 +18,8 @@ FORMAT = 1
 _NAME = ".written.json"
 _ASIDE = "edited"
 _MOST_NAMED = 5
+
+_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
 class Ledger:
@@ -115,3 +119,15 @@ def _explained(path: Path) -> Iterator[None]:
 def _some(names: list[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def file_names(names: Iterable[str]) -> dict[str, str]:
+    """For each name, one that any file system takes and that differs from the others'."""
+    plain = {name: re.sub(r"[^\w .+=-]|^[ .-]|[ .]$", "_", name[:50]) for name in names}
+    uses = Counter(text.casefold() for text in plain.values())
+    return {
+        name: text
+        if uses[text.casefold()] == 1 and not _WINDOWS_DEVICES.match(text)
+        else f"{digest_of(name)[:8]}-{text}"
+        for name, text in plain.items()
+    }

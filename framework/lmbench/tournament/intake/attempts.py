@@ -11,7 +11,7 @@ from pathlib import Path
 from lmbench.base.console import notice
 from lmbench.registry.file_sets import PICTURES, WRITE_UP_NAME
 from lmbench.tournament.intake.archives import ARCHIVE_SUFFIX
-from lmbench.tournament.intake.write_ups import DOCUMENTS
+from lmbench.tournament.intake.files import DOCUMENTS
 from lmbench.tournament.people.matching import Person
 
 _WRITE_UP_ENDING = re.compile(rf"[-_ .]+({WRITE_UP_NAME.pattern})$", re.IGNORECASE)

@@ -6,16 +6,16 @@ from pathlib import Path
 from lmbench.base.errors import FileError, LmbenchError
 from lmbench.base.locations import DATABASE_NAME
 from lmbench.registry.project_files import is_clutter
+from lmbench.tournament.intake import canvas, platforms
 from lmbench.tournament.intake.archives import SUBMISSIONS_IN_A_DOWNLOAD, names_in, unpack
 from lmbench.tournament.intake.attempts import Attempt, plain_attempts
-from lmbench.tournament.intake.platforms import blackboard, brightspace, canvas, gradescope, moodle
 
 # The others' names could pass for those of Canvas, but not the other way round.
 _PLATFORMS = {
-    "gradescope": gradescope.read,
-    "moodle": moodle.read,
-    "blackboard": blackboard.read,
-    "brightspace": brightspace.read,
+    "gradescope": platforms.read_gradescope,
+    "moodle": platforms.read_moodle,
+    "blackboard": platforms.read_blackboard,
+    "brightspace": platforms.read_brightspace,
     "canvas": canvas.read,
 }
 LAYOUTS = (*_PLATFORMS, "git", "plain")

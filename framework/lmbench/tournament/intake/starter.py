@@ -7,8 +7,13 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from lmbench.base.errors import LmbenchError
-from lmbench.tournament.intake.files import DECLARATION, Files, is_entry, is_source
-from lmbench.tournament.intake.write_ups import is_write_up_name
+from lmbench.tournament.intake.files import (
+    DECLARATION,
+    Files,
+    is_entry,
+    is_source,
+    is_write_up_name,
+)
 
 # make takes the first of these that it finds, so adding one would replace another.
 _MAKEFILES = ("GNUmakefile", "makefile", "Makefile")

@@ -1,8 +1,10 @@
-"""Turns an attempt into an entrant. Its files are only ever read here, never run."""
+"""Reads a team's attempts, and makes an entrant of the one that counts. No file is run here."""
 
 import dataclasses
+import math
 import tempfile
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
@@ -12,29 +14,29 @@ from lmbench.registry.file_sets import FileSet
 from lmbench.tournament.intake.archives import check_size, is_archive
 from lmbench.tournament.intake.attempts import Attempt
 from lmbench.tournament.intake.files import (
+    DOCUMENTS,
     Files,
     gathered,
+    is_code_saved_as_text,
     is_entry,
     is_source,
     lay_out,
     may_hold_code,
     unpacked,
-)
-from lmbench.tournament.intake.notebooks import module_of
-from lmbench.tournament.intake.recipes import arrange, entering_file
-from lmbench.tournament.intake.requirements import lacking_packages
-from lmbench.tournament.intake.starter import Kit
-from lmbench.tournament.intake.write_ups import (
-    DOCUMENTS,
-    is_code_saved_as_text,
     wording,
     write_ups_in,
 )
+from lmbench.tournament.intake.notebooks import module_of
+from lmbench.tournament.intake.recipes import arrange, entering_file, lacking_packages
+from lmbench.tournament.intake.starter import Kit
+from lmbench.tournament.intake.teams import Group
 from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant, Recipe
 
 _MOST_NESTED_ARCHIVES = 3
 _UNOPENED = (".rar", ".7z")
+
+_TEAMS_THAT_SHOW_A_TEMPLATE = 3
 
 
 @dataclass(frozen=True)
@@ -200,3 +202,63 @@ def _without_our_paths(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{Path(error.filename).name} cannot be read: {error.strerror}."
     return str(error)
+
+
+def graded_submission(team: Group, workspace: Path, terms: Terms) -> Submission:
+    """The last attempt that has code. If that has no write-up, the last one in any attempt."""
+    attempts = sorted(
+        team.attempts, key=lambda a: -math.inf if a.order is None else a.order, reverse=True
+    )
+    read = [Submission(attempt, workspace, terms) for attempt in attempts]
+    chosen = next((submission for submission in read if submission.has_code), read[0])
+    if chosen.attempt.readings and (said := [s.late for s in read if s.late is not None]):
+        chosen.late = any(said)  # What was added by hand changes nobody's lateness.
+    for other in read:
+        is_earlier = (other.attempt.order or math.inf) < (chosen.attempt.order or 0)
+        if not (other is chosen or other.has_code or is_earlier):
+            chosen.later_texts += [f"{name} in {other.attempt.label}" for name in other.texts]
+            if other.texts or not other.write_ups:
+                chosen.notes.append(f"No code was found in {other.attempt.label}.")
+    outcome = (chosen.code, chosen.refusal, chosen.late)
+    rivals = [s for s in read if s.has_code and (s.code, s.refusal, s.late) != outcome]
+    if rivals:
+        is_known = all(s.attempt.order not in (None, chosen.attempt.order) for s in rivals)
+        why = "it is the last with code" if is_known else "nothing tells which came last"
+        chosen.notes.insert(0, f"Of {len(read)} attempts, {chosen.attempt.label} is graded: {why}.")
+        chosen.is_in_doubt = not is_known
+    if not chosen.write_ups and (paper := next((s for s in read if s.write_ups), None)):
+        chosen.write_ups, chosen.late = paper.write_ups, paper.late or chosen.late
+        chosen.notes.append(f"The write-up is from {paper.attempt.label}.")
+    return chosen
+
+
+def drop_shared_write_ups(submissions: Sequence[Submission], *, are_clones: bool) -> None:
+    """A document that teams with different code all have came from the instructor."""
+    holders = defaultdict(set)
+    for submission in submissions:
+        for key, name in submission.write_ups.items():
+            if "readme" in name.lower() or are_clones:
+                holders[key].add(submission.code or submission.attempt.label)
+    # Clones are known to have begun with the same files.
+    enough = 2 if are_clones else max(2, min(_TEAMS_THAT_SHOW_A_TEMPLATE, len(submissions)))
+    for submission in submissions:
+        shared = [key for key in submission.write_ups if len(holders[key]) >= enough]
+        submission.disown(shared, "is the same across the class")
+
+
+def teams_with_one_write_up(submissions: Mapping[str, Submission]) -> Iterator[list[str]]:
+    """Each set of teams with different code that have nothing but the same write-up."""
+    alike = defaultdict(list)
+    for name, submission in submissions.items():
+        if submission.write_ups:
+            alike[frozenset(submission.write_ups)].append(name)
+    return (names for names in alike.values() if len({submissions[n].code for n in names}) > 1)
+
+
+def identical_teams(submissions: Mapping[str, Submission]) -> Iterator[list[str]]:
+    """Each set of teams that handed in the same code, but for file names and spacing."""
+    alike = defaultdict(list)
+    for name, submission in submissions.items():
+        if submission.code:
+            alike[submission.code].append(name)
+    return (names for names in alike.values() if len(names) > 1)

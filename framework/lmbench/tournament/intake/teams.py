@@ -10,9 +10,8 @@ from pathlib import PurePosixPath
 from lmbench.base.errors import LmbenchError
 from lmbench.registry.parameters import unknown_name
 from lmbench.tournament.intake.attempts import Attempt
+from lmbench.tournament.intake.files import is_write_up_name
 from lmbench.tournament.intake.senders import GROUP_WORD, Claim, claims_of, one_team_of
-from lmbench.tournament.intake.write_ups import is_write_up_name
-from lmbench.tournament.people.enrolment import Enrolment
 from lmbench.tournament.people.matching import (
     ADDRESS,
     BRIGHTSPACE_USER,
@@ -25,6 +24,7 @@ from lmbench.tournament.people.matching import (
     Person,
 )
 from lmbench.tournament.people.names import folded
+from lmbench.tournament.people.roster import Enrolment
 
 _MEND_ROW = "Give that row the id that the gradebook has, or delete it"
 

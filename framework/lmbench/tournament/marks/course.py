@@ -1,9 +1,10 @@
-"""What a run keeps about its class, so that `lmbench report` gives the same marks again."""
+"""What a results folder keeps about its class, so that marks and aliases stay the same."""
 
 import base64
 import dataclasses
 import json
-from collections.abc import Iterator
+import secrets
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,11 @@ from lmbench.tournament.people.gradebook import Gradebook
 
 FORMAT = 2
 FOLDER = "course"
+
+ALIASES_FORMAT = 1
+
+# Without vowels they spell no word, and nobody's name.
+_LETTERS = "bcdfghjkmnpqrstvwxz"
 
 
 @dataclass
@@ -140,3 +146,25 @@ def _with_override(record: dict[str, Any]) -> dict[str, Any]:
 
 def _file(results_folder: Path, key: str) -> Path:
     return results_folder / FOLDER / f"{key}.json"
+
+
+def drawn_aliases(file: Path, keys: Collection[str], taken: Collection[str]) -> Mapping[str, str]:
+    """An alias for each key, kept in `file` for later runs.
+
+    They are random, since anyone could work out a hash of a classmate's name.
+    """
+    try:
+        known = json.loads(file.read_bytes())["aliases"] if file.exists() else {}
+    except (ValueError, KeyError, TypeError):
+        raise FileError(file, "it is damaged. Restore it, or delete it for new aliases.") from None
+    aliases = {key: alias for key, alias in known.items() if alias not in taken}
+    for key in keys:
+        while key not in aliases:
+            alias = "team-" + "".join(secrets.choice(_LETTERS) for _ in range(4))
+            if alias not in taken and alias not in aliases.values():
+                aliases[key] = alias
+    if aliases != known:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(file) as draft:
+            draft.write_text(json.dumps({"format": ALIASES_FORMAT, "aliases": aliases}, indent=2))
+    return aliases

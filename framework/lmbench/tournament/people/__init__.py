@@ -1,1 +1,1 @@
-"""Who is in the class: the roster, the gradebook, and the aliases that stand for them."""
+"""Who is in the class: the roster, the gradebook, and how their people are matched."""

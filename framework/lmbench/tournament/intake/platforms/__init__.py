@@ -1,1 +1,0 @@
-"""Reads the downloads of course platforms, which put each file's owner into its name."""
