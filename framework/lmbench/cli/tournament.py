@@ -46,8 +46,8 @@ def _try_entries(file: Path, sandbox: bool, format: str, options: dict[str, Any]
     from lmbench.tournament.dry_run import dry_run
     from lmbench.tournament.rules_file import overridden, read_rules
 
-    given, _ = overridden(
+    rules_file, _ = overridden(
         read_rules(file), *(options[key] for key in ("seeds", "budget", "directed", "ceiling"))
     )
     hosts = {key: options[key] for key in ("jobs", "scheduler")}
-    print_dry_run(dry_run(given, options["out"], sandbox=sandbox, **hosts), format)
+    print_dry_run(dry_run(rules_file, options["out"], sandbox=sandbox, **hosts), format)

@@ -19,8 +19,8 @@ from lmbench.tournament.intake.submissions import (
     identical_teams,
     teams_with_one_write_up,
 )
-from lmbench.tournament.intake.teams import Allocation, Group
-from lmbench.tournament.marks.course import FOLDER, Course, GradebookCopy, Team, drawn_aliases
+from lmbench.tournament.intake.teams import Allocation, Team
+from lmbench.tournament.marks.course import FOLDER, Course, GradebookCopy, TeamRecord, drawn_aliases
 from lmbench.tournament.people.gradebook import Gradebook
 from lmbench.tournament.people.matching import Person, id_key
 from lmbench.tournament.people.names import folded, spellings
@@ -37,7 +37,7 @@ _TEAM_NAME = re.compile(r"(?!.*\d{4})([^\WA-Z]|-)+|[A-Z][a-z]*\d{0,3}|(?i:team|g
 
 @dataclass(frozen=True)
 class Admission:
-    """`entrants`, the allocation's groups and the course's teams are in one order.
+    """`entrants`, the allocation's teams and the course's teams are in one order.
 
     `enters` is by team name. A class that `has_people` has a list of them or came from a platform.
     """
@@ -60,8 +60,8 @@ class Admission:
             return [team for part in parts for team in self.teams_named(part, baselines)]
         try:
             party = self.allocation.party_called(text)
-            if group := self.allocation.group_of(party.members[0]):
-                return [group.name]
+            if team := self.allocation.team_of(party.members[0]):
+                return [team.name]
         except LmbenchError as error:
             raise LmbenchError(f"--rerun: {error}") from None
         raise LmbenchError(f"--rerun: {party} handed in nothing, so there is no trial to repeat.")
@@ -69,13 +69,13 @@ class Admission:
     def with_aliases(self, results_folder: Path) -> list[Entrant]:
         if self.has_public_names:
             return self.entrants
-        groups = self.allocation.groups
-        nameless = [group.key for group in groups if not group.alias]
-        taken = {group.alias for group in groups}
+        teams = self.allocation.teams
+        nameless = [team.key for team in teams if not team.alias]
+        taken = {team.alias for team in teams}
         drawn = drawn_aliases(results_folder / FOLDER / "aliases.json", nameless, taken)
         return [
-            dataclasses.replace(entrant, alias=group.alias or drawn[group.key])
-            for entrant, group in zip(self.entrants, groups, strict=True)
+            dataclasses.replace(entrant, alias=team.alias or drawn[team.key])
+            for entrant, team in zip(self.entrants, teams, strict=True)
         ]
 
 
@@ -91,7 +91,7 @@ def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) ->
     layout, attempts = _attempts(rules, workspace, enrolment.people)
     allocation = Allocation(attempts, enrolment, layout)
     with rules.file.blaming("roster"):
-        _check_aliases(allocation.groups, baselines)
+        _check_aliases(allocation.teams, baselines)
     submissions = _read(allocation, workspace, rules, layout)
     teams, absent = teams_and_absent(allocation, submissions, rules)
     alike = list(identical_teams(submissions))
@@ -143,10 +143,10 @@ def _read(
     submissions = {}
     # Where only the roster can tell, one that names the late leaves the others on time.
     is_told = layout in ("plain", "git") and any(person.late for person in allocation.people)
-    with progress("Reading submissions", len(allocation.groups)) as advance:
-        for group in allocation.groups:
-            submissions[group.name] = submission = graded_submission(group, workspace, rules.terms)
-            said = [member.late for member in group.members if member.late is not None]
+    with progress("Reading submissions", len(allocation.teams)) as advance:
+        for team in allocation.teams:
+            submissions[team.name] = submission = graded_submission(team, workspace, rules.terms)
+            said = [member.late for member in team.members if member.late is not None]
             if said or is_told:
                 submission.late = any(said)
             if submission.late:
@@ -170,12 +170,12 @@ def _entrant(name: str, submission: Submission, alike: list[list[str]]) -> Entra
     return dataclasses.replace(entrant, intake_notes=entrant.intake_notes + notes)
 
 
-def _check_aliases(groups: Sequence[Group], baselines: Sequence[str]) -> None:
+def _check_aliases(teams: Sequence[Team], baselines: Sequence[str]) -> None:
     owners = {name.casefold(): f"the baseline {name}" for name in baselines}
-    for group in (group for group in groups if group.alias):
-        if (owner := owners.setdefault(group.alias.casefold(), group.name)) != group.name:
+    for team in (team for team in teams if team.alias):
+        if (owner := owners.setdefault(team.alias.casefold(), team.name)) != team.name:
             raise LmbenchError(
-                f"{owner} and {group.name} would both be shown as {group.alias}. Change an alias."
+                f"{owner} and {team.name} would both be shown as {team.alias}. Change an alias."
             )
 
 
@@ -187,7 +187,7 @@ def _about_the_download(
         yield f"{rules.submissions.name} is read as {what}. If that is wrong, set layout."
     if rules.public_names and (allocation.has_lists or layout != "plain"):
         yield "public_names is not used: people are always shown by aliases. Set them in a roster."
-    strangers = [str(person) for person in allocation.strangers if allocation.group_of(person)]
+    strangers = [str(person) for person in allocation.strangers if allocation.team_of(person)]
     if strangers and allocation.has_lists:
         yield (
             f"warning: Matched to nobody in the class, so graded alone: {'; '.join(strangers)}. If "
@@ -202,16 +202,16 @@ def _about_the_download(
             "If they have partners, put them in one team in the roster."
         )
     senders = [m for attempt, claim in claims.items() if not attempt.uploads for m in claim.members]
-    if names := dict.fromkeys(str(p) for p in senders if not allocation.group_of(p)):
+    if names := dict.fromkeys(str(p) for p in senders if not allocation.team_of(p)):
         yield f"A comment or a link, but no file, came from: {'; '.join(names)}. It is not graded."
-    if drafts := [g.name for g in allocation.groups if submissions[g.name].attempt.is_draft]:
+    if drafts := [t.name for t in allocation.teams if submissions[t.name].attempt.is_draft]:
         yield f"A draft that was not submitted is graded for: {'; '.join(drafts)}."
     if unsure := [name for name, submission in submissions.items() if submission.is_in_doubt]:
         yield f"Nothing tells which attempt is the last of: {'; '.join(unsure)}. Keep one of each."
 
 
 def _about_lateness(
-    rules: CourseRules, layout: str, attempts: Sequence[Attempt], teams: Sequence[Team]
+    rules: CourseRules, layout: str, attempts: Sequence[Attempt], teams: Sequence[TeamRecord]
 ) -> Iterator[str]:
     if rules.deadline and layout not in _WITH_TIMES:
         yield "deadline is not used: only Blackboard, Brightspace and Gradescope give a time."

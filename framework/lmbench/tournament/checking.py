@@ -17,10 +17,10 @@ from lmbench.runs.graphs import load_graphs
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
 from lmbench.tournament.findings import Evidence, Finding, findings_from
-from lmbench.tournament.grading import Setup, isolation_for, with_baselines
+from lmbench.tournament.grading import RunInputs, isolation_for, with_baselines
 from lmbench.tournament.intake.attempts import plain_attempt, team_name
 from lmbench.tournament.intake.submissions import Submission, Terms
-from lmbench.tournament.marks.course import Team
+from lmbench.tournament.marks.course import TeamRecord
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 from lmbench.tournament.people.matching import Person
 from lmbench.tournament.rules_file import read_rules
@@ -74,24 +74,24 @@ def check(
 def practise(path: Path, file: Path, *, sandbox: bool = True) -> Checked:
     """As `check`, with the trials that the rules in `file` call for, and no others."""
     _require(path)
-    given = read_rules(file)
-    scheme = given.course.scheme
+    rules_file = read_rules(file)
+    scheme = rules_file.course.scheme
     baselines = list(dict.fromkeys(["random", *(scheme.baselines if scheme else ())]))
     # More seeds would only serve to tell teams apart.
-    rules = dataclasses.replace(given.rules, auto=None)
-    given = dataclasses.replace(given, baselines=baselines, rules=rules)
+    rules = dataclasses.replace(rules_file.rules, auto=None)
+    rules_file = dataclasses.replace(rules_file, baselines=baselines, rules=rules)
     with contextlib.closing(Workspace()) as workspace:
         out = workspace.folder / "all"
-        setup = Setup.of(given, sandbox and _sandbox_works(), out)
-        graphs = dict(sorted(setup.graphs.items(), key=lambda item: item[1].n))
-        team = _entrant(path, workspace.folder, given.course.terms)
+        inputs = RunInputs.of(rules_file, sandbox and _sandbox_works(), out)
+        graphs = dict(sorted(inputs.graphs.items(), key=lambda item: item[1].n))
+        team = _entrant(path, workspace.folder, rules_file.course.terms)
         results = carry_out(
-            setup.rules,
-            with_baselines([team], setup.baselines),
+            inputs.rules,
+            with_baselines([team], inputs.baselines),
             graphs,
-            [setup.scorer],
+            [inputs.scorer],
             out,
-            splits=setup.splits,
+            splits=inputs.splits,
         )
         sizes = {name: graph.n for name, graph in graphs.items()}
         evidence = Evidence(team, rules.limits, sizes, results.trials[0], is_practice=True)
@@ -99,7 +99,7 @@ def practise(path: Path, file: Path, *, sandbox: bool = True) -> Checked:
         findings = list(findings_from(evidence))
     for claim in filter(None, map(results.ceiling_claim, results.plan.k)):
         findings.append(Finding("ok", "ceiling", claim))
-    mark = Marking(results, scheme).of(Team(team.name, [])) if scheme else None
+    mark = Marking(results, scheme).of(TeamRecord(team.name, [])) if scheme else None
     if mark:
         worth = "" if mark.value is None else f"These rules would give it {mark.value}. "
         findings.append(Finding("ok" if worth else "warn", "mark", worth + " ".join(mark.steps)))

@@ -4,61 +4,64 @@ from collections.abc import Mapping, Sequence
 
 from lmbench.base.errors import LmbenchError
 from lmbench.tournament.intake.submissions import Submission
-from lmbench.tournament.intake.teams import Allocation, Group
-from lmbench.tournament.marks.course import Member, Team
+from lmbench.tournament.intake.teams import Allocation, Team
+from lmbench.tournament.marks.course import PersonRecord, TeamRecord
 from lmbench.tournament.people.matching import Person
 from lmbench.tournament.rules_file import CourseRules
 
 
 def teams_and_absent(
     allocation: Allocation, submissions: Mapping[str, Submission], rules: CourseRules
-) -> tuple[list[Team], list[Member]]:
+) -> tuple[list[TeamRecord], list[PersonRecord]]:
     members = {
-        person: Member(person.name, person.id, person.listing.line, exempt=person.listing.exempt)
+        person: PersonRecord(
+            person.name, person.id, person.listing.line, exempt=person.listing.exempt
+        )
         for person in allocation.people
     }
-    teams = {g: _team(g, submissions[g.name], allocation, members) for g in allocation.groups}
-    absent = [person for person in members if not allocation.group_of(person)]
+    records = {
+        team: _team_record(team, submissions[team.name], allocation, members)
+        for team in allocation.teams
+    }
+    absent = [person for person in members if not allocation.team_of(person)]
     missing = rules.scheme.missing if rules.scheme else None
     for person, doubt in _doubts_about_absence(absent, allocation, missing).items():
         members[person].doubt = doubt
-    for group, team in teams.items():
-        if all(attempt.is_document for attempt in group.attempts):  # Its code is missing.
-            doubts = _doubts_about_absence(group.members, allocation, missing)
-            team.doubt = next(iter(doubts.values()), "")
+    for team, record in records.items():
+        if all(attempt.is_document for attempt in team.attempts):  # Its code is missing.
+            doubts = _doubts_about_absence(team.members, allocation, missing)
+            record.doubt = next(iter(doubts.values()), "")
     for name, override in rules.overrides.items():
         with rules.file.table("marks").table("overrides").blaming(name):
-            for who in _meant(allocation.party_called(name).members, teams, members):
+            for who in _meant(allocation.party_called(name).members, records, members):
                 if who.override:
                     raise LmbenchError(f"{who.name} has two overrides. Keep one.")
                 who.override = override
-    return list(teams.values()), [members[person] for person in absent]
+    return list(records.values()), [members[person] for person in absent]
 
 
 def _meant(
-    people: list[Person], teams: Mapping[Group, Team], members: Mapping[Person, Member]
-) -> Sequence[Team | Member]:
+    people: list[Person], records: Mapping[Team, TeamRecord], members: Mapping[Person, PersonRecord]
+) -> Sequence[TeamRecord | PersonRecord]:
     """An override for the only member of a team is the team's."""
-    whole = [team for group, team in teams.items() if group.members == people]
+    whole = [record for team, record in records.items() if team.members == people]
     return whole or [members[person] for person in people]
 
 
-def _team(
-    group: Group, graded: Submission, allocation: Allocation, members: Mapping[Person, Member]
-) -> Team:
+def _team_record(
+    team: Team, graded: Submission, allocation: Allocation, members: Mapping[Person, PersonRecord]
+) -> TeamRecord:
     claim = allocation.claims[graded.attempt]
-    for person in group.members:
-        way = claim.by if person in claim.members else f"team {group.name}"
+    for person in team.members:
+        way = claim.by if person in claim.members else f"team {team.name}"
         if person in claim.strangers:
             way = "nothing" if allocation.has_lists else "the upload's name"
         if person.joined_by and (person.team or claim.by != person.joined_by):
             way += f"; roster row by {person.joined_by}"
         members[person].matched_by = way
-    doubts = [allocation.doubts.get(person, "") for person in group.members]
+    doubts = [allocation.doubts.get(person, "") for person in team.members]
     if graded.is_in_doubt:
-        labels = " and ".join(
-            attempt.label for attempt in group.attempts if not attempt.is_document
-        )
+        labels = " and ".join(attempt.label for attempt in team.attempts if not attempt.is_document)
         doubts.append(
             f"nothing tells which came last of {labels}. Take all but the one that counts out of "
             "the download"
@@ -67,11 +70,11 @@ def _team(
         f"{text} may be their last code. Give it an ending such as .py, or take it out"
         for text in graded.later_texts
     ]
-    strays = [] if graded.write_ups else map(allocation.write_up_doubts.get, group.members)
+    strays = [] if graded.write_ups else map(allocation.write_up_doubts.get, team.members)
     first, *more = (path.name for path in graded.attempt.uploads.values())
-    return Team(
-        group.name,
-        [members[person] for person in group.members],
+    return TeamRecord(
+        team.name,
+        [members[person] for person in team.members],
         bool(graded.late),
         upload=f"{first} and {len(more)} more" if more else first,
         is_lateness_known=graded.late is not None,

@@ -14,8 +14,8 @@ from lmbench.hookspecs import Evaluation
 from lmbench.results.seeding import BUDGET_FACTOR, LEAST_BUDGET, seeds_advice
 from lmbench.runs.warmups import staged
 from lmbench.tournament.admission import admit
-from lmbench.tournament.grading import Setup
-from lmbench.tournament.marks.course import Course, Team
+from lmbench.tournament.grading import RunInputs
+from lmbench.tournament.marks.course import Course, TeamRecord
 from lmbench.tournament.rules_file import RulesFile
 from lmbench.trials.hosts.cluster import cluster_host
 from lmbench.trials.hosts.local import LocalHost
@@ -27,7 +27,7 @@ from lmbench.trials.staging import Staging
 from lmbench.trials.workspace import Workspace
 
 
-class Entry(NamedTuple):
+class Readiness(NamedTuple):
     """What a team would enter with. One that is not `ready` would score nothing."""
 
     team: str
@@ -50,39 +50,39 @@ class Forecast(NamedTuple):
 
 @dataclass(frozen=True)
 class DryRun:
-    entries: list[Entry]
+    teams: list[Readiness]
     course: Course
     forecast: Forecast
     seeds_advice: str
 
 
 def dry_run(
-    given: RulesFile, out: Path, *, sandbox: bool, jobs: int | None, scheduler: str | None
+    rules_file: RulesFile, out: Path, *, sandbox: bool, jobs: int | None, scheduler: str | None
 ) -> DryRun:
     if not scheduler:
-        check_cores(given.rules.limits.cores)
-    setup = Setup.of(given, sandbox, out, is_local=not scheduler)
+        check_cores(rules_file.rules.limits.cores)
+    inputs = RunInputs.of(rules_file, sandbox, out, is_local=not scheduler)
     with contextlib.closing(Workspace()) as workspace:
-        admission = admit(given.course, workspace.folder, given.baselines)
-        results, workers = _load(admission.entrants, setup, jobs, scheduler)
-    entries = [
-        _entry(team, entrant, admission.enters[team.name], results[entrant.identity])
+        admission = admit(rules_file.course, workspace.folder, rules_file.baselines)
+        results, workers = _load(admission.entrants, inputs, jobs, scheduler)
+    teams = [
+        _readiness(team, entrant, admission.enters[team.name], results[entrant.identity])
         for team, entrant in zip(admission.course.teams, admission.entrants, strict=True)
     ]
-    distinct = {entrant.identity: entrant for entrant in admission.entrants + setup.baselines}
+    distinct = {entrant.identity: entrant for entrant in admission.entrants + inputs.baselines}
     if any(entrant.recipe.run for entrant in admission.entrants):
         admission.course.warnings.append(
             "A dry run builds programs but does not run them. lmbench check --rules runs one."
         )
-    forecast = _forecast(setup, list(distinct.values()), results, workers)
-    return DryRun(entries, admission.course, forecast, seeds_advice(len(entries), setup.rules))
+    forecast = _forecast(inputs, list(distinct.values()), results, workers)
+    return DryRun(teams, admission.course, forecast, seeds_advice(len(teams), inputs.rules))
 
 
 def _load(
-    teams: Sequence[Entrant], setup: Setup, jobs: int | None, scheduler: str | None
+    teams: Sequence[Entrant], inputs: RunInputs, jobs: int | None, scheduler: str | None
 ) -> tuple[dict[str, TrialResult], int]:
     """The warm-up of each, which builds and imports it as a trial does."""
-    rules, (name, graph) = setup.rules, min(setup.graphs.items(), key=lambda item: item[1].n)
+    rules, (name, graph) = inputs.rules, min(inputs.graphs.items(), key=lambda item: item[1].n)
     info = GraphInfo.of(graph)
     requests = {
         team.identity: rules.request(team, info, rules.k[0], rules.seeds[0]) for team in teams
@@ -91,7 +91,9 @@ def _load(
     with contextlib.ExitStack() as stack:
         staging = stack.enter_context(contextlib.closing(Staging()))
         work = {
-            key: staged(request, graph, staging, training=setup.splits[name].training).for_warm_up()
+            key: staged(
+                request, graph, staging, training=inputs.splits[name].training
+            ).for_warm_up()
             for key, request in requests.items()
             if key not in results
         }
@@ -107,12 +109,12 @@ def _load(
         return results, host.workers()
 
 
-def _entry(team: Team, entrant: Entrant, enters: str, result: TrialResult) -> Entry:
+def _readiness(team: TeamRecord, entrant: Entrant, enters: str, result: TrialResult) -> Readiness:
     problems = [result.reason] if result.reason else []
     notes = (*entrant.intake_notes, *result.notes)
     problems += [note.text for note in notes if note.kind not in ("own", "disturbed")]
     problems += ["There is no write-up."] * (not entrant.has_write_up)
-    return Entry(
+    return Readiness(
         team.name,
         list(map(str, team.members)),
         # If the first file does not import, the next one enters.
@@ -125,14 +127,14 @@ def _entry(team: Team, entrant: Entrant, enters: str, result: TrialResult) -> En
 
 
 def _forecast(
-    setup: Setup, entrants: Sequence[Entrant], results: dict[str, TrialResult], workers: int
+    inputs: RunInputs, entrants: Sequence[Entrant], results: dict[str, TrialResult], workers: int
 ) -> Forecast:
     """Every trial that can start is taken to use all of its time."""
-    rules = setup.rules
+    rules = inputs.rules
     repeats = len(rules.seeds)
     trials: list[float] = []
     scoring = 0.0
-    for graph, seconds in _scoring_times(setup):
+    for graph, seconds in _scoring_times(inputs):
         for entrant in entrants:
             result = results.get(entrant.identity, TrialResult("ok", warmup_seconds=1))
             on_the_clock = rules.limits.time_limit + reading_allowance(graph.m) * bool(
@@ -145,18 +147,18 @@ def _forecast(
     budget = (rules.auto.budget or max(BUDGET_FACTOR * work, LEAST_BUDGET)) if rules.auto else 0
     # Whatever the order, no worker is idle before the last trial has begun.
     first = sum(trials) / workers + max(trials) * (1 - 1 / workers) + scoring
-    ceilings = (rules.ceiling_seconds or 0) * len(setup.graphs) * len(rules.k)
+    ceilings = (rules.ceiling_seconds or 0) * len(inputs.graphs) * len(rules.k)
     seconds = first * max(budget / (work or 1), 1) + ceilings
     return Forecast(len(trials), workers, seconds, bool(rules.auto))
 
 
-def _scoring_times(setup: Setup) -> Iterator[tuple[Graph, float]]:
+def _scoring_times(inputs: RunInputs) -> Iterator[tuple[Graph, float]]:
     """How long it takes to score one trial, for each graph and k."""
-    rules = setup.rules
-    for name, graph in setup.graphs.items():
-        trips = setup.splits[name].held_out
+    rules = inputs.rules
+    for name, graph in inputs.graphs.items():
+        trips = inputs.splits[name].held_out
         for k in rules.k:
             landmarks = np.linspace(0, graph.n - 1, k).astype(np.int64)
-            setup.scorer.score(Evaluation(graph, landmarks, 1, trips=trips))  # It may compile.
+            inputs.scorer.score(Evaluation(graph, landmarks, 1, trips=trips))  # It may compile.
             whole = Evaluation(graph, landmarks, rules.pairs, rules.pairs_seed, trips=trips)
-            yield graph, setup.scorer.score(whole).seconds
+            yield graph, inputs.scorer.score(whole).seconds

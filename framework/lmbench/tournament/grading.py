@@ -33,7 +33,7 @@ from lmbench.trials.workspace import Workspace
 
 
 @dataclass(frozen=True)
-class Setup:
+class RunInputs:
     rules: Rules
     graphs: dict[str, Graph]
     baselines: list[Entrant]
@@ -41,29 +41,33 @@ class Setup:
     splits: dict[str, Split]
 
     @classmethod
-    def of(cls, given: RulesFile, sandbox: bool, out: Path, *, is_local: bool = True) -> "Setup":
-        visibility = _visibility(given, out)
+    def of(
+        cls, rules_file: RulesFile, sandbox: bool, out: Path, *, is_local: bool = True
+    ) -> "RunInputs":
+        visibility = _visibility(rules_file, out)
         if sandbox and is_local:  # On a cluster, each worker checks for itself.
             require_sandbox(visibility)
-        if not sandbox and given.course.terms.allowed_generators is not None:
+        if not sandbox and rules_file.course.terms.allowed_generators is not None:
             notice("Without the sandbox, a forbidden generator fails to import but can be read.")
         registry = discover_safely((), ["generators", "scorers"])
-        anchors = given.course.scheme.baselines if given.course.scheme else []
-        with given.file.blaming("marks"):
+        anchors = rules_file.course.scheme.baselines if rules_file.course.scheme else []
+        with rules_file.file.blaming("marks"):
             _baselines(registry, anchors)
-        with given.file.blaming("baselines"):
-            baselines = _baselines(registry, given.baselines)
-        with given.file.blaming("scorer"):
-            scorer = BoundScorer.resolve(registry, given.scorer)
-        graphs = load_graphs(given.graphs, directed=given.directed)
+        with rules_file.file.blaming("baselines"):
+            baselines = _baselines(registry, rules_file.baselines)
+        with rules_file.file.blaming("scorer"):
+            scorer = BoundScorer.resolve(registry, rules_file.scorer)
+        graphs = load_graphs(rules_file.graphs, directed=rules_file.directed)
         for graph in graphs.values():
-            given.rules.check_graph(graph)
-        with given.file.blaming("trips"):
-            splits = split_each(given.trips, graphs, given.hold_out, given.rules.pairs_seed)
-        with given.file.blaming("scorer"):
+            rules_file.rules.check_graph(graph)
+        with rules_file.file.blaming("trips"):
+            splits = split_each(
+                rules_file.trips, graphs, rules_file.hold_out, rules_file.rules.pairs_seed
+            )
+        with rules_file.file.blaming("scorer"):
             scorer.info(graphs, splits)
         isolation = isolation_for(sandbox)
-        rules = dataclasses.replace(given.rules, isolation=isolation, visibility=visibility)
+        rules = dataclasses.replace(rules_file.rules, isolation=isolation, visibility=visibility)
         return cls(rules, graphs, baselines, scorer, splits)
 
 
@@ -92,19 +96,24 @@ def _baselines(registry: Registry, specs: list[str]) -> list[Entrant]:
     return baselines
 
 
-def _visibility(given: RulesFile, out: Path) -> Visibility:
+def _visibility(rules_file: RulesFile, out: Path) -> Visibility:
     """What a submission must not see. Each folder goes too, as coordinates lie beside graphs."""
-    named = [given.file.path, *(graph for graph in given.graphs if isinstance(graph, Path))]
-    named += [path for name in given.trips if (path := path_and_settings(name)[0]).is_absolute()]
+    named = [
+        rules_file.file.path,
+        *(graph for graph in rules_file.graphs if isinstance(graph, Path)),
+    ]
+    named += [
+        path for name in rules_file.trips if (path := path_and_settings(name)[0]).is_absolute()
+    ]
     files = [path.resolve() for path in named]
-    course = [given.course.submissions, *given.course.own_files]
+    course = [rules_file.course.submissions, *rules_file.course.own_files]
     visibility = Visibility(
         tuple(str(place.resolve()) for place in (*course, out, *files, *data_folders())),
         tuple(str(path.parent.resolve()) for path in (*named, *files)),
-        tuple(map(str, given.read_only)),
+        tuple(map(str, rules_file.read_only)),
     )
-    with given.file.blaming("read_only"):
-        for folder in given.read_only:
+    with rules_file.file.blaming("read_only"):
+        for folder in rules_file.read_only:
             if secret := visibility.exposed_by(folder):
                 raise LmbenchError(
                     f"read_only cannot list {folder}: the sandbox hides {secret}. Name the "
@@ -131,33 +140,35 @@ def run_tournament(
 
     `seeds`, `budget`, `directed` and `ceiling` override the file's.
     """
-    given, overrides = overridden(read_rules(Path(file)), seeds, budget, directed, ceiling)
-    setup = Setup.of(given, sandbox, Path(out), is_local=not scheduler)
+    rules_file, overrides = overridden(read_rules(Path(file)), seeds, budget, directed, ceiling)
+    inputs = RunInputs.of(rules_file, sandbox, Path(out), is_local=not scheduler)
     files = {
         n: path
-        for n, path in zip(setup.graphs, given.graphs, strict=True)
+        for n, path in zip(inputs.graphs, rules_file.graphs, strict=True)
         if isinstance(path, Path)
     }
     words = ["lmbench", "tournament", os.fspath(file), "--out", os.fspath(out), *overrides]
     with contextlib.closing(Workspace()) as workspace:
-        admission = admit(given.course, workspace.folder, given.baselines)
+        admission = admit(rules_file.course, workspace.folder, rules_file.baselines)
         texts = [rerun] if isinstance(rerun, str) else rerun
-        again = [team for text in texts for team in admission.teams_named(text, given.baselines)]
+        again = [
+            team for text in texts for team in admission.teams_named(text, rules_file.baselines)
+        ]
         if Path(out).is_file():
             raise FileError(out, "this is a file. Give a folder for the results.")
         # A plain folder without marks has nothing to keep but its warnings.
-        is_a_class = admission.has_people or given.course.scheme
+        is_a_class = admission.has_people or rules_file.course.scheme
         for warning in () if is_a_class else admission.course.warnings:
             notice(warning)
         key = admission.course.save(Path(out)) if is_a_class else ""
         return carry_out(
-            dataclasses.replace(setup.rules, course=key),
-            with_baselines(admission.with_aliases(Path(out)), setup.baselines),
-            setup.graphs,
-            [setup.scorer],
+            dataclasses.replace(inputs.rules, course=key),
+            with_baselines(admission.with_aliases(Path(out)), inputs.baselines),
+            inputs.graphs,
+            [inputs.scorer],
             out,
             command=shlex.join(words + ["--no-sandbox"] * (not sandbox)),
-            splits=setup.splits,
+            splits=inputs.splits,
             checksums={name: sha256_of(path) for name, path in files.items()},
             fresh=fresh,
             rerun=again,

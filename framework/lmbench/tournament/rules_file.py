@@ -92,56 +92,56 @@ class CourseRules:
                     raise LmbenchError(f"{sheet} is not a file. Mend the path.")
 
 
-def read_course_rules(settings: TomlFile) -> CourseRules:
-    layout, starter = settings.text("layout").lower(), _path(settings, "starter")
-    with settings.blaming("layout"):
+def read_course_rules(toml: TomlFile) -> CourseRules:
+    layout, starter = toml.text("layout").lower(), _path(toml, "starter")
+    with toml.blaming("layout"):
         if layout and layout not in LAYOUTS:
             raise LmbenchError(unknown_name("layout", layout, LAYOUTS))
-    with settings.blaming("deadline"):
-        deadline = settings.values.get("deadline")
+    with toml.blaming("deadline"):
+        deadline = toml.values.get("deadline")
         if deadline is not None and (not isinstance(deadline, datetime) or deadline.tzinfo):
             raise LmbenchError("write it without quotes or a zone: deadline = 2026-11-30 23:59:00.")
-    scheme, overrides = read_scheme(settings)
-    with settings.blaming("gradebook"):
-        if "gradebook" in settings.values and not scheme:
+    scheme, overrides = read_scheme(toml)
+    with toml.blaming("gradebook"):
+        if "gradebook" in toml.values and not scheme:
             raise LmbenchError("a gradebook needs marks to fill in. Add a table [marks].")
     return CourseRules(
-        settings,
-        _path(settings, "submissions") or settings.path.parent / "submissions",
+        toml,
+        _path(toml, "submissions") or toml.path.parent / "submissions",
         layout,
         deadline,
-        _path(settings, "roster"),
-        _path(settings, "gradebook"),
-        settings.text("gradebook_column"),
+        _path(toml, "roster"),
+        _path(toml, "gradebook"),
+        toml.text("gradebook_column"),
         starter,
-        Terms(_kit(settings, starter), _allowed_generators(settings)),
+        Terms(_kit(toml, starter), _allowed_generators(toml)),
         scheme,
         overrides,
-        settings.flag("public_names"),
+        toml.flag("public_names"),
     )
 
 
-def _path(settings: TomlFile, key: str) -> Path | None:
-    if key not in settings.values:
+def _path(toml: TomlFile, key: str) -> Path | None:
+    if key not in toml.values:
         return None
-    return settings.path.parent / Path(settings.text(key)).expanduser()
+    return toml.path.parent / Path(toml.text(key)).expanduser()
 
 
-def _kit(settings: TomlFile, starter: Path | None) -> Kit:
+def _kit(toml: TomlFile, starter: Path | None) -> Kit:
     files = {}
-    with settings.blaming("starter"):
+    with toml.blaming("starter"):
         if starter and not starter.is_dir():
             raise LmbenchError(f"{starter} is not a folder. Set starter to the one that is.")
-        if starter and settings.path.resolve().is_relative_to(starter.resolve()):
+        if starter and toml.path.resolve().is_relative_to(starter.resolve()):
             raise LmbenchError("every team would get this file. Give the starter its own folder.")
         if starter:
             paths = sorted(files_under(starter))
             files = {PurePosixPath(*path.relative_to(starter).parts): path for path in paths}
             check_size(sum(path.stat().st_size for path in paths))
-    patterns = [PurePosixPath(text.replace("\\", "/")) for text in settings.texts("replace")]
-    replace = tuple(map(str, patterns)) if "replace" in settings.values else None
-    kit = Kit(files, replace, *commands_in(settings))
-    with settings.blaming("replace"):
+    patterns = [PurePosixPath(text.replace("\\", "/")) for text in toml.texts("replace")]
+    replace = tuple(map(str, patterns)) if "replace" in toml.values else None
+    kit = Kit(files, replace, *commands_in(toml))
+    with toml.blaming("replace"):
         if replace is not None and not (kit and replace):
             raise LmbenchError("replace needs at least one file, and a starter or a run command.")
         if outside := [path for path in patterns if path.is_absolute() or ".." in path.parts]:
@@ -149,11 +149,11 @@ def _kit(settings: TomlFile, starter: Path | None) -> Kit:
     return kit
 
 
-def _allowed_generators(settings: TomlFile) -> tuple[str, ...] | None:
-    if "allowed_generators" not in settings.values:
+def _allowed_generators(toml: TomlFile) -> tuple[str, ...] | None:
+    if "allowed_generators" not in toml.values:
         return None
-    names, built_in = settings.texts("allowed_generators"), generator_modules()
-    with settings.blaming("allowed_generators"):
+    names, built_in = toml.texts("allowed_generators"), generator_modules()
+    with toml.blaming("allowed_generators"):
         for name in names:
             if name not in built_in:
                 raise LmbenchError(unknown_name("built-in generator", name, built_in))
@@ -177,33 +177,37 @@ class RulesFile:
 
 
 def read_rules(path: Path) -> RulesFile:
-    settings = TomlFile(path, _KEYS)
-    course = read_course_rules(settings)
-    graphs = [_graph(name, path.parent) for name in settings.texts("graphs")]
-    with settings.blaming("graphs"):
+    toml = TomlFile(path, _KEYS)
+    course = read_course_rules(toml)
+    graphs = [_graph(name, path.parent) for name in toml.texts("graphs")]
+    with toml.blaming("graphs"):
         if not graphs:
             raise LmbenchError('there are no graphs. Add a line such as graphs = ["hidden.gr"].')
     anchors = course.scheme.baselines if course.scheme else []
-    baselines = list(dict.fromkeys(settings.texts("baselines", ["random", "farthest"]) + anchors))
+    baselines = list(dict.fromkeys(toml.texts("baselines", ["random", "farthest"]) + anchors))
     return RulesFile(
-        settings,
+        toml,
         course,
         graphs,
         baselines,
-        _rules(settings),
-        _read_only(settings),
-        bool(settings.flag("directed")),
-        settings.text("scorer", "midas").strip(),
-        [_trips(name, path.parent) for name in settings.texts("trips")],
-        _hold_out(settings),
+        _rules(toml),
+        _read_only(toml),
+        bool(toml.flag("directed")),
+        toml.text("scorer", "midas").strip(),
+        [_trips(name, path.parent) for name in toml.texts("trips")],
+        _hold_out(toml),
     )
 
 
 def overridden(
-    given: RulesFile, seeds: Any, budget: float | None, directed: bool, ceiling: float | None = None
+    rules_file: RulesFile,
+    seeds: Any,
+    budget: float | None,
+    directed: bool,
+    ceiling: float | None = None,
 ) -> tuple[RulesFile, list[str]]:
     """The file's rules under those of the command line, and the flags that say the latter."""
-    rules, flags = given.rules, ["--directed"] * directed
+    rules, flags = rules_file.rules, ["--directed"] * directed
     wishes = rules.auto if rules.auto and seeds in (None, "auto") else AutoSeeds()
     if budget is not None:
         wishes = dataclasses.replace(wishes, budget=budget)
@@ -215,13 +219,15 @@ def overridden(
     if seeds:
         flags += ["--seeds", "auto" if auto else ",".join(map(str, numbers))]
     rules = dataclasses.replace(rules, seeds=numbers, auto=auto)
-    return dataclasses.replace(given, rules=rules, directed=given.directed or directed), flags
+    return dataclasses.replace(
+        rules_file, rules=rules, directed=rules_file.directed or directed
+    ), flags
 
 
-def _read_only(settings: TomlFile) -> list[Path]:
-    typed = (settings.path.parent / Path(text).expanduser() for text in settings.texts("read_only"))
+def _read_only(toml: TomlFile) -> list[Path]:
+    typed = (toml.path.parent / Path(text).expanduser() for text in toml.texts("read_only"))
     folders = [Path(os.path.abspath(path)) for path in typed]  # noqa: PTH100 (links stay links)
-    with settings.blaming("read_only"):
+    with toml.blaming("read_only"):
         for folder in folders:
             if not folder.exists():
                 raise LmbenchError(
@@ -245,38 +251,38 @@ def _trips(name: str, folder: Path) -> str:
     return name if is_demo(name) or is_bare else f"{(folder / path).absolute()}{settings}"
 
 
-def _hold_out(settings: TomlFile) -> float | None:
-    if "hold_out" not in settings.values:
+def _hold_out(toml: TomlFile) -> float | None:
+    if "hold_out" not in toml.values:
         return None
-    with settings.blaming("hold_out"):
-        if not settings.texts("trips"):
+    with toml.blaming("hold_out"):
+        if not toml.texts("trips"):
             raise LmbenchError('a hold-out needs trips. Add a line such as trips = ["trips.csv"].')
-        return checked_hold_out(settings.values["hold_out"])
+        return checked_hold_out(toml.values["hold_out"])
 
 
-def _rules(settings: TomlFile) -> Rules:
-    values = settings.values
-    with settings.blaming("landmarks"):
+def _rules(toml: TomlFile) -> Rules:
+    values = toml.values
+    with toml.blaming("landmarks"):
         k = whole_numbers("landmarks", values.get("landmarks", 20), 1, MAX_LANDMARKS)
     wishes = AutoSeeds()
     for key in vars(wishes).keys() & values.keys():
-        with settings.blaming(key):
+        with toml.blaming(key):
             wishes = dataclasses.replace(wishes, **{key: values[key]})
             checked_seeds("auto" if "seeds" in values else 1, wishes)
-    with settings.blaming("seeds"):
+    with toml.blaming("seeds"):
         seeds, auto = checked_seeds(values.get("seeds", 1), wishes)
-    with settings.blaming("mean"):
+    with toml.blaming("mean"):
         mean = checked_mean(values.get("mean", "arithmetic"))
-    with settings.blaming("pairs"):
+    with toml.blaming("pairs"):
         pairs = whole_number("pairs", values.get("pairs", 1_000_000), 1, MAX_PAIRS)
-    with settings.blaming("pairs_seed"):
+    with toml.blaming("pairs_seed"):
         pairs_seed = whole_number("pairs_seed", values.get("pairs_seed", 1), 0, MAX_SEED)
-    with settings.blaming("ceiling"):
+    with toml.blaming("ceiling"):
         asked = values.get("ceiling", False)
         ceiling = above_zero("ceiling", CEILING_SECONDS if asked is True else asked or None)
     limits = MIDAS_LIMITS
     for key in vars(limits).keys() & values.keys():
-        with settings.blaming(key):
+        with toml.blaming(key):
             value = parse_size(values[key]) if key == "memory_limit" else values[key]
             limits = dataclasses.replace(limits, **{key: value})
     return Rules(k, seeds, limits, pairs, pairs_seed, auto=auto, mean=mean, ceiling_seconds=ceiling)

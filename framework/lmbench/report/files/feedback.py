@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lmbench.results.reading import Results
 from lmbench.results.trials import Trial
-from lmbench.tournament.marks.course import Team
+from lmbench.tournament.marks.course import TeamRecord
 from lmbench.tournament.marks.marking import Mark
 from lmbench.trials.limits import MEBIBYTE, format_size
 from lmbench.trials.notes import PRIVATE
@@ -15,7 +15,7 @@ _BEING_CHECKED = "No mark yet: the instructor has to check which files count as 
 
 
 def feedback_for(
-    results: Results, team: Entrant, people: Team | None, mark: Mark | None
+    results: Results, team: Entrant, people: TeamRecord | None, mark: Mark | None
 ) -> Iterator[str]:
     """Nothing here depends on another team: there is no rank, and no graph is named."""
     plan, limits = results.plan, results.plan.limits

@@ -12,7 +12,7 @@ from lmbench.report.text.leaderboard import flat_row
 from lmbench.report.text.tables import Column, as_csv, as_json
 from lmbench.results.aliases import under_aliases
 from lmbench.results.reading import Results
-from lmbench.tournament.marks.course import Team, course_of
+from lmbench.tournament.marks.course import TeamRecord, course_of
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 from lmbench.trials.request import Entrant
 
@@ -62,7 +62,7 @@ def missing_write_ups(results: Results) -> list[str]:
 
 
 def _grades(
-    results: Results, teams: list[Entrant], people: dict[str, Team], marks: dict[str, Mark]
+    results: Results, teams: list[Entrant], people: dict[str, TeamRecord], marks: dict[str, Mark]
 ) -> str:
     """Teams alone, so the ranks skip no place for a baseline."""
     write_ups = {team.name: team.has_write_up for team in teams}

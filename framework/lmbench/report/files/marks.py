@@ -9,7 +9,7 @@ from lmbench.report.text.people import people_table, warnings_by_reason
 from lmbench.report.text.tables import Column, as_csv
 from lmbench.report.units import counted
 from lmbench.results.reading import Results
-from lmbench.tournament.marks.course import Course, GradebookCopy, Member
+from lmbench.tournament.marks.course import Course, GradebookCopy, PersonRecord
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 
 MARK_FILES = ("marks{}.csv", "missing-submissions{}.txt", "gradebook-filled{}.*")
@@ -79,7 +79,7 @@ def write_marks(results: Results, course: Course, ledger: Ledger, tag: str) -> I
 
 
 def _fill_in(
-    copy: GradebookCopy, marks: list[tuple[Member, Mark]], ledger: Ledger, tag: str
+    copy: GradebookCopy, marks: list[tuple[PersonRecord, Mark]], ledger: Ledger, tag: str
 ) -> Iterator[str]:
     gradebook = copy.open()
     listings = {person.listing.line: person.listing for person in gradebook.people}

@@ -7,7 +7,7 @@ from lmbench.report.text.people import people_rows, people_table, warnings_by_re
 from lmbench.report.text.tables import Column, print_prose, print_rows
 from lmbench.report.units import counted
 from lmbench.runs.trial_progress import duration
-from lmbench.tournament.dry_run import DryRun, Entry, Forecast
+from lmbench.tournament.dry_run import DryRun, Forecast, Readiness
 from lmbench.tournament.marks.marking import WITHHELD
 
 
@@ -15,21 +15,21 @@ def print_dry_run(found: DryRun, format: str) -> None:
     absent = list(map(str, found.course.missing))
     people = people_rows(found.course)
     waiting = [(row["person"], f"{WITHHELD} {row['doubt']}.") for row in people if row["doubt"]]
-    ready = sum(entry.ready for entry in found.entries)
+    ready = sum(entry.ready for entry in found.teams)
     closing = [
         *found.course.warnings,
         *warnings_by_reason(waiting),
         *[f"Nothing was handed in by: {'; '.join(absent)}."] * bool(absent),
-        f"Ready to run: {ready} of {counted(len(found.entries), 'team')}. Nothing was stored.",
+        f"Ready to run: {ready} of {counted(len(found.teams), 'team')}. Nothing was stored.",
         *filter(None, [found.seeds_advice]),
         _forecast(found.forecast),
     ]
     if format == "table":
-        for entry in found.entries:
+        for entry in found.teams:
             _print_entry(entry)
         print(people_table(found.course))
         return print_prose(closing)
-    teams = [entry._asdict() for entry in found.entries]
+    teams = [entry._asdict() for entry in found.teams]
     rows = [
         team
         | {"members": "; ".join(team["members"]), "problems": " ".join(team["problems"])}
@@ -43,11 +43,11 @@ def print_dry_run(found: DryRun, format: str) -> None:
         "warnings": found.course.warnings,
         "forecast": found.forecast._asdict(),
     }
-    print_rows(rows, [Column(key, key) for key in Entry._fields], format, document)
+    print_rows(rows, [Column(key, key) for key in Readiness._fields], format, document)
     return notice("\n".join([people_table(found.course), *closing]))
 
 
-def _print_entry(entry: Entry) -> None:
+def _print_entry(entry: Readiness) -> None:
     print(printable(f"{'OK' if entry.ready else 'FAIL':<6}{entry.team}"))
     lines = [("members", "; ".join(entry.members)), ("enters", entry.enters or "nothing")]
     for label, text in [*lines, *(("-", problem) for problem in entry.problems)]:

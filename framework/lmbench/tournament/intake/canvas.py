@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from lmbench.tournament.intake.attempts import Attempt
-from lmbench.tournament.intake.files import DECLARATION, is_entry, is_source, may_hold_code
+from lmbench.tournament.intake.files import DECLARATION, can_enter, is_source, may_hold_code
 from lmbench.tournament.people.matching import CANVAS_USER, Id, Person, id_key
 from lmbench.tournament.people.names import folded
 
@@ -117,7 +117,7 @@ def _superseded(latest: Mapping[str, _Upload], texts: Mapping[_Upload, bytes]) -
         name: upload
         for name, upload in latest.items()
         for file in [PurePosixPath(name)]
-        if is_entry(file, upload.path) or may_hold_code(file, upload.path)
+        if can_enter(file, upload.path) or may_hold_code(file, upload.path)
     }
     # A notebook that came with other code is left for the rule that holds on every platform.
     beside = {u.late for name, u in entries.items() if not name.lower().endswith(".ipynb")}

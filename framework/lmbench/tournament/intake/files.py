@@ -54,7 +54,7 @@ def is_source(name: PurePosixPath) -> bool:
     return name.suffix.lower() in SOURCES or name.name == DECLARATION
 
 
-def is_entry(name: PurePosixPath, path: Path) -> bool:
+def can_enter(name: PurePosixPath, path: Path) -> bool:
     """Whether this file could enter: it defines a hook, or declares a program."""
     is_python = name.suffix.lower() in (".py", ".ipynb") and not name.name.startswith("test_")
     return name.name == DECLARATION or (is_python and has_hooks(path))

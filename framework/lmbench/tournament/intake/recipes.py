@@ -17,7 +17,7 @@ from lmbench.base.errors import FileError, LmbenchError
 from lmbench.formats.decoding import as_utf8
 from lmbench.registry.file_sets import FileSet
 from lmbench.registry.sources import sources_at
-from lmbench.tournament.intake.files import DECLARATION, Files, is_entry, is_write_up_name
+from lmbench.tournament.intake.files import DECLARATION, Files, can_enter, is_write_up_name
 from lmbench.tournament.toml_file import TomlFile
 from lmbench.trials.commands import check_placeholders, split_command, split_steps
 from lmbench.trials.request import Recipe
@@ -48,9 +48,9 @@ def arrange(paths: list[Path]) -> Arrangement:
     code = [path for path in code if path.is_relative_to(root)]
     recipe = Recipe()
     if root / DECLARATION in paths:
-        settings = TomlFile(root / DECLARATION, ("build", "run", "generator"))
-        build, run = commands_in(settings)
-        recipe = Recipe(generator=settings.text("generator"), build=build, run=run)
+        toml = TomlFile(root / DECLARATION, ("build", "run", "generator"))
+        build, run = commands_in(toml)
+        recipe = Recipe(generator=toml.text("generator"), build=build, run=run)
     elif root / "__init__.py" in paths and root / "pyproject.toml" not in paths:
         root = root.parent  # A package keeps its name.
     elif len(code) == 1 and code[0].suffix == ".py":
@@ -60,13 +60,13 @@ def arrange(paths: list[Path]) -> Arrangement:
     return Arrangement(FileSet.of(root, paths), recipe, notes)
 
 
-def commands_in(settings: TomlFile) -> tuple[tuple[tuple[str, ...], ...], tuple[str, ...]]:
+def commands_in(toml: TomlFile) -> tuple[tuple[tuple[str, ...], ...], tuple[str, ...]]:
     """The words of `build`'s commands and of `run`."""
-    steps, run = settings.texts("build"), settings.text("run")
-    with settings.blaming("build"):
+    steps, run = toml.texts("build"), toml.text("run")
+    with toml.blaming("build"):
         build = tuple(words for step in steps for words in split_steps(step))
-    with settings.blaming("run"):
-        words = split_command(run) if "run" in settings.values else ()
+    with toml.blaming("run"):
+        words = split_command(run) if "run" in toml.values else ()
         check_placeholders(words)
     return build, words
 
@@ -77,12 +77,12 @@ def entering_file(files: FileSet, recipe: Recipe) -> str:
         return " ".join(recipe.run)
     if recipe.folder != ".":
         return recipe.folder
-    plugins = [n for n in files.names if n.endswith(".py") and _is_entry(files.root / n)]
+    plugins = [n for n in files.names if n.endswith(".py") and _can_enter(files.root / n)]
     return min(plugins, key=lambda name: (not name.startswith("src/"), name.count("/")), default="")
 
 
-def _is_entry(path: Path) -> bool:
-    return is_entry(PurePosixPath(path.name), path)
+def _can_enter(path: Path) -> bool:
+    return can_enter(PurePosixPath(path.name), path)
 
 
 def _is_project(folder: Path) -> bool:
@@ -96,7 +96,7 @@ def _is_project(folder: Path) -> bool:
 
 def _projects_below(root: Path, code: list[Path]) -> list[Path]:
     """The folders that could enter, the highest first, without those inside another."""
-    markers = [path for path in code if _is_entry(path) or path.name == "pyproject.toml"]
+    markers = [path for path in code if _can_enter(path) or path.name == "pyproject.toml"]
     above = {folder for path in markers for folder in path.parents if root in folder.parents}
     found: list[Path] = []
     for folder in sorted(above, key=lambda folder: (len(folder.parts), folder)):

@@ -10,7 +10,7 @@ from lmbench.base.errors import LmbenchError
 from lmbench.tournament.intake.files import (
     DECLARATION,
     Files,
-    is_entry,
+    can_enter,
     is_source,
     is_write_up_name,
 )
@@ -59,11 +59,11 @@ class Kit:
         places, notes = self._places(theirs), []
         kit = self.files
         fills_a_slot = not set(self.slots).isdisjoint(places.values())
-        entries = [name for name, path in theirs.items() if is_entry(name, path)]
+        entries = [name for name, path in theirs.items() if can_enter(name, path)]
         if self.replace is None and entries and not any(places.get(e) in kit for e in entries):
             if self.run and (not fills_a_slot or any(e.name == DECLARATION for e in entries)):
                 return None
-            kit = {name: path for name, path in kit.items() if not is_entry(name, path)}
+            kit = {name: path for name, path in kit.items() if not can_enter(name, path)}
         own: Files = {}
         for name, path in theirs.items():
             place = places.get(name)
@@ -164,7 +164,7 @@ class Kit:
         """A plugin does not take the place of the kit's helper, unless the rules say so."""
         if self.replace is not None or slot not in self.files:
             return True
-        return is_entry(name, path) == is_entry(slot, self.files[slot])
+        return can_enter(name, path) == can_enter(slot, self.files[slot])
 
 
 def _key(name: PurePosixPath) -> str:

@@ -16,9 +16,9 @@ from lmbench.tournament.intake.attempts import Attempt
 from lmbench.tournament.intake.files import (
     DOCUMENTS,
     Files,
+    can_enter,
     gathered,
     is_code_saved_as_text,
-    is_entry,
     is_source,
     lay_out,
     may_hold_code,
@@ -29,7 +29,7 @@ from lmbench.tournament.intake.files import (
 from lmbench.tournament.intake.notebooks import module_of
 from lmbench.tournament.intake.recipes import arrange, entering_file, lacking_packages
 from lmbench.tournament.intake.starter import Kit
-from lmbench.tournament.intake.teams import Group
+from lmbench.tournament.intake.teams import Team
 from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant, Recipe
 
@@ -145,7 +145,7 @@ class Submission:
             self.write_ups |= write_ups_in(files)
             archives = [name for name in files if is_archive(name.name)]
             loose = [name for name in files if is_source(name)]
-            entries = {name.suffix.lower() for name in loose if is_entry(name, files[name])}
+            entries = {name.suffix.lower() for name in loose if can_enter(name, files[name])}
             if not archives or entries - {".ipynb"}:
                 return files
             with_code = [name for name in archives if may_hold_code(name, files[name])]
@@ -167,7 +167,7 @@ class Submission:
             files = unpacked(archive, self._workspace)
         except LmbenchError:
             return False
-        return any(is_entry(name, files[name]) for name in files if name.suffix != ".ipynb")
+        return any(can_enter(name, files[name]) for name in files if name.suffix != ".ipynb")
 
     def _is_for_the_kit(self, names: list[PurePosixPath]) -> bool:
         return any(slot.suffix == name.suffix for slot in self._terms.kit.slots for name in names)
@@ -176,7 +176,7 @@ class Submission:
         """Only if there is nothing else to enter: a notebook is often just the experiments."""
         notebooks = [name for name in files if name.suffix.lower() == ".ipynb"]
         others = [name for name in files if is_source(name) and name not in notebooks]
-        entries = [name for name in (*others, *notebooks) if is_entry(name, files[name])]
+        entries = [name for name in (*others, *notebooks) if can_enter(name, files[name])]
         unused = [name for name in entries[1:] if name in notebooks]
         self.notes += [f"The notebook {n.name} is passed over for other code." for n in unused[:4]]
         notebook = next(iter(entries or others or notebooks), None)
@@ -204,7 +204,7 @@ def _without_our_paths(error: Exception) -> str:
     return str(error)
 
 
-def graded_submission(team: Group, workspace: Path, terms: Terms) -> Submission:
+def graded_submission(team: Team, workspace: Path, terms: Terms) -> Submission:
     """The last attempt that has code. If that has no write-up, the last one in any attempt."""
     attempts = sorted(
         team.attempts, key=lambda a: -math.inf if a.order is None else a.order, reverse=True

@@ -30,7 +30,7 @@ _MEND_ROW = "Give that row the id that the gradebook has, or delete it"
 
 
 @dataclass(eq=False)
-class Group:
+class Team:
     """A team before its files are read. Its `key` stays when others join or leave the class."""
 
     name: str
@@ -48,7 +48,7 @@ class Group:
 
 
 class Allocation:
-    """The `groups` are the teams that handed in. Each of the `strangers` is in no list.
+    """The `teams` are those that handed in. Each of the `strangers` is in no list.
 
     `claims` says whose each attempt is. `doubts` has the reason and the cure for everyone whose
     mark could be another, and `write_up_doubts` for those of whom a stray document may be the
@@ -56,7 +56,7 @@ class Allocation:
     """
 
     def __init__(self, attempts: Sequence[Attempt], enrolment: Enrolment, layout: str):
-        self._listed, self._unjoined, self._layout = enrolment.people, enrolment.unjoined, layout
+        self._enrolled, self._unjoined, self._layout = enrolment.people, enrolment.unjoined, layout
         self._is_platform = layout not in ("plain", "git")
         self.has_lists = bool(enrolment.people)
         self.claims: dict[Attempt, Claim] = {}
@@ -68,11 +68,11 @@ class Allocation:
         self._may_be = dict(enrolment.unjoined)
         self._strays: dict[Person, dict[Attempt, str]] = defaultdict(dict)
         sent = [attempt for attempt in attempts if not attempt.readings]
-        for attempt, claim in claims_of(sent, self._listed, layout).items():
+        for attempt, claim in claims_of(sent, self._enrolled, layout).items():
             self._accept(attempt, claim, _cure_for_upload(attempt))
         self._place_named([attempt for attempt in attempts if attempt.readings])
-        self.groups = self._groups([attempt for attempt in attempts if attempt in self.claims])
-        self._group_of = {member: group for group in self.groups for member in group.members}
+        self.teams = self._teams([attempt for attempt in attempts if attempt in self.claims])
+        self._team_of = {member: team for team in self.teams for member in team.members}
         self._weigh_strays()
         self._weigh_unjoined()
         self._weigh_unknown_groups()
@@ -80,16 +80,16 @@ class Allocation:
     @property
     def people(self) -> list[Person]:
         """Those in a list, and the strangers who sent a file."""
-        return self._listed + [person for person in self.strangers if person in self._group_of]
+        return self._enrolled + [person for person in self.strangers if person in self._team_of]
 
-    def group_of(self, person: Person) -> Group | None:
-        return self._group_of.get(person)
+    def team_of(self, person: Person) -> Team | None:
+        return self._team_of.get(person)
 
     def parties_called(self, text: str) -> list[Party]:
         """Whom an override or --rerun may mean. The name of a team in the results comes last."""
         names = (text, text.removeprefix("team "))
         teams = [
-            Party(g.members, "", g.name) for name in names for g in self.groups if g.name == name
+            Party(t.members, "", t.name) for name in names for t in self.teams if t.name == name
         ]
         # Without people, each entry is a team and no more.
         if teams and not (self.has_lists or self._is_platform):
@@ -100,7 +100,7 @@ class Allocation:
     def party_called(self, text: str) -> Party:
         found = self.parties_called(text)
         if not found:
-            names = [*(group.name for group in self.groups), *(p.name for p in self._listed)]
+            names = [*(team.name for team in self.teams), *(p.name for p in self._enrolled)]
             raise LmbenchError(
                 unknown_name("team or person", text, dict.fromkeys(filter(None, names)))
             )
@@ -147,7 +147,7 @@ class Allocation:
 
     def _place_named(self, attempts: Sequence[Attempt]) -> None:
         """The entries that somebody named by hand."""
-        everyone = self._listed + self.strangers
+        everyone = self._enrolled + self.strangers
         directory = Directory(everyone)
         has_github = any(_has(person, GITHUB) for person in everyone)
         only = GITHUB if self._layout == "git" and has_github else ""
@@ -190,25 +190,25 @@ class Allocation:
             cure += " and keep no other entry of their team"
         return f"{cure}, or take it out of the download"
 
-    def _groups(self, attempts: Sequence[Attempt]) -> list[Group]:
+    def _teams(self, attempts: Sequence[Attempt]) -> list[Team]:
         """A team takes its name and key from its first upload, unless that is only a document."""
-        teams = Directory(self._listed + self.strangers).teams
-        groups: dict[str | Person, Group] = {}
+        members = Directory(self._enrolled + self.strangers).teams
+        teams: dict[str | Person, Team] = {}
         for attempt in sorted(attempts, key=lambda attempt: attempt.is_document):
             owner, person = attempt.owner, self.claims[attempt].members[0]
             if not attempt.uploads:
                 continue
             if person.team:
-                first = Group(person.team, f"team {person.team.casefold()}", teams[person.team])
+                first = Team(person.team, f"team {person.team.casefold()}", members[person.team])
             else:
                 name = (person.name or owner.name) if self._is_platform else owner.name
                 key = f"person {next(iter(attempt.readings), owner.id)} {folded(owner.name)}"
                 if attempt.readings and person is owner:
                     key = f"entry {owner.name}"
-                first = Group(name or f"Participant {owner.id}", key, [person])
-            groups.setdefault(person.team or person, first).attempts.append(attempt)
-        _tell_namesakes_apart(list(groups.values()), self._is_platform)
-        return list(groups.values())
+                first = Team(name or f"Participant {owner.id}", key, [person])
+            teams.setdefault(person.team or person, first).attempts.append(attempt)
+        _tell_namesakes_apart(list(teams.values()), self._is_platform)
+        return list(teams.values())
 
     def _weigh_unjoined(self) -> None:
         """If a row of the roster is somebody's after all, its team and lateness are theirs."""
@@ -216,19 +216,19 @@ class Allocation:
             why = f"the roster's {person} has no row in the gradebook, and may be"
             self.unaccounted.append(f"{why} them or a partner. {_MEND_ROW}")
             senders = [row for row in rows if self._may_have_sent(row)]
-            team = [other for other in self._listed if person.team and other.team == person.team]
+            team = [other for other in self._enrolled if person.team and other.team == person.team]
             has_work = any(map(self._may_have_sent, (person, *team)))
             has_more = sum(other in self._unjoined for other in team) > 1
             if senders and (has_work or has_more or person.late is not None):
                 self._doubt([person, *senders], f"{why} {senders[0]}. {_MEND_ROW}")
 
     def _may_have_sent(self, person: Person) -> bool:
-        return person in self._group_of or person in self.doubts or person in self.write_up_doubts
+        return person in self._team_of or person in self.doubts or person in self.write_up_doubts
 
     def _weigh_unknown_groups(self) -> None:
         """A file that was added by hand may be from a member of a group that nothing lists."""
-        added = [g for g in self.groups if all(attempt.readings for attempt in g.attempts)]
-        alone = [group.members[0] for group in added if not group.members[0].team]
+        added = [team for team in self.teams if all(attempt.readings for attempt in team.attempts)]
+        alone = [team.members[0] for team in added if not team.members[0].team]
         for attempt, claim in self.claims.items():
             if (alone or self.write_up_doubts) and claim.may_be_of_more:
                 self._doubt([*alone, *claim.members], _of_an_unknown_group(attempt, claim))
@@ -280,16 +280,16 @@ def _parties(readings: Sequence[str], directory: Directory, only: str) -> list[P
     return [Party([person], BY_NAME) for person in directory.named(name)]
 
 
-def _tell_namesakes_apart(groups: Sequence[Group], is_platform: bool) -> None:
+def _tell_namesakes_apart(teams: Sequence[Team], is_platform: bool) -> None:
     spelling = str.casefold if is_platform else str
-    uses = Counter(spelling(group.name) for group in groups)
-    for group in groups:
-        if uses[spelling(group.name)] > 1 and not group.members[0].team:
-            first = group.attempts[0]
-            group.name += f" ({first.owner.id or group.members[0].id or first.label})"
+    uses = Counter(spelling(team.name) for team in teams)
+    for team in teams:
+        if uses[spelling(team.name)] > 1 and not team.members[0].team:
+            first = team.attempts[0]
+            team.name += f" ({first.owner.id or team.members[0].id or first.label})"
     alike = defaultdict(list)
-    for group in groups:
-        alike[group.name].append(group)
+    for team in teams:
+        alike[team.name].append(team)
     for twins in alike.values():
-        for number, group in enumerate(twins[1:], 2):
-            group.name += f" ({number})"
+        for number, team in enumerate(twins[1:], 2):
+            team.name += f" ({number})"

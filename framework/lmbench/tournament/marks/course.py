@@ -26,7 +26,7 @@ _LETTERS = "bcdfghjkmnpqrstvwxz"
 
 
 @dataclass
-class Member:
+class PersonRecord:
     """`row` is their line in the gradebook.
 
     Of someone who seems to have sent nothing, `exempt` is why they need not, and `doubt` why
@@ -46,11 +46,11 @@ class Member:
 
 
 @dataclass
-class Team:
+class TeamRecord:
     """With a `doubt`, another `upload` may be the one that counts. It may name other people."""
 
     name: str
-    members: list[Member]
+    members: list[PersonRecord]
     late: bool = False
     override: Override | None = None
     upload: str = ""
@@ -80,19 +80,19 @@ class GradebookCopy:
 class Course:
     """The `absent` handed in nothing. `sources` has the hash of each file that this came from."""
 
-    teams: list[Team]
-    absent: list[Member] = field(default_factory=list)
+    teams: list[TeamRecord]
+    absent: list[PersonRecord] = field(default_factory=list)
     scheme: Scheme | None = None
     gradebook: GradebookCopy | None = None
     warnings: list[str] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)
 
     @property
-    def missing(self) -> list[Member]:
+    def missing(self) -> list[PersonRecord]:
         """The absent who should have handed in."""
         return [member for member in self.absent if not member.exempt]
 
-    def everyone(self) -> Iterator[tuple[Member, Team | None]]:
+    def everyone(self) -> Iterator[tuple[PersonRecord, TeamRecord | None]]:
         for team in self.teams:
             yield from ((member, team) for member in team.members)
         yield from ((member, None) for member in self.absent)
@@ -124,7 +124,10 @@ def course_of(results: Results) -> Course | None:
         raise FileError(file, "written by a newer lmbench. Upgrade landmark-bench.")
     scheme = stored["scheme"]
     return Course(
-        [Team(**_with_override(t | {"members": _members(t["members"])})) for t in stored["teams"]],
+        [
+            TeamRecord(**_with_override(t | {"members": _members(t["members"])}))
+            for t in stored["teams"]
+        ],
         _members(stored["absent"]),
         scheme and Scheme(**scheme | {end: Anchor(**scheme[end]) for end in ("low", "high")}),
         stored["gradebook"] and GradebookCopy(**stored["gradebook"]),
@@ -133,11 +136,11 @@ def course_of(results: Results) -> Course | None:
     )
 
 
-def _members(records: list[dict[str, Any]]) -> list[Member]:
+def _members(records: list[dict[str, Any]]) -> list[PersonRecord]:
     for record in records:
         if uploads := record.pop("unclaimed", ""):  # Format 1 knew no other doubt.
             record["doubt"] = f"{uploads} may be theirs. Say in the roster whose that is"
-    return [Member(**_with_override(record)) for record in records]
+    return [PersonRecord(**_with_override(record)) for record in records]
 
 
 def _with_override(record: dict[str, Any]) -> dict[str, Any]:

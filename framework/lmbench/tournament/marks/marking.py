@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from lmbench.results.reading import Results
-from lmbench.tournament.marks.course import Course, Member, Team
+from lmbench.tournament.marks.course import Course, PersonRecord, TeamRecord
 from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
 
 WITHHELD = "No mark yet:"
@@ -52,10 +52,10 @@ class Marking:
                 f"{self._low:.2f}. Choose other anchors"
             )
 
-    def of_everyone(self, course: Course) -> Iterator[tuple[Member, Team | None, Mark]]:
+    def of_everyone(self, course: Course) -> Iterator[tuple[PersonRecord, TeamRecord | None, Mark]]:
         return ((member, team, self.of(team, member)) for member, team in course.everyone())
 
-    def of(self, team: Team | None, member: Member | None = None) -> Mark:
+    def of(self, team: TeamRecord | None, member: PersonRecord | None = None) -> Mark:
         """A team's mark, or that of a member, whose own override comes after the team's."""
         overrides = [who.override for who in (team, member) if who and who.override]
         fixed = [place for place, override in enumerate(overrides) if override.mark is not None]
@@ -81,7 +81,9 @@ class Marking:
         unit = Decimal(1).scaleb(-self._scheme.decimals)
         return Mark(Decimal(f"{points:.9f}").quantize(unit, ROUND_HALF_UP), steps)
 
-    def _earned(self, team: Team, overrides: Sequence[Override], steps: list[str]) -> float | None:
+    def _earned(
+        self, team: TeamRecord, overrides: Sequence[Override], steps: list[str]
+    ) -> float | None:
         scheme, score = self._scheme, self._scores[team.name]
         trials = [trial for trial in self._results.trials if trial.generator == team.name]
         if reason := self.problem or self._doubt_about(team.name):
@@ -139,7 +141,9 @@ class Marking:
         return self._scores[name] or 0.0
 
 
-def doubt_about_whose(scheme: Scheme | None, team: Team | None, member: Member | None) -> str:
+def doubt_about_whose(
+    scheme: Scheme | None, team: TeamRecord | None, member: PersonRecord | None
+) -> str:
     """What keeps a mark back whatever the trials give, with the cure."""
     overrides = [who.override for who in (team, member) if who and who.override]
     if scheme is None or any(override.mark is not None for override in overrides):

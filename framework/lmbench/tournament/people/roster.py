@@ -160,13 +160,13 @@ def enrolled(roster: Path | None, graded: list[Person]) -> Enrolment:
     """Everyone that either lists. A row of the roster that could be two people is an error."""
     if roster is None:
         return Enrolment(graded, {}, [])
-    listed, unused = read_roster(roster)
+    rostered, unused = read_roster(roster)
     try:
-        matches = pair_up(listed, graded)
+        matches = pair_up(rostered, graded)
         rows = _joined(matches)
     except LmbenchError as error:
         raise FileError(roster, str(error)) from None
-    lost = [person for person in listed if graded and person not in rows]
+    lost = [person for person in rostered if graded and person not in rows]
     unjoined = {person: _possible_rows(person, matches[person], len(lost)) for person in lost}
     warnings = []
     if unused:
@@ -174,7 +174,7 @@ def enrolled(roster: Path | None, graded: list[Person]) -> Enrolment:
     if lost:
         names = "; ".join(map(str, lost))
         warnings.append(f"In the roster, but without a row in the gradebook: {names}.")
-    people = list(dict.fromkeys([*(rows.get(person, person) for person in listed), *graded]))
+    people = list(dict.fromkeys([*(rows.get(person, person) for person in rostered), *graded]))
     return Enrolment(people, unjoined, warnings)
 
 
