@@ -64,7 +64,7 @@ def admitted(folder, rules="", files=None):
     """The class in `folder`, after writing `files` there. No trial is run."""
     write_files(folder, {"rules.toml": f'graphs = "demo:300"\n{rules}\n', **(files or {})})
     workspace = Path(tempfile.mkdtemp(dir=folder, prefix=".workspace"))
-    return admit(read_rules(folder / "rules.toml").course, workspace)
+    return admit(read_rules(folder / "rules.toml"), workspace)
 
 
 class Student(NamedTuple):

@@ -26,7 +26,7 @@ def last_landmark(file):
 def marked(folder, scratch):
     """What the run in `folder` says and writes. `rows` are those of marks.csv."""
     out = Path(tempfile.mkdtemp(dir=scratch))
-    admission = admit(read_rules(folder / "rules.toml").course, out)
+    admission = admit(read_rules(folder / "rules.toml"), out)
     scores = {
         e.name: [[0.0 if e.refusal else last_landmark(e.files.root / admission.enters[e.name])]]
         for e in admission.entrants

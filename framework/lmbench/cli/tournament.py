@@ -30,24 +30,30 @@ from lmbench.cli._trial_options import (
 )
 @no_sandbox_option
 @format_option
-def command(file: Path, dry_run: bool, no_sandbox: bool, format: str, **options: Any) -> None:
+def command(
+    file: Path,
+    seeds: Any,
+    budget: float | None,
+    ceiling: float | None,
+    directed: bool,
+    fresh: bool,
+    rerun: tuple[str, ...],
+    dry_run: bool,
+    no_sandbox: bool,
+    format: str,
+    **where: Any,
+) -> None:
     """Grade a class's submissions, each in a sandbox."""
-    if dry_run:
-        return _try_entries(file, not no_sandbox, format, options)
-    from lmbench.tournament.grading import run_tournament
-
-    with resumable(format):
-        results = run_tournament(file, sandbox=not no_sandbox, **options)
-    return present(results, format)
-
-
-def _try_entries(file: Path, sandbox: bool, format: str, options: dict[str, Any]) -> None:
     from lmbench.report.text.dry_run import print_dry_run
-    from lmbench.tournament.dry_run import dry_run
+    from lmbench.tournament.dry_run import try_entries
+    from lmbench.tournament.grading import run_tournament
     from lmbench.tournament.rules_file import overridden, read_rules
 
-    rules_file, _ = overridden(
-        read_rules(file), *(options[key] for key in ("seeds", "budget", "directed", "ceiling"))
-    )
-    hosts = {key: options[key] for key in ("jobs", "scheduler")}
-    print_dry_run(dry_run(rules_file, options["out"], sandbox=sandbox, **hosts), format)
+    rules_file, flags = overridden(read_rules(file), seeds, budget, directed, ceiling)
+    if dry_run:
+        return print_dry_run(try_entries(rules_file, sandbox=not no_sandbox, **where), format)
+    with resumable(format):
+        results = run_tournament(
+            rules_file, flags, sandbox=not no_sandbox, fresh=fresh, rerun=rerun, **where
+        )
+    return present(results, format)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,8 +10,9 @@ from lmbench.base.console import progress
 from lmbench.base.errors import LmbenchError
 from lmbench.base.hashing import sha256_of
 from lmbench.tournament.class_list import teams_and_absent
-from lmbench.tournament.intake.attempts import Attempt
+from lmbench.tournament.intake.archives import is_archive
 from lmbench.tournament.intake.download import read_download
+from lmbench.tournament.intake.starter import Kit
 from lmbench.tournament.intake.submissions import (
     Submission,
     drop_shared_write_ups,
@@ -20,13 +21,12 @@ from lmbench.tournament.intake.submissions import (
     teams_with_one_write_up,
 )
 from lmbench.tournament.intake.teams import Allocation, Team
-from lmbench.tournament.marks.course import FOLDER, Course, GradebookCopy, TeamRecord, drawn_aliases
+from lmbench.tournament.marks.course import Course, GradebookCopy, TeamRecord, drawn_aliases
 from lmbench.tournament.people.gradebook import Gradebook
-from lmbench.tournament.people.matching import Person, id_key
+from lmbench.tournament.people.matching import id_key
 from lmbench.tournament.people.names import folded, spellings
-from lmbench.tournament.people.roster import enrolled
-from lmbench.tournament.people.sheets import sheet_bytes
-from lmbench.tournament.rules_file import CourseRules
+from lmbench.tournament.people.roster import Enrolment, enrolled
+from lmbench.tournament.rules_file import RulesFile
 from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant
 
@@ -39,7 +39,7 @@ _TEAM_NAME = re.compile(r"(?!.*\d{4})([^\WA-Z]|-)+|[A-Z][a-z]*\d{0,3}|(?i:team|g
 class Admission:
     """`entrants`, the allocation's teams and the course's teams are in one order.
 
-    `enters` is by team name. A class that `has_people` has a list of them or came from a platform.
+    `enters` says what is run for each team, by its name.
     """
 
     course: Course
@@ -72,102 +72,110 @@ class Admission:
         teams = self.allocation.teams
         nameless = [team.key for team in teams if not team.alias]
         taken = {team.alias for team in teams}
-        drawn = drawn_aliases(results_folder / FOLDER / "aliases.json", nameless, taken)
+        drawn = drawn_aliases(results_folder, nameless, taken)
         return [
             dataclasses.replace(entrant, alias=team.alias or drawn[team.key])
             for entrant, team in zip(self.entrants, teams, strict=True)
         ]
 
 
-def admit(rules: CourseRules, workspace: Path, baselines: Sequence[str] = ()) -> Admission:
+def admit(rules_file: RulesFile, workspace: Path) -> Admission:
     """Read the download, the roster and the gradebook. Files are copied into `workspace`."""
-    rules.require_class()
-    sources = [path for path in (rules.file.path, rules.roster, rules.gradebook) if path]
+    _require_files(rules_file)
+    sources = [
+        path for path in (rules_file.source.path, rules_file.roster, rules_file.gradebook) if path
+    ]
     hashes = {str(path.resolve()): sha256_of(path) for path in sources}
-    path, title = rules.gradebook, rules.gradebook_column
-    copy = GradebookCopy.of(path, sheet_bytes(path), title) if path else None
-    gradebook = copy.open(path) if copy else None
-    enrolment = enrolled(rules.roster, gradebook.people if gradebook else [])
-    layout, attempts = _attempts(rules, workspace, enrolment.people)
-    allocation = Allocation(attempts, enrolment, layout)
-    with rules.file.blaming("roster"):
-        _check_aliases(allocation.teams, baselines)
-    submissions = _read(allocation, workspace, rules, layout)
-    teams, absent = teams_and_absent(allocation, submissions, rules)
+    copy = gradebook = None
+    if path := rules_file.gradebook:
+        copy = GradebookCopy.of(path, rules_file.gradebook_column)
+        gradebook = copy.open(path)
+    enrolment = enrolled(rules_file.roster, gradebook.people if gradebook else [])
+    allocation = _allocation(rules_file, workspace, enrolment)
+    with rules_file.source.blaming("roster"):
+        _check_aliases(allocation.teams, rules_file.baselines)
+    submissions = _read(allocation, workspace, rules_file.kit)
+    teams, absent = teams_and_absent(allocation, submissions, rules_file)
     alike = list(identical_teams(submissions))
     warnings = [
         *enrolment.warnings,
         *(f"The same code was handed in by: {'; '.join(names)}." for names in alike),
-        *_about_the_download(rules, layout, allocation, submissions),
-        *(
-            f"warning: {a.label} does not count for {' or '.join(map(str, a.leavers))}, who handed "
-            "in again without the same partners. If they are one team, say so in the roster."
-            for a in attempts
-            if a.leavers
-        ),
-        *_about_lateness(rules, layout, attempts, teams),
-        *_unearned_points(rules, layout, submissions),
+        *_about_the_download(rules_file, allocation, submissions),
+        *_about_lateness(rules_file, allocation, teams),
+        *_unearned_points(rules_file, allocation.layout, submissions),
     ]
-    if gradebook and rules.scheme:
-        warnings += _about_the_gradebook(gradebook, rules.scheme.full_mark)
-    has_people = allocation.has_lists or layout != "plain"
+    if gradebook and rules_file.scheme:
+        warnings += _about_the_gradebook(gradebook, rules_file.scheme.full_mark)
+    entrants = [
+        _noting_twins(submission.entrant(name, rules_file.allowed_generators), alike)
+        for name, submission in submissions.items()
+    ]
     return Admission(
-        Course(teams, absent, rules.scheme, copy, warnings, hashes),
-        [_entrant(name, submission, alike) for name, submission in submissions.items()],
+        Course(teams, absent, rules_file.scheme, copy, warnings, hashes),
+        entrants,
         allocation,
         {name: submission.enters for name, submission in submissions.items()},
-        has_people,
-        has_public_names=not has_people and _are_team_names(list(submissions), rules),
+        allocation.has_people,
+        has_public_names=not allocation.has_people and _are_team_names(submissions, rules_file),
     )
 
 
-def _attempts(
-    rules: CourseRules, workspace: Path, people: list[Person]
-) -> tuple[str, list[Attempt]]:
-    """The layout, and what is in the download."""
+def _require_files(rules_file: RulesFile) -> None:
+    """They are not checked with the other keys, since a practice run does without them."""
+    path = rules_file.submissions
+    if not (path.is_dir() or (path.is_file() and is_archive(path.name))):
+        problem = f"{path} is not a folder or a zip. Set submissions to the one that is."
+        raise rules_file.source.error("submissions", problem)
+    for key, sheet in (("roster", rules_file.roster), ("gradebook", rules_file.gradebook)):
+        if sheet and not sheet.is_file():
+            raise rules_file.source.error(key, f"{sheet} is not a file. Mend the path.")
+
+
+def _allocation(rules_file: RulesFile, workspace: Path, enrolment: Enrolment) -> Allocation:
+    people = enrolment.people
     known = {id_key(own.text) for person in people for own in person.ids}
     known |= {folded(person.team) for person in people if person.team}
     known |= {spelling for p in people for name in p.names for spelling in spellings(name)}
     layout, attempts = read_download(
-        rules.submissions, workspace, rules.layout, known, rules.own_files
+        rules_file.submissions, workspace, rules_file.layout, known, rules_file.own_files
     )
     for attempt in attempts:
-        if rules.deadline and attempt.time:
-            attempt.late = attempt.time.replace(tzinfo=None) > rules.deadline
-    return layout, attempts
+        if rules_file.deadline and attempt.time:
+            attempt.late = attempt.time.replace(tzinfo=None) > rules_file.deadline
+    return Allocation(attempts, enrolment, layout)
 
 
-def _read(
-    allocation: Allocation, workspace: Path, rules: CourseRules, layout: str
-) -> dict[str, Submission]:
+def _read(allocation: Allocation, workspace: Path, kit: Kit) -> dict[str, Submission]:
     submissions = {}
     # Where only the roster can tell, one that names the late leaves the others on time.
-    is_told = layout in ("plain", "git") and any(person.late for person in allocation.people)
+    is_told = not allocation.is_from_platform and any(person.late for person in allocation.people)
     with progress("Reading submissions", len(allocation.teams)) as advance:
         for team in allocation.teams:
-            submissions[team.name] = submission = graded_submission(team, workspace, rules.terms)
+            submissions[team.name] = submission = graded_submission(team, workspace, kit)
             said = [member.late for member in team.members if member.late is not None]
             if said or is_told:
                 submission.late = any(said)
             if submission.late:
                 submission.notes.append("It was handed in late.")
             advance(1)
-    drop_shared_write_ups(list(submissions.values()), are_clones=layout == "git")
+    drop_shared_write_ups(list(submissions.values()), are_clones=allocation.layout == "git")
     return submissions
 
 
-def _are_team_names(names: Sequence[str], rules: CourseRules) -> bool:
+def _are_team_names(names: Iterable[str], rules_file: RulesFile) -> bool:
     """Of the entries in a plain folder. Any that gets a mark may be a login."""
-    if rules.public_names is not None:
-        return rules.public_names
-    return not rules.scheme and all(map(_TEAM_NAME.fullmatch, names))
+    if rules_file.public_names is not None:
+        return rules_file.public_names
+    return not rules_file.scheme and all(map(_TEAM_NAME.fullmatch, names))
 
 
-def _entrant(name: str, submission: Submission, alike: list[list[str]]) -> Entrant:
-    entrant = submission.entrant(name)
-    others = "; ".join(n for names in alike if name in names for n in names if n != name)
-    notes = (Note("identical", f"Its code is the same as that of {others}."),) * bool(others)
-    return dataclasses.replace(entrant, intake_notes=entrant.intake_notes + notes)
+def _noting_twins(entrant: Entrant, alike: list[list[str]]) -> Entrant:
+    twins = [name for names in alike if entrant.name in names for name in names]
+    if not twins:
+        return entrant
+    twins.remove(entrant.name)
+    note = Note("identical", f"Its code is the same as that of {'; '.join(twins)}.")
+    return dataclasses.replace(entrant, intake_notes=(*entrant.intake_notes, note))
 
 
 def _check_aliases(teams: Sequence[Team], baselines: Sequence[str]) -> None:
@@ -180,12 +188,12 @@ def _check_aliases(teams: Sequence[Team], baselines: Sequence[str]) -> None:
 
 
 def _about_the_download(
-    rules: CourseRules, layout: str, allocation: Allocation, submissions: Mapping[str, Submission]
+    rules_file: RulesFile, allocation: Allocation, submissions: Mapping[str, Submission]
 ) -> Iterator[str]:
-    if layout != "plain":
+    if (layout := allocation.layout) != "plain":
         what = "git clones" if layout == "git" else f"a download from {layout.title()}"
-        yield f"{rules.submissions.name} is read as {what}. If that is wrong, set layout."
-    if rules.public_names and (allocation.has_lists or layout != "plain"):
+        yield f"{rules_file.submissions.name} is read as {what}. If that is wrong, set layout."
+    if rules_file.public_names and allocation.has_people:
         yield "public_names is not used: people are always shown by aliases. Set them in a roster."
     strangers = [str(person) for person in allocation.strangers if allocation.team_of(person)]
     if strangers and allocation.has_lists:
@@ -208,15 +216,22 @@ def _about_the_download(
         yield f"A draft that was not submitted is graded for: {'; '.join(drafts)}."
     if unsure := [name for name, submission in submissions.items() if submission.is_in_doubt]:
         yield f"Nothing tells which attempt is the last of: {'; '.join(unsure)}. Keep one of each."
+    for attempt in allocation.attempts:
+        if leavers := " or ".join(map(str, attempt.leavers)):
+            yield (
+                f"warning: {attempt.label} does not count for {leavers}, who handed in again "
+                "without the same partners. If they are one team, say so in the roster."
+            )
 
 
 def _about_lateness(
-    rules: CourseRules, layout: str, attempts: Sequence[Attempt], teams: Sequence[TeamRecord]
+    rules_file: RulesFile, allocation: Allocation, teams: Sequence[TeamRecord]
 ) -> Iterator[str]:
-    if rules.deadline and layout not in _WITH_TIMES:
+    layout = allocation.layout
+    if rules_file.deadline and layout not in _WITH_TIMES:
         yield "deadline is not used: only Blackboard, Brightspace and Gradescope give a time."
-    zones = {f"{attempt.time:%z}" for attempt in attempts if attempt.time} - {""}
-    if rules.deadline and zones:
+    zones = {f"{attempt.time:%z}" for attempt in allocation.attempts if attempt.time} - {""}
+    if rules_file.deadline and zones:
         yield f"deadline is read in the download's time zone: UTC{' or '.join(sorted(zones))}."
     unknown = [
         team.name
@@ -224,14 +239,14 @@ def _about_lateness(
         if not team.is_lateness_known
         if not (team.override and (team.override.late, team.override.mark) != (None, None))
     ]
-    if not (unknown and rules.scheme and rules.scheme.has_late_penalty):
+    if not (unknown and rules_file.scheme and rules_file.scheme.has_late_penalty):
         return
     cure = "Give the roster a column late, or use overrides"
     if len(unknown) < len(teams):
         names = "; ".join(unknown)
         yield f"warning: Nothing says whether these were late, so none pays: {names}. {cure}."
         return
-    if layout in _WITH_TIMES and not rules.deadline:
+    if layout in _WITH_TIMES and not rules_file.deadline:
         cure = "Set deadline"
     elif layout == "moodle":
         cure = (
@@ -242,14 +257,19 @@ def _about_lateness(
 
 
 def _unearned_points(
-    rules: CourseRules, layout: str, submissions: Mapping[str, Submission]
+    rules_file: RulesFile, layout: str, submissions: Mapping[str, Submission]
 ) -> Iterator[str]:
     """Where a team may be marked for what the instructor or another team wrote."""
     if idle := [name for name, submission in submissions.items() if submission.is_the_kit]:
         yield f"The starter kit's own code is graded for: {'; '.join(idle)}."
     for names in teams_with_one_write_up(submissions):
         yield f"The same write-up was handed in by: {'; '.join(names)}."
-    if layout == "git" and rules.scheme and rules.scheme.write_up and not rules.terms.kit.files:
+    if (
+        layout == "git"
+        and rules_file.scheme
+        and rules_file.scheme.write_up
+        and not rules_file.kit.files
+    ):
         with_readme = [
             name
             for name, submission in submissions.items()

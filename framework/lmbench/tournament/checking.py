@@ -17,9 +17,10 @@ from lmbench.runs.graphs import load_graphs
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
 from lmbench.tournament.findings import Evidence, Finding, findings_from
-from lmbench.tournament.grading import RunInputs, isolation_for, with_baselines
+from lmbench.tournament.grading import isolation_for, load_inputs, with_baselines
 from lmbench.tournament.intake.attempts import plain_attempt, team_name
-from lmbench.tournament.intake.submissions import Submission, Terms
+from lmbench.tournament.intake.starter import Kit
+from lmbench.tournament.intake.submissions import Submission
 from lmbench.tournament.marks.course import TeamRecord
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 from lmbench.tournament.people.matching import Person
@@ -52,7 +53,7 @@ def check(
     rules = dataclasses.replace(Rules.checked(k, (1, 2), limits, _PAIRS), isolation=isolation)
     scorers, smallest = [BoundScorer.resolve(registry, "midas")], dict([next(iter(loaded.items()))])
     with contextlib.closing(Workspace()) as workspace:
-        team = _entrant(path, workspace.folder, Terms())
+        team = _entrant(path, workspace.folder, Kit(), None)
 
         def one_trial(out: str, **changes: Any) -> Trial:
             alone = dataclasses.replace(rules, seeds=(1,), **changes)
@@ -75,16 +76,16 @@ def practise(path: Path, file: Path, *, sandbox: bool = True) -> Checked:
     """As `check`, with the trials that the rules in `file` call for, and no others."""
     _require(path)
     rules_file = read_rules(file)
-    scheme = rules_file.course.scheme
+    scheme = rules_file.scheme
     baselines = list(dict.fromkeys(["random", *(scheme.baselines if scheme else ())]))
     # More seeds would only serve to tell teams apart.
     rules = dataclasses.replace(rules_file.rules, auto=None)
     rules_file = dataclasses.replace(rules_file, baselines=baselines, rules=rules)
     with contextlib.closing(Workspace()) as workspace:
         out = workspace.folder / "all"
-        inputs = RunInputs.of(rules_file, sandbox and _sandbox_works(), out)
+        inputs = load_inputs(rules_file, sandbox and _sandbox_works(), out)
         graphs = dict(sorted(inputs.graphs.items(), key=lambda item: item[1].n))
-        team = _entrant(path, workspace.folder, rules_file.course.terms)
+        team = _entrant(path, workspace.folder, rules_file.kit, rules_file.allowed_generators)
         results = carry_out(
             inputs.rules,
             with_baselines([team], inputs.baselines),
@@ -114,11 +115,11 @@ def _require(path: Path) -> None:
         raise FileError(path, "no such submission. Give a file, a project folder or a zip.")
 
 
-def _entrant(path: Path, workspace: Path, terms: Terms) -> Entrant:
+def _entrant(path: Path, workspace: Path, kit: Kit, generators: tuple[str, ...] | None) -> Entrant:
     path = path.resolve()
     name = team_name(path)
     attempt = plain_attempt(path, list(path.parent.iterdir()), Person(name))
-    return Submission(attempt, workspace, terms).entrant(name)
+    return Submission(attempt, workspace, kit).entrant(name, generators)
 
 
 def _with_trials(evidence: Evidence, results: Results) -> Evidence:

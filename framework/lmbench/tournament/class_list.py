@@ -7,11 +7,11 @@ from lmbench.tournament.intake.submissions import Submission
 from lmbench.tournament.intake.teams import Allocation, Team
 from lmbench.tournament.marks.course import PersonRecord, TeamRecord
 from lmbench.tournament.people.matching import Person
-from lmbench.tournament.rules_file import CourseRules
+from lmbench.tournament.rules_file import RulesFile
 
 
 def teams_and_absent(
-    allocation: Allocation, submissions: Mapping[str, Submission], rules: CourseRules
+    allocation: Allocation, submissions: Mapping[str, Submission], rules_file: RulesFile
 ) -> tuple[list[TeamRecord], list[PersonRecord]]:
     members = {
         person: PersonRecord(
@@ -24,15 +24,15 @@ def teams_and_absent(
         for team in allocation.teams
     }
     absent = [person for person in members if not allocation.team_of(person)]
-    missing = rules.scheme.missing if rules.scheme else None
+    missing = rules_file.scheme.missing if rules_file.scheme else None
     for person, doubt in _doubts_about_absence(absent, allocation, missing).items():
         members[person].doubt = doubt
     for team, record in records.items():
         if all(attempt.is_document for attempt in team.attempts):  # Its code is missing.
             doubts = _doubts_about_absence(team.members, allocation, missing)
             record.doubt = next(iter(doubts.values()), "")
-    for name, override in rules.overrides.items():
-        with rules.file.table("marks").table("overrides").blaming(name):
+    for name, override in rules_file.overrides.items():
+        with rules_file.source.table("marks").table("overrides").blaming(name):
             for who in _meant(allocation.party_called(name).members, records, members):
                 if who.override:
                     raise LmbenchError(f"{who.name} has two overrides. Keep one.")

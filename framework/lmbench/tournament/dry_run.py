@@ -14,7 +14,7 @@ from lmbench.hookspecs import Evaluation
 from lmbench.results.seeding import BUDGET_FACTOR, LEAST_BUDGET, seeds_advice
 from lmbench.runs.warmups import staged
 from lmbench.tournament.admission import admit
-from lmbench.tournament.grading import RunInputs
+from lmbench.tournament.grading import RunInputs, load_inputs
 from lmbench.tournament.marks.course import Course, TeamRecord
 from lmbench.tournament.rules_file import RulesFile
 from lmbench.trials.hosts.cluster import cluster_host
@@ -56,14 +56,14 @@ class DryRun:
     seeds_advice: str
 
 
-def dry_run(
+def try_entries(
     rules_file: RulesFile, out: Path, *, sandbox: bool, jobs: int | None, scheduler: str | None
 ) -> DryRun:
     if not scheduler:
         check_cores(rules_file.rules.limits.cores)
-    inputs = RunInputs.of(rules_file, sandbox, out, is_local=not scheduler)
+    inputs = load_inputs(rules_file, sandbox, out, is_local=not scheduler)
     with contextlib.closing(Workspace()) as workspace:
-        admission = admit(rules_file.course, workspace.folder, rules_file.baselines)
+        admission = admit(rules_file, workspace.folder)
         results, workers = _load(admission.entrants, inputs, jobs, scheduler)
     teams = [
         _readiness(team, entrant, admission.enters[team.name], results[entrant.identity])

@@ -26,22 +26,11 @@ class TomlFile:
             raise self._syntax_error(str(error)) from None
         self._refuse_other_keys(keys)
 
-    def table(self, key: str, keys: Collection[str] | None = None) -> "TomlFile":
-        """The values under `key`, which may use only `keys` if those are given."""
-        inner = copy.copy(self)
-        inner.values, inner._first_line = self.values.get(key, {}), self._line_of(key) or 0
-        with self.blaming(key):
-            if not isinstance(inner.values, dict):
-                raise LmbenchError(f"{key} must be a table, with keys of its own.")
-        if keys is not None:
-            inner._refuse_other_keys(keys, self._keys)
-        return inner
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
 
-    def flag(self, key: str) -> bool | None:
-        with self.blaming(key):
-            if not isinstance(value := self.values.get(key), bool | None):
-                raise LmbenchError(f"{key} must be true or false, without quotes, not {value!r}.")
-        return value
+    def error(self, key: str, problem: str) -> FileError:
+        return FileError(self.path, problem, self._line_of(key))
 
     @contextlib.contextmanager
     def blaming(self, key: str) -> Iterator[None]:
@@ -49,31 +38,43 @@ class TomlFile:
         try:
             yield
         except LmbenchError as error:
-            raise FileError(self.path, str(error), self._line_of(key)) from None
+            raise self.error(key, str(error)) from None
+
+    def table(self, key: str, keys: Collection[str] | None = None) -> "TomlFile":
+        """The values under `key`, which may use only `keys` if those are given."""
+        inner = copy.copy(self)
+        inner.values, inner._first_line = self.values.get(key, {}), self._line_of(key) or 0
+        if not isinstance(inner.values, dict):
+            raise self.error(key, f"{key} must be a table, with keys of its own.")
+        if keys is not None:
+            inner._refuse_other_keys(keys, self._keys)
+        return inner
+
+    def flag(self, key: str) -> bool | None:
+        if not isinstance(value := self.values.get(key), bool | None):
+            raise self.error(key, f"{key} must be true or false, without quotes, not {value!r}.")
+        return value
 
     def text(self, key: str, default: str = "") -> str:
-        with self.blaming(key):
-            if not isinstance(value := self.values.get(key, default), str):
-                raise LmbenchError(f'{key} must be text in quotes, as in {key} = "...".')
+        if not isinstance(value := self.values.get(key, default), str):
+            raise self.error(key, f'{key} must be text in quotes, as in {key} = "...".')
         return value
 
     def texts(self, key: str, default: Collection[str] = ()) -> list[str]:
         """A list of texts, of which a single one may stand bare."""
         value = self.values.get(key, list(default))
         values = value if isinstance(value, list) else [value]
-        with self.blaming(key):
-            if not all(isinstance(item, str) and item.strip() for item in values):
-                raise LmbenchError(f'{key} must be a list of texts, as in {key} = ["a", "b"].')
+        if not all(isinstance(item, str) and item.strip() for item in values):
+            raise self.error(key, f'{key} must be a list of texts, as in {key} = ["a", "b"].')
         return [item.strip() for item in values]
 
     def _refuse_other_keys(self, keys: Collection[str], outer: Collection[str] = ()) -> None:
         self._keys = keys
         for key in (key for key in self.values if key not in keys):
-            misplaced = (
-                f"{key} has slipped into a table. Move it above the first line in [brackets]."
-            )
-            problem = misplaced if key in outer else unknown_name("key", key, keys)
-            raise FileError(self.path, problem, self._line_of(key))
+            if key in outer:
+                cure = "Move it above the first line in [brackets]."
+                raise self.error(key, f"{key} has slipped into a table. {cure}")
+            raise self.error(key, unknown_name("key", key, keys))
 
     def _syntax_error(self, message: str) -> FileError:
         """Quotes the line, since the culprit may be a character that looks like a space."""

@@ -66,7 +66,7 @@ def commands_in(toml: TomlFile) -> tuple[tuple[tuple[str, ...], ...], tuple[str,
     with toml.blaming("build"):
         build = tuple(words for step in steps for words in split_steps(step))
     with toml.blaming("run"):
-        words = split_command(run) if "run" in toml.values else ()
+        words = split_command(run) if "run" in toml else ()
         check_placeholders(words)
     return build, words
 

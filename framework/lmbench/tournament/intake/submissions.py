@@ -5,7 +5,6 @@ import math
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from lmbench.base.errors import FileError, LmbenchError
@@ -39,14 +38,6 @@ _UNOPENED = (".rar", ".7z")
 _TEAMS_THAT_SHOW_A_TEMPLATE = 3
 
 
-@dataclass(frozen=True)
-class Terms:
-    """What a course sets for every submission. None allows all of the built-in generators."""
-
-    kit: Kit = field(default_factory=Kit)
-    allowed_generators: tuple[str, ...] | None = None
-
-
 class Submission:
     """One attempt, read. If it cannot be used, it has the reason as its `refusal`.
 
@@ -56,8 +47,8 @@ class Submission:
     `texts` are code that cannot be run under their names, as are later attempts' `later_texts`.
     """
 
-    def __init__(self, attempt: Attempt, workspace: Path, terms: Terms):
-        self.attempt, self._workspace, self._terms = attempt, workspace, terms
+    def __init__(self, attempt: Attempt, workspace: Path, kit: Kit):
+        self.attempt, self._workspace, self._kit = attempt, workspace, kit
         self.notes = list(attempt.notes)
         self.write_ups = {key: path.name for path in attempt.documents if (key := wording(path))}
         self.refusal = self.enters = self.code = ""
@@ -70,7 +61,7 @@ class Submission:
             self._read()
         except (LmbenchError, PermissionError) as error:
             self.refusal = _without_our_paths(error)
-        self.disown(write_ups_in(terms.kit.files), "is the starter kit's")
+        self.disown(write_ups_in(kit.files), "is the starter kit's")
 
     def disown(self, wordings: Iterable[str], why: str) -> None:
         """Stop counting these documents as write-ups."""
@@ -78,29 +69,29 @@ class Submission:
         if names and not self.write_ups:
             self.notes.append(f"{names[0]} {why}, so it is no write-up.")
 
-    def entrant(self, name: str) -> Entrant:
+    def entrant(self, name: str, allowed_generators: tuple[str, ...] | None) -> Entrant:
         notes = tuple(Note("intake", text) for text in self.notes)
         entrant = Entrant(name, "", "", has_write_up=bool(self.write_ups), intake_notes=notes)
         if self.refusal:
             return dataclasses.replace(
                 entrant, identity=digest_of(self.refusal), refusal=self.refusal
             )
-        files, (kit, allowed) = self._files, (self._terms.kit, self._terms.allowed_generators)
-        programs = [name for name in files.names if (files.root / name).stat().st_mode & 0o100]
-        course = [(self._recipe.build, self._recipe.run, allowed)] * (
-            bool(kit) or allowed is not None
-        )
+        files, recipe = self._files, self._recipe
+        programs = [file for file in files.names if (files.root / file).stat().st_mode & 0o100]
+        identity: list[object] = [files.code_digest(), programs]
+        if self._kit or allowed_generators is not None:
+            identity.append((recipe.build, recipe.run, allowed_generators))
         return dataclasses.replace(
             entrant,
             digest=files.digest(),
-            identity=digest_of(files.code_digest(), programs, *course),
-            recipe=self._recipe,
+            identity=digest_of(*identity),
+            recipe=recipe,
             files=files,
-            allowed_generators=allowed,
+            allowed_generators=allowed_generators,
         )
 
     def _read(self) -> None:
-        kit, files = self._terms.kit, self._opened(gathered(self.attempt.uploads))
+        kit, files = self._kit, self._opened(gathered(self.attempt.uploads))
         check_size(sum(path.stat().st_size for path in files.values()))
         self.has_code = any(is_source(name) or name.suffix in _UNOPENED for name in files)
         self.texts = [name.name for name in files if is_code_saved_as_text(name, files[name])]
@@ -170,7 +161,7 @@ class Submission:
         return any(can_enter(name, files[name]) for name in files if name.suffix != ".ipynb")
 
     def _is_for_the_kit(self, names: list[PurePosixPath]) -> bool:
-        return any(slot.suffix == name.suffix for slot in self._terms.kit.slots for name in names)
+        return any(slot.suffix == name.suffix for slot in self._kit.slots for name in names)
 
     def _with_notebook_as_module(self, files: Files) -> Files:
         """Only if there is nothing else to enter: a notebook is often just the experiments."""
@@ -204,12 +195,12 @@ def _without_our_paths(error: Exception) -> str:
     return str(error)
 
 
-def graded_submission(team: Team, workspace: Path, terms: Terms) -> Submission:
+def graded_submission(team: Team, workspace: Path, kit: Kit) -> Submission:
     """The last attempt that has code. If that has no write-up, the last one in any attempt."""
     attempts = sorted(
         team.attempts, key=lambda a: -math.inf if a.order is None else a.order, reverse=True
     )
-    read = [Submission(attempt, workspace, terms) for attempt in attempts]
+    read = [Submission(attempt, workspace, kit) for attempt in attempts]
     chosen = next((submission for submission in read if submission.has_code), read[0])
     if chosen.attempt.readings and (said := [s.late for s in read if s.late is not None]):
         chosen.late = any(said)  # What was added by hand changes nobody's lateness.

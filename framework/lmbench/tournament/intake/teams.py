@@ -53,12 +53,15 @@ class Allocation:
     `claims` says whose each attempt is. `doubts` has the reason and the cure for everyone whose
     mark could be another, and `write_up_doubts` for those of whom a stray document may be the
     write-up. While anything is `unaccounted` for, nobody is known to have sent nothing.
+    Unless it `has_people`, it is a plain folder of entries that stand for nobody.
     """
 
     def __init__(self, attempts: Sequence[Attempt], enrolment: Enrolment, layout: str):
-        self._enrolled, self._unjoined, self._layout = enrolment.people, enrolment.unjoined, layout
-        self._is_platform = layout not in ("plain", "git")
+        self.attempts, self.layout = attempts, layout
+        self._enrolled, self._unjoined = enrolment.people, enrolment.unjoined
+        self.is_from_platform = layout not in ("plain", "git")
         self.has_lists = bool(enrolment.people)
+        self.has_people = self.has_lists or layout != "plain"
         self.claims: dict[Attempt, Claim] = {}
         self.strangers: list[Person] = []
         self.passed_over: list[Attempt] = []
@@ -92,7 +95,7 @@ class Allocation:
             Party(t.members, "", t.name) for name in names for t in self.teams if t.name == name
         ]
         # Without people, each entry is a team and no more.
-        if teams and not (self.has_lists or self._is_platform):
+        if teams and not (self.has_lists or self.is_from_platform):
             return teams[:1]
         found = Directory(self.people).called(text) or teams[:1]
         return list({frozenset(party.members): party for party in found}.values())
@@ -150,23 +153,23 @@ class Allocation:
         everyone = self._enrolled + self.strangers
         directory = Directory(everyone)
         has_github = any(_has(person, GITHUB) for person in everyone)
-        only = GITHUB if self._layout == "git" and has_github else ""
+        only = GITHUB if self.layout == "git" and has_github else ""
         found = {attempt: _parties(attempt.readings, directory, only) for attempt in attempts}
         done = {m for parties in found.values() for party in parties for m in party.members}
         for attempt, parties in found.items():
             rivals = [member for party in parties for member in party.members]
             if len(parties) == 1 or one_team_of(rivals):
                 self.claims[attempt] = Claim(parties[0].members, parties[0].by)
-                if self._is_platform:  # The instructor put it there, after the download.
+                if self.is_from_platform:  # The instructor put it there, after the download.
                     attempt.order = math.inf
                 continue
             name = attempt.readings[0]
             # A second clone begins with the name of the first. Any other likeness is chance.
-            is_clone = self._layout == "git" and len(attempt.readings) > 1
+            is_clone = self.layout == "git" and len(attempt.readings) > 1
             alike = _named_at_the_start(attempt.readings, directory, only)
             alike += [p for p in everyone if not (is_clone and p in done) and p.is_hinted_at(name)]
             if "@" in name and not (rivals or alike):  # An address is somebody's.
-                alike = [p for p in everyone if self._is_platform or not _has(p, ADDRESS)]
+                alike = [p for p in everyone if self.is_from_platform or not _has(p, ADDRESS)]
             cure = self._cure_for_named(attempt, only)
             if not attempt.is_document:
                 owner = [attempt.owner]
@@ -181,12 +184,12 @@ class Allocation:
     def _cure_for_named(self, attempt: Attempt, only: str) -> str:
         """Only among a platform's uploads does an entry named by hand count as the last."""
         cure = f"Name it after one person's {only or 'id or login'}"
-        if self._layout == "git" and not attempt.is_document:
+        if self.layout == "git" and not attempt.is_document:
             cure = (
                 "Keep one clone for each person or team, with a name that ends in their "
                 f"{only or 'id'} or team as the roster has it"
             )
-        elif not (self._is_platform or attempt.is_document):
+        elif not (self.is_from_platform or attempt.is_document):
             cure += " and keep no other entry of their team"
         return f"{cure}, or take it out of the download"
 
@@ -201,13 +204,13 @@ class Allocation:
             if person.team:
                 first = Team(person.team, f"team {person.team.casefold()}", members[person.team])
             else:
-                name = (person.name or owner.name) if self._is_platform else owner.name
+                name = (person.name or owner.name) if self.is_from_platform else owner.name
                 key = f"person {next(iter(attempt.readings), owner.id)} {folded(owner.name)}"
                 if attempt.readings and person is owner:
                     key = f"entry {owner.name}"
                 first = Team(name or f"Participant {owner.id}", key, [person])
             teams.setdefault(person.team or person, first).attempts.append(attempt)
-        _tell_namesakes_apart(list(teams.values()), self._is_platform)
+        _tell_namesakes_apart(list(teams.values()), self.is_from_platform)
         return list(teams.values())
 
     def _weigh_unjoined(self) -> None:

@@ -15,10 +15,9 @@ from lmbench.base.locations import replacing
 from lmbench.results.reading import Results
 from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
 from lmbench.tournament.people.gradebook import Gradebook
+from lmbench.tournament.people.sheets import sheet_bytes
 
 FORMAT = 2
-FOLDER = "course"
-
 ALIASES_FORMAT = 1
 
 # Without vowels they spell no word, and nobody's name.
@@ -68,8 +67,8 @@ class GradebookCopy:
     title: str
 
     @classmethod
-    def of(cls, path: Path, content: bytes, title: str) -> "GradebookCopy":
-        return cls(path.name, base64.b64encode(content).decode(), title)
+    def of(cls, path: Path, title: str) -> "GradebookCopy":
+        return cls(path.name, base64.b64encode(sheet_bytes(path)).decode(), title)
 
     def open(self, path: Path | None = None) -> Gradebook:
         """An error names `path`, if that is given."""
@@ -100,10 +99,8 @@ class Course:
     def save(self, results_folder: Path) -> str:
         """Returns the key by which a run names it."""
         content = json.dumps({"format": FORMAT, **dataclasses.asdict(self)}).encode()
-        file = _file(results_folder, key := sha256_of(content)[:32])
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(file) as draft:
-            draft.write_bytes(content)
+        key = sha256_of(content)[:32]
+        _write(_file(results_folder, key), content)
         return key
 
     def changed_sources(self) -> list[str]:
@@ -124,11 +121,8 @@ def course_of(results: Results) -> Course | None:
         raise FileError(file, "written by a newer lmbench. Upgrade landmark-bench.")
     scheme = stored["scheme"]
     return Course(
-        [
-            TeamRecord(**_with_override(t | {"members": _members(t["members"])}))
-            for t in stored["teams"]
-        ],
-        _members(stored["absent"]),
+        list(map(_team, stored["teams"])),
+        list(map(_person, stored["absent"])),
         scheme and Scheme(**scheme | {end: Anchor(**scheme[end]) for end in ("low", "high")}),
         stored["gradebook"] and GradebookCopy(**stored["gradebook"]),
         stored["warnings"],
@@ -136,26 +130,27 @@ def course_of(results: Results) -> Course | None:
     )
 
 
-def _members(records: list[dict[str, Any]]) -> list[PersonRecord]:
-    for record in records:
-        if uploads := record.pop("unclaimed", ""):  # Format 1 knew no other doubt.
-            record["doubt"] = f"{uploads} may be theirs. Say in the roster whose that is"
-    return [PersonRecord(**_with_override(record)) for record in records]
+def _team(stored: dict[str, Any]) -> TeamRecord:
+    stored["members"] = list(map(_person, stored["members"]))
+    stored["override"] = stored["override"] and Override(**stored["override"])
+    return TeamRecord(**stored)
 
 
-def _with_override(record: dict[str, Any]) -> dict[str, Any]:
-    return record | {"override": record["override"] and Override(**record["override"])}
+def _person(stored: dict[str, Any]) -> PersonRecord:
+    if uploads := stored.pop("unclaimed", ""):  # Format 1 knew no other doubt.
+        stored["doubt"] = f"{uploads} may be theirs. Say in the roster whose that is"
+    stored["override"] = stored["override"] and Override(**stored["override"])
+    return PersonRecord(**stored)
 
 
-def _file(results_folder: Path, key: str) -> Path:
-    return results_folder / FOLDER / f"{key}.json"
-
-
-def drawn_aliases(file: Path, keys: Collection[str], taken: Collection[str]) -> Mapping[str, str]:
-    """An alias for each key, kept in `file` for later runs.
+def drawn_aliases(
+    results_folder: Path, keys: Collection[str], taken: Collection[str]
+) -> Mapping[str, str]:
+    """A name in public for each team's key, kept for later runs.
 
     They are random, since anyone could work out a hash of a classmate's name.
     """
+    file = _file(results_folder, "aliases")
     try:
         known = json.loads(file.read_bytes())["aliases"] if file.exists() else {}
     except (ValueError, KeyError, TypeError):
@@ -167,7 +162,15 @@ def drawn_aliases(file: Path, keys: Collection[str], taken: Collection[str]) -> 
             if alias not in taken and alias not in aliases.values():
                 aliases[key] = alias
     if aliases != known:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(file) as draft:
-            draft.write_text(json.dumps({"format": ALIASES_FORMAT, "aliases": aliases}, indent=2))
+        _write(file, json.dumps({"format": ALIASES_FORMAT, "aliases": aliases}, indent=2).encode())
     return aliases
+
+
+def _file(results_folder: Path, name: str) -> Path:
+    return results_folder / "course" / f"{name}.json"
+
+
+def _write(file: Path, content: bytes) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(file) as draft:
+        draft.write_bytes(content)

@@ -1,12 +1,13 @@
 """Works out each team's and each person's mark, and says how."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from statistics import fmean
 from typing import NamedTuple
 
 from lmbench.results.reading import Results
+from lmbench.results.trials import Trial
 from lmbench.tournament.marks.course import Course, PersonRecord, TeamRecord
 from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
 
@@ -37,12 +38,19 @@ def overall_scores(results: Results) -> dict[str, float | None]:
     }
 
 
+def baseline_name(name: str, teams: Collection[str]) -> str:
+    """What a baseline is called in a run. A team keeps its name, even if a baseline has it too."""
+    while name in teams:
+        name += " (baseline)"
+    return name
+
+
 class Marking:
     """`problem` says why no score can be marked, if that is so."""
 
     def __init__(self, results: Results, scheme: Scheme):
         self._results, self._scheme, self._scores = results, scheme, overall_scores(results)
-        self._entrants = {entrant.name: entrant for entrant in results.plan.entrants}
+        self._teams = {team.name: team for team in results.plan.entrants if team.is_team}
         self.problem = ""
         self._low, self._high = self._score_at(scheme.low), self._score_at(scheme.high)
         is_rising = results.plan.scorers[0].higher_is_better
@@ -85,11 +93,10 @@ class Marking:
         self, team: TeamRecord, overrides: Sequence[Override], steps: list[str]
     ) -> float | None:
         scheme, score = self._scheme, self._scores[team.name]
-        trials = [trial for trial in self._results.trials if trial.generator == team.name]
         if reason := self.problem or self._doubt_about(team.name):
             steps.append(f"{WITHHELD} {reason}.")
             return None
-        if score is None or all(trial.has_failed for trial in trials):
+        if score is None or all(trial.has_failed for trial in self._trials_of(team.name)):
             points = scheme.failed
             steps.append(f"No trial succeeded, which gives {points:g} points.")
         else:
@@ -100,7 +107,7 @@ class Marking:
                 f"The score of {score:.2f} gives {points:.2f} points, where {self._low:.2f} gives "
                 f"{scheme.low.points:g} and {self._high:.2f} gives {scheme.high.points:g}."
             )
-        late, has_write_up = team.late, self._entrants[team.name].has_write_up
+        late, has_write_up = team.late, self._teams[team.name].has_write_up
         for override in overrides:
             late = late if override.late is None else override.late
             has_write_up = has_write_up if override.write_up is None else override.write_up
@@ -118,10 +125,13 @@ class Marking:
             steps.append("Nothing says whether it was late, so no penalty is taken.")
         return points
 
+    def _trials_of(self, name: str) -> list[Trial]:
+        return [trial for trial in self._results.trials if trial.generator == name]
+
     def _doubt_about(self, name: str) -> str:
         """A failure that is the grader's must not become a mark."""
         score = self._scores[name]
-        for trial in (trial for trial in self._results.trials if trial.generator == name):
+        for trial in self._trials_of(name):
             if trial.stale:
                 return "a trial is out of date. Run the tournament again"
             if trial.has_failed and trial.disturbed:
@@ -131,12 +141,10 @@ class Marking:
         return "" if score is not None and not math.isnan(score) else "it has no score"
 
     def _score_at(self, anchor: Anchor) -> float:
-        if not isinstance(name := anchor.score, str):
-            return name
-        while self._entrants[name].is_team:
-            name += " (baseline)"
-        trials = (trial for trial in self._results.trials if trial.generator == name)
-        if any(trial.status != "ok" for trial in trials) or self._doubt_about(name):
+        if not isinstance(anchor.score, str):
+            return anchor.score
+        name = baseline_name(anchor.score, self._teams)
+        if any(trial.status != "ok" for trial in self._trials_of(name)) or self._doubt_about(name):
             self.problem = f"the anchor {name} lacks a good trial. Run it again with --rerun"
         return self._scores[name] or 0.0
 

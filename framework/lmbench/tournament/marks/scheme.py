@@ -3,9 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
 
-from lmbench.base.errors import LmbenchError
 from lmbench.results.rules import whole_number
 from lmbench.tournament.toml_file import TomlFile
 from lmbench.trials.limits import is_number
@@ -63,20 +61,18 @@ class Scheme:
         return self.most + self.write_up
 
 
-def read_scheme(rules: TomlFile) -> tuple[Scheme | None, dict[str, Override]]:
+def read_scheme(toml: TomlFile) -> tuple[Scheme | None, dict[str, Override]]:
     """The scheme, and the overrides by the names that the file gives them."""
-    if "marks" not in rules.values:
+    if "marks" not in toml:
         return None, {}
-    marks = rules.table("marks", _KEYS)
+    marks = toml.table("marks", _KEYS)
     low, high = _anchor(marks, "low"), _anchor(marks, "high")
     least, most = _number(marks, "least") or 0.0, _number(marks, "most")
     most = high.points if most is None else most
-    with marks.blaming("high"):
-        if low.points >= high.points or low.score == high.score:
-            raise LmbenchError("high must have another score than low, and more points.")
-    with marks.blaming("least"):
-        if least > most:
-            raise LmbenchError(f"least must be at most {most:g}.")
+    if low.points >= high.points or low.score == high.score:
+        raise marks.error("high", "high must have another score than low, and more points.")
+    if least > most:
+        raise marks.error("least", f"least must be at most {most:g}.")
     with marks.blaming("decimals"):
         decimals = whole_number("decimals", marks.values.get("decimals", 2), 0, 5)
     scheme = Scheme(
@@ -95,41 +91,36 @@ def read_scheme(rules: TomlFile) -> tuple[Scheme | None, dict[str, Override]]:
 
 
 def _anchor(marks: TomlFile, key: str) -> Anchor:
-    table = (
-        marks.table(key, ("score", "points")) if isinstance(marks.values.get(key), dict) else None
-    )
-    with marks.blaming(key):
-        if table is None or len(table.values) < 2:
-            raise LmbenchError(
-                f'[marks] needs a line such as {key} = {{ score = "random", points = 50 }}.'
-            )
+    problem = f'[marks] needs a line such as {key} = {{ score = "random", points = 50 }}.'
+    if not isinstance(marks.values.get(key), dict):
+        raise marks.error(key, problem)
+    table = marks.table(key, ("score", "points"))
+    if len(table.values) < 2:
+        raise marks.error(key, problem)
     is_named = isinstance(table.values["score"], str)
     score = table.text("score").strip() if is_named else _number(table, "score", signed=True) or 0.0
     return Anchor(score, _number(table, "points") or 0.0)
 
 
 def _late_penalty(marks: TomlFile) -> tuple[float, float]:
+    """In points, and in per cent."""
     if not isinstance(text := marks.values.get("late_penalty"), str):
         return _number(marks, "late_penalty") or 0.0, 0.0
-    with marks.blaming("late_penalty"):
-        if not (found := re.fullmatch(r"(\d+(?:\.\d+)?) *%", text)) or float(found[1]) > 100:
-            raise LmbenchError('late_penalty must be points, as in 10, or a share, as in "10%".')
+    if not (found := re.fullmatch(r"(\d+(?:\.\d+)?) *%", text)) or float(found[1]) > 100:
+        problem = 'late_penalty must be points, as in 10, or a share, as in "10%".'
+        raise marks.error("late_penalty", problem)
     return 0.0, float(found[1])
 
 
 def _override(overrides: TomlFile, name: str) -> Override:
-    with overrides.blaming(name):
-        if (
-            not isinstance(given := overrides.values[name], dict)
-            or not str(given.get("reason", "")).strip()
-        ):
-            raise LmbenchError(
-                f'an override needs a reason, as in "{name}" = {{ mark = 80, reason = "Appeal" }}.'
-            )
+    given = overrides.values[name]
+    if not isinstance(given, dict) or not str(given.get("reason", "")).strip():
+        example = f'"{name}" = {{ mark = 80, reason = "Appeal" }}'
+        raise overrides.error(name, f"an override needs a reason, as in {example}.")
     table = overrides.table(name, ("reason", "mark", "add", "late", "write_up"))
-    with overrides.blaming(name):
-        if len(given) < 2 or ("mark" in given and len(given) > 2):
-            raise LmbenchError("an override takes either mark, or any of add, late and write_up.")
+    if len(given) < 2 or ("mark" in given and len(given) > 2):
+        problem = "an override takes either mark, or any of add, late and write_up."
+        raise overrides.error(name, problem)
     return Override(
         " ".join(table.text("reason").split()),
         _number(table, "mark"),
@@ -140,12 +131,10 @@ def _override(overrides: TomlFile, name: str) -> Override:
 
 
 def _number(table: TomlFile, key: str, *, signed: bool = False) -> float | None:
-    value: Any = table.values.get(key)
-    if value is None:
+    if key not in table:
         return None
-    with table.blaming(key):
-        if not (is_number(value) and math.fabs(value) < 1e15 and (signed or value >= 0)):
-            raise LmbenchError(
-                f"{key} must be a number{'' if signed else ' from 0 up'}, not {value!r}."
-            )
+    value = table.values[key]
+    if not (is_number(value) and math.fabs(value) < 1e15 and (signed or value >= 0)):
+        wanted = "a number" if signed else "a number from 0 up"
+        raise table.error(key, f"{key} must be {wanted}, not {value!r}.")
     return float(value)
