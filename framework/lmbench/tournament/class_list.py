@@ -89,7 +89,7 @@ def _doubts_about_absence(
     """Why it is not known that someone sent nothing, or why their grade must stay."""
     comments = {m: a for a, c in allocation.claims.items() if not a.uploads for m in c.members}
     # In a language that is not known, the state of those who did hand in shows what it means.
-    sent = [c for a, c in allocation.claims.items() if a.uploads and not a.readings]
+    sent = [c for a, c in allocation.claims.items() if a.uploads and not a.is_named_by_hand]
     states = {member.listing.state for claim in sent for member in claim.members} - {""}
     doubts = {}
     for person in absent:

@@ -83,7 +83,7 @@ def _load(
 ) -> tuple[dict[str, TrialResult], int]:
     """The warm-up of each, which builds and imports it as a trial does."""
     rules, (name, graph) = inputs.rules, min(inputs.graphs.items(), key=lambda item: item[1].n)
-    info = GraphInfo.of(graph)
+    info, training = GraphInfo.of(graph), inputs.splits[name].training
     requests = {
         team.identity: rules.request(team, info, rules.k[0], rules.seeds[0]) for team in teams
     }
@@ -91,9 +91,7 @@ def _load(
     with contextlib.ExitStack() as stack:
         staging = stack.enter_context(contextlib.closing(Staging()))
         work = {
-            key: staged(
-                request, graph, staging, training=inputs.splits[name].training
-            ).for_warm_up()
+            key: staged(request, graph, staging, training=training).for_warm_up()
             for key, request in requests.items()
             if key not in results
         }
@@ -113,7 +111,8 @@ def _readiness(team: TeamRecord, entrant: Entrant, enters: str, result: TrialRes
     problems = [result.reason] if result.reason else []
     notes = (*entrant.intake_notes, *result.notes)
     problems += [note.text for note in notes if note.kind not in ("own", "disturbed")]
-    problems += ["There is no write-up."] * (not entrant.has_write_up)
+    if not entrant.has_write_up:
+        problems.append("There is no write-up.")
     return Readiness(
         team.name,
         list(map(str, team.members)),
@@ -137,12 +136,12 @@ def _forecast(
     for graph, seconds in _scoring_times(inputs):
         for entrant in entrants:
             result = results.get(entrant.identity, TrialResult("ok", warmup_seconds=1))
-            on_the_clock = rules.limits.time_limit + reading_allowance(graph.m) * bool(
-                entrant.recipe.run
-            )
-            is_ready = result.status == "ok"
-            trials += [(result.warmup_seconds or 0) + on_the_clock * is_ready] * repeats
-            scoring += seconds * repeats * is_ready
+            trial = result.warmup_seconds or 0
+            if result.status == "ok":
+                reading = reading_allowance(graph.m) if entrant.recipe.run else 0
+                trial += rules.limits.time_limit + reading
+                scoring += seconds * repeats
+            trials += [trial] * repeats
     work = sum(trials) + scoring
     budget = (rules.auto.budget or max(BUDGET_FACTOR * work, LEAST_BUDGET)) if rules.auto else 0
     # Whatever the order, no worker is idle before the last trial has begun.

@@ -15,7 +15,6 @@ from lmbench.trials.request import Entrant
 
 Level = Literal["fail", "warn", "ok"]
 
-_CLEAR_LOSS = 3.0
 _MIDAS_VERTICES = 1_500_000
 _CLOSE_TO_A_LIMIT = 0.98
 _ADVICE = {
@@ -59,7 +58,7 @@ class Evidence:
     rules, and `first` is not repeated.
     """
 
-    submission: Entrant
+    entrant: Entrant
     limits: Limits
     vertices: dict[str, int]
     first: Trial
@@ -72,7 +71,7 @@ class Evidence:
     @functools.cached_property
     def attributes(self) -> set[str]:
         """The attribute names in its Python code, which is parsed and not run."""
-        files, found = self.submission.files, set()
+        files, found = self.entrant.files, set()
         for name in files.names:
             if name.endswith(".py") and "test" not in name.rpartition("/")[2].split("_"):
                 with contextlib.suppress(SyntaxError, ValueError, RecursionError):
@@ -104,7 +103,7 @@ def _remarks(evidence: Evidence) -> Iterator[Finding]:
     if good := [trial for trial in evidence.trials if trial.status == "ok"]:
         for examine in (_landmarks, _seed, _deadline, _memory, _score):
             yield from examine(evidence, good)
-    if not evidence.submission.has_write_up:
+    if not evidence.entrant.has_write_up:
         yield Finding("warn", "write-up", "There is none yet. Fill in WRITEUP.md, or add a PDF.")
 
 
@@ -173,12 +172,15 @@ def _seed(evidence: Evidence, good: list[Trial]) -> Iterator[Finding]:
 
 
 def _deadline(evidence: Evidence, good: list[Trial]) -> Iterator[Finding]:
-    limit, run = evidence.limits.time_limit, evidence.submission.recipe.run
+    limit, run = evidence.limits.time_limit, evidence.entrant.recipe.run
     slowest = max(good, key=lambda trial: trial.seconds or 0)
     seconds = slowest.seconds or 0
     took = f"It took up to {seconds:.2f} s of {limit:g} s."
-    asks = {"remaining", "elapsed", "time_limit"} & evidence.attributes
-    if not (evidence.is_practice or ("{time_limit}" in " ".join(run) if run else asks)):
+    if run:
+        looks = "{time_limit}" in " ".join(run)
+    else:
+        looks = not evidence.attributes.isdisjoint(("remaining", "elapsed", "time_limit"))
+    if not (looks or evidence.is_practice):
         estimate = seconds * _MIDAS_VERTICES / evidence.vertices[slowest.graph]
         message = (
             f"It never looks at the deadline. {took} At that pace {_MIDAS_VERTICES:,} vertices "

@@ -36,9 +36,8 @@ def write_project(folder: Path, language: str = "python") -> Path:
         )
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise FileError(folder, "this already exists. Choose another name.")
-    if name in (
-        generator.name for generator in discover_safely((), ["generators"]).all("generators")
-    ):
+    installed = discover_safely((), ["generators"]).all("generators")
+    if any(generator.name == name for generator in installed):
         raise LmbenchError(f"a generator called {name} is already installed. Choose another name.")
     values = {"name": name, "module": _module_name(name)}
     paths = {
@@ -54,6 +53,6 @@ def write_project(folder: Path, language: str = "python") -> Path:
 
 def _module_name(name: str) -> str:
     module = name.lower().replace("-", "_")
-    spec = None if keyword.iskeyword(module) else importlib.util.find_spec(module)
-    is_taken = keyword.iskeyword(module) or (spec is not None and spec.origin is not None)
+    spec = importlib.util.find_spec(module)
+    is_taken = keyword.iskeyword(module) or (spec and spec.origin)
     return f"{module}_landmarks" if is_taken else module

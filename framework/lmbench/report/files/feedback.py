@@ -15,15 +15,14 @@ _BEING_CHECKED = "No mark yet: the instructor has to check which files count as 
 
 
 def feedback_for(
-    results: Results, team: Entrant, people: TeamRecord | None, mark: Mark | None
+    results: Results, team: Entrant, record: TeamRecord | None, mark: Mark | None
 ) -> Iterator[str]:
     """Nothing here depends on another team: there is no rank, and no graph is named."""
     plan, limits = results.plan, results.plan.limits
     baselines = {entrant.name for entrant in plan.entrants if not entrant.is_team}
     yield f"Feedback for {team.name}"
-    if people and (members := [member.name or member.id for member in people.members]) != [
-        team.name
-    ]:
+    members = [member.name or member.id for member in record.members] if record else [team.name]
+    if members != [team.name]:
         yield f"Members: {'; '.join(members)}"
     if team.alias:
         yield f"Your alias on the public page: {team.alias}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from lmbench.base.console import printable
 from lmbench.report.files.ledger import Ledger
@@ -9,7 +10,7 @@ from lmbench.report.text.people import people_table, warnings_by_reason
 from lmbench.report.text.tables import Column, as_csv
 from lmbench.report.units import counted
 from lmbench.results.reading import Results
-from lmbench.tournament.marks.course import Course, GradebookCopy, PersonRecord
+from lmbench.tournament.marks.course import Course, GradebookCopy, PersonRecord, TeamRecord
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 
 MARK_FILES = ("marks{}.csv", "missing-submissions{}.txt", "gradebook-filled{}.*")
@@ -28,6 +29,8 @@ _COLUMNS = (
 )
 _NO_GRADES = ("", "Needs Grading", "In Progress")
 
+_Marks = list[tuple[PersonRecord, TeamRecord | None, Mark]]
+
 
 def write_marks(results: Results, course: Course, ledger: Ledger, tag: str) -> Iterator[str]:
     """Yields what the instructor should know, and where the files are."""
@@ -39,38 +42,14 @@ def write_marks(results: Results, course: Course, ledger: Ledger, tag: str) -> I
         yield f"Nothing was handed in by: {'; '.join(map(str, course.missing))}."
     if course.scheme:
         marking = Marking(results, course.scheme)
-        marks = list(marking.of_everyone(course))
-        scores, aliases = overall_scores(results), {e.name: e.alias for e in results.plan.entrants}
-        rows = [
-            {"name": member.name, "id": member.id, "mark": mark.value, "how": " ".join(mark.steps)}
-            | {"matched_by": member.matched_by}
-            | (
-                {
-                    "team": team.name,
-                    "alias": aliases[team.name],
-                    "overall_score": scores[team.name],
-                    "late": "yes" if team.late else "no",
-                    "upload": team.upload,
-                }
-                if team
-                else {}
-            )
-            for member, team, mark in marks
-        ]
-        columns = [Column(key, key) for key in _COLUMNS]
-        yield f"Wrote {ledger.write(f'marks{tag}.csv', as_csv(rows, columns), 'utf-8-sig')}"
-        waiting = [
-            (team.name if team else str(member), mark.steps[0])
-            for member, team, mark in marks
-            if mark.is_withheld
-        ]
+        marks = [(member, team, marking.of(team, member)) for member, team in course.everyone()]
+        yield f"Wrote {ledger.write(f'marks{tag}.csv', _as_csv(results, marks), 'utf-8-sig')}"
         if marking.problem:
             yield f"warning: no score is marked, because {marking.problem}."
         else:
-            yield from warnings_by_reason(waiting)
-        if course.gradebook and not marking.problem:
-            given = [(member, mark) for member, _, mark in marks]
-            yield from _fill_in(course.gradebook, given, ledger, tag)
+            yield from warnings_by_reason(_withheld(marks))
+            if course.gradebook:
+                yield from _fill_in(course.gradebook, marks, ledger, tag)
     if changed := course.changed_sources():
         yield (
             f"warning: changed since this run: {', '.join(changed)}. These files do not show that. "
@@ -78,14 +57,34 @@ def write_marks(results: Results, course: Course, ledger: Ledger, tag: str) -> I
         )
 
 
-def _fill_in(
-    copy: GradebookCopy, marks: list[tuple[PersonRecord, Mark]], ledger: Ledger, tag: str
-) -> Iterator[str]:
+def _as_csv(results: Results, marks: _Marks) -> str:
+    scores, aliases = overall_scores(results), {e.name: e.alias for e in results.plan.entrants}
+    rows = []
+    for member, team, mark in marks:
+        row: dict[str, Any] = {"name": member.name, "id": member.id}
+        row.update(mark=mark.value, how=" ".join(mark.steps), matched_by=member.matched_by)
+        if team:
+            row.update(team=team.name, alias=aliases[team.name], overall_score=scores[team.name])
+            row.update(late="yes" if team.late else "no", upload=team.upload)
+        rows.append(row)
+    return as_csv(rows, [Column(key, key) for key in _COLUMNS])
+
+
+def _withheld(marks: _Marks) -> list[tuple[str, str]]:
+    """Whose mark must wait, and why."""
+    return [
+        (team.name if team else str(member), mark.steps[0])
+        for member, team, mark in marks
+        if mark.is_withheld
+    ]
+
+
+def _fill_in(copy: GradebookCopy, marks: _Marks, ledger: Ledger, tag: str) -> Iterator[str]:
     gradebook = copy.open()
     listings = {person.listing.line: person.listing for person in gradebook.people}
     values, skipped = {}, []
     left: dict[str, list[str]] = {}
-    for member, mark in marks:
+    for member, _, mark in marks:
         if member.row is None or mark.value is None:
             continue
         if exempt := listings[member.row].exempt:

@@ -41,16 +41,16 @@ def publish(results: Results) -> list[str]:
         said.append(f"Wrote {_write_page(results, ledger, tag, public=False)}")
         if has_grades:
             public = _write_page(results, ledger, tag, public=True)
-            has_aliases = any(entrant.alias for entrant in results.plan.entrants)
-            names = (
-                "aliases only" if has_aliases else "the entries' names, unless public_names = false"
-            )
+            names = "the entries' names, unless public_names = false"
+            if any(entrant.alias for entrant in results.plan.entrants):
+                names = "aliases only"
             said.append(f"Wrote {public} to publish. It shows {names}")
     return said
 
 
 def _write_page(results: Results, ledger: Ledger, tag: str, public: bool) -> Path:
-    return ledger.write(f"report{'-public' * public}{tag}.html", page_of(results, public=public))
+    name = f"report-public{tag}.html" if public else f"report{tag}.html"
+    return ledger.write(name, page_of(results, public=public))
 
 
 def _take_names(results: Results, ledger: Ledger, with_grades: bool) -> str:

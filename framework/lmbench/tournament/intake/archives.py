@@ -207,10 +207,11 @@ def _path_of(name: str) -> PurePosixPath:
 def _extract(member: _Member, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     if member.link:
-        return path.symlink_to(member.link)
-    with member.open() as source:
-        if member.is_link:
-            return path.symlink_to(os.fsdecode(source.read(_LONGEST_LINK)))
-        with path.open("wb") as target:
+        path.symlink_to(member.link)
+    elif member.is_link:
+        with member.open() as source:
+            path.symlink_to(os.fsdecode(source.read(_LONGEST_LINK)))
+    else:
+        with member.open() as source, path.open("wb") as target:
             shutil.copyfileobj(source, target)
-    return path.chmod(0o755 if member.mode & 0o100 else 0o644)
+        path.chmod(0o755 if member.mode & 0o100 else 0o644)

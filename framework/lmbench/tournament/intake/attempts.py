@@ -10,7 +10,7 @@ from pathlib import Path
 
 from lmbench.base.console import notice
 from lmbench.registry.file_sets import PICTURES, WRITE_UP_NAME
-from lmbench.tournament.intake.archives import ARCHIVE_SUFFIX
+from lmbench.tournament.intake.archives import ARCHIVE_SUFFIX, is_archive
 from lmbench.tournament.intake.files import DOCUMENTS
 from lmbench.tournament.people.matching import Person
 
@@ -44,6 +44,18 @@ class Attempt:
     readings: list[str] = field(default_factory=list)
     is_document: bool = False
     is_draft: bool = False
+
+    def __post_init__(self) -> None:
+        if self.time:
+            self.order = self.time.timestamp()
+
+    @property
+    def is_named_by_hand(self) -> bool:
+        return bool(self.readings)
+
+
+# What a platform's reader gives: the attempts, and the paths that are not named in its way.
+Reading = tuple[list[Attempt], list[Path]]
 
 
 def plain_attempts(paths: Sequence[Path], *, are_whole_class: bool) -> list[Attempt]:
@@ -80,8 +92,12 @@ def plain_attempt(entry: Path, neighbours: Sequence[Path], owner: Person) -> Att
 
 
 def team_name(entry: Path) -> str:
-    stem, found = ARCHIVE_SUFFIX.subn("", entry.name)
-    name = entry.name if entry.is_dir() else stem if found else entry.stem
+    if entry.is_dir():
+        name = entry.name
+    elif is_archive(entry.name):
+        name = ARCHIVE_SUFFIX.sub("", entry.name)
+    else:
+        name = entry.stem
     return unicodedata.normalize("NFC", name)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from lmbench.tournament.intake.attempts import Attempt
+from lmbench.tournament.intake.attempts import Attempt, Reading
 from lmbench.tournament.intake.files import DECLARATION, can_enter, is_source, may_hold_code
 from lmbench.tournament.people.matching import CANVAS_USER, Id, Person, id_key
 from lmbench.tournament.people.names import folded
@@ -31,8 +31,8 @@ class _Upload(NamedTuple):
     kind: str
 
 
-def read(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], list[Path]]:
-    """An attempt for each person, and the paths that are not named in this way."""
+def read(paths: Sequence[Path], ids: Collection[str]) -> Reading:
+    """There is one attempt for each person."""
     parsed = {path: _parsed(path, ids) for path in paths if not path.is_dir()}
     by_user = defaultdict(list)
     for upload in sorted(filter(None, parsed.values())):
@@ -113,30 +113,28 @@ def _attempt(uploads: list[_Upload]) -> Attempt:
 
 def _superseded(latest: Mapping[str, _Upload], texts: Mapping[_Upload, bytes]) -> dict[str, str]:
     """Whole entries that came before the last one and that no other code names, each with it."""
-    entries = {
-        name: upload
-        for name, upload in latest.items()
-        for file in [PurePosixPath(name)]
-        if can_enter(file, upload.path) or may_hold_code(file, upload.path)
-    }
+    entries = {name: upload for name, upload in latest.items() if _is_whole(name, upload.path)}
     # A notebook that came with other code is left for the rule that holds on every platform.
-    beside = {u.late for name, u in entries.items() if not name.lower().endswith(".ipynb")}
-    entries = {
-        name: upload
-        for name, upload in entries.items()
-        if not (name.lower().endswith(".ipynb") and upload.late in beside)
-    }
+    beside = {upload.late for name, upload in entries.items() if not _is_notebook(name)}
+    entries = {n: u for n, u in entries.items() if not (_is_notebook(n) and u.late in beside)}
     if len(entries) < 2 or DECLARATION in latest:
         return {}
     newest = max(entries.values())
     code = b"\n".join(texts[u] for name, u in latest.items() if u == newest or name not in entries)
-    return {
-        name: newest.file
-        for name, upload in entries.items()
-        for stem in [re.escape(name.partition(".")[0])]
-        if upload != newest
-        and not re.search(rf"(import|from) +{stem}\b|{re.escape(name)}".encode(), code)
-    }
+    return {n: newest.file for n, u in entries.items() if u != newest and not _is_named(n, code)}
+
+
+def _is_whole(name: str, path: Path) -> bool:
+    return can_enter(PurePosixPath(name), path) or may_hold_code(PurePosixPath(name), path)
+
+
+def _is_notebook(name: str) -> bool:
+    return name.lower().endswith(".ipynb")
+
+
+def _is_named(file: str, code: bytes) -> bool:
+    module = re.escape(file.partition(".")[0])
+    return bool(re.search(rf"(import|from) +{module}\b|{re.escape(file)}".encode(), code))
 
 
 def _text_of(upload: _Upload) -> bytes:

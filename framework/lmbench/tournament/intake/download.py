@@ -22,11 +22,7 @@ LAYOUTS = (*_PLATFORMS, "git", "plain")
 
 
 def read_download(
-    source: Path,
-    workspace: Path,
-    layout: str = "",
-    ids: Collection[str] = (),
-    ignored: Collection[Path] = (),
+    source: Path, workspace: Path, layout: str, ids: Collection[str], ignored: Collection[Path]
 ) -> tuple[str, list[Attempt]]:
     """The layout and all attempts. Known `ids` help to read names, and `ignored` are no entries."""
     folder, has_clones = (source, False) if source.is_dir() else _unpacked(source, workspace)

@@ -44,8 +44,13 @@ def gathered(uploads: Mapping[str, Path]) -> Files:
     return files
 
 
+def fresh_folder(workspace: Path) -> Path:
+    """A place for one submission's files, which is yet to be made."""
+    return Path(tempfile.mkdtemp(dir=workspace)) / "submission"
+
+
 def unpacked(archive: Path, workspace: Path) -> Files:
-    folder = Path(tempfile.mkdtemp(dir=workspace)) / "submission"
+    folder = fresh_folder(workspace)
     unpack(archive, folder)
     return gathered({folder.name: folder})
 
@@ -97,7 +102,9 @@ def _mend_script(path: Path) -> str:
     if b"\0" in text:  # An archive that runs itself, such as an executable jar.
         return ""
     mended = text.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")
-    path.write_bytes(b"#!/bin/sh\n" * (is_script and not start.startswith(b"#!")) + mended)
+    if is_script and not start.startswith(b"#!"):
+        mended = b"#!/bin/sh\n" + mended
+    path.write_bytes(mended)
     return f"The Windows line ends of {path.name} were changed." if b"\r\n" in text else ""
 
 

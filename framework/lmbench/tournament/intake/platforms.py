@@ -1,9 +1,8 @@
 """Reads the downloads of course platforms, which put each file's owner into its name.
 
-A reader gives the attempts, and the paths that are not named in its way. Canvas has its own module.
+Canvas's names take more to read, and have a module of their own.
 """
 
-import contextlib
 import os
 import re
 import unicodedata
@@ -14,7 +13,7 @@ from typing import Any
 
 from lmbench.base.errors import FileError
 from lmbench.formats.decoding import as_utf8
-from lmbench.tournament.intake.attempts import Attempt
+from lmbench.tournament.intake.attempts import Attempt, Reading
 from lmbench.tournament.people.matching import (
     ADDRESS,
     BRIGHTSPACE_USER,
@@ -27,6 +26,7 @@ from lmbench.tournament.people.matching import (
     id_of,
 )
 from lmbench.tournament.people.names import folded
+from lmbench.tournament.people.sheets import time_in
 
 _MOODLE_NAME = re.compile(r"(.*?)(?:_(\d+))?_assignsubmission_([a-z]+)(?:_(.*)|\.html)?")
 
@@ -42,15 +42,11 @@ _BRIGHTSPACE_CLOCK = re.compile(r"(.+) (\d\d?)[_:.]?(\d\d)(?: ?([AP])M)?", re.IG
 _GRADESCOPE_METADATA = "submission_metadata.yml"
 
 
-def read_moodle(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attempt], list[Path]]:
+def read_moodle(paths: Sequence[Path], ids: Collection[str]) -> Reading:
     """Moodle names a folder NAME_ID_assignsubmission_file, or puts that before each file's name."""
+    parsed = _parsed(_MOODLE_NAME, paths)
     attempts: dict[tuple[str, str], Attempt] = {}
-    others = []
-    for path in paths:
-        if not (found := _MOODLE_NAME.fullmatch(unicodedata.normalize("NFC", path.name))):
-            others.append(path)
-            continue
-        name, number, kind, file = found.groups("")
+    for path, (name, number, kind, file) in parsed.items():
         # Those who are in no group hand in together, without a number.
         numbers = [Id(MOODLE_USER, number)] if number else []
         owner = Person("" if name == "Participant" else name, numbers)
@@ -58,31 +54,26 @@ def read_moodle(paths: Sequence[Path], ids: Collection[str]) -> tuple[list[Attem
         attempt = attempts.setdefault((name, number), Attempt(owner, f"the upload of {owner}"))
         if kind == "file":  # Online text is a comment.
             attempt.uploads[file if file.strip(".") else "submission"] = path
-    return list(attempts.values()), others
+    return list(attempts.values()), [path for path in paths if path not in parsed]
 
 
-def read_blackboard(
-    paths: Sequence[Path], ids: Collection[str]
-) -> tuple[list[Attempt], list[Path]]:
+def read_blackboard(paths: Sequence[Path], ids: Collection[str]) -> Reading:
     """Blackboard names a file ASSIGNMENT_USER_attempt_TIME_FILENAME, and a receipt ...TIME.txt."""
     parsed = {
-        path: found.groups("")
-        for path in paths
-        if (found := _BLACKBOARD_NAME.fullmatch(unicodedata.normalize("NFC", path.name)))
-        and _blackboard_time(found[2])
+        path: (stem, time, file)
+        for path, (stem, stamp, file) in _parsed(_BLACKBOARD_NAME, paths).items()
+        if (time := time_in(stamp, "%Y-%m-%d-%H-%M-%S"))
     }
     stems = sorted({stem for stem, _, _ in parsed.values()})
     receipts = {stem: path for path, (stem, _, file) in parsed.items() if not file}
     shared = os.path.commonprefix(stems).rpartition("_")[0]  # noqa: RUF071 (these are no paths)
     owners = {stem: _blackboard_owner(stem, shared, receipts.get(stem), ids) for stem in stems}
-    attempts: dict[tuple[str, str], Attempt] = {}
-    for path, (stem, stamp, file) in parsed.items():
-        if time := _blackboard_time(stamp):
-            label = f"the attempt of {owners[stem].id} at {time:%Y-%m-%d %H:%M:%S}"
-            first = Attempt(owners[stem], label, order=time.timestamp(), time=time)
-            attempt = attempts.setdefault((stem, stamp), first)
-            if file:
-                attempt.uploads[file] = path
+    attempts: dict[tuple[str, datetime], Attempt] = {}
+    for path, (stem, time, file) in parsed.items():
+        label = f"the attempt of {owners[stem].id} at {time:%Y-%m-%d %H:%M:%S}"
+        attempt = attempts.setdefault((stem, time), Attempt(owners[stem], label, time=time))
+        if file:
+            attempt.uploads[file] = path
     return list(attempts.values()), [path for path in paths if path not in parsed]
 
 
@@ -102,36 +93,20 @@ def _blackboard_owner(
     return Person(user, [id_of(LOGIN, user)])
 
 
-def _blackboard_time(stamp: str) -> datetime | None:
-    try:
-        return datetime.strptime(stamp, "%Y-%m-%d-%H-%M-%S")
-    except ValueError:
-        return None
-
-
-def read_brightspace(
-    paths: Sequence[Path], ids: Collection[str]
-) -> tuple[list[Attempt], list[Path]]:
+def read_brightspace(paths: Sequence[Path], ids: Collection[str]) -> Reading:
     """Brightspace names a folder USER-ASSIGNMENT - NAME - TIME, or starts a file's name so."""
+    parsed = _parsed(_BRIGHTSPACE_NAME, paths)
     attempts: dict[tuple[str, str], Attempt] = {}
-    others = []
-    for path in paths:
-        if not (found := _BRIGHTSPACE_NAME.fullmatch(unicodedata.normalize("NFC", path.name))):
-            others.append(path)
-            continue
-        user, names, stamp, file = found.groups("")
+    for path, (user, names, stamp, file) in parsed.items():
         group, _, name = names.rpartition(" - ")
         owner, time = Person(name, [Id(BRIGHTSPACE_USER, user)]), _brightspace_time(stamp)
         first = Attempt(owner, f"the attempt of {name} at {stamp}", time=time, group=group)
-        first.order = time.timestamp() if time else None
-        attempts.setdefault((user, stamp), first).uploads[file or _own_name(path)] = path
+        unnamed = "submission" if path.is_dir() else f"submission{path.suffix}"
+        attempts.setdefault((user, stamp), first).uploads[file or unnamed] = path
+    others = [path for path in paths if path not in parsed]
     if attempts:
         others = [path for path in others if path.name != "index.html"]
     return list(attempts.values()), others
-
-
-def _own_name(path: Path) -> str:
-    return "submission" if path.is_dir() else f"submission{path.suffix}"
 
 
 def _brightspace_time(stamp: str) -> datetime | None:
@@ -141,15 +116,10 @@ def _brightspace_time(stamp: str) -> datetime | None:
     hour, minute = int(found[2]), int(found[3])
     if found[4]:
         hour = hour % 12 + (12 if found[4].upper() == "P" else 0)
-    for form in _BRIGHTSPACE_DAYS:
-        with contextlib.suppress(ValueError):
-            return datetime.strptime(found[1], form).replace(hour=hour, minute=minute)
-    return None
+    return time_in(f"{found[1]} {hour}:{minute}", *(f"{day} %H:%M" for day in _BRIGHTSPACE_DAYS))
 
 
-def read_gradescope(
-    paths: Sequence[Path], ids: Collection[str]
-) -> tuple[list[Attempt], list[Path]]:
+def read_gradescope(paths: Sequence[Path], ids: Collection[str]) -> Reading:
     """Gradescope exports folders submission_N, and a file that lists who handed each in."""
     others = {path.name: path for path in paths}
     if not (file := others.pop(_GRADESCOPE_METADATA, None)):
@@ -159,7 +129,6 @@ def read_gradescope(
         if people := [_gradescope_person(record) for record in facts.get(":submitters") or ()]:
             time = _gradescope_time(facts.get(":created_at", ""))
             attempt = Attempt(people[0], name, partners=people[1:], time=time)
-            attempt.order = time.timestamp() if time else None
             if name in others:
                 attempt.uploads[name] = others.pop(name)
             attempts.append(attempt)
@@ -191,3 +160,9 @@ def _gradescope_time(text: Any) -> datetime | None:
         return datetime.fromisoformat(re.sub(r" (?=Z|[-+]\d)", "", str(text)))
     except ValueError:
         return None
+
+
+def _parsed(pattern: re.Pattern[str], paths: Sequence[Path]) -> dict[Path, tuple[str, ...]]:
+    """The parts of each name that fits."""
+    found = {path: pattern.fullmatch(unicodedata.normalize("NFC", path.name)) for path in paths}
+    return {path: match.groups("") for path, match in found.items() if match}

@@ -8,7 +8,6 @@ import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
 
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -27,14 +26,8 @@ _PIP_TAIL = re.compile(r"(^|\s)(#|--|\\$).*")
 _MOST_NAMED = 10
 
 
-class Arrangement(NamedTuple):
-    files: FileSet
-    recipe: Recipe
-    notes: list[str]
-
-
-def arrange(paths: list[Path]) -> Arrangement:
-    """The files that count, from below any extra top folders, and how to run them."""
+def arrange(paths: list[Path]) -> tuple[FileSet, Recipe, list[str]]:
+    """The files that count, from below any extra top folders, how to run them, and any notes."""
     code = [path for path in paths if not is_write_up_name(PurePosixPath(path.name))]
     if not code:
         raise LmbenchError("the submission holds no code.")
@@ -57,7 +50,7 @@ def arrange(paths: list[Path]) -> Arrangement:
         recipe = Recipe(folder=code[0].name)
     elif not any(path.suffix == ".py" for path in code):
         raise LmbenchError(f"there is no Python plugin, and no {DECLARATION} with a run command.")
-    return Arrangement(FileSet.of(root, paths), recipe, notes)
+    return FileSet.of(root, paths), recipe, notes
 
 
 def commands_in(toml: TomlFile) -> tuple[tuple[tuple[str, ...], ...], tuple[str, ...]]:
@@ -108,18 +101,19 @@ def _projects_below(root: Path, code: list[Path]) -> list[Path]:
 def lacking_packages(files: Files) -> Iterator[str]:
     """A sentence for each file that asks for one."""
     for name, path in files.items():
-        lines: list[str] = []
-        if name.name.lower() in ("requirements.txt", "pyproject.toml"):
-            text = b"".join(as_utf8([path.read_bytes()])).decode()
-            lines = _dependencies(text) if name.suffix == ".toml" else text.splitlines()
+        if name.name.lower() not in ("requirements.txt", "pyproject.toml"):
+            continue
+        text = b"".join(as_utf8([path.read_bytes()])).decode()
+        lines = _dependencies(text) if name.suffix == ".toml" else text.splitlines()
         wanted = dict.fromkeys(filter(None, map(_wanted_here, lines)))
-        if lacking := [
-            package for package in wanted if canonicalize_name(package) not in _installed()
-        ]:
-            more = f" and {len(lacking) - _MOST_NAMED} more" * (len(lacking) > _MOST_NAMED)
+        lacking = [package for package in wanted if canonicalize_name(package) not in _installed()]
+        named = ", ".join(lacking[:_MOST_NAMED])
+        if len(lacking) > _MOST_NAMED:
+            named += f" and {len(lacking) - _MOST_NAMED} more"
+        if lacking:
             yield (
-                f"{name.name} asks for {', '.join(lacking[:_MOST_NAMED])}{more}, which the grader "
-                "lacks. Nothing is installed for a submission."
+                f"{name.name} asks for {named}, which the grader lacks. Nothing is installed for "
+                "a submission."
             )
 
 

@@ -50,18 +50,34 @@ def claims_of(
     directory = Directory(people)
     claims = _moodle_groups(attempts, people, directory) if layout == "moodle" else {}
     rest = [attempt for attempt in attempts if attempt not in claims]
+    claims |= _by_senders(rest, people, directory, layout)
+    placed = {member for claim in claims.values() for member in claim.members}
+    for attempt, claim in reversed(claims.items()):
+        claim.lookalikes = [person for person in claim.lookalikes if person not in placed]
+        if attempt.group and claim.may_be_of_more:  # It names the group, but not all who are in it.
+            claim.members[0].team = attempt.group
+        if layout == "moodle":
+            _read_worksheet(attempt, claim)
+    return {attempt: claims[attempt] for attempt in attempts if attempt in claims}
+
+
+def _by_senders(
+    attempts: Sequence[Attempt], people: Sequence[Person], directory: Directory, layout: str
+) -> dict[Attempt, Claim]:
+    """The latest comes first, so that it is known who left a joint attempt for a later one."""
     senders: dict[tuple[Id, ...] | str, Person] = {}
     sent_by = {
         attempt: [
             senders.setdefault(tuple(p.ids) or p.name, p)
             for p in (attempt.owner, *attempt.partners)
         ]
-        for attempt in rest
+        for attempt in attempts
     }
     matches = pair_up(list(senders.values()), people)
     taken = {team.casefold() for team in directory.teams}
     last: dict[Person, float] = {}
-    for attempt in sorted(rest, key=lambda attempt: -(attempt.order or 0)):
+    claims = {}
+    for attempt in sorted(attempts, key=lambda attempt: -(attempt.order or 0)):
         known_as = {sender: matches[sender].person or sender for sender in sent_by[attempt]}
         if attempt.order is not None:
             later = [
@@ -80,17 +96,10 @@ def claims_of(
             claims[attempt] = _as_team(attempt, claim, name)
         else:
             claims[attempt] = _or_its_team(attempt, claim, directory, layout)
-    placed = {member for claim in claims.values() for member in claim.members}
-    for attempt, claim in reversed(claims.items()):
-        claim.lookalikes = [person for person in claim.lookalikes if person not in placed]
-        if attempt.group and claim.may_be_of_more:  # It names the group, but not all who are in it.
-            claim.members[0].team = attempt.group
-        if layout == "moodle":
-            _read_worksheet(attempt, claim)
     for sender, match in matches.items():
         if match.person:
             match.person.upload_ids += sender.ids
-    return {attempt: claims[attempt] for attempt in attempts if attempt in claims}
+    return claims
 
 
 def one_team_of(people: Sequence[Person]) -> bool:
@@ -208,8 +217,9 @@ def _adopt_the_rest(groups: dict[str, list[Person]], directory: Directory) -> No
     """Where only groups handed in, one that did not is a team too, and may send a file by hand."""
     for name, members in groups.items():
         is_settled = directory.teams_called(name) or any(member.team for member in members)
-        for member in () if is_settled or _NO_GROUP.search(name) else members:
-            member.team = name
+        if not (is_settled or _NO_GROUP.search(name)):
+            for member in members:
+                member.team = name
 
 
 def _fits(name: str, holder: Person, *, has_groups: bool) -> bool:

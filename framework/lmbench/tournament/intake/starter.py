@@ -1,6 +1,7 @@
 """A starter kit: the instructor's files and commands, which each submission is laid over."""
 
 import fnmatch
+import functools
 import re
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -18,12 +19,14 @@ from lmbench.tournament.intake.files import (
 # make takes the first of these that it finds, so adding one would replace another.
 _MAKEFILES = ("GNUmakefile", "makefile", "Makefile")
 
+_Places = dict[PurePosixPath, PurePosixPath]
+
 
 class Overlay(NamedTuple):
-    """The files to run, and the team's `own` among them. It `is_unchanged` if every slot is."""
+    """The files to run, and those that the team `changed`. It `is_unchanged` if every slot is."""
 
     files: Files
-    own: list[PurePosixPath]
+    changed: Files
     notes: list[str]
     is_unchanged: bool
 
@@ -40,7 +43,7 @@ class Kit:
     def __bool__(self) -> bool:
         return bool(self.files or self.build or self.run)
 
-    @property
+    @functools.cached_property
     def slots(self) -> list[PurePosixPath]:
         """The files that a team is meant to write, whether or not the kit has a first version."""
         if self.replace is None:
@@ -56,40 +59,44 @@ class Kit:
     def overlay(self, handed_in: Files) -> Overlay | None:
         """None for a submission that is complete without the kit, where the rules allow that."""
         theirs = {name: path for name, path in handed_in.items() if not is_write_up_name(name)}
-        places, notes = self._places(theirs), []
-        kit = self.files
+        kit, places = self.files, self._places(theirs)
         fills_a_slot = not set(self.slots).isdisjoint(places.values())
         entries = [name for name, path in theirs.items() if can_enter(name, path)]
         if self.replace is None and entries and not any(places.get(e) in kit for e in entries):
             if self.run and (not fills_a_slot or any(e.name == DECLARATION for e in entries)):
                 return None
             kit = {name: path for name, path in kit.items() if not can_enter(name, path)}
-        own: Files = {}
-        for name, path in theirs.items():
-            place = places.get(name)
-            if place is None:
-                notes += [
-                    f"{name.name} is left out: it lies outside the kit's folder."
-                ] * is_source(name)
-            elif not self._is_protected(place):
-                own[place] = path
-                notes += [f"{name.name} is entered as {place}."] * (name.name != place.name)
-            elif not _is_same(path, kit.get(place)):
-                notes.append(f"{place} is passed over: a team may not replace it.")
-        slots = self.slots
-        filled = {_key(slot): slot for slot in slots if slot in own}
-        for place in [place for place in own if _key(place) in filled and place not in slots]:
-            notes.append(f"{filled[_key(place)]} is entered, and {place} is passed over.")
-            if place.parent == filled[_key(place)].parent:  # A build of *.cpp would take both.
-                del own[place]
+        own, notes = self._taken(theirs, places, kit)
         self._check_filled(own, fills_a_slot)
-        changed = [name for name, path in own.items() if not _is_same(path, kit.get(name))]
-        has_first_version = kit is self.files and any(slot in kit for slot in slots)
-        if is_unchanged := has_first_version and set(slots).isdisjoint(changed):
+        changed = {name: path for name, path in own.items() if not _is_same(path, kit.get(name))}
+        has_first_version = kit is self.files and any(slot in kit for slot in self.slots)
+        if is_unchanged := has_first_version and set(self.slots).isdisjoint(changed):
             notes.append(
                 "It changes none of the starter kit's files, so the kit's own code is what runs."
             )
         return Overlay(kit | own, changed, notes, is_unchanged)
+
+    def _taken(self, theirs: Files, places: _Places, kit: Files) -> tuple[Files, list[str]]:
+        """The team's files that are used, in their places, and notes on the rest."""
+        own, notes = {}, []
+        for name, path in theirs.items():
+            place = places.get(name)
+            if place is None:
+                if is_source(name):
+                    notes.append(f"{name.name} is left out: it lies outside the kit's folder.")
+            elif not self._is_protected(place):
+                own[place] = path
+                if name.name != place.name:
+                    notes.append(f"{name.name} is entered as {place}.")
+            elif not _is_same(path, kit.get(place)):
+                notes.append(f"{place} is passed over: a team may not replace it.")
+        filled = {_key(slot): slot for slot in self.slots if slot in own}
+        for place in list(own):
+            if place not in self.slots and (slot := filled.get(_key(place))):
+                notes.append(f"{slot} is entered, and {place} is passed over.")
+                if place.parent == slot.parent:  # A build of *.cpp would take both.
+                    del own[place]
+        return own, notes
 
     def _check_filled(self, own: Files, fills_a_slot: bool) -> None:
         """Without this, a misnamed file would have the kit's own version graded in its place."""
@@ -111,44 +118,33 @@ class Kit:
         rivals = map(place.with_name, _MAKEFILES) if place.name in _MAKEFILES else [place]
         return any(name in self.files and not self._may_replace(name) for name in rivals)
 
-    def _places(self, theirs: Files) -> dict[PurePosixPath, PurePosixPath]:
+    def _places(self, theirs: Files) -> _Places:
         """Where each file belongs. One that the kit knows shows how the folders line up."""
-        slots = self.slots
-        known = list(dict.fromkeys([*slots, *self.files]))
+        known = list(dict.fromkeys([*self.slots, *self.files]))
         pairs = [(name, place) for name in theirs for place in known if _key(name) == _key(place)]
-        if not any(place in slots for _, place in pairs):
+        if not any(place in self.slots for _, place in pairs):
             paired = dict(pairs)
             pairs += self._by_suffix({n: path for n, path in theirs.items() if n not in paired})
+        pairs.sort(key=lambda pair: self._merit(theirs, *pair), reverse=True)
         top, inside = _common_folder(theirs), PurePosixPath()
         if pairs:
-
-            def merit(pair: tuple[PurePosixPath, PurePosixPath]) -> tuple[object, ...]:
-                name, place = pair
-                is_new = not _is_same(theirs[name], self.files.get(place))
-                return (
-                    place in slots,
-                    is_new,
-                    _shared_folders(*pair),
-                    -len(name.parts),
-                    name.name == place.name,
-                )
-
-            pairs.sort(key=merit, reverse=True)
             name, place = pairs[0]
             depth = _shared_folders(name, place)
             top, inside = name.parents[depth], place.parents[depth]
         places = {n: inside / n.relative_to(top) for n in theirs if n.is_relative_to(top)}
         settled: set[PurePosixPath] = set()
         for name, place in pairs:  # A flat upload may belong in several folders.
-            if (
-                place not in settled
-                and places.get(name) not in settled
-                and (places.get(name) == place or places.get(name) not in known)
-            ):
+            now = places.get(name)
+            if settled.isdisjoint((place, now)) and (now == place or now not in known):
                 places = {other: at for other, at in places.items() if at != place}
                 places[name] = place
                 settled.add(place)
         return places
+
+    def _merit(self, theirs: Files, name: PurePosixPath, place: PurePosixPath) -> tuple[int, ...]:
+        is_new = not _is_same(theirs[name], self.files.get(place))
+        depth = _shared_folders(name, place)
+        return place in self.slots, is_new, depth, -len(name.parts), name.name == place.name
 
     def _by_suffix(self, theirs: Files) -> list[tuple[PurePosixPath, PurePosixPath]]:
         """A lone ann.cpp is the main.cpp that the kit asks for."""

@@ -16,6 +16,7 @@ from lmbench.tournament.intake.files import (
     DOCUMENTS,
     Files,
     can_enter,
+    fresh_folder,
     gathered,
     is_code_saved_as_text,
     is_source,
@@ -27,7 +28,7 @@ from lmbench.tournament.intake.files import (
 )
 from lmbench.tournament.intake.notebooks import module_of
 from lmbench.tournament.intake.recipes import arrange, entering_file, lacking_packages
-from lmbench.tournament.intake.starter import Kit
+from lmbench.tournament.intake.starter import Kit, Overlay
 from lmbench.tournament.intake.teams import Team
 from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant, Recipe
@@ -91,44 +92,53 @@ class Submission:
         )
 
     def _read(self) -> None:
-        kit, files = self._kit, self._opened(gathered(self.attempt.uploads))
+        files = self._opened(gathered(self.attempt.uploads))
         check_size(sum(path.stat().st_size for path in files.values()))
         self.has_code = any(is_source(name) or name.suffix in _UNOPENED for name in files)
         self.texts = [name.name for name in files if is_code_saved_as_text(name, files[name])]
         self.notes += [f"{name} is saved as text, so it is not run." for name in self.texts[:4]]
         self.notes += lacking_packages(files)
-        if not self.write_ups and (
-            other := next((n for n in files if n.suffix == ".md" and wording(files[n])), None)
-        ):
+        misnamed = (name for name in files if name.suffix == ".md" and wording(files[name]))
+        if not self.write_ups and (other := next(misnamed, None)):
             self.notes.append(f"{other.name} is not counted as a write-up. Name it WRITEUP.md.")
         files = self._with_notebook_as_module(files)
         if len(files) == 1 and (name := next(iter(files))).suffix.lower() in _UNOPENED:
             raise LmbenchError(
                 f"{name.name} is not a .py file, a folder, a zip or a tar. Hand in one of those."
             )
-        overlay = kit.overlay(files) if kit else None
-        own = {name: overlay.files[name] for name in overlay.own} if overlay else files
-        texts = (path.read_bytes().split() for name, path in own.items() if is_source(name))
-        hashes = sorted(sha256_of(b" ".join(words)) for words in texts if words)
-        self.code = digest_of(hashes) if hashes else ""
-        folder = Path(tempfile.mkdtemp(dir=self._workspace)) / "submission"
-        copies = lay_out(overlay.files if overlay else files, folder)
-        self.notes += [*(overlay.notes if overlay else ()), *filter(None, copies.values())]
-        if kit and not overlay:
-            unused = "the starter kit" if kit.files else "the build and run of the rules"
+        if self._kit and (overlay := self._kit.overlay(files)):
+            self._enter_with_the_kit(overlay)
+        else:
+            self._enter_alone(files)
+
+    def _enter_alone(self, files: Files) -> None:
+        self.code = _code_in(files)
+        copies = lay_out(files, fresh_folder(self._workspace))
+        self.notes += filter(None, copies.values())
+        if self._kit:
+            unused = "the starter kit" if self._kit.files else "the build and run of the rules"
             self.notes.append(f"It is complete in itself, and runs without {unused}.")
-        if overlay and kit.run:
+        self._files, self._recipe, notes = arrange(list(copies))
+        self.notes += notes
+        self.enters = entering_file(self._files, self._recipe)
+
+    def _enter_with_the_kit(self, overlay: Overlay) -> None:
+        kit, folder = self._kit, fresh_folder(self._workspace)
+        self.code = _code_in(overlay.changed)
+        copies = lay_out(overlay.files, folder)
+        self.notes += [*overlay.notes, *filter(None, copies.values())]
+        if kit.run:
             self._files, self._recipe = FileSet.of(folder, copies), Recipe(run=kit.run)
         else:
             self._files, self._recipe, notes = arrange(list(copies))
             self.notes += notes
-        if overlay and kit.build:
+        if kit.build:
             self._recipe = dataclasses.replace(self._recipe, build=kit.build)
-        changed = ", ".join(str(name) for name in own if is_source(name)) if overlay else ""
-        self.is_the_kit = bool(overlay and overlay.is_unchanged and kit.run)
-        if self.is_the_kit:
-            changed = "the starter kit's own code"
-        self.enters = changed or entering_file(self._files, self._recipe)
+        if overlay.is_unchanged and kit.run:
+            self.is_the_kit, self.enters = True, "the starter kit's own code"
+        else:
+            changed = ", ".join(str(name) for name in overlay.changed if is_source(name))
+            self.enters = changed or entering_file(self._files, self._recipe)
 
     def _opened(self, files: Files) -> Files:
         """The files, or those of the archive among them if that is where the code is."""
@@ -146,9 +156,8 @@ class Submission:
             *others, chosen = sorted(with_code or archives, key=lambda name: (name.stem, name))
             if entries and not self._holds_a_plugin(files[chosen]):
                 return files
-            self.notes += [
-                f"{chosen.name} is entered, and {n.name} is passed over." for n in (*others, *loose)
-            ][:4]
+            for name in (*others, *loose)[:4]:
+                self.notes.append(f"{chosen.name} is entered, and {name.name} is passed over.")
             files = unpacked(files[chosen], self._workspace)
         self.write_ups |= write_ups_in(files)
         return files
@@ -185,6 +194,12 @@ class Submission:
         return {n: path for n, path in files.items() if n != notebook} | {name: module}
 
 
+def _code_in(files: Files) -> str:
+    texts = (path.read_bytes().split() for name, path in files.items() if is_source(name))
+    hashes = sorted(sha256_of(b" ".join(words)) for words in texts if words)
+    return digest_of(hashes) if hashes else ""
+
+
 def _without_our_paths(error: Exception) -> str:
     """The reason goes to the team, who should not learn how the grader's disk is laid out."""
     if isinstance(error, FileError):
@@ -202,7 +217,7 @@ def graded_submission(team: Team, workspace: Path, kit: Kit) -> Submission:
     )
     read = [Submission(attempt, workspace, kit) for attempt in attempts]
     chosen = next((submission for submission in read if submission.has_code), read[0])
-    if chosen.attempt.readings and (said := [s.late for s in read if s.late is not None]):
+    if chosen.attempt.is_named_by_hand and (said := [s.late for s in read if s.late is not None]):
         chosen.late = any(said)  # What was added by hand changes nobody's lateness.
     for other in read:
         is_earlier = (other.attempt.order or math.inf) < (chosen.attempt.order or 0)

@@ -70,10 +70,10 @@ class Allocation:
         self.unaccounted: list[str] = []
         self._may_be = dict(enrolment.unjoined)
         self._strays: dict[Person, dict[Attempt, str]] = defaultdict(dict)
-        sent = [attempt for attempt in attempts if not attempt.readings]
+        sent = [attempt for attempt in attempts if not attempt.is_named_by_hand]
         for attempt, claim in claims_of(sent, self._enrolled, layout).items():
             self._accept(attempt, claim, _cure_for_upload(attempt))
-        self._place_named([attempt for attempt in attempts if attempt.readings])
+        self._place_named([attempt for attempt in attempts if attempt.is_named_by_hand])
         self.teams = self._teams([attempt for attempt in attempts if attempt in self.claims])
         self._team_of = {member: team for team in self.teams for member in team.members}
         self._weigh_strays()
@@ -130,11 +130,12 @@ class Allocation:
                 self._may_be[stranger] = claim.rivals + alike
         elif claim.may_be_of_more:
             self.unaccounted.append(_of_an_unknown_group(attempt, claim))
-        if claim.rivals and attempt.uploads:
+        if not attempt.uploads:
+            return
+        if claim.rivals and claim.strangers == claim.members:
             whose = " or ".join(map(str, claim.rivals))
-            alone = claim.strangers if claim.strangers == claim.members else []
-            self._doubt(alone, f"{attempt.label} may be that of {whose}. {cure}")
-        for person in (*claim.rivals, *claim.lookalikes) if attempt.uploads else ():
+            self._doubt(claim.strangers, f"{attempt.label} may be that of {whose}. {cure}")
+        for person in (*claim.rivals, *claim.lookalikes):
             self._strays[person][attempt] = cure
 
     def _weigh_strays(self) -> None:
@@ -206,7 +207,7 @@ class Allocation:
             else:
                 name = (person.name or owner.name) if self.is_from_platform else owner.name
                 key = f"person {next(iter(attempt.readings), owner.id)} {folded(owner.name)}"
-                if attempt.readings and person is owner:
+                if attempt.is_named_by_hand and person is owner:
                     key = f"entry {owner.name}"
                 first = Team(name or f"Participant {owner.id}", key, [person])
             teams.setdefault(person.team or person, first).attempts.append(attempt)
@@ -230,7 +231,7 @@ class Allocation:
 
     def _weigh_unknown_groups(self) -> None:
         """A file that was added by hand may be from a member of a group that nothing lists."""
-        added = [team for team in self.teams if all(attempt.readings for attempt in team.attempts)]
+        added = [team for team in self.teams if all(a.is_named_by_hand for a in team.attempts)]
         alone = [team.members[0] for team in added if not team.members[0].team]
         for attempt, claim in self.claims.items():
             if (alone or self.write_up_doubts) and claim.may_be_of_more:
@@ -283,8 +284,8 @@ def _parties(readings: Sequence[str], directory: Directory, only: str) -> list[P
     return [Party([person], BY_NAME) for person in directory.named(name)]
 
 
-def _tell_namesakes_apart(teams: Sequence[Team], is_platform: bool) -> None:
-    spelling = str.casefold if is_platform else str
+def _tell_namesakes_apart(teams: Sequence[Team], is_from_platform: bool) -> None:
+    spelling = str.casefold if is_from_platform else str
     uses = Counter(spelling(team.name) for team in teams)
     for team in teams:
         if uses[spelling(team.name)] > 1 and not team.members[0].team:

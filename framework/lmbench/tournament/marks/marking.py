@@ -1,14 +1,14 @@
 """Works out each team's and each person's mark, and says how."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from statistics import fmean
 from typing import NamedTuple
 
 from lmbench.results.reading import Results
 from lmbench.results.trials import Trial
-from lmbench.tournament.marks.course import Course, PersonRecord, TeamRecord
+from lmbench.tournament.marks.course import PersonRecord, TeamRecord
 from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
 
 WITHHELD = "No mark yet:"
@@ -60,12 +60,9 @@ class Marking:
                 f"{self._low:.2f}. Choose other anchors"
             )
 
-    def of_everyone(self, course: Course) -> Iterator[tuple[PersonRecord, TeamRecord | None, Mark]]:
-        return ((member, team, self.of(team, member)) for member, team in course.everyone())
-
     def of(self, team: TeamRecord | None, member: PersonRecord | None = None) -> Mark:
         """A team's mark, or that of a member, whose own override comes after the team's."""
-        overrides = [who.override for who in (team, member) if who and who.override]
+        overrides = _overrides_of(team, member)
         fixed = [place for place, override in enumerate(overrides) if override.mark is not None]
         steps: list[str] = []
         if fixed:
@@ -111,13 +108,13 @@ class Marking:
         for override in overrides:
             late = late if override.late is None else override.late
             has_write_up = has_write_up if override.write_up is None else override.write_up
-        if scheme.write_up:
-            points += scheme.write_up * bool(has_write_up)
-            effect = "The write-up adds" if has_write_up else "A write-up would have added"
-            steps.append(f"{effect} {scheme.write_up:g}.")
-        if late and (
-            penalty := min(scheme.late_points + points * scheme.late_percent / 100, points)
-        ):
+        if scheme.write_up and has_write_up:
+            points += scheme.write_up
+            steps.append(f"The write-up adds {scheme.write_up:g}.")
+        elif scheme.write_up:
+            steps.append(f"A write-up would have added {scheme.write_up:g}.")
+        penalty = min(scheme.late_points + points * scheme.late_percent / 100, points)
+        if late and penalty:
             points -= penalty
             steps.append(f"Being late costs {penalty:.2f}.")
         is_known = team.is_lateness_known or any(o.late is not None for o in overrides)
@@ -153,7 +150,7 @@ def doubt_about_whose(
     scheme: Scheme | None, team: TeamRecord | None, member: PersonRecord | None
 ) -> str:
     """What keeps a mark back whatever the trials give, with the cure."""
-    overrides = [who.override for who in (team, member) if who and who.override]
+    overrides = _overrides_of(team, member)
     if scheme is None or any(override.mark is not None for override in overrides):
         return ""
     if team:
@@ -163,12 +160,18 @@ def doubt_about_whose(
     return member.doubt if member and gets_points and not member.exempt else ""
 
 
+def _overrides_of(team: TeamRecord | None, member: PersonRecord | None) -> list[Override]:
+    return [who.override for who in (team, member) if who and who.override]
+
+
 def _described(override: Override) -> str:
-    changes = {
-        f"set the mark to {override.mark or 0:g}": override.mark is not None,
-        f"changed the mark by {override.add or 0:+g}": override.add is not None,
-        f"counts it as {'late' if override.late else 'on time'}": override.late is not None,
-        f"counts {'a' if override.write_up else 'no'} write-up": override.write_up is not None,
-    }
-    done = " and ".join(text for text, applies in changes.items() if applies)
-    return f"The instructor {done}: {override.reason.rstrip('.')}."
+    changes = []
+    if override.mark is not None:
+        changes.append(f"set the mark to {override.mark:g}")
+    if override.add is not None:
+        changes.append(f"changed the mark by {override.add:+g}")
+    if override.late is not None:
+        changes.append("counts it as late" if override.late else "counts it as on time")
+    if override.write_up is not None:
+        changes.append("counts a write-up" if override.write_up else "counts no write-up")
+    return f"The instructor {' and '.join(changes)}: {override.reason.rstrip('.')}."

@@ -95,16 +95,21 @@ def person_columns(sheet: Sheet) -> PersonColumns:
     ids = {
         column: kind for key, kind in _KINDS.items() if (column := sheet.column(key)) is not None
     }
-    for column in range(len(sheet.headings)) if ADDRESS not in ids.values() else ():
-        texts = [text for row in sheet.rows if (text := row.text(column))]
-        if len(set(texts)) == len(sheet.rows) and all(map(_ADDRESS.fullmatch, texts)):
-            ids.setdefault(column, ADDRESS)
-            break
+    if ADDRESS not in ids.values() and (column := _address_column(sheet)) is not None:
+        ids.setdefault(column, ADDRESS)
     name, first, last = sheet.column(*_NAMES), sheet.column(*_FIRST), sheet.column(*_LAST)
     parts = [first, last] if name is None else [name]
     if name is not None and last is None and sheet.column("vorname") is not None:
         parts = [first, name]  # In German, Name is the family name.
     return PersonColumns([column for column in parts if column is not None], ids)
+
+
+def _address_column(sheet: Sheet) -> int | None:
+    for column in range(len(sheet.headings)):
+        texts = {row.text(column) for row in sheet.rows}
+        if len(texts) == len(sheet.rows) and all(map(_ADDRESS.fullmatch, texts)):
+            return column
+    return None
 
 
 def people_in(
@@ -114,7 +119,8 @@ def people_in(
     lines: dict[tuple[int, str], int] = {}
     for row in sheet.rows:
         texts = {c: text for c, kind in columns.ids.items() if (text := _id(row.text(c), kind))}
-        for column, text in list(texts.items())[:1]:
+        if texts:
+            column, text = next(iter(texts.items()))
             if _ROUNDED.fullmatch(text):
                 problem = f"a spreadsheet has rounded the id to {text}. Save that column as text."
                 raise FileError(sheet.path, problem, row.line)

@@ -3,10 +3,12 @@
 The csv module does not tell where a cell lies in the text, so the cells are found here.
 """
 
+import contextlib
 import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,6 +56,14 @@ def sheet_bytes(path: Path) -> bytes:
 def heading_key(heading: str) -> str:
     """`SIS Login ID`, `sis_login_id` and `SIS login-ID` are one heading."""
     return re.sub(r"[\W_]", "", heading.casefold())
+
+
+def time_in(text: str, *forms: str) -> datetime | None:
+    """By the first of strptime's `forms` that fits."""
+    for form in forms:
+        with contextlib.suppress(ValueError):
+            return datetime.strptime(text, form)
+    return None
 
 
 class Sheet:

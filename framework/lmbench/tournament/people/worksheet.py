@@ -4,14 +4,12 @@ Its columns are the participant, the name, any ids, the status, the group if gro
 grade, its maximum or scale, and whether it can be changed.
 """
 
-import contextlib
 import re
-from datetime import datetime
 from decimal import Decimal
 
 from lmbench.tournament.people.matching import Listing
 from lmbench.tournament.people.roster import PARTICIPANT
-from lmbench.tournament.people.sheets import Row, Sheet, heading_key
+from lmbench.tournament.people.sheets import Row, Sheet, heading_key, time_in
 
 STATUS = (
     *("status", "estado", "estatus", "statut", "stato", "estat", "stan", "stav", "durum", "tila"),
@@ -54,13 +52,13 @@ def has_moodle_states(sheet: Sheet) -> bool:
 def grade_columns(sheet: Sheet) -> list[int]:
     """The one with a known heading, or that before the maximum, which is the same in each row."""
     known = [c for c, heading in enumerate(sheet.headings) if heading_key(heading) in _GRADE]
-    maxima = [
-        column
-        for column in range(1, len(sheet.headings))
-        for texts in [{row.text(column) for row in sheet.rows}]
-        if len(texts) == 1 and re.fullmatch(r"\d+[.,]\d\d", min(texts))
-    ]
-    return known or [column - 1 for column in maxima[-1:]]
+    if known:
+        return known
+    for column in reversed(range(1, len(sheet.headings))):
+        texts = {row.text(column) for row in sheet.rows}
+        if len(texts) == 1 and re.fullmatch(r"\d+[.,]\d\d", texts.pop()):
+            return [column - 1]
+    return []
 
 
 class Worksheet:
@@ -95,7 +93,7 @@ class Worksheet:
             has_sent=has_sent,
             is_draft=is_draft,
             late=late if status and has_sent is not False else None,
-            submitted=_time(row.text(self._modified)),
+            submitted=time_in(row.text(self._modified), *_TIMES),
         )
 
     def maximum(self, row: Row) -> str:
@@ -118,10 +116,3 @@ class Worksheet:
         if any(row.text(self._limit + step).casefold() in _NO for step in (0, 1, 2)):
             return "the grade cannot be changed. Unlock it in Moodle's gradebook"
         return ""
-
-
-def _time(text: str) -> datetime | None:
-    for form in _TIMES:
-        with contextlib.suppress(ValueError):
-            return datetime.strptime(text, form)
-    return None
