@@ -118,6 +118,20 @@ def test_blackboard_without_receipts_takes_the_last_attempt_with_code(read):
     assert teams["a_lee"].has_write_up
 
 
+@pytest.mark.parametrize("last", ["code.rar", "CODE.RAR"])
+def test_a_last_attempt_that_cannot_be_opened_is_not_passed_over(read, last):
+    attempts = {"10-10-00-00_gen.py": GEN, f"11-10-00-00_{last}": "Rar!"}
+    teams = read({f"Lab_ann_attempt_2026-11-{end}": text for end, text in attempts.items()})
+    assert teams["ann"].refusal.startswith(f"{last} is not a .py file")
+
+
+@pytest.mark.parametrize("inner", ["old.ipynb", "OLD.IPYNB"])
+def test_a_zipped_notebook_does_not_displace_the_one_beside_it(read, inner):
+    old = zipped({inner: notebook(plugin(1))})
+    teams = read({"ann/lab.ipynb": notebook(GEN), "ann/old.zip": old})
+    assert "The code cells of lab.ipynb are entered" in notes(teams["ann"])
+
+
 def test_two_students_with_one_name_are_never_guessed_between(read):
     files = {f"Anna Berg_{n}_assignsubmission_file_/gen.py": plugin(n) for n in (11, 12)}
     assert list(read(files)) == ["Anna Berg (11)", "Anna Berg (12)"]

@@ -59,6 +59,10 @@ def is_source(name: PurePosixPath) -> bool:
     return name.suffix.lower() in SOURCES or name.name == DECLARATION
 
 
+def is_notebook(name: PurePosixPath) -> bool:
+    return name.suffix.lower() == ".ipynb"
+
+
 def can_enter(name: PurePosixPath, path: Path) -> bool:
     """Whether this file could enter: it defines a hook, or declares a program."""
     is_python = name.suffix.lower() in (".py", ".ipynb") and not name.name.startswith("test_")

@@ -19,6 +19,7 @@ from lmbench.tournament.intake.files import (
     fresh_folder,
     gathered,
     is_code_saved_as_text,
+    is_notebook,
     is_source,
     lay_out,
     may_hold_code,
@@ -94,7 +95,7 @@ class Submission:
     def _read(self) -> None:
         files = self._opened(gathered(self.attempt.uploads))
         check_size(sum(path.stat().st_size for path in files.values()))
-        self.has_code = any(is_source(name) or name.suffix in _UNOPENED for name in files)
+        self.has_code = any(is_source(name) or name.suffix.lower() in _UNOPENED for name in files)
         self.texts = [name.name for name in files if is_code_saved_as_text(name, files[name])]
         self.notes += [f"{name} is saved as text, so it is not run." for name in self.texts[:4]]
         self.notes += lacking_packages(files)
@@ -167,14 +168,14 @@ class Submission:
             files = unpacked(archive, self._workspace)
         except LmbenchError:
             return False
-        return any(can_enter(name, files[name]) for name in files if name.suffix != ".ipynb")
+        return any(can_enter(name, files[name]) for name in files if not is_notebook(name))
 
     def _is_for_the_kit(self, names: list[PurePosixPath]) -> bool:
         return any(slot.suffix == name.suffix for slot in self._kit.slots for name in names)
 
     def _with_notebook_as_module(self, files: Files) -> Files:
         """Only if there is nothing else to enter: a notebook is often just the experiments."""
-        notebooks = [name for name in files if name.suffix.lower() == ".ipynb"]
+        notebooks = list(filter(is_notebook, files))
         others = [name for name in files if is_source(name) and name not in notebooks]
         entries = [name for name in (*others, *notebooks) if can_enter(name, files[name])]
         unused = [name for name in entries[1:] if name in notebooks]
