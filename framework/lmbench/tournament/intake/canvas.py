@@ -8,7 +8,13 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from lmbench.tournament.intake.attempts import Attempt, Reading
-from lmbench.tournament.intake.files import DECLARATION, can_enter, is_source, may_hold_code
+from lmbench.tournament.intake.files import (
+    DECLARATION,
+    can_enter,
+    is_notebook,
+    is_source,
+    may_hold_code,
+)
 from lmbench.tournament.people.matching import CANVAS_USER, Id, Person, id_key
 from lmbench.tournament.people.names import folded
 
@@ -115,8 +121,9 @@ def _superseded(latest: Mapping[str, _Upload], texts: Mapping[_Upload, bytes]) -
     """Whole entries that came before the last one and that no other code names, each with it."""
     entries = {name: upload for name, upload in latest.items() if _is_whole(name, upload.path)}
     # A notebook that came with other code is left for the rule that holds on every platform.
-    beside = {upload.late for name, upload in entries.items() if not _is_notebook(name)}
-    entries = {n: u for n, u in entries.items() if not (_is_notebook(n) and u.late in beside)}
+    notebooks = {name for name in entries if is_notebook(PurePosixPath(name))}
+    beside = {upload.late for name, upload in entries.items() if name not in notebooks}
+    entries = {n: u for n, u in entries.items() if not (n in notebooks and u.late in beside)}
     if len(entries) < 2 or DECLARATION in latest:
         return {}
     newest = max(entries.values())
@@ -126,10 +133,6 @@ def _superseded(latest: Mapping[str, _Upload], texts: Mapping[_Upload, bytes]) -
 
 def _is_whole(name: str, path: Path) -> bool:
     return can_enter(PurePosixPath(name), path) or may_hold_code(PurePosixPath(name), path)
-
-
-def _is_notebook(name: str) -> bool:
-    return name.lower().endswith(".ipynb")
 
 
 def _is_named(file: str, code: bytes) -> bool:

@@ -125,14 +125,12 @@ class Gradebook:
         ] or [column for column, name in items.items() if wanted == name.casefold()]
         if len(found := matching if title else offered) == 1:
             return found[0]
-        problem = f"{len(found) or 'no'} columns are called {title!r}"
-        raise FileError(
-            sheet.path,
-            f"{problem if title else 'it is not clear which column takes the marks'}. Set "
-            "gradebook_column in the rules file to one of: "
-            f"{'; '.join(headings[column] for column in found or offered or headings)}.",
-            sheet.header.line,
-        )
+        problem = "it is not clear which column takes the marks"
+        if title:
+            problem = f"{len(found) or 'no'} columns are called {title!r}"
+        choices = "; ".join(headings[column] for column in found or offered or headings)
+        cure = f"Set gradebook_column in the rules file to one of: {choices}"
+        raise FileError(sheet.path, f"{problem}. {cure}.", sheet.header.line)
 
     def _person_columns(self, participants: int | None) -> PersonColumns:
         """Where the headings are in another language, each platform's order tells."""
