@@ -17,13 +17,14 @@ from lmbench.runs.graphs import load_graphs
 from lmbench.runs.scoring import BoundScorer
 from lmbench.runs.screening import discover_safely
 from lmbench.tournament.findings import Evidence, Finding, findings_from
+from lmbench.tournament.grading import isolation_for, load_inputs, with_baselines
 from lmbench.tournament.intake.attempts import plain_attempt, team_name
-from lmbench.tournament.intake.submissions import Submission, Terms
-from lmbench.tournament.marks.course import Team
+from lmbench.tournament.intake.starter import Kit
+from lmbench.tournament.intake.submissions import Submission
+from lmbench.tournament.marks.course import TeamRecord
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 from lmbench.tournament.people.matching import Person
 from lmbench.tournament.rules_file import read_rules
-from lmbench.tournament.setup import Setup, isolation_for, with_baselines
 from lmbench.trials.limits import Limits
 from lmbench.trials.request import Entrant
 from lmbench.trials.sandbox.bubblewrap import require_sandbox
@@ -52,7 +53,7 @@ def check(
     rules = dataclasses.replace(Rules.checked(k, (1, 2), limits, _PAIRS), isolation=isolation)
     scorers, smallest = [BoundScorer.resolve(registry, "midas")], dict([next(iter(loaded.items()))])
     with contextlib.closing(Workspace()) as workspace:
-        team = _entrant(path, workspace.folder, Terms())
+        team = _entrant(path, workspace.folder, Kit(), None)
 
         def one_trial(out: str, **changes: Any) -> Trial:
             alone = dataclasses.replace(rules, seeds=(1,), **changes)
@@ -74,24 +75,24 @@ def check(
 def practise(path: Path, file: Path, *, sandbox: bool = True) -> Checked:
     """As `check`, with the trials that the rules in `file` call for, and no others."""
     _require(path)
-    given = read_rules(file)
-    scheme = given.course.scheme
+    rules_file = read_rules(file)
+    scheme = rules_file.scheme
     baselines = list(dict.fromkeys(["random", *(scheme.baselines if scheme else ())]))
     # More seeds would only serve to tell teams apart.
-    rules = dataclasses.replace(given.rules, auto=None)
-    given = dataclasses.replace(given, baselines=baselines, rules=rules)
+    rules = dataclasses.replace(rules_file.rules, auto=None)
+    rules_file = dataclasses.replace(rules_file, baselines=baselines, rules=rules)
     with contextlib.closing(Workspace()) as workspace:
         out = workspace.folder / "all"
-        setup = Setup.of(given, sandbox and _sandbox_works(), out)
-        graphs = dict(sorted(setup.graphs.items(), key=lambda item: item[1].n))
-        team = _entrant(path, workspace.folder, given.course.terms)
+        inputs = load_inputs(rules_file, sandbox and _sandbox_works(), out)
+        graphs = dict(sorted(inputs.graphs.items(), key=lambda item: item[1].n))
+        team = _entrant(path, workspace.folder, rules_file.kit, rules_file.allowed_generators)
         results = carry_out(
-            setup.rules,
-            with_baselines([team], setup.baselines),
+            inputs.rules,
+            with_baselines([team], inputs.baselines),
             graphs,
-            [setup.scorer],
+            [inputs.scorer],
             out,
-            splits=setup.splits,
+            splits=inputs.splits,
         )
         sizes = {name: graph.n for name, graph in graphs.items()}
         evidence = Evidence(team, rules.limits, sizes, results.trials[0], is_practice=True)
@@ -99,7 +100,7 @@ def practise(path: Path, file: Path, *, sandbox: bool = True) -> Checked:
         findings = list(findings_from(evidence))
     for claim in filter(None, map(results.ceiling_claim, results.plan.k)):
         findings.append(Finding("ok", "ceiling", claim))
-    mark = Marking(results, scheme).of(Team(team.name, [])) if scheme else None
+    mark = Marking(results, scheme).of(TeamRecord(team.name, [])) if scheme else None
     if mark:
         worth = "" if mark.value is None else f"These rules would give it {mark.value}. "
         findings.append(Finding("ok" if worth else "warn", "mark", worth + " ".join(mark.steps)))
@@ -114,11 +115,11 @@ def _require(path: Path) -> None:
         raise FileError(path, "no such submission. Give a file, a project folder or a zip.")
 
 
-def _entrant(path: Path, workspace: Path, terms: Terms) -> Entrant:
+def _entrant(path: Path, workspace: Path, kit: Kit, generators: tuple[str, ...] | None) -> Entrant:
     path = path.resolve()
     name = team_name(path)
     attempt = plain_attempt(path, list(path.parent.iterdir()), Person(name))
-    return Submission(attempt, workspace, terms).entrant(name)
+    return Submission(attempt, workspace, kit).entrant(name, generators)
 
 
 def _with_trials(evidence: Evidence, results: Results) -> Evidence:

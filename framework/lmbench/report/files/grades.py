@@ -6,13 +6,12 @@ from typing import Any
 from lmbench.base.console import printable
 from lmbench.report.files.feedback import feedback_for
 from lmbench.report.files.landmarks import LANDMARK_FILES, export_landmarks
-from lmbench.report.files.ledger import Ledger
+from lmbench.report.files.ledger import Ledger, file_names
 from lmbench.report.files.marks import MARK_FILES, write_marks
-from lmbench.report.files.names import file_names
 from lmbench.report.text.tables import Column, as_csv, as_json
 from lmbench.results.columns import flat_standing, graph_columns
 from lmbench.results.reading import Results, under_aliases
-from lmbench.tournament.marks.course import Team, course_of
+from lmbench.tournament.marks.course import TeamRecord, course_of
 from lmbench.tournament.marks.marking import Mark, Marking, overall_scores
 from lmbench.trials.request import Entrant
 
@@ -62,7 +61,7 @@ def missing_write_ups(results: Results) -> list[str]:
 
 
 def _grades(
-    results: Results, teams: list[Entrant], people: dict[str, Team], marks: dict[str, Mark]
+    results: Results, teams: list[Entrant], people: dict[str, TeamRecord], marks: dict[str, Mark]
 ) -> str:
     """Teams alone, so the ranks skip no place for a baseline."""
     write_ups = {team.name: team.has_write_up for team in teams}

@@ -1,9 +1,10 @@
-"""Turns an attempt into an entrant. Its files are only ever read here, never run."""
+"""Reads a team's attempts, and makes an entrant of the one that counts. No file is run here."""
 
 import dataclasses
+import math
 import tempfile
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 
 from lmbench.base.errors import FileError, LmbenchError
@@ -12,37 +13,31 @@ from lmbench.registry.file_sets import FileSet
 from lmbench.tournament.intake.archives import check_size, is_archive
 from lmbench.tournament.intake.attempts import Attempt
 from lmbench.tournament.intake.files import (
+    DOCUMENTS,
     Files,
+    can_enter,
+    fresh_folder,
     gathered,
-    is_entry,
+    is_code_saved_as_text,
+    is_notebook,
     is_source,
     lay_out,
     may_hold_code,
     unpacked,
-)
-from lmbench.tournament.intake.notebooks import module_of
-from lmbench.tournament.intake.recipes import arrange, entering_file
-from lmbench.tournament.intake.requirements import lacking_packages
-from lmbench.tournament.intake.starter import Kit
-from lmbench.tournament.intake.write_ups import (
-    DOCUMENTS,
-    is_code_saved_as_text,
     wording,
     write_ups_in,
 )
+from lmbench.tournament.intake.notebooks import module_of
+from lmbench.tournament.intake.recipes import arrange, entering_file, lacking_packages
+from lmbench.tournament.intake.starter import Kit, Overlay
+from lmbench.tournament.intake.teams import Team
 from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant, Recipe
 
 _MOST_NESTED_ARCHIVES = 3
 _UNOPENED = (".rar", ".7z")
 
-
-@dataclass(frozen=True)
-class Terms:
-    """What a course sets for every submission. None allows all of the built-in generators."""
-
-    kit: Kit = field(default_factory=Kit)
-    allowed_generators: tuple[str, ...] | None = None
+_TEAMS_THAT_SHOW_A_TEMPLATE = 3
 
 
 class Submission:
@@ -54,8 +49,8 @@ class Submission:
     `texts` are code that cannot be run under their names, as are later attempts' `later_texts`.
     """
 
-    def __init__(self, attempt: Attempt, workspace: Path, terms: Terms):
-        self.attempt, self._workspace, self._terms = attempt, workspace, terms
+    def __init__(self, attempt: Attempt, workspace: Path, kit: Kit):
+        self.attempt, self._workspace, self._kit = attempt, workspace, kit
         self.notes = list(attempt.notes)
         self.write_ups = {key: path.name for path in attempt.documents if (key := wording(path))}
         self.refusal = self.enters = self.code = ""
@@ -68,7 +63,7 @@ class Submission:
             self._read()
         except (LmbenchError, PermissionError) as error:
             self.refusal = _without_our_paths(error)
-        self.disown(write_ups_in(terms.kit.files), "is the starter kit's")
+        self.disown(write_ups_in(kit.files), "is the starter kit's")
 
     def disown(self, wordings: Iterable[str], why: str) -> None:
         """Stop counting these documents as write-ups."""
@@ -76,7 +71,7 @@ class Submission:
         if names and not self.write_ups:
             self.notes.append(f"{names[0]} {why}, so it is no write-up.")
 
-    def entrant(self, name: str) -> Entrant:
+    def entrant(self, name: str, allowed_generators: tuple[str, ...] | None) -> Entrant:
         notes = tuple(Note("intake", text) for text in self.notes)
         entrant = Entrant(
             name, "", "", has_write_up=bool(self.write_ups), intake_notes=notes, is_team=True
@@ -85,59 +80,68 @@ class Submission:
             return dataclasses.replace(
                 entrant, identity=digest_of(self.refusal), refusal=self.refusal
             )
-        files, (kit, allowed) = self._files, (self._terms.kit, self._terms.allowed_generators)
-        programs = [name for name in files.names if (files.root / name).stat().st_mode & 0o100]
-        course = [(self._recipe.build, self._recipe.run, allowed)] * (
-            bool(kit) or allowed is not None
-        )
+        files, recipe = self._files, self._recipe
+        programs = [file for file in files.names if (files.root / file).stat().st_mode & 0o100]
+        identity: list[object] = [files.digest_without_documents(), programs]
+        if self._kit or allowed_generators is not None:
+            identity.append((recipe.build, recipe.run, allowed_generators))
         return dataclasses.replace(
             entrant,
             digest=files.digest(),
-            identity=digest_of(files.digest_without_documents(), programs, *course),
-            recipe=self._recipe,
+            identity=digest_of(*identity),
+            recipe=recipe,
             files=files,
-            allowed_generators=allowed,
+            allowed_generators=allowed_generators,
         )
 
     def _read(self) -> None:
-        kit, files = self._terms.kit, self._opened(gathered(self.attempt.uploads))
+        files = self._opened(gathered(self.attempt.uploads))
         check_size(sum(path.stat().st_size for path in files.values()))
-        self.has_code = any(is_source(name) or name.suffix in _UNOPENED for name in files)
+        self.has_code = any(is_source(name) or name.suffix.lower() in _UNOPENED for name in files)
         self.texts = [name.name for name in files if is_code_saved_as_text(name, files[name])]
         self.notes += [f"{name} is saved as text, so it is not run." for name in self.texts[:4]]
         self.notes += lacking_packages(files)
-        if not self.write_ups and (
-            other := next((n for n in files if n.suffix == ".md" and wording(files[n])), None)
-        ):
+        misnamed = (name for name in files if name.suffix == ".md" and wording(files[name]))
+        if not self.write_ups and (other := next(misnamed, None)):
             self.notes.append(f"{other.name} is not counted as a write-up. Name it WRITEUP.md.")
         files = self._with_notebook_as_module(files)
         if len(files) == 1 and (name := next(iter(files))).suffix.lower() in _UNOPENED:
             raise LmbenchError(
                 f"{name.name} is not a .py file, a folder, a zip or a tar. Hand in one of those."
             )
-        overlay = kit.overlay(files) if kit else None
-        own = {name: overlay.files[name] for name in overlay.own} if overlay else files
-        texts = (path.read_bytes().split() for name, path in own.items() if is_source(name))
-        hashes = sorted(sha256_of(b" ".join(words)) for words in texts if words)
-        self.code = digest_of(hashes) if hashes else ""
-        folder = Path(tempfile.mkdtemp(dir=self._workspace)) / "submission"
-        copies = lay_out(overlay.files if overlay else files, folder)
-        self.notes += [*(overlay.notes if overlay else ()), *filter(None, copies.values())]
-        if kit and not overlay:
-            unused = "the starter kit" if kit.files else "the build and run of the rules"
+        if self._kit and (overlay := self._kit.overlay(files)):
+            self._enter_with_the_kit(overlay)
+        else:
+            self._enter_alone(files)
+
+    def _enter_alone(self, files: Files) -> None:
+        self.code = _code_in(files)
+        copies = lay_out(files, fresh_folder(self._workspace))
+        self.notes += filter(None, copies.values())
+        if self._kit:
+            unused = "the starter kit" if self._kit.files else "the build and run of the rules"
             self.notes.append(f"It is complete in itself, and runs without {unused}.")
-        if overlay and kit.run:
+        self._files, self._recipe, notes = arrange(list(copies))
+        self.notes += notes
+        self.enters = entering_file(self._files, self._recipe)
+
+    def _enter_with_the_kit(self, overlay: Overlay) -> None:
+        kit, folder = self._kit, fresh_folder(self._workspace)
+        self.code = _code_in(overlay.changed)
+        copies = lay_out(overlay.files, folder)
+        self.notes += [*overlay.notes, *filter(None, copies.values())]
+        if kit.run:
             self._files, self._recipe = FileSet.of(folder, copies), Recipe(run=kit.run)
         else:
             self._files, self._recipe, notes = arrange(list(copies))
             self.notes += notes
-        if overlay and kit.build:
+        if kit.build:
             self._recipe = dataclasses.replace(self._recipe, build=kit.build)
-        changed = ", ".join(str(name) for name in own if is_source(name)) if overlay else ""
-        self.is_the_kit = bool(overlay and overlay.is_unchanged and kit.run)
-        if self.is_the_kit:
-            changed = "the starter kit's own code"
-        self.enters = changed or entering_file(self._files, self._recipe)
+        if overlay.is_unchanged and kit.run:
+            self.is_the_kit, self.enters = True, "the starter kit's own code"
+        else:
+            changed = ", ".join(str(name) for name in overlay.changed if is_source(name))
+            self.enters = changed or entering_file(self._files, self._recipe)
 
     def _opened(self, files: Files) -> Files:
         """The files, or those of the archive among them if that is where the code is."""
@@ -145,7 +149,7 @@ class Submission:
             self.write_ups |= write_ups_in(files)
             archives = [name for name in files if is_archive(name.name)]
             loose = [name for name in files if is_source(name)]
-            entries = {name.suffix.lower() for name in loose if is_entry(name, files[name])}
+            entries = {name.suffix.lower() for name in loose if can_enter(name, files[name])}
             if not archives or entries - {".ipynb"}:
                 return files
             with_code = [name for name in archives if may_hold_code(name, files[name])]
@@ -155,9 +159,8 @@ class Submission:
             *others, chosen = sorted(with_code or archives, key=lambda name: (name.stem, name))
             if entries and not self._holds_a_plugin(files[chosen]):
                 return files
-            self.notes += [
-                f"{chosen.name} is entered, and {n.name} is passed over." for n in (*others, *loose)
-            ][:4]
+            for name in (*others, *loose)[:4]:
+                self.notes.append(f"{chosen.name} is entered, and {name.name} is passed over.")
             files = unpacked(files[chosen], self._workspace)
         self.write_ups |= write_ups_in(files)
         return files
@@ -167,16 +170,16 @@ class Submission:
             files = unpacked(archive, self._workspace)
         except LmbenchError:
             return False
-        return any(is_entry(name, files[name]) for name in files if name.suffix != ".ipynb")
+        return any(can_enter(name, files[name]) for name in files if not is_notebook(name))
 
     def _is_for_the_kit(self, names: list[PurePosixPath]) -> bool:
-        return any(slot.suffix == name.suffix for slot in self._terms.kit.slots for name in names)
+        return any(slot.suffix == name.suffix for slot in self._kit.slots for name in names)
 
     def _with_notebook_as_module(self, files: Files) -> Files:
         """Only if there is nothing else to enter: a notebook is often just the experiments."""
-        notebooks = [name for name in files if name.suffix.lower() == ".ipynb"]
+        notebooks = list(filter(is_notebook, files))
         others = [name for name in files if is_source(name) and name not in notebooks]
-        entries = [name for name in (*others, *notebooks) if is_entry(name, files[name])]
+        entries = [name for name in (*others, *notebooks) if can_enter(name, files[name])]
         unused = [name for name in entries[1:] if name in notebooks]
         self.notes += [f"The notebook {n.name} is passed over for other code." for n in unused[:4]]
         notebook = next(iter(entries or others or notebooks), None)
@@ -194,6 +197,12 @@ class Submission:
         return {n: path for n, path in files.items() if n != notebook} | {name: module}
 
 
+def _code_in(files: Files) -> str:
+    texts = (path.read_bytes().split() for name, path in files.items() if is_source(name))
+    hashes = sorted(sha256_of(b" ".join(words)) for words in texts if words)
+    return digest_of(hashes) if hashes else ""
+
+
 def _without_our_paths(error: Exception) -> str:
     """The reason goes to the team, who should not learn how the grader's disk is laid out."""
     if isinstance(error, FileError):
@@ -202,3 +211,63 @@ def _without_our_paths(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{Path(error.filename).name} cannot be read: {error.strerror}."
     return str(error)
+
+
+def graded_submission(team: Team, workspace: Path, kit: Kit) -> Submission:
+    """The last attempt that has code. If that has no write-up, the last one in any attempt."""
+    attempts = sorted(
+        team.attempts, key=lambda a: -math.inf if a.order is None else a.order, reverse=True
+    )
+    read = [Submission(attempt, workspace, kit) for attempt in attempts]
+    chosen = next((submission for submission in read if submission.has_code), read[0])
+    if chosen.attempt.is_named_by_hand and (said := [s.late for s in read if s.late is not None]):
+        chosen.late = any(said)  # What was added by hand changes nobody's lateness.
+    for other in read:
+        is_earlier = (other.attempt.order or math.inf) < (chosen.attempt.order or 0)
+        if not (other is chosen or other.has_code or is_earlier):
+            chosen.later_texts += [f"{name} in {other.attempt.label}" for name in other.texts]
+            if other.texts or not other.write_ups:
+                chosen.notes.append(f"No code was found in {other.attempt.label}.")
+    outcome = (chosen.code, chosen.refusal, chosen.late)
+    rivals = [s for s in read if s.has_code and (s.code, s.refusal, s.late) != outcome]
+    if rivals:
+        is_known = all(s.attempt.order not in (None, chosen.attempt.order) for s in rivals)
+        why = "it is the last with code" if is_known else "nothing tells which came last"
+        chosen.notes.insert(0, f"Of {len(read)} attempts, {chosen.attempt.label} is graded: {why}.")
+        chosen.is_in_doubt = not is_known
+    if not chosen.write_ups and (paper := next((s for s in read if s.write_ups), None)):
+        chosen.write_ups, chosen.late = paper.write_ups, paper.late or chosen.late
+        chosen.notes.append(f"The write-up is from {paper.attempt.label}.")
+    return chosen
+
+
+def drop_shared_write_ups(submissions: Sequence[Submission], *, are_clones: bool) -> None:
+    """A document that teams with different code all have came from the instructor."""
+    holders = defaultdict(set)
+    for submission in submissions:
+        for key, name in submission.write_ups.items():
+            if "readme" in name.lower() or are_clones:
+                holders[key].add(submission.code or submission.attempt.label)
+    # Clones are known to have begun with the same files.
+    enough = 2 if are_clones else max(2, min(_TEAMS_THAT_SHOW_A_TEMPLATE, len(submissions)))
+    for submission in submissions:
+        shared = [key for key in submission.write_ups if len(holders[key]) >= enough]
+        submission.disown(shared, "is the same across the class")
+
+
+def teams_with_one_write_up(submissions: Mapping[str, Submission]) -> Iterator[list[str]]:
+    """Each set of teams with different code that have nothing but the same write-up."""
+    alike = defaultdict(list)
+    for name, submission in submissions.items():
+        if submission.write_ups:
+            alike[frozenset(submission.write_ups)].append(name)
+    return (names for names in alike.values() if len({submissions[n].code for n in names}) > 1)
+
+
+def identical_teams(submissions: Mapping[str, Submission]) -> Iterator[list[str]]:
+    """Each set of teams that handed in the same code, but for file names and spacing."""
+    alike = defaultdict(list)
+    for name, submission in submissions.items():
+        if submission.code:
+            alike[submission.code].append(name)
+    return (names for names in alike.values() if len(names) > 1)

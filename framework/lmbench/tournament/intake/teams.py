@@ -10,9 +10,8 @@ from pathlib import PurePosixPath
 from lmbench.base.errors import LmbenchError
 from lmbench.registry.parameters import unknown_name
 from lmbench.tournament.intake.attempts import Attempt
+from lmbench.tournament.intake.files import is_write_up_name
 from lmbench.tournament.intake.senders import GROUP_WORD, Claim, claims_of, one_team_of
-from lmbench.tournament.intake.write_ups import is_write_up_name
-from lmbench.tournament.people.enrolment import Enrolment
 from lmbench.tournament.people.matching import (
     ADDRESS,
     BRIGHTSPACE_USER,
@@ -25,12 +24,13 @@ from lmbench.tournament.people.matching import (
     Person,
 )
 from lmbench.tournament.people.names import folded
+from lmbench.tournament.people.roster import Enrolment
 
 _MEND_ROW = "Give that row the id that the gradebook has, or delete it"
 
 
 @dataclass(eq=False)
-class Group:
+class Team:
     """A team before its files are read. Its `key` stays when others join or leave the class."""
 
     name: str
@@ -48,17 +48,20 @@ class Group:
 
 
 class Allocation:
-    """The `groups` are the teams that handed in. Each of the `strangers` is in no list.
+    """The `teams` are those that handed in. Each of the `strangers` is in no list.
 
     `claims` says whose each attempt is. `doubts` has the reason and the cure for everyone whose
     mark could be another, and `write_up_doubts` for those of whom a stray document may be the
     write-up. While anything is `unaccounted` for, nobody is known to have sent nothing.
+    Unless it `has_people`, it is a plain folder of entries that stand for nobody.
     """
 
     def __init__(self, attempts: Sequence[Attempt], enrolment: Enrolment, layout: str):
-        self._listed, self._unjoined, self._layout = enrolment.people, enrolment.unjoined, layout
-        self._is_platform = layout not in ("plain", "git")
+        self.attempts, self.layout = attempts, layout
+        self._enrolled, self._unjoined = enrolment.people, enrolment.unjoined
+        self.is_from_platform = layout not in ("plain", "git")
         self.has_lists = bool(enrolment.people)
+        self.has_people = self.has_lists or layout != "plain"
         self.claims: dict[Attempt, Claim] = {}
         self.strangers: list[Person] = []
         self.passed_over: list[Attempt] = []
@@ -67,12 +70,12 @@ class Allocation:
         self.unaccounted: list[str] = []
         self._may_be = dict(enrolment.unjoined)
         self._strays: dict[Person, dict[Attempt, str]] = defaultdict(dict)
-        sent = [attempt for attempt in attempts if not attempt.readings]
-        for attempt, claim in claims_of(sent, self._listed, layout).items():
+        sent = [attempt for attempt in attempts if not attempt.is_named_by_hand]
+        for attempt, claim in claims_of(sent, self._enrolled, layout).items():
             self._accept(attempt, claim, _cure_for_upload(attempt))
-        self._place_named([attempt for attempt in attempts if attempt.readings])
-        self.groups = self._groups([attempt for attempt in attempts if attempt in self.claims])
-        self._group_of = {member: group for group in self.groups for member in group.members}
+        self._place_named([attempt for attempt in attempts if attempt.is_named_by_hand])
+        self.teams = self._teams([attempt for attempt in attempts if attempt in self.claims])
+        self._team_of = {member: team for team in self.teams for member in team.members}
         self._weigh_strays()
         self._weigh_unjoined()
         self._weigh_unknown_groups()
@@ -80,19 +83,19 @@ class Allocation:
     @property
     def people(self) -> list[Person]:
         """Those in a list, and the strangers who sent a file."""
-        return self._listed + [person for person in self.strangers if person in self._group_of]
+        return self._enrolled + [person for person in self.strangers if person in self._team_of]
 
-    def group_of(self, person: Person) -> Group | None:
-        return self._group_of.get(person)
+    def team_of(self, person: Person) -> Team | None:
+        return self._team_of.get(person)
 
     def parties_called(self, text: str) -> list[Party]:
         """Whom an override or --rerun may mean. The name of a team in the results comes last."""
         names = (text, text.removeprefix("team "))
         teams = [
-            Party(g.members, "", g.name) for name in names for g in self.groups if g.name == name
+            Party(t.members, "", t.name) for name in names for t in self.teams if t.name == name
         ]
         # Without people, each entry is a team and no more.
-        if teams and not (self.has_lists or self._is_platform):
+        if teams and not (self.has_lists or self.is_from_platform):
             return teams[:1]
         found = Directory(self.people).called(text) or teams[:1]
         return list({frozenset(party.members): party for party in found}.values())
@@ -100,7 +103,7 @@ class Allocation:
     def party_called(self, text: str) -> Party:
         found = self.parties_called(text)
         if not found:
-            names = [*(group.name for group in self.groups), *(p.name for p in self._listed)]
+            names = [*(team.name for team in self.teams), *(p.name for p in self._enrolled)]
             raise LmbenchError(
                 unknown_name("team or person", text, dict.fromkeys(filter(None, names)))
             )
@@ -127,11 +130,12 @@ class Allocation:
                 self._may_be[stranger] = claim.rivals + alike
         elif claim.may_be_of_more:
             self.unaccounted.append(_of_an_unknown_group(attempt, claim))
-        if claim.rivals and attempt.uploads:
+        if not attempt.uploads:
+            return
+        if claim.rivals and claim.strangers == claim.members:
             whose = " or ".join(map(str, claim.rivals))
-            alone = claim.strangers if claim.strangers == claim.members else []
-            self._doubt(alone, f"{attempt.label} may be that of {whose}. {cure}")
-        for person in (*claim.rivals, *claim.lookalikes) if attempt.uploads else ():
+            self._doubt(claim.strangers, f"{attempt.label} may be that of {whose}. {cure}")
+        for person in (*claim.rivals, *claim.lookalikes):
             self._strays[person][attempt] = cure
 
     def _weigh_strays(self) -> None:
@@ -147,26 +151,26 @@ class Allocation:
 
     def _place_named(self, attempts: Sequence[Attempt]) -> None:
         """The entries that somebody named by hand."""
-        everyone = self._listed + self.strangers
+        everyone = self._enrolled + self.strangers
         directory = Directory(everyone)
         has_github = any(_has(person, GITHUB) for person in everyone)
-        only = GITHUB if self._layout == "git" and has_github else ""
+        only = GITHUB if self.layout == "git" and has_github else ""
         found = {attempt: _parties(attempt.readings, directory, only) for attempt in attempts}
         done = {m for parties in found.values() for party in parties for m in party.members}
         for attempt, parties in found.items():
             rivals = [member for party in parties for member in party.members]
             if len(parties) == 1 or one_team_of(rivals):
                 self.claims[attempt] = Claim(parties[0].members, parties[0].by)
-                if self._is_platform:  # The instructor put it there, after the download.
+                if self.is_from_platform:  # The instructor put it there, after the download.
                     attempt.order = math.inf
                 continue
             name = attempt.readings[0]
             # A second clone begins with the name of the first. Any other likeness is chance.
-            is_clone = self._layout == "git" and len(attempt.readings) > 1
+            is_clone = self.layout == "git" and len(attempt.readings) > 1
             alike = _named_at_the_start(attempt.readings, directory, only)
             alike += [p for p in everyone if not (is_clone and p in done) and p.is_hinted_at(name)]
             if "@" in name and not (rivals or alike):  # An address is somebody's.
-                alike = [p for p in everyone if self._is_platform or not _has(p, ADDRESS)]
+                alike = [p for p in everyone if self.is_from_platform or not _has(p, ADDRESS)]
             cure = self._cure_for_named(attempt, only)
             if not attempt.is_document:
                 owner = [attempt.owner]
@@ -181,34 +185,34 @@ class Allocation:
     def _cure_for_named(self, attempt: Attempt, only: str) -> str:
         """Only among a platform's uploads does an entry named by hand count as the last."""
         cure = f"Name it after one person's {only or 'id or login'}"
-        if self._layout == "git" and not attempt.is_document:
+        if self.layout == "git" and not attempt.is_document:
             cure = (
                 "Keep one clone for each person or team, with a name that ends in their "
                 f"{only or 'id'} or team as the roster has it"
             )
-        elif not (self._is_platform or attempt.is_document):
+        elif not (self.is_from_platform or attempt.is_document):
             cure += " and keep no other entry of their team"
         return f"{cure}, or take it out of the download"
 
-    def _groups(self, attempts: Sequence[Attempt]) -> list[Group]:
+    def _teams(self, attempts: Sequence[Attempt]) -> list[Team]:
         """A team takes its name and key from its first upload, unless that is only a document."""
-        teams = Directory(self._listed + self.strangers).teams
-        groups: dict[str | Person, Group] = {}
+        members = Directory(self._enrolled + self.strangers).teams
+        teams: dict[str | Person, Team] = {}
         for attempt in sorted(attempts, key=lambda attempt: attempt.is_document):
             owner, person = attempt.owner, self.claims[attempt].members[0]
             if not attempt.uploads:
                 continue
             if person.team:
-                first = Group(person.team, f"team {person.team.casefold()}", teams[person.team])
+                first = Team(person.team, f"team {person.team.casefold()}", members[person.team])
             else:
-                name = (person.name or owner.name) if self._is_platform else owner.name
+                name = (person.name or owner.name) if self.is_from_platform else owner.name
                 key = f"person {next(iter(attempt.readings), owner.id)} {folded(owner.name)}"
-                if attempt.readings and person is owner:
+                if attempt.is_named_by_hand and person is owner:
                     key = f"entry {owner.name}"
-                first = Group(name or f"Participant {owner.id}", key, [person])
-            groups.setdefault(person.team or person, first).attempts.append(attempt)
-        _tell_namesakes_apart(list(groups.values()), self._is_platform)
-        return list(groups.values())
+                first = Team(name or f"Participant {owner.id}", key, [person])
+            teams.setdefault(person.team or person, first).attempts.append(attempt)
+        _tell_namesakes_apart(list(teams.values()), self.is_from_platform)
+        return list(teams.values())
 
     def _weigh_unjoined(self) -> None:
         """If a row of the roster is somebody's after all, its team and lateness are theirs."""
@@ -216,19 +220,19 @@ class Allocation:
             why = f"the roster's {person} has no row in the gradebook, and may be"
             self.unaccounted.append(f"{why} them or a partner. {_MEND_ROW}")
             senders = [row for row in rows if self._may_have_sent(row)]
-            team = [other for other in self._listed if person.team and other.team == person.team]
+            team = [other for other in self._enrolled if person.team and other.team == person.team]
             has_work = any(map(self._may_have_sent, (person, *team)))
             has_more = sum(other in self._unjoined for other in team) > 1
             if senders and (has_work or has_more or person.late is not None):
                 self._doubt([person, *senders], f"{why} {senders[0]}. {_MEND_ROW}")
 
     def _may_have_sent(self, person: Person) -> bool:
-        return person in self._group_of or person in self.doubts or person in self.write_up_doubts
+        return person in self._team_of or person in self.doubts or person in self.write_up_doubts
 
     def _weigh_unknown_groups(self) -> None:
         """A file that was added by hand may be from a member of a group that nothing lists."""
-        added = [g for g in self.groups if all(attempt.readings for attempt in g.attempts)]
-        alone = [group.members[0] for group in added if not group.members[0].team]
+        added = [team for team in self.teams if all(a.is_named_by_hand for a in team.attempts)]
+        alone = [team.members[0] for team in added if not team.members[0].team]
         for attempt, claim in self.claims.items():
             if (alone or self.write_up_doubts) and claim.may_be_of_more:
                 self._doubt([*alone, *claim.members], _of_an_unknown_group(attempt, claim))
@@ -280,16 +284,16 @@ def _parties(readings: Sequence[str], directory: Directory, only: str) -> list[P
     return [Party([person], BY_NAME) for person in directory.named(name)]
 
 
-def _tell_namesakes_apart(groups: Sequence[Group], is_platform: bool) -> None:
-    spelling = str.casefold if is_platform else str
-    uses = Counter(spelling(group.name) for group in groups)
-    for group in groups:
-        if uses[spelling(group.name)] > 1 and not group.members[0].team:
-            first = group.attempts[0]
-            group.name += f" ({first.owner.id or group.members[0].id or first.label})"
+def _tell_namesakes_apart(teams: Sequence[Team], is_from_platform: bool) -> None:
+    spelling = str.casefold if is_from_platform else str
+    uses = Counter(spelling(team.name) for team in teams)
+    for team in teams:
+        if uses[spelling(team.name)] > 1 and not team.members[0].team:
+            first = team.attempts[0]
+            team.name += f" ({first.owner.id or team.members[0].id or first.label})"
     alike = defaultdict(list)
-    for group in groups:
-        alike[group.name].append(group)
+    for team in teams:
+        alike[team.name].append(team)
     for twins in alike.values():
-        for number, group in enumerate(twins[1:], 2):
-            group.name += f" ({number})"
+        for number, team in enumerate(twins[1:], 2):
+            team.name += f" ({number})"

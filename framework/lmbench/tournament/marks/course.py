@@ -1,9 +1,10 @@
-"""What a run keeps about its class, so that `lmbench report` gives the same marks again."""
+"""What a results folder keeps about its class, so that marks and aliases stay the same."""
 
 import base64
 import dataclasses
 import json
-from collections.abc import Iterator
+import secrets
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,17 @@ from lmbench.base.locations import replacing
 from lmbench.results.reading import Results
 from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
 from lmbench.tournament.people.gradebook import Gradebook
+from lmbench.tournament.people.sheets import sheet_bytes
 
 FORMAT = 2
-FOLDER = "course"
+ALIASES_FORMAT = 1
+
+# Without vowels they spell no word, and nobody's name.
+_LETTERS = "bcdfghjkmnpqrstvwxz"
 
 
 @dataclass
-class Member:
+class PersonRecord:
     """`row` is their line in the gradebook.
 
     Of someone who seems to have sent nothing, `exempt` is why they need not, and `doubt` why
@@ -40,11 +45,11 @@ class Member:
 
 
 @dataclass
-class Team:
+class TeamRecord:
     """With a `doubt`, another `upload` may be the one that counts. It may name other people."""
 
     name: str
-    members: list[Member]
+    members: list[PersonRecord]
     late: bool = False
     override: Override | None = None
     upload: str = ""
@@ -62,8 +67,8 @@ class GradebookCopy:
     title: str
 
     @classmethod
-    def of(cls, path: Path, content: bytes, title: str) -> "GradebookCopy":
-        return cls(path.name, base64.b64encode(content).decode(), title)
+    def of(cls, path: Path, title: str) -> "GradebookCopy":
+        return cls(path.name, base64.b64encode(sheet_bytes(path)).decode(), title)
 
     def open(self, path: Path | None = None) -> Gradebook:
         """An error names `path`, if that is given."""
@@ -74,19 +79,19 @@ class GradebookCopy:
 class Course:
     """The `absent` handed in nothing. `sources` has the hash of each file that this came from."""
 
-    teams: list[Team]
-    absent: list[Member] = field(default_factory=list)
+    teams: list[TeamRecord]
+    absent: list[PersonRecord] = field(default_factory=list)
     scheme: Scheme | None = None
     gradebook: GradebookCopy | None = None
     warnings: list[str] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)
 
     @property
-    def missing(self) -> list[Member]:
+    def missing(self) -> list[PersonRecord]:
         """The absent who should have handed in."""
         return [member for member in self.absent if not member.exempt]
 
-    def everyone(self) -> Iterator[tuple[Member, Team | None]]:
+    def everyone(self) -> Iterator[tuple[PersonRecord, TeamRecord | None]]:
         for team in self.teams:
             yield from ((member, team) for member in team.members)
         yield from ((member, None) for member in self.absent)
@@ -94,10 +99,8 @@ class Course:
     def save(self, results_folder: Path) -> str:
         """Returns the key by which a run names it."""
         content = json.dumps({"format": FORMAT, **dataclasses.asdict(self)}).encode()
-        file = _file(results_folder, key := sha256_of(content)[:32])
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(file) as draft:
-            draft.write_bytes(content)
+        key = sha256_of(content)[:32]
+        _write(_file(results_folder, key), content)
         return key
 
     def changed_sources(self) -> list[str]:
@@ -118,8 +121,8 @@ def course_of(results: Results) -> Course | None:
         raise FileError(file, "written by a newer lmbench. Upgrade landmark-bench.")
     scheme = stored["scheme"]
     return Course(
-        [Team(**_with_override(t | {"members": _members(t["members"])})) for t in stored["teams"]],
-        _members(stored["absent"]),
+        list(map(_team, stored["teams"])),
+        list(map(_person, stored["absent"])),
         scheme and Scheme(**scheme | {end: Anchor(**scheme[end]) for end in ("low", "high")}),
         stored["gradebook"] and GradebookCopy(**stored["gradebook"]),
         stored["warnings"],
@@ -127,16 +130,47 @@ def course_of(results: Results) -> Course | None:
     )
 
 
-def _members(records: list[dict[str, Any]]) -> list[Member]:
-    for record in records:
-        if uploads := record.pop("unclaimed", ""):  # Format 1 knew no other doubt.
-            record["doubt"] = f"{uploads} may be theirs. Say in the roster whose that is"
-    return [Member(**_with_override(record)) for record in records]
+def _team(stored: dict[str, Any]) -> TeamRecord:
+    stored["members"] = list(map(_person, stored["members"]))
+    stored["override"] = stored["override"] and Override(**stored["override"])
+    return TeamRecord(**stored)
 
 
-def _with_override(record: dict[str, Any]) -> dict[str, Any]:
-    return record | {"override": record["override"] and Override(**record["override"])}
+def _person(stored: dict[str, Any]) -> PersonRecord:
+    if uploads := stored.pop("unclaimed", ""):  # Format 1 knew no other doubt.
+        stored["doubt"] = f"{uploads} may be theirs. Say in the roster whose that is"
+    stored["override"] = stored["override"] and Override(**stored["override"])
+    return PersonRecord(**stored)
 
 
-def _file(results_folder: Path, key: str) -> Path:
-    return results_folder / FOLDER / f"{key}.json"
+def drawn_aliases(
+    results_folder: Path, keys: Collection[str], taken: Collection[str]
+) -> Mapping[str, str]:
+    """A name in public for each team's key, kept for later runs.
+
+    They are random, since anyone could work out a hash of a classmate's name.
+    """
+    file = _file(results_folder, "aliases")
+    try:
+        known = json.loads(file.read_bytes())["aliases"] if file.exists() else {}
+    except (ValueError, KeyError, TypeError):
+        raise FileError(file, "it is damaged. Restore it, or delete it for new aliases.") from None
+    aliases = {key: alias for key, alias in known.items() if alias not in taken}
+    for key in keys:
+        while key not in aliases:
+            alias = "team-" + "".join(secrets.choice(_LETTERS) for _ in range(4))
+            if alias not in taken and alias not in aliases.values():
+                aliases[key] = alias
+    if aliases != known:
+        _write(file, json.dumps({"format": ALIASES_FORMAT, "aliases": aliases}, indent=2).encode())
+    return aliases
+
+
+def _file(results_folder: Path, name: str) -> Path:
+    return results_folder / "course" / f"{name}.json"
+
+
+def _write(file: Path, content: bytes) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(file) as draft:
+        draft.write_bytes(content)

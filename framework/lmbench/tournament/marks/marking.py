@@ -1,13 +1,14 @@
 """Works out each team's and each person's mark, and says how."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from decimal import ROUND_HALF_UP, Decimal
 from statistics import fmean
 from typing import NamedTuple
 
 from lmbench.results.reading import Results
-from lmbench.tournament.marks.course import Course, Member, Team
+from lmbench.results.trials import Trial
+from lmbench.tournament.marks.course import PersonRecord, TeamRecord
 from lmbench.tournament.marks.scheme import Anchor, Override, Scheme
 
 WITHHELD = "No mark yet:"
@@ -37,12 +38,19 @@ def overall_scores(results: Results) -> dict[str, float | None]:
     }
 
 
+def baseline_name(name: str, teams: Collection[str]) -> str:
+    """What a baseline is called in a run. A team keeps its name, even if a baseline has it too."""
+    while name in teams:
+        name += " (baseline)"
+    return name
+
+
 class Marking:
     """`problem` says why no score can be marked, if that is so."""
 
     def __init__(self, results: Results, scheme: Scheme):
         self._results, self._scheme, self._scores = results, scheme, overall_scores(results)
-        self._entrants = {entrant.name: entrant for entrant in results.plan.entrants}
+        self._teams = {team.name: team for team in results.plan.entrants if team.is_team}
         self.problem = ""
         self._low, self._high = self._score_at(scheme.low), self._score_at(scheme.high)
         is_rising = results.plan.scorers[0].higher_is_better
@@ -52,12 +60,9 @@ class Marking:
                 f"{self._low:.2f}. Choose other anchors"
             )
 
-    def of_everyone(self, course: Course) -> Iterator[tuple[Member, Team | None, Mark]]:
-        return ((member, team, self.of(team, member)) for member, team in course.everyone())
-
-    def of(self, team: Team | None, member: Member | None = None) -> Mark:
+    def of(self, team: TeamRecord | None, member: PersonRecord | None = None) -> Mark:
         """A team's mark, or that of a member, whose own override comes after the team's."""
-        overrides = [who.override for who in (team, member) if who and who.override]
+        overrides = _overrides_of(team, member)
         fixed = [place for place, override in enumerate(overrides) if override.mark is not None]
         steps: list[str] = []
         if fixed:
@@ -81,13 +86,14 @@ class Marking:
         unit = Decimal(1).scaleb(-self._scheme.decimals)
         return Mark(Decimal(f"{points:.9f}").quantize(unit, ROUND_HALF_UP), steps)
 
-    def _earned(self, team: Team, overrides: Sequence[Override], steps: list[str]) -> float | None:
+    def _earned(
+        self, team: TeamRecord, overrides: Sequence[Override], steps: list[str]
+    ) -> float | None:
         scheme, score = self._scheme, self._scores[team.name]
-        trials = [trial for trial in self._results.trials if trial.generator == team.name]
         if reason := self.problem or self._doubt_about(team.name):
             steps.append(f"{WITHHELD} {reason}.")
             return None
-        if score is None or all(trial.has_failed for trial in trials):
+        if score is None or all(trial.has_failed for trial in self._trials_of(team.name)):
             points = scheme.failed
             steps.append(f"No trial succeeded, which gives {points:g} points.")
         else:
@@ -98,17 +104,17 @@ class Marking:
                 f"The score of {score:.2f} gives {points:.2f} points, where {self._low:.2f} gives "
                 f"{scheme.low.points:g} and {self._high:.2f} gives {scheme.high.points:g}."
             )
-        late, has_write_up = team.late, self._entrants[team.name].has_write_up
+        late, has_write_up = team.late, self._teams[team.name].has_write_up
         for override in overrides:
             late = late if override.late is None else override.late
             has_write_up = has_write_up if override.write_up is None else override.write_up
-        if scheme.write_up:
-            points += scheme.write_up * bool(has_write_up)
-            effect = "The write-up adds" if has_write_up else "A write-up would have added"
-            steps.append(f"{effect} {scheme.write_up:g}.")
-        if late and (
-            penalty := min(scheme.late_points + points * scheme.late_percent / 100, points)
-        ):
+        if scheme.write_up and has_write_up:
+            points += scheme.write_up
+            steps.append(f"The write-up adds {scheme.write_up:g}.")
+        elif scheme.write_up:
+            steps.append(f"A write-up would have added {scheme.write_up:g}.")
+        penalty = min(scheme.late_points + points * scheme.late_percent / 100, points)
+        if late and penalty:
             points -= penalty
             steps.append(f"Being late costs {penalty:.2f}.")
         is_known = team.is_lateness_known or any(o.late is not None for o in overrides)
@@ -116,10 +122,13 @@ class Marking:
             steps.append("Nothing says whether it was late, so no penalty is taken.")
         return points
 
+    def _trials_of(self, name: str) -> list[Trial]:
+        return [trial for trial in self._results.trials if trial.generator == name]
+
     def _doubt_about(self, name: str) -> str:
         """A failure that is the grader's must not become a mark."""
         score = self._scores[name]
-        for trial in (trial for trial in self._results.trials if trial.generator == name):
+        for trial in self._trials_of(name):
             if trial.stale:
                 return "a trial is out of date. Run the tournament again"
             if trial.has_failed and trial.disturbed:
@@ -129,19 +138,19 @@ class Marking:
         return "" if score is not None and not math.isnan(score) else "it has no score"
 
     def _score_at(self, anchor: Anchor) -> float:
-        if not isinstance(name := anchor.score, str):
-            return name
-        while self._entrants[name].is_team:
-            name += " (baseline)"
-        trials = (trial for trial in self._results.trials if trial.generator == name)
-        if any(trial.status != "ok" for trial in trials) or self._doubt_about(name):
+        if not isinstance(anchor.score, str):
+            return anchor.score
+        name = baseline_name(anchor.score, self._teams)
+        if any(trial.status != "ok" for trial in self._trials_of(name)) or self._doubt_about(name):
             self.problem = f"the anchor {name} lacks a good trial. Run it again with --rerun"
         return self._scores[name] or 0.0
 
 
-def doubt_about_whose(scheme: Scheme | None, team: Team | None, member: Member | None) -> str:
+def doubt_about_whose(
+    scheme: Scheme | None, team: TeamRecord | None, member: PersonRecord | None
+) -> str:
     """What keeps a mark back whatever the trials give, with the cure."""
-    overrides = [who.override for who in (team, member) if who and who.override]
+    overrides = _overrides_of(team, member)
     if scheme is None or any(override.mark is not None for override in overrides):
         return ""
     if team:
@@ -151,12 +160,18 @@ def doubt_about_whose(scheme: Scheme | None, team: Team | None, member: Member |
     return member.doubt if member and gets_points and not member.exempt else ""
 
 
+def _overrides_of(team: TeamRecord | None, member: PersonRecord | None) -> list[Override]:
+    return [who.override for who in (team, member) if who and who.override]
+
+
 def _described(override: Override) -> str:
-    changes = {
-        f"set the mark to {override.mark or 0:g}": override.mark is not None,
-        f"changed the mark by {override.add or 0:+g}": override.add is not None,
-        f"counts it as {'late' if override.late else 'on time'}": override.late is not None,
-        f"counts {'a' if override.write_up else 'no'} write-up": override.write_up is not None,
-    }
-    done = " and ".join(text for text, applies in changes.items() if applies)
-    return f"The instructor {done}: {override.reason.rstrip('.')}."
+    changes = []
+    if override.mark is not None:
+        changes.append(f"set the mark to {override.mark:g}")
+    if override.add is not None:
+        changes.append(f"changed the mark by {override.add:+g}")
+    if override.late is not None:
+        changes.append("counts it as late" if override.late else "counts it as on time")
+    if override.write_up is not None:
+        changes.append("counts a write-up" if override.write_up else "counts no write-up")
+    return f"The instructor {' and '.join(changes)}: {override.reason.rstrip('.')}."
