@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # pip would compile the bytecode on one core, and half of it is the packages' own tests.
 COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/|/sumo/tools/' $(VENV)/lib framework plugins || true
 
-.PHONY: run test lint bench docs
+.PHONY: run test lint bench docs site
 
 run: $(VENV)/.has-core
 	LMBENCH_OFFLINE=1 $(BIN)/lmbench compare --graphs demo --seeds auto --time-limit 3 --budget 200
@@ -23,7 +23,10 @@ bench: $(VENV)/.has-bench
 	LMBENCH_OFFLINE=1 $(BIN)/pytest benchmarks $(BENCH_FLAGS)
 
 docs: $(VENV)/.has-core
-	$(BIN)/python docs/write_cli.py > docs/cli.md
+	$(BIN)/python docs/write_cli.py > docs/reference/cli.md
+
+site: $(VENV)/.has-docs
+	$(BIN)/mkdocs build
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from lmbench.trials.notes import Note
 
 Status = Literal["ok", "timeout", "memory", "crash", "invalid", "skipped"]
-# Why a trial failed. docs/trials.md explains each.
+# Why a trial failed. docs/reference/results.md explains each.
 Cause = Literal[
     "", "time", "warm-up", "memory", "processes", "exception", "exit", "killed", "loading",
     "build", "missing", "sandbox", "forbidden", "answer", "coordinates", "refused",

@@ -1,1 +1,1 @@
-"""A score that no k landmarks can exceed. docs/ceiling.md has the proof."""
+"""A score that no k landmarks can exceed. docs/background/methods.md has the proof."""

@@ -1,1 +1,1 @@
-"""The anytime swap search behind the three -aware generators. docs/methods.md explains it."""
+"""The anytime swap search of the three -aware generators. See docs/background/methods.md."""
