@@ -61,7 +61,9 @@ def test_edges_explored_in_a_town(sumo, town, target):
 def test_the_table_of_a_town(sumo, town, target):
     command = ["export", town.file.path, "ours.lm", "--directed", "-o", "table.txt", "--to"]
     ours = cpu_seconds(
-        lambda: run_lmbench(*command, "sumo-table:network=sorted.net.xml", cwd=sumo.folder)
+        lambda: run_lmbench(
+            *command, "sumo-table:network=sorted.net.xml", cwd=sumo.folder, apart=True
+        )
     )
     threaded = cpu_seconds(
         lambda: sumo.own_table("sorted.net.xml", "ours.txt", "--routing-threads", 1)

@@ -1,5 +1,6 @@
 """Settings shared by all tests: no network, and a cache apart from the user's."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["support.fixtures"]
+
+LONG_FILES = ("tests/test_docs.py", "tests/base/jit", "tests/trials", "tests/tournament")
 
 os.environ["LMBENCH_OFFLINE"] = "1"
 # It outlives the run, so that kernels are compiled once.
@@ -16,6 +19,10 @@ _LISTED = os.environ.setdefault("TEST_DATA_FOLDERS", os.environ.get("LMBENCH_DAT
 DATA_FOLDERS = [Path(folder).absolute() for folder in _LISTED.split(os.pathsep) if folder]
 # A test sees real graphs only through `data_file`, so that it fails here as it would for a user.
 os.environ["LMBENCH_DATA"] = ""
+# Its idle threads spin for a third of a second in each process that imports numpy and scipy.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Importing and compiling make many objects and little garbage.
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded",
@@ -26,6 +33,20 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # xdist would start the files with most tests first.
+    if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        from lmbench.trials.compiling import compile_steps, every_step
+
+        # Otherwise each worker would compile the same kernels at the same time.
+        compile_steps(every_step(), config.option.numprocesses)
+
+
+def pytest_collection_modifyitems(items):
+    """A long file that started last would leave the other workers idle."""
+    items.sort(key=lambda item: not item.nodeid.startswith(LONG_FILES))
 
 
 @pytest.fixture(scope="session")

@@ -69,7 +69,9 @@ def test_exported_landmarks_give_the_stored_scores(run, tmp_path):
 def test_plugins_lists_what_works_and_names_what_does_not(tmp_path):
     good = write_plugin(tmp_path, "good", parameters="pool=500", top="print('noise')")
     bad = write_plugin(tmp_path, "bad", top="raise RuntimeError('no luck')")
-    process = run_lmbench("plugins", "--plugin", good, "--plugin", bad, "--format", "json")
+    process = run_lmbench(
+        "plugins", "--plugin", good, "--plugin", bad, "--format", "json", apart=True
+    )
     rows = {row["name"]: row for row in json.loads(process.stdout)["plugins"]}
     assert (rows["good"]["origin"], rows["good"]["parameters"]) == (str(good), {"pool": 500})
     assert rows["midas"]["origin"].startswith("landmark-bench")

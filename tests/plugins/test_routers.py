@@ -152,7 +152,7 @@ def test_routes_ranks_the_right_and_flags_the_rest(tmp_path):
     run_lmbench("graphs", "convert", "demo:400", tmp_path / "bare.gr")
     (tmp_path / "bare.co").unlink()
     document = lmbench_json(
-        "routes", "bare.gr", "--pairs", 30, "--plugin", "faulty.py", cwd=tmp_path
+        "routes", "bare.gr", "--pairs", 30, "--plugin", "faulty.py", cwd=tmp_path, apart=True
     )
     rows = {row["router"]: row for row in document["routers"]}
     statuses = {name: row["status"] for name, row in rows.items() if row["status"] != "ok"}
@@ -279,7 +279,7 @@ def test_a_bad_parameter_is_an_error_and_a_missing_coordinate_a_skip(folder):
 
 def test_a_plugin_that_kills_its_process_at_import_is_reported(folder):
     (folder / "fatal.py").write_text("import os; os.abort()")
-    process = run_lmbench("route", "g.gr", 1, 3, "--plugin", "fatal.py", cwd=folder)
+    process = run_lmbench("route", "g.gr", 1, 3, "--plugin", "fatal.py", cwd=folder, apart=True)
     assert "fatal" in process.stderr
     assert "path: 1 2 3" in process.stdout
 

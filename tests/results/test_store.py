@@ -148,7 +148,7 @@ def test_a_report_never_mixes_runs_on_different_terms(tmp_path, compare):
 def test_the_stored_command_repeats_the_run(tmp_path, compare):
     plugin = write_plugin(tmp_path / "a b", "drawn", DRAW, parameters="x=1")
     results = compare("drawn:x=2", plugins=plugin, memory_limit="1.5G", time_limit=20.5)
-    again = lmbench_json(*shlex.split(results.plan.command)[1:])
+    again = lmbench_json(*shlex.split(results.plan.command)[1:], apart=True)
     assert again["run"]["number"] == results.number
     assert again["trials"][0]["finished"] == results.trials[0].finished
 

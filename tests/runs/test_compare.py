@@ -42,6 +42,7 @@ def test_misbehaving_plugins_get_their_status_while_the_others_finish(tmp_path):
         *("compare", "--graphs", "demo:300", "--generators", ",".join([*bodies, "eats"])),
         *("--plugin", paths[0].parent, "--seeds", 1, "--time-limit", 4, "--memory-limit", "150M"),
         *("--pairs", 1000, "--out", tmp_path / "out"),
+        apart=True,
     )
     trials = {trial["generator"]: trial for trial in result["trials"]}
     assert {name: trial["status"] for name, trial in trials.items()} == {

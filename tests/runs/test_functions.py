@@ -192,10 +192,10 @@ def test_a_breakpoint_works_in_process_and_a_trial_points_there(tmp_path):
     command = ["generate", "demo:300", "-k", 2, "--plugin", plugin, "--generator", "buggy"]
     refused = run_lmbench(*command, check=False).stderr
     assert "breakpoint() in buggy.py, line 7" in refused and "--in-process" in refused
-    debugged = run_lmbench(*command, "--in-process", input="p secret\nc\n")
+    debugged = run_lmbench(*command, "--in-process", input="p secret\nc\n", apart=True)
     assert "(Pdb) 42" in debugged.stderr
     assert debugged.stdout.startswith("p land 2") and debugged.stdout.endswith("l 2\nl 3\n")
-    assert refusal(*command, "--in-process", input="q\n").endswith("Aborted!\n")
+    assert refusal(*command, "--in-process", input="q\n", apart=True).endswith("Aborted!\n")
 
 
 def test_generate_says_when_it_runs_the_default_in_place_of_a_plugin(tmp_path):

@@ -15,6 +15,7 @@ from lmbench.registry.sources import sources_at
 from lmbench.runs.entrants import generator_entrants
 from lmbench.runs.warmups import staged
 from lmbench.trials.limits import Limits
+from lmbench.trials.process.forking import Templates
 from lmbench.trials.request import GraphInfo, TrialRequest
 from lmbench.trials.runner import run_trial
 from lmbench.trials.sandbox.bubblewrap import require_sandbox
@@ -40,6 +41,25 @@ def sandbox(unavailable):
 @pytest.fixture(scope="session")
 def compiler(unavailable):
     return shutil.which("g++") or unavailable("g++ is not installed")
+
+
+class LastingTemplates(Templates):
+    def fork(self, env, *terms):
+        # pytest names the current test in the environment. The trial itself still gets all of it.
+        return super().fork(env | {"PYTEST_CURRENT_TEST": ""}, *terms)
+
+    def close(self):
+        pass
+
+
+@pytest.fixture(scope="module", autouse=True)
+def shared_templates():
+    """The runs of one file fork their trials from the same templates, which are slow to start."""
+    templates = LastingTemplates()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("lmbench.trials.staging.Templates", lambda: templates)
+        yield
+    Templates.close(templates)
 
 
 @pytest.fixture

@@ -77,7 +77,7 @@ def mixed(tmp_path_factory, graph, sandbox, compiler):
     rules = write_course(folder, graph)
     with socket.create_server(("127.0.0.1", 0)) as listener:
         write_misbehaving_teams(folder, listener.getsockname()[1])
-        result = lmbench_json("tournament", rules, "--out", folder / "out")
+        result = lmbench_json("tournament", rules, "--out", folder / "out", apart=True)
         trials = {trial["generator"]: trial for trial in result["trials"]}
         listener.setblocking(False)
         yield SimpleNamespace(out=folder / "out", result=result, trials=trials, listener=listener)

@@ -31,6 +31,11 @@ ENTRIES = {
 }
 
 
+@pytest.fixture(scope="module")
+def shared_templates():
+    """Here each run starts and ends its own."""
+
+
 def test_forked_and_fresh_trials_end_alike(compare, tmp_path, monkeypatch):
     plugins = [write_plugin(tmp_path, name, body) for name, body in ENTRIES.items()]
     terms = {"plugins": plugins, "seeds": [1, 2], "memory_limit": "300M", "fresh": True}

@@ -172,6 +172,6 @@ def test_a_limit_on_address_space_is_named():
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (300_000 * 1024,) * 2)
 
-    message = refusal("generate", "demo:500", "--generator", "avoid", preexec_fn=limit)
+    message = refusal("generate", "demo:500", "--generator", "avoid", apart=True, preexec_fn=limit)
     assert "address-space limit of 293 MiB" in message
     assert "llvmlite" not in message and "unknown generator" not in message
