@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import lmbench
 from lmbench.formats.decoding import as_utf8, read_text
 from lmbench.graph import limits
-from support.files import refused, write
+from support.files import refused, with_password, write, zipped
 
 
 @given(
@@ -95,6 +95,11 @@ def test_limits_hold_without_a_header(tmp_path, entries, monkeypatch, limit, cau
     monkeypatch.setattr(limits, limit, 900)
     content = gzip.compress(b"".join(b"%d 5000 1\n" % v for v in range(1000)))
     assert cause in refused(tmp_path, "a.txt", content).problem
+
+
+def test_a_zip_with_a_password_is_refused_with_the_cure(tmp_path):
+    problem = refused(tmp_path, "a.zip", with_password(zipped({"a.gr": "a 1 2 3\n"}))).problem
+    assert "password" in problem and problem.endswith("Unpack it yourself.")
 
 
 def test_a_small_file_has_a_limit_too(tmp_path):

@@ -30,13 +30,16 @@ def test_open_rows_get_more_seeds_and_a_repeat_runs_nothing(compare, tmp_path, c
 
 
 def test_a_tournament_takes_auto_seeds_and_its_grades_have_the_ranges(course):
-    write_plugin(course.submissions, "one")
+    for team, step in [("one", 1), ("twin", 1), ("spread", 75)]:
+        write_plugin(course.submissions, team, f"return range(0, 4 * {step}, {step})")
     course.run("--no-sandbox", "--seeds", "auto", "--budget", "0.001", "--ceiling", 0.5)
     results = lmbench.read_results(course.out)
-    assert (results.plan.stopped, results.plan.seeds) == ("settled", (1, 2, 3))
+    assert (results.plan.stopped, results.plan.seeds) == ("close", (1, 2, 3))
+    keys = ("rank", "rank_low", "rank_high", "seeds")
+    ranks = {team: [int(row[key]) for key in keys] for team, row in course.grades().items()}
+    assert ranks == {"spread": [1, 1, 1, 3], "one": [2, 2, 3, 3], "twin": [2, 2, 3, 3]}
+    assert "too small to matter" in (course.out / "report-public.html").read_text()
     row = course.grades()["one"]
-    assert [row[key] for key in ("rank", "rank_low", "rank_high", "seeds")] == ["1", "1", "1", "3"]
-    assert "the order is settled" in (course.out / "report-public.html").read_text()
     assert re.search(r"ceiling of [\d.]+, with (95|100)% confidence", course.feedback("one"))
     assert float(row["joint_low"]) < float(row["low"])
 

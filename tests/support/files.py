@@ -1,6 +1,7 @@
 """Writes small graph files, and looks at what is loaded from them."""
 
 import io
+import re
 import zipfile
 
 import pytest
@@ -57,3 +58,12 @@ def arcs_of(graph):
 def edges_of(graph):
     """{(lower id, higher id): weight in the file's units}."""
     return {(tail, head): weight for (tail, head), weight in arcs_of(graph).items() if tail < head}
+
+
+def with_password(archive):
+    """The zip, with every member marked as encrypted. Readers look no further than that mark."""
+    marked = bytearray(archive)
+    for header, flags in [(b"PK\x03\x04", 6), (b"PK\x01\x02", 8)]:
+        for found in re.finditer(header, archive):
+            marked[found.start() + flags] |= 1
+    return bytes(marked)

@@ -8,6 +8,7 @@ from lmbench.tournament.intake import archives
 from lmbench.tournament.rules_file import read_rules
 from lmbench.trials.limits import Limits
 from support.classes import admitted
+from support.files import with_password, zipped
 from support.plugins import write_plugin
 
 CODE = "import lmbench"
@@ -93,6 +94,16 @@ def test_what_is_not_a_usable_archive_is_refused(folder, read):
     assert "damaged" in reasons["cut"]
     assert "unusual compression" in reasons["odd"]
     assert "not a .py file" in reasons["other"]
+
+
+def test_a_zip_with_a_password_is_refused_alone_or_as_the_whole_download(folder, read, tmp_path):
+    (folder / "locked.zip").write_bytes(with_password(zipped({"a.py": CODE})))
+    write_plugin(folder, "good")
+    teams = read()
+    assert "the zip has a password. Make it again without one." in teams["locked"].refusal
+    assert not teams["good"].refusal
+    with pytest.raises(lmbench.FileError, match=r"locked\.zip: the zip has a password"):
+        admitted(tmp_path, 'submissions = "submissions/locked.zip"')
 
 
 def test_links_may_stay_inside_but_not_lead_to_a_rival(folder, read):

@@ -3,6 +3,7 @@ import json
 import os
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 import threading
@@ -19,42 +20,54 @@ from support.processes import is_alive, started, wait_until
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="cores are claimed on Linux alone")
 
 
-@pytest.fixture
-def cluster(tmp_path, unavailable):
-    """A real scheduler and two workers on loopback. Yields the address and the workers."""
+@pytest.fixture(scope="module")
+def steady_cluster(tmp_path_factory, unavailable):
+    with running_cluster(tmp_path_factory.mktemp("cluster"), unavailable) as (address, *_):
+        yield address
+
+
+@contextlib.contextmanager
+def running_cluster(folder, unavailable, size=2):
+    """A real scheduler and workers on loopback. Yields the address, the scheduler and workers."""
     try:
         import distributed
     except ImportError:
         unavailable("the cluster extra is not installed")
-    (elsewhere := tmp_path / "elsewhere").mkdir()
+    (elsewhere := folder / "elsewhere").mkdir()
     file = elsewhere / "scheduler.json"
     options = {"cwd": elsewhere, "stderr": subprocess.DEVNULL}
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with contextlib.ExitStack() as stack:
         scheduler = ("dask", "scheduler", *local, "--port", 0, "--scheduler-file", file)
-        stack.enter_context(started(*scheduler, **options))
+        process = stack.enter_context(started(*scheduler, **options))
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         address = json.loads(file.read_text())["address"]
         worker = ("dask", "worker", address, *local, "--no-nanny", "--nthreads", 1)
         worker += ("--local-directory", elsewhere)
-        workers = [stack.enter_context(started(*worker, **options)) for _ in range(2)]
+        workers = [stack.enter_context(started(*worker, **options)) for _ in range(size)]
         with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
+            client.wait_for_workers(size, timeout=120)
+        yield address, process, workers
+
+
+@pytest.fixture
+def cluster(tmp_path, unavailable):
+    with running_cluster(tmp_path, unavailable) as (address, _, workers):
         yield address, workers
 
 
-def test_auto_seeds_run_on_a_cluster(cluster, compare, tmp_path):
+def test_auto_seeds_run_on_a_cluster(steady_cluster, compare, tmp_path):
     (tmp_path / "first.py").write_text(FIRST_LANDMARK_SCORER)
     entered = [lambda task: [40 + task.seed % 3] * task.k, lambda task: [34] * task.k]
     terms = {"plugins": tmp_path / "first.py", "scorers": "first", "budget": 1000}
-    results = compare(entered, seeds="auto", scheduler=cluster[0], **terms)
+    results = compare(entered, seeds="auto", scheduler=steady_cluster, **terms)
     assert [(row.rank_high, row.seeds) for row in results.ranking] == [(1, 5), (2, 3)]
 
 
-def test_workers_get_the_training_trips(cluster, compare, graph):
+def test_workers_get_the_training_trips(steady_cluster, compare, graph):
     trips = lmbench.load_trips("demo:100", graph)
     results = compare(
-        [lambda task: task.trips.sources[-task.k :]], trips=trips, scheduler=cluster[0]
+        [lambda task: task.trips.sources[-task.k :]], trips=trips, scheduler=steady_cluster
     )
     assert list(results.trials[0].landmarks) == graph.labels(trips.split().training.sources[-4:])
 
@@ -100,6 +113,38 @@ def test_a_cluster_that_loses_a_worker_agrees_with_a_local_run(
     ]
     assert remote.trials[0].log.startswith(str(tmp_path / "elsewhere"))
     wait_until(lambda: not is_alive(marker.read_text().split()[0]))
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+def test_a_run_that_loses_its_scheduler_says_so_and_keeps_its_finished_trials(
+    compare, tmp_path, unavailable, stop
+):
+    (gate := tmp_path / "gate").touch()
+    begun = tmp_path / "begun"
+    body = f"""
+        if task.graph.n == 300:
+            print(task.seed, file=open({str(begun)!r}, "a"), flush=True)
+            while len(open({str(begun)!r}).readlines()) == 2 and os.path.exists({str(gate)!r}):
+                time.sleep(0.05)
+        return range(task.k)
+        """
+    terms = {"plugins": write_plugin(tmp_path, "gated", body), "seeds": [1, 2], "time_limit": 300}
+    with running_cluster(tmp_path, unavailable, size=1) as (address, scheduler, _):
+
+        def stop_the_scheduler():
+            wait_until(lambda: begun.exists() and len(begun.read_text().split()) == 2)
+            wait_until(lambda: lmbench.read_results(tmp_path / "out").trials)
+            scheduler.send_signal(stop)
+
+        (stopper := threading.Thread(target=stop_the_scheduler)).start()
+        with pytest.raises(lmbench.LmbenchError, match=f"lost the scheduler at {address}. Run"):
+            compare("gated", scheduler=address, **terms)
+        stopper.join()
+    gate.unlink()
+    (kept,) = lmbench.read_results(tmp_path / "out").trials
+    resumed = compare("gated", **terms)
+    assert [trial.status for trial in resumed.trials] == ["ok", "ok"]
+    assert kept.seconds in [trial.seconds for trial in resumed.trials]
 
 
 def test_a_core_claimed_by_another_process_is_not_taken():

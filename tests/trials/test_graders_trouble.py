@@ -206,6 +206,37 @@ def test_a_failure_has_a_cause_also_if_it_was_stored_without_one(trial_of, body,
     assert (result.cause, decoded(stored).cause) == (cause, cause)
 
 
+def test_a_trial_whose_every_try_is_disturbed_keeps_an_answer_or_withholds_the_mark(
+    course, tmp_path, monkeypatch
+):
+    from lmbench.trials.process.disturbance import Usage
+
+    monkeypatch.setattr(cores, "_noisy_since", {})
+    monkeypatch.setattr(Usage, "disturbance", lambda *_: "a storm")
+    counts = {}
+    for team, answers_at in [("first", 1), ("third", 3), ("never", 0)]:
+        (tmp_path / team).mkdir()
+        count, counts[team] = counting(tmp_path / team)
+        body = f"if task.graph.n != 300: return range(4)\n{count}assert tries == {answers_at}\n"
+        write_plugin(course.submissions, team, f"{body}return range(4)")
+    anchors = "low = { score = 0, points = 50 }\nhigh = { score = 90, points = 100 }"
+    course.set_rules(f"[marks]\n{anchors}")
+
+    def outcomes():
+        trials, grades = course.run("--no-sandbox"), course.grades()
+        return {
+            team: (trials[team]["status"], file.stat().st_size, grades[team]["mark"] != "")
+            for team, file in counts.items()
+        }
+
+    stormy = {"first": ("ok", 2, True), "third": ("ok", 3, True), "never": ("crash", 3, False)}
+    assert outcomes() == stormy
+    notes = {trial["generator"]: trial["notes"] for trial in course.result["trials"]}
+    assert notes["never"] == ["It was disturbed, and 3 tries gave no quiet result: a storm."]
+    monkeypatch.setattr(Usage, "disturbance", lambda *_: "")
+    assert outcomes() == stormy | {"never": ("crash", 4, True)}
+
+
 def test_a_run_reports_its_disturbances_once(compare, monkeypatch):
     from lmbench.trials.process.disturbance import Usage
 
