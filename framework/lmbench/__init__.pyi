@@ -6,6 +6,7 @@ from .base.errors import LmbenchError as LmbenchError
 from .base.errors import require_extra as require_extra
 from .base.jit import kernel as kernel
 from .base.locations import replacing as replacing
+from .base.shell import command_line as command_line
 from .datasets.catalogue import fetch_graph as fetch_graph
 from .datasets.catalogue import list_graphs as list_graphs
 from .engine.hierarchy.index import Hierarchy as Hierarchy

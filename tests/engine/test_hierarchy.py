@@ -66,7 +66,7 @@ def test_the_result_is_the_same_on_any_number_of_threads(directed):
 def test_a_build_cut_short_by_its_deadline_is_still_exact(ticks, directed, monkeypatch):
     graph = lmbench.load_graph("demo:2000", directed=directed)
     clock = itertools.count()
-    monkeypatch.setattr(contraction.time, "monotonic", lambda: next(clock))
+    monkeypatch.setattr(contraction.time, "perf_counter", lambda: next(clock))
     hierarchy = lmbench.Hierarchy(graph, threads=1, time_limit=ticks)
     monkeypatch.undo()
     assert hierarchy.core_size == graph.n if ticks < 2 else 0 < hierarchy.core_size < graph.n

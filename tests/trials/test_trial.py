@@ -89,7 +89,7 @@ def test_leaving_early_is_a_crash(trial_of):
 
 
 def test_the_parent_owns_the_clock(trial_of):
-    body = "task.time_limit = 1e9; time.monotonic = lambda: 0; time.sleep(60)"
+    body = "task.time_limit = 1e9; time.perf_counter = lambda: 0; time.sleep(60)"
     outcome = trial_of(body, limits={"time_limit": 0.3})
     assert outcome.status == "timeout"
     assert outcome.seconds >= 0.3

@@ -1,5 +1,6 @@
 """Notices and progress. Both go to stderr, because stdout carries results alone."""
 
+import io
 import sys
 import threading
 import time
@@ -12,6 +13,16 @@ Advance = Callable[[float], None]
 _SECONDS_BETWEEN_LINES, _LONGEST_SILENCE = 5.0, 30.0
 _CONTROL_CODES = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "\ufffd")
 _display = threading.Lock()
+
+
+def make_streams_take_any_text() -> None:
+    """A file or a pipe gets UTF-8, whatever the locale. On a terminal, a name that its encoding
+    lacks is spelt out, so that printing never fails.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def printable(text: str) -> str:
@@ -93,23 +104,23 @@ def _bar(
 def _lines(
     description: str, total: float | None, detail: Callable[[], str] | None
 ) -> Iterator[Advance]:
-    done, last_shown, ended = 0.0, time.monotonic(), threading.Event()
+    done, last_shown, ended = 0.0, time.perf_counter(), threading.Event()
 
     def show() -> None:
         nonlocal last_shown
-        last_shown = time.monotonic()
+        last_shown = time.perf_counter()
         amount = f"{done / total:.0%}" if total else f"{done:,.0f}"
         notice(f"{description}: {amount}" + (f". {detail()}" if detail else ""))
 
     def advance(amount: float) -> None:
         nonlocal done
         done += amount
-        if time.monotonic() - last_shown >= _SECONDS_BETWEEN_LINES:
+        if time.perf_counter() - last_shown >= _SECONDS_BETWEEN_LINES:
             show()
 
     def show_meanwhile() -> None:
         while not ended.wait(_SECONDS_BETWEEN_LINES):
-            if time.monotonic() - last_shown >= _LONGEST_SILENCE:
+            if time.perf_counter() - last_shown >= _LONGEST_SILENCE:
                 show()
 
     if detail:

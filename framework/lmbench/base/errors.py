@@ -4,6 +4,8 @@ import importlib
 import os
 from types import ModuleType
 
+from lmbench.base.shell import command_line
+
 
 class LmbenchError(ValueError):
     """A mistake in the user's input or set-up. The message names the cause and the cure."""
@@ -37,7 +39,7 @@ def require_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        install = command_line(["pip", "install", f"landmark-bench[{extra}]"])
         raise LmbenchError(
-            f"this needs {module}, which is not installed. "
-            f"Add it with: pip install 'landmark-bench[{extra}]'"
+            f"this needs {module}, which is not installed. Add it with: {install}"
         ) from error

@@ -4,11 +4,14 @@ import atexit
 import functools
 import os
 import shutil
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from lmbench.base.console import notice
 
 OWN_PACKAGES = ("lmbench", "lmbench_plugins")
 DATABASE_NAME = "results.sqlite"
@@ -27,16 +30,25 @@ def cache_root() -> Path:
 
 def cache_folder(name: str) -> Path:
     """A writable folder in the cache, or a temporary one where the cache is read-only."""
-    folder = cache_root() / name
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder
-    except OSError:
-        pass
+    if _is_writable(folder := cache_root() / name):
+        return folder
     folder = _temporary_root() / name
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def kernel_folder() -> Path:
+    """The folder of compiled kernels. They are pickles: only trusted code may write here."""
+    usual = cache_root() / "kernels"
+    # A submission is shown the folder only to read it.
+    if "LMBENCH_SCRATCH_KERNELS" in os.environ or _is_writable(usual):
+        return usual
+    return _temporary_copy(usual)
+
+
+def how_long_kernels_last() -> str:
+    """Words to follow "kept"."""
+    return "for later runs" if kernel_folder().parent == cache_root() else "for this run only"
 
 
 def delete_unused(folder: Path) -> None:
@@ -47,8 +59,33 @@ def delete_unused(folder: Path) -> None:
                 entry.unlink()
 
 
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if sys.platform == "win32":  # There `os.access` says yes to any folder.
+            (probe := folder / f".{os.urandom(6).hex()}").touch()
+            probe.unlink()
+    except OSError:
+        return False
+    return os.access(folder, os.W_OK)
+
+
+@functools.cache
+def _temporary_copy(folder: Path) -> Path:
+    copy = _temporary_root() / folder.name
+    copy.mkdir(exist_ok=True)
+    for file in folder.glob("[!.]*"):
+        with suppress(OSError):
+            shutil.copyfile(file, copy / file.name)
+    return copy
+
+
 @functools.cache
 def _temporary_root() -> Path:
+    notice(
+        f"The cache in {cache_root()} cannot be written, so a temporary folder serves for this "
+        "run. To keep what is compiled and loaded, set LMBENCH_CACHE to another folder."
+    )
     root = tempfile.mkdtemp(prefix="lmbench-")
     atexit.register(shutil.rmtree, root, ignore_errors=True)
     return Path(root)

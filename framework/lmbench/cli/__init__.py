@@ -5,15 +5,13 @@
 
 import difflib
 import importlib
-import io
 import pkgutil
-import sys
 from typing import Any
 
 import click
 
 from lmbench.base.address_space import check_room_for_libraries, memory_cure
-from lmbench.base.console import printable
+from lmbench.base.console import make_streams_take_any_text, printable
 from lmbench.base.errors import LmbenchError
 from lmbench.version import __version__
 
@@ -31,9 +29,7 @@ class _Commands(click.Group):
         return importlib.import_module(f"{__name__}.{cmd_name}").command
 
     def main(self, *arguments: Any, **options: Any) -> Any:
-        # A name that the terminal's encoding lacks is spelt out, so that printing never fails.
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
+        make_streams_take_any_text()
         return super().main(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:

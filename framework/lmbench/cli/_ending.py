@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-import shlex
 import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from lmbench.base.console import notice
 from lmbench.base.errors import Interrupted
+from lmbench.base.shell import command_line
 
 if TYPE_CHECKING:
     from lmbench.results.reading import Results
@@ -40,7 +40,7 @@ def present(results: Results, format: str) -> None:
         sys.stdout.flush()  # In a log of both streams, the notices below belong after the table.
     if failed := next((t for t in results.trials if t.has_failed and t.log), None):
         words = ["lmbench", "report", str(results.folder), "--log", failed.generator]
-        notice(f"To see what a generator printed: {shlex.join(words)}")
+        notice(f"To see what a generator printed: {command_line(words)}")
     if teams := missing_write_ups(results):
         notice(f"No write-up from: {'; '.join(teams)}")
     for sentence in written:

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from lmbench.base.console import notice
+from lmbench.base.shell import command_line
 
 
 @click.command()
@@ -24,9 +25,10 @@ def command(name: Path, language: str) -> None:
     compare = ["lmbench", "compare", "--graphs", "demo", "--generators"]
     steps = [[*compare, f"{name.name},random", "--plugin", str(name)]]
     if language == "cpp":
-        program = str(name / name.name)
+        program = (name / name.name).as_posix()
+        # These inner quotes are read by lmbench, in the same way on every system.
         run = f"{name.name}={shlex.quote(program)} {{graph}} {{k}} {{seed}} {{time_limit}}"
         build = ["g++", "-O2", "-std=c++17", "-o", program, str(source)]
         steps = [build, [*compare, "random", "--command", run]]
-    lines = (f"\n  {shlex.join(words)}" for words in [["lmbench", "check", str(name)], *steps])
+    lines = (f"\n  {command_line(words)}" for words in [["lmbench", "check", str(name)], *steps])
     notice(f"The generator is in {source}. Try it:{''.join(lines)}")

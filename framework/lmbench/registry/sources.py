@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lmbench.base.errors import FileError, LmbenchError
+from lmbench.base.shell import command_line
 from lmbench.registry.file_sets import FileSet
 from lmbench.registry.project_files import files_reached_from, files_under
 
@@ -107,10 +108,11 @@ def sources_at(path: Path) -> list[PluginSource]:
         return found
     declaration = where / "submission.toml"
     if declaration.is_file() and re.search(rb"(?m)^\s*run\s*=", declaration.read_bytes()):
+        flag = command_line(["--command", "NAME=./PROGRAM {graph} {k} {seed} {time_limit}"])
         raise FileError(
             path,
             "this is a program, not a plugin. `lmbench check` takes the folder. To compare it, "
-            "build it and add --command 'NAME=./PROGRAM {graph} {k} {seed} {time_limit}'.",
+            f"build it and add {flag}.",
         )
     raise FileError(
         path,

@@ -39,7 +39,7 @@ class Task:
     time_limit: float = math.inf
     threads: int = 1
     on_checkpoint: Callable[[Iterable[int]], None] | None = field(default=None, repr=False)
-    started: float = field(default_factory=time.monotonic, repr=False)
+    started: float = field(default_factory=time.perf_counter, repr=False)
     on_note: Callable[[str], None] | None = field(default=None, repr=False)
     memory_limit: float = math.inf
     trips: Trips | None = None
@@ -69,7 +69,7 @@ class Task:
 
     def elapsed(self) -> float:
         """Seconds since the clock started."""
-        return time.monotonic() - self.started
+        return time.perf_counter() - self.started
 
     def remaining(self) -> float:
         """Seconds until the trial is killed."""

@@ -77,14 +77,14 @@ def ceiling(
     if known is None:
         compile_engine()
     compile_ceiling()
-    shown = time.monotonic()
+    shown = time.perf_counter()
     deadline = shown + time_limit
     total = time_limit if math.isfinite(time_limit) else None
     with progress(f"Lowering the ceiling of {graph.name}", total, shown=time_limit > 2) as advance:
 
         def show_progress() -> None:
             nonlocal shown
-            before, shown = shown, time.monotonic()
+            before, shown = shown, time.perf_counter()
             advance(shown - before)
 
         if known is None:

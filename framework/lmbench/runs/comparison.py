@@ -2,12 +2,12 @@
 
 import contextlib
 import os
-import shlex
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from lmbench.base.errors import LmbenchError
+from lmbench.base.shell import command_line
 from lmbench.graph.model import Graph
 from lmbench.graph.trips import Trips
 from lmbench.registry.nested import GeneratorLike
@@ -119,7 +119,7 @@ def compare(
             ("--out", out),
         ]
         words = (str(word) for flag in flags if flag[1] is not None for word in flag)
-        command = shlex.join(["lmbench", "compare", *words, *["--directed"] * directed])
+        command = command_line(["lmbench", "compare", *words, *["--directed"] * directed])
         if any(e.files and e.files.root.is_relative_to(workspace.folder) for e in entrants):
             command = FROM_PYTHON  # No command line can name a function that was sent from here.
         if any(isinstance(own, Trips) for own in trips):

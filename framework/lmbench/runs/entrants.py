@@ -15,7 +15,7 @@ from lmbench.registry.parameters import spec_list
 from lmbench.registry.plugins import Registry
 from lmbench.registry.project_files import files_reached_from
 from lmbench.registry.sources import PluginSource
-from lmbench.trials.commands import check_placeholders, split_command
+from lmbench.trials.commands import check_placeholders, program_file, split_command
 from lmbench.trials.notes import Note
 from lmbench.trials.request import Entrant, Recipe
 
@@ -89,7 +89,7 @@ def command_entrant(name: str, command: str) -> Entrant:
     check_placeholders([program, *arguments])
     if not name.strip():
         raise LmbenchError(f"the command {command!r} needs a name: write NAME=COMMAND.")
-    if (found := shutil.which(program)) is None:
+    if (found := shutil.which(program_file(program))) is None:
         raise LmbenchError(
             f"{name}: cannot run {program!r}. Give a program on PATH, or the path of an "
             "executable file such as ./midas."

@@ -3,12 +3,12 @@
 import contextlib
 import dataclasses
 import os
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from lmbench.base.console import notice
 from lmbench.base.errors import Interrupted, LmbenchError
+from lmbench.base.shell import command_line
 from lmbench.formats.stored_graphs import save_graph
 from lmbench.formats.trip_files import save_trips
 from lmbench.graph.model import Graph
@@ -115,7 +115,7 @@ def carry_out(
             if command == FROM_PYTHON:
                 raise Interrupted(command) from None
             if command:
-                raise Interrupted(f"{command} {shlex.join(words)}".strip()) from None
+                raise Interrupted(f"{command} {command_line(words)}".strip()) from None
             raise
     return read_results(out, number)
 

@@ -69,7 +69,7 @@ class BoundScorer(NamedTuple):
             )
 
     def score(self, evaluation: Evaluation) -> StoredScore:
-        began = time.monotonic()
+        began = time.perf_counter()
         with self._blamed():
             result = self.scorer.function(evaluation, **self.parameters)
             named: dict[str, Any] = (
@@ -88,7 +88,7 @@ class BoundScorer(NamedTuple):
                 f"the files of the scorer {self.name} changed during the run. Run again: "
                 "finished trials are kept."
             )
-        return StoredScore(figures, blocks, time.monotonic() - began)
+        return StoredScore(figures, blocks, time.perf_counter() - began)
 
     @contextlib.contextmanager
     def _blamed(self) -> Iterator[None]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lmbench.base.errors import LmbenchError
+from lmbench.base.shell import command_line
 from lmbench.hookspecs import Generator
 from lmbench.registry.nested import GeneratorLike, as_generator, name_of_function
 from lmbench.registry.parameters import (
@@ -76,7 +77,7 @@ def refuse_listed_values(specs: str, names: Collection[str]) -> None:
         if values := list(itertools.takewhile(lambda piece: piece and piece not in names, pieces)):
             cure = (
                 "A parameter takes one value. To try several, name the generator without it, and "
-                f"add --sweep {','.join([setting, *values])}"
+                f"add {command_line(['--sweep', ','.join([setting, *values])])}"
             )
             if values[0][0].isalpha():  # It may as well be a misspelt name.
                 cure = f"{unknown_name('generator', values[0], names)} {cure}"

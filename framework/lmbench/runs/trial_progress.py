@@ -32,7 +32,7 @@ class TrialProgress:
             self._durations[request.entrant.name].append(seconds)
 
     def sentence(self) -> str:
-        waiting, now = dict(self._waiting), time.monotonic()
+        waiting, now = dict(self._waiting), time.perf_counter()
         running = [key for key in self._host.running() if key in waiting]
         ages = {key: now - self._first_seen.setdefault(key, now) for key in running}
         left = [max(self._expected(r) - ages.get(key, 0), 0) for key, r in waiting.items()]

@@ -3,13 +3,13 @@
 import contextlib
 import dataclasses
 import os
-import shlex
 from collections.abc import Iterable
 from pathlib import Path
 
 from lmbench.base.console import notice
 from lmbench.base.errors import FileError
 from lmbench.base.hashing import sha256_of
+from lmbench.base.shell import command_line
 from lmbench.results.reading import Results
 from lmbench.runs.execution import carry_out
 from lmbench.tournament.admission import admit
@@ -61,7 +61,7 @@ def run_tournament(
             setup.graphs,
             [setup.scorer],
             out,
-            command=shlex.join(words + ["--no-sandbox"] * (not sandbox)),
+            command=command_line(words + ["--no-sandbox"] * (not sandbox)),
             splits=setup.splits,
             checksums={name: sha256_of(path) for name, path in files.items()},
             fresh=fresh,

@@ -3,7 +3,9 @@
 import os
 import re
 import shlex
+import shutil
 import signal
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -14,7 +16,13 @@ _NAMES = ("graph", "k", "seed", "time_limit", "threads", "trips")
 _PLACEHOLDER = re.compile(r"\{([a-z][\w-]*)\}")
 _SHELL_WORDS = {"&&", "||", "|", ";", ">", ">>", "<", "2>", "2>&1"}
 _SIGKILL = 9  # Windows has no name for it.
-_WINDOWS_ACCESS_VIOLATION = 0xC0000005
+_WINDOWS_DEATHS = {
+    0xC0000005: "died of an access violation",
+    0xC0000094: "died of a division by zero",
+    0xC00000FD: "died of a stack overflow",
+    0xC0000135: "needs a DLL that is not on the PATH",
+    0xC0000409: "aborted",
+}
 
 
 def split_command(text: str) -> tuple[str, ...]:
@@ -38,8 +46,12 @@ def split_steps(text: str) -> list[tuple[str, ...]]:
 
 
 def _words(text: str) -> list[str]:
+    lexer = shlex.shlex(text, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if sys.platform == "win32":  # There a backslash divides a path.
+        lexer.escape = ""
     try:
-        return shlex.split(text.replace("\\", "\\\\") if os.name == "nt" else text)
+        return list(lexer)
     except ValueError as error:
         raise LmbenchError(f"cannot read the command {text!r}: {str(error).lower()}.") from None
 
@@ -52,6 +64,14 @@ def _checked(words: list[str], text: str) -> tuple[str, ...]:
             f"{text!r} is not run by a shell, so {operator} means nothing. Put it in a script."
         )
     return tuple(words)
+
+
+def program_file(name: str) -> str:
+    """What to start for `name`. On Windows, ./prog means prog.exe and mvn means mvn.cmd."""
+    if sys.platform != "win32":
+        return name
+    endings = os.environ.get("PATHEXT", ".exe").lower().split(";")
+    return next(filter(None, (shutil.which(name + ending) for ending in endings)), name)
 
 
 def check_placeholders(words: Iterable[str]) -> None:
@@ -74,8 +94,8 @@ def fill_in(words: Iterable[str], values: Mapping[str, Any]) -> list[str]:
 
 def describe_exit(code: int) -> str:
     """An exit status in words. A signal comes as its negative, or as 128 more than it."""
-    if code == _WINDOWS_ACCESS_VIOLATION:
-        return "died of an access violation"
+    if code in _WINDOWS_DEATHS:
+        return _WINDOWS_DEATHS[code]
     if (number := _signal_in(code)) in set(signal.Signals):
         return f"was killed by {signal.Signals(number).name} ({signal.strsignal(number)})"
     return f"exited with status {code}"

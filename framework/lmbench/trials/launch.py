@@ -10,8 +10,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from lmbench.base.locations import cache_folder
-from lmbench.formats.stored_graphs import open_graph
+from lmbench.base.locations import kernel_folder
 from lmbench.formats.trip_files import open_trips
 from lmbench.registry.file_sets import FileSet
 from lmbench.trials.process.forking import Fork, can_fork
@@ -27,6 +26,8 @@ _THREAD_COUNTS = (
 )
 # Dask tunes the allocator of its workers, which makes ordinary numpy code many times slower.
 _NOT_INHERITED = ("MALLOC_", "DASK_")
+# Windows has its own names for these folders.
+_HOME_NAMES, _TEMPORARY_NAMES = ("HOME", "USERPROFILE"), ("TMPDIR", "TEMP", "TMP")
 _MAIN = [str(PYTHON), "-P", "-m", "lmbench.trials.inside.main"]
 _VIEW = Path("/lmbench")
 # multiprocessing puts sockets in TMPDIR, and a socket's whole path may have 107 bytes.
@@ -52,7 +53,7 @@ class Launch:
         (self._folder / "input").mkdir()
         self._input = self._show("input", self._folder / "input")
         key = request.graph_key
-        self.graph = None if key is None else open_graph(staging.graph_file(key), verify=False)
+        self.graph = None if key is None else staging.graph(key)
 
     def start(self, cores: list[int]) -> ProcessTree:
         self._hold_graph(self._request.graph_key)
@@ -216,9 +217,11 @@ class Launch:
         scratch, isolation = self._scratch(), self._request.isolation
         env: dict[str, str] = {}
         if isolation != "in place":
-            env |= {"HOME": str(scratch), "LMBENCH_SCRATCH_KERNELS": str(scratch / "own-kernels")}
+            env |= dict.fromkeys(_HOME_NAMES, str(scratch))
+            env["LMBENCH_SCRATCH_KERNELS"] = str(scratch / "own-kernels")
         if isolation != "in place" or self._is_throwaway:
-            env |= {"TMPDIR": str(scratch), "NUMBA_CACHE_DIR": str(scratch / "numba")}
+            env |= dict.fromkeys(_TEMPORARY_NAMES, str(scratch))
+            env["NUMBA_CACHE_DIR"] = str(scratch / "numba")
         if isolation == "copy":  # Kernels are pickles, so it must not write the trusted ones.
             shutil.copytree(
                 self._kernels(), scratch / "kernels", ignore=shutil.ignore_patterns(".*")
@@ -242,7 +245,7 @@ class Launch:
 
     def _kernels(self) -> Path:
         """lmbench's compiled kernels, without those of the generators that the rules forbid."""
-        trusted, allowed = cache_folder("kernels"), self._request.entrant.allowed_generators
+        trusted, allowed = kernel_folder(), self._request.entrant.allowed_generators
         if allowed is not None:
             trusted = self._staging.built_ins(allowed) / "kernels"
         return self._show("kernels", trusted)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from lmbench.base.hashing import digest_of
-from lmbench.base.locations import cache_folder
+from lmbench.base.locations import kernel_folder
 from lmbench.formats.stored_graphs import graph_key, open_graph, save_graph
 from lmbench.formats.trip_files import open_trips, save_trips, write_p2p
 from lmbench.graph.model import Graph, altered
@@ -21,6 +21,7 @@ class Staging(Workspace):
     def __init__(self, parent: Path | None = None) -> None:
         super().__init__(parent)
         self._lock = threading.Lock()
+        self._graphs: dict[str, Graph] = {}
         self.templates = Templates()
         # The identities of the entrants whose trials may start with numba already loaded.
         self.numba_users: set[str] = set()
@@ -28,6 +29,7 @@ class Staging(Workspace):
 
     def close(self) -> None:
         self.templates.close()
+        self._graphs.clear()
         super().close()
 
     def add_graph(self, graph: Graph) -> str:
@@ -35,7 +37,16 @@ class Staging(Workspace):
         key = graph_key(graph)
         if not self.graph_file(key).exists():
             save_graph(altered(graph, name="graph"), self.graph_file(key))
+        self._graphs.setdefault(key, graph)
         return key
+
+    def graph(self, key: str) -> Graph:
+        """The graph that was added, since Windows cannot delete a file while it is mapped. Only
+        a worker, which is sent the files, has to open one.
+        """
+        if key not in self._graphs:
+            self._graphs[key] = open_graph(self.graph_file(key), verify=False)
+        return self._graphs[key]
 
     def graph_file(self, key: str) -> Path:
         return self.folder / f"{key}.graph"
@@ -71,7 +82,7 @@ class Staging(Workspace):
         with self._lock:
             if not folder.exists():
                 write_plugins(allowed, folder)
-                link_kernels(allowed, cache_folder("kernels"), folder / "kernels")
+                link_kernels(allowed, kernel_folder(), folder / "kernels")
         return folder
 
     def warm_up_folder(self, request: TrialRequest) -> Path:

@@ -33,7 +33,7 @@ class Timekeeper:
     ):
         self._request, self._limits = request, request.limits
         self._tree, self._cores, self._stop = tree, cores, stop
-        self._launched = self._next_look = time.monotonic()
+        self._launched = self._next_look = time.perf_counter()
         self._meter = Meter(tree, cores)
         self._started: float | None = None
         self._peak = 0
@@ -49,13 +49,13 @@ class Timekeeper:
                 launch.make_two_way()
             if launch.graph is not None:
                 return self._run_on_the_clock(launch, launch.graph)
-            return self._measured(self._await_warm_up(launch), time.monotonic())
+            return self._measured(self._await_warm_up(launch), time.perf_counter())
         except Failure as failure:
             reason = failure.reason
             if self._started is None and self._request.goal == "answer":
                 reason = f"before the clock started: {reason}"
             failed = TrialResult(failure.status, reason, cause=failure.cause)
-            result = self._measured(failed, time.monotonic())
+            result = self._measured(failed, time.perf_counter())
             if failure.status == "timeout":
                 time.sleep(_SECONDS_FOR_A_TRACEBACK)
             return result
@@ -95,7 +95,7 @@ class Timekeeper:
         self._peak = 0  # A compiler's appetite says nothing about the generator.
         self._tree.forget_peaks()
         self._meter = Meter(self._tree, self._cores)
-        started = self._started = time.monotonic()
+        started = self._started = time.perf_counter()
         self._tree.send({**launch.reveal_input(), "started": started})
         while (message := self._receive(started + seconds, late)).kind == "checkpoint":
             with contextlib.suppress(Failure):  # A checkpoint is never the result.
@@ -114,14 +114,14 @@ class Timekeeper:
         while True:
             if self._stop.is_set():
                 raise Abandoned
-            if time.monotonic() >= self._next_look:
+            if time.perf_counter() >= self._next_look:
                 self._look()
             has_ended = self._tree.exit_code() is not None
-            wait = 1 if has_ended else min(deadline, self._next_look) - time.monotonic()
+            wait = 1 if has_ended else min(deadline, self._next_look) - time.perf_counter()
             message = self._tree.inbox.next(wait)
             if message.kind == "closed" if message else has_ended:
                 raise self._death()
-            if (message.arrived if message else time.monotonic()) > deadline:
+            if (message.arrived if message else time.perf_counter()) > deadline:
                 raise late
             if message and message.kind in ("failed", "garbled"):
                 self._look()
@@ -150,7 +150,7 @@ class Timekeeper:
             raise Failure("memory", f"used more than the memory limit of {limit}")
         # Watching takes CPU from the trials, so where it is slow it is done less often.
         pause = min(max(30 * (time.thread_time() - began), _SECONDS_BETWEEN_LOOKS), 0.25)
-        self._next_look = time.monotonic() + pause
+        self._next_look = time.perf_counter() + pause
 
     def _death(self) -> Exception:
         code = self._tree.exit_code(wait=10)

@@ -9,8 +9,8 @@ and names each entry after everything that was compiled into it.
 """
 
 from lmbench.base.jit.decorators import inlined, kernel, lean_kernel, toolchain
-from lmbench.base.jit.host import kernel_folder
 from lmbench.base.jit.integers import int64, leading_zeros, uint32, uint64
+from lmbench.base.locations import kernel_folder
 
 __all__ = [
     "inlined",

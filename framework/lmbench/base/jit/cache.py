@@ -24,7 +24,7 @@ from lmbench.base.hashing import digest_of
 from lmbench.base.jit.host import compiler_description, folder_for, is_own
 from lmbench.base.jit.ingredients import Ingredients, own_fingerprint
 from lmbench.base.jit.values import Uncacheable, describe
-from lmbench.base.locations import replacing
+from lmbench.base.locations import how_long_kernels_last, replacing
 
 # Later versions load our own kernels as they load any other. Raise this after a run of the tests.
 _LAST_NUMBA_WITH_SHORTCUT = (0, 68)
@@ -103,7 +103,7 @@ class KernelCache(caching.NullCache):
             code = ingredients.fingerprint
         types = describe(sigutils.normalize_signature(signature))
         key = digest_of(ascii((code, types, compiler_description())))
-        name = f"{function.__name__}-{key[:32]}.kernel"
+        name = f"{function.__name__.strip('<>')}-{key[:32]}.kernel"  # Windows forbids <lambda>.
         return Path(self.cache_path, name), ingredients
 
     def _explain(self, error: Exception) -> None:
@@ -156,7 +156,7 @@ def _checksum(body: bytes) -> bytes:
 
 @functools.cache
 def _announce_compiling() -> None:
-    notice("Compiling kernels on their first use. They are cached for later runs.")
+    notice(f"Compiling kernels on their first use. They are cached {how_long_kernels_last()}.")
 
 
 def _require_known_internals() -> None:

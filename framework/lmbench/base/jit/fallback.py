@@ -14,13 +14,8 @@ from typing import Any
 import numba
 
 from lmbench.base.hashing import code_digest, digest_of
-from lmbench.base.jit.host import (
-    compiler_description,
-    is_own,
-    kernel_folder,
-    package_of,
-)
-from lmbench.base.locations import cache_folder
+from lmbench.base.jit.host import compiler_description, is_own, package_of
+from lmbench.base.locations import cache_folder, kernel_folder
 
 
 def cached_njit(function: Any, signatures: Any, options: dict[str, Any]) -> Any:

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from lmbench.base.hashing import code_digest
-from lmbench.base.locations import OWN_PACKAGES, cache_root
+from lmbench.base.locations import OWN_PACKAGES, kernel_folder
 
 # The settings in `numba.config` that change machine code. Others, such as the number of threads,
 # differ between the process that compiles and the trial that loads.
@@ -21,11 +21,6 @@ _CODE_SETTINGS = (
     *("DEBUG_ARRAY_OPT_RUNTIME", "LLVM_REFPRUNE_PASS", "LLVM_REFPRUNE_FLAGS"),
     *("ENABLE_SYS_MONITORING", "PARFOR_MAX_TUPLE_SIZE"),
 )
-
-
-def kernel_folder() -> Path:
-    """The folder of compiled kernels. They are pickles: only trusted code may write here."""
-    return cache_root() / "kernels"
 
 
 def folder_for(function: Any) -> Path:

@@ -40,7 +40,7 @@ def limits(
     trips: Trips | None = None,
 ) -> Iterator[Limit]:
     """The best limit so far, after each batch of pairs. The caller may stop whenever it likes."""
-    seconds = _BUILD_SHARE * (deadline - time.monotonic())
+    seconds = _BUILD_SHARE * (deadline - time.perf_counter())
     hierarchy = Hierarchy(graph, threads=threads, time_limit=seconds)
     # Not the stream of the scores or of a generator, so the sample owes nothing to either.
     mass_rng, pair_rng = np.random.default_rng([seed, k]).spawn(2)
@@ -72,18 +72,18 @@ class _Work:
         self._limit = Limit()
 
     def affordable_pairs(self) -> float:
-        left = self._deadline - time.monotonic()
+        left = self._deadline - time.perf_counter()
         if left <= 0 or not self._seconds_a_pair:
             return math.inf if left > 0 else 0
         return left / max(float(np.median(self._seconds_a_pair)), 1e-9)
 
     def learn(self, count: int) -> Iterator[Limit]:
         """The first tariffs are fitted to a poor mass, so their bills are thrown away."""
-        now = time.monotonic()
+        now = time.perf_counter()
         until = now + _LEARNING_SHARE * (self._deadline - now)
         for _ in self._sampled_bills(count):
             yield self._limit
-            if time.monotonic() > until:
+            if time.perf_counter() > until:
                 return
 
     def sample(self, planned: int) -> Iterator[Limit]:
@@ -135,7 +135,7 @@ class _Work:
             count -= size
 
     def _price(self, pairs: np.ndarray, weights: np.ndarray | None = None) -> Bill:
-        started = time.monotonic()
+        started = time.perf_counter()
         bill = self._pricer.price(pairs, weights)
-        self._seconds_a_pair.append((time.monotonic() - started) / len(pairs))
+        self._seconds_a_pair.append((time.perf_counter() - started) / len(pairs))
         return bill

@@ -107,7 +107,7 @@ class _Builder:
         self, work: Callable[[np.ndarray], None], vertices: np.ndarray, cost_each: int = 20
     ) -> None:
         def timed(chunk: np.ndarray) -> None:
-            if time.monotonic() > self._deadline:
+            if time.perf_counter() > self._deadline:
                 raise _GiveUp
             work(chunk)
 

@@ -70,7 +70,7 @@ class Hierarchy:
         time_limit: float = math.inf,
         hasty: bool = False,
     ):
-        deadline = time.monotonic() + time_limit
+        deadline = time.perf_counter() + time_limit
         built = (
             _build(graph, thread_count(threads), deadline, hasty)
             if time_limit > 0

@@ -1,12 +1,14 @@
 """Works out which kernels some trials need, and has them compiled on all cores."""
 
 import contextlib
+import os
 import subprocess
 import threading
 from collections.abc import Collection, Sequence
 
 from lmbench.base.console import Advance, progress
 from lmbench.base.hashing import code_digest
+from lmbench.base.locations import how_long_kernels_last, kernel_folder
 from lmbench.base.threads import run_on_threads
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.registry.parameters import split_spec
@@ -57,11 +59,15 @@ def compile_steps(steps: Sequence[str], workers: int) -> None:
     if not (missing := [step for step in dict.fromkeys(steps) if not marker(step).exists()]):
         return
     waiting, lock = iter(missing), threading.Lock()
+    env = {**os.environ, "LMBENCH_CACHE": str(kernel_folder().parent)}
 
     def keep_one_busy(advance: Advance) -> None:
         # Whatever a worker fails to compile is compiled where it is called, with any error.
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        with contextlib.suppress(OSError), subprocess.Popen(_WORKER, text=True, **pipes) as worker:  # type: ignore[call-overload]
+        with (
+            contextlib.suppress(OSError),
+            subprocess.Popen(_WORKER, text=True, env=env, **pipes) as worker,  # type: ignore[call-overload]
+        ):
             for step in waiting:
                 print(step, file=worker.stdin, flush=True)
                 if not worker.stdout.readline():
@@ -70,7 +76,8 @@ def compile_steps(steps: Sequence[str], workers: int) -> None:
                     advance(1)
 
     count = min(workers, len(missing))
-    with progress("Compiling kernels, which are kept for later runs", len(missing)) as advance:
+    description = f"Compiling kernels, which are kept {how_long_kernels_last()}"
+    with progress(description, len(missing)) as advance:
         run_on_threads(keep_one_busy, [advance] * count, count)
 
 

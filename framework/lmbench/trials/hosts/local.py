@@ -1,20 +1,23 @@
 """Runs trials side by side on this machine."""
 
+import contextlib
+import queue
 import threading
-from collections.abc import Collection, Generator, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
 from lmbench.trials.hosts.preparation import prepare_host
 from lmbench.trials.limits import Limits
-from lmbench.trials.machine.capacity import default_jobs, usable_cores
-from lmbench.trials.machine.cgroups import cpu_quota
+from lmbench.trials.machine.capacity import default_jobs, most_jobs
 from lmbench.trials.machine.cores import check_cores
 from lmbench.trials.request import TrialRequest
 from lmbench.trials.result import Abandoned, TrialResult
 from lmbench.trials.runner import run_trial
 from lmbench.trials.staging import Staging
+
+_SECONDS_TO_NOTICE_CTRL_C = 0.1
 
 
 class LocalHost:
@@ -49,7 +52,7 @@ class LocalHost:
 
         with ThreadPoolExecutor(self._jobs) as pool:
             try:
-                for future in as_completed([pool.submit(run_one, key) for key in requests]):
+                for future in _as_they_end([pool.submit(run_one, key) for key in requests]):
                     yield future.result()
             except Abandoned:
                 raise LmbenchError(
@@ -60,10 +63,25 @@ class LocalHost:
                 pool.shutdown(cancel_futures=True)
 
 
+def _as_they_end(futures: list[Future]) -> Iterator[Future]:
+    """As `as_completed`, but in short waits, since on Windows Ctrl-C does not end one."""
+    ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(ended.put)
+    left = len(futures)
+    while left:
+        with contextlib.suppress(queue.Empty):
+            yield ended.get(timeout=_SECONDS_TO_NOTICE_CTRL_C)
+            left -= 1
+
+
 def _job_count(asked: int | None, requests: Iterable[TrialRequest]) -> int:
     limits = next((request.limits for request in requests), Limits())
     check_cores(limits.cores)
-    most = max(1, int(min(len(usable_cores()), cpu_quota()) // limits.cores))
+    most = most_jobs(limits.cores)
     if asked is not None and asked > most:
-        notice(f"Running {most} trials at once, not {asked}: more would have to share cores.")
+        notice(
+            f"Running {most} trials at once, not {asked}: more would have to share cores, "
+            "or take slower ones."
+        )
     return min(most, asked or default_jobs(limits.cores, limits.memory_limit))

@@ -222,10 +222,10 @@ def _checkpoint_sender(k: int, send: Send) -> Callable[[Any], None]:
         count += 1
         if (
             count > _FREE_CHECKPOINTS
-            and time.monotonic() < last_sent + _SECONDS_BETWEEN_CHECKPOINTS
+            and time.perf_counter() < last_sent + _SECONDS_BETWEEN_CHECKPOINTS
         ):
             return
-        last_sent = time.monotonic()
+        last_sent = time.perf_counter()
         try:
             send("checkpoint", integers_in(landmarks, k))
         except Failure as failure:

@@ -18,6 +18,7 @@ from typing import Any, NoReturn
 
 from lmbench.base.errors import LmbenchError
 from lmbench.base.startup import lasting_objects
+from lmbench.trials.commands import program_file
 from lmbench.trials.result import Cause, Failure
 
 Request = dict[str, Any]
@@ -106,8 +107,9 @@ def _build_with_wildcards(argv: list[str]) -> None:
 
 
 def _build(argv: list[str]) -> None:
+    command = [program_file(argv[0]), *argv[1:]]
     try:
-        process = subprocess.Popen(argv, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     except OSError as error:
         raise Failure("missing", f"the build could not start {argv[0]}: {error.strerror}") from None
     causes: list[bytes] = []

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from lmbench.trials.commands import cause_of_exit, describe_exit, fill_in
+from lmbench.trials.commands import cause_of_exit, describe_exit, fill_in, program_file
 from lmbench.trials.result import Failure
 
 _BLOCK = 2**16
@@ -19,13 +19,13 @@ def prepare_program(
 ) -> Callable[[dict[str, Any]], tuple[str, Any]]:
     """Report ready, and return the function that runs the program on the clock."""
     os.chdir(root)
-    program = request["run"][0]
+    program = program_file(request["run"][0])
     if "{" not in program and not (Path(program).exists() or shutil.which(program)):
         raise Failure("missing", f"could not start {program}: No such file or directory")
     send("ready", None)
 
     def answer(start: dict[str, Any]) -> tuple[str, Any]:
-        argv = fill_in(request["run"], request | start)
+        argv = fill_in([program, *request["run"][1:]], request | start)
         try:
             process = subprocess.Popen(argv, stdout=subprocess.PIPE, bufsize=0)
         except OSError as error:

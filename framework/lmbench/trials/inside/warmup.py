@@ -19,7 +19,7 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from time import monotonic
+from time import perf_counter
 from typing import Any
 
 from lmbench.base.locations import OWN_PACKAGES
@@ -91,9 +91,9 @@ def _watching(task: SmallTask, recorder: "Recorder | None") -> Iterator[None]:
     ended, seconds = threading.Event(), task.time_limit + _PATIENCE_SECONDS
 
     def watch() -> None:
-        last, left = monotonic(), seconds
+        last, left = perf_counter(), seconds
         while not ended.wait(_SECONDS_BETWEEN_LOOKS):
-            step, last = monotonic() - last, monotonic()
+            step, last = perf_counter() - last, perf_counter()
             if _is_importing_or_compiling() or (recorder and recorder.is_a_fork_compiling()):
                 task.paused += step
             else:
@@ -189,7 +189,8 @@ def _is_library(spec: Any) -> bool:
         return True
     file = Path(spec.origin or "")
     is_installed = any(part.endswith("-packages") for part in file.parts)
-    return is_installed or file.is_relative_to(sysconfig.get_path("stdlib"))
+    standard = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix, "DLLs"))
+    return is_installed or any(map(file.is_relative_to, standard))
 
 
 class Replayer:

@@ -5,13 +5,13 @@ import importlib.metadata
 import os
 import platform
 import sys
-from pathlib import Path
 from typing import Any
 
 import psutil
 
 from lmbench.base.system_files import PROC, read
 from lmbench.trials.machine.cgroups import cpu_quota, memory_quota
+from lmbench.trials.machine.topology import Core, described
 from lmbench.version import __version__
 
 
@@ -34,21 +34,28 @@ def unenforced_limits(system: str) -> list[str]:
     if system == "linux":
         return []
     gaps = ["a process that detaches itself at once escapes the limits"]
-    gaps += [] if system == "win32" else ["trials are not pinned to cores"]
+    if system != "win32":
+        gaps.append("trials are not pinned to cores")
     return [f"A limit cannot be enforced on {system}: {gap}." for gap in gaps]
 
 
 def usable_cores() -> list[int]:
-    """The cores open to this process, with second threads of a physical core last."""
-    if not hasattr(psutil.Process, "cpu_affinity"):
-        return list(range(psutil.cpu_count() or 1))
-    allowed = psutil.Process().cpu_affinity()
-    return sorted(allowed, key=lambda core: (_first_sibling(core) != core, core))
+    """The cores open to this process. Second threads of a core come late, and slow cores last."""
+    if hasattr(psutil.Process, "cpu_affinity"):
+        allowed = psutil.Process().cpu_affinity()
+    else:
+        allowed = list(range(psutil.cpu_count() or 1))
+    return [core.number for core in sorted(described(allowed))]
+
+
+def most_jobs(cores_each: int) -> int:
+    """How many trials can have logical cores of their own."""
+    return max(1, int(min(len(_fast_cores()), cpu_quota()) // cores_each))
 
 
 def default_jobs(cores_each: int, memory_each: int) -> int:
     """How many trials fit side by side without taking CPU or memory from each other."""
-    physical = len({_first_sibling(core) for core in usable_cores()})
+    physical = sum(not core.is_second_thread for core in _fast_cores())
     cores = min(physical, psutil.cpu_count(logical=False) or physical, cpu_quota())
     memory = min(psutil.virtual_memory().available, memory_quota())
     return max(1, int(min(cores // cores_each, memory // memory_each)))
@@ -72,6 +79,7 @@ def _cpu_model() -> str:
     return platform.processor() or platform.machine()
 
 
-def _first_sibling(core: int) -> int:
-    siblings = read(Path(f"/sys/devices/system/cpu/cpu{core}/topology/thread_siblings_list"))
-    return int(siblings.replace("-", ",").split(",")[0] or core)
+def _fast_cores() -> list[Core]:
+    """Trials that are ranked together must run at one speed."""
+    cores = described(usable_cores())
+    return [core for core in cores if not core.is_slow] or cores

@@ -1,15 +1,14 @@
 """Hands out cores, so that no two trials on a host share one, whoever started them."""
 
 import contextlib
-import errno
 import socket
-import sys
 import threading
 import time
 from collections.abc import Iterator
 
 from lmbench.base.errors import LmbenchError
 from lmbench.trials.machine.capacity import core_seconds, usable_cores
+from lmbench.trials.machine.flags import Flag, Taken, knock
 from lmbench.trials.result import Abandoned
 
 _SECONDS_AVOIDED = 60.0
@@ -21,44 +20,26 @@ _noisy_since: dict[int, float] = {}
 
 
 class Claim:
-    """Some `cores`, each flagged by a name in the kernel.
-
-    Unlike a lock file, such a name spans users and dies with its process. Whoever must share a
-    core connects to its flag, which is how the first holder comes to know.
-    """
+    """Some `cores`, each flagged so that other processes keep off it."""
 
     def __init__(self) -> None:
         self.cores: list[int] = []
-        self._flags: list[socket.socket] = []
+        self._flags: list[Flag] = []
         self._intrudes = False
 
     def take(self, core: int) -> None:
         """Add `core` unless another process has flagged it."""
-        if sys.platform == "linux":
-            flag = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM | socket.SOCK_NONBLOCK)
-            try:
-                flag.bind(_flag_name(core))
-                flag.listen()
-                self._flags.append(flag)
-            except OSError as error:
-                flag.close()
-                if error.errno == errno.EADDRINUSE:
-                    return
-        self.cores.append(core)
+        with contextlib.suppress(Taken):
+            self._flags.append(Flag(core))
+            self.cores.append(core)
 
     def share(self, core: int) -> None:
-        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as knock:
-            knock.setblocking(False)
-            knock.connect(_flag_name(core))
+        knock(core)
         self.cores.append(core)
         self._intrudes = True
 
     def was_shared(self) -> bool:
-        for flag in self._flags:
-            with contextlib.suppress(OSError):
-                flag.accept()[0].close()
-                return True
-        return self._intrudes
+        return self._intrudes or any(flag.was_knocked_on() for flag in self._flags)
 
     def close(self) -> None:
         for flag in self._flags:
@@ -98,15 +79,15 @@ def avoid_noise(disturbed: list[int]) -> None:
         for core, earlier in zip(others, before, strict=True):
             is_busy = sum(core_seconds([core])) - earlier > _SECONDS_TO_LISTEN / 2
             if is_busy and core not in _held_here:
-                _noisy_since[core] = time.monotonic()
+                _noisy_since[core] = time.perf_counter()
             elif core not in _held_here:
                 _noisy_since.pop(core, None)
-        _noisy_since.update(dict.fromkeys(disturbed, time.monotonic()))
+        _noisy_since.update(dict.fromkeys(disturbed, time.perf_counter()))
 
 
 def _try_to_claim(count: int, may_share: bool) -> Claim | None:
     with _lock:
-        lately = time.monotonic() - _SECONDS_AVOIDED
+        lately = time.perf_counter() - _SECONDS_AVOIDED
         usable = sorted(
             usable_cores(), key=lambda core: max(_noisy_since.get(core, lately), lately)
         )
@@ -129,7 +110,3 @@ def _try_to_claim(count: int, may_share: bool) -> Claim | None:
             return None
         _held_here.update(claim.cores)
         return claim
-
-
-def _flag_name(core: int) -> str:
-    return f"\0lmbench-core-{core}"

@@ -33,10 +33,10 @@ class Meter:
     def __init__(self, tree: ProcessTree, cores: list[int]):
         self._tree, self._cores = tree, cores
         self._start = self._read()
-        self._last_tick, self._stalled = time.monotonic(), 0.0
+        self._last_tick, self._stalled = time.perf_counter(), 0.0
 
     def tick(self) -> None:
-        gap, self._last_tick = time.monotonic() - self._last_tick, time.monotonic()
+        gap, self._last_tick = time.perf_counter() - self._last_tick, time.perf_counter()
         self._stalled += gap if gap > _STALL_SECONDS else 0
 
     def finish(self) -> "Usage":

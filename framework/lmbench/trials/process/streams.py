@@ -44,7 +44,7 @@ class Inbox:
             kind = ""
             while kind not in ("closed", "garbled") and not self._closing:
                 line = pipe.readline(longest)
-                arrived = time.monotonic()
+                arrived = time.perf_counter()
                 kind, content = _decode(line)
                 self.cpu_seconds = time.thread_time()
                 self._deliver(Message(kind, content, arrived))

@@ -50,6 +50,7 @@ class ProcessTree:
         # The latest CPU seconds and waiting seconds of each process that was ever seen.
         self._seen: dict[psutil.Process, tuple[float, float]] = {}
         self._with_children = 0.0
+        self._old_peaks: dict[psutil.Process, int] = {}
         self.hides_cpu_time = False
         # A pid is given out just before its process shows, so each is worth two searches.
         self._newest_pids: deque[str | None] = deque(maxlen=2)
@@ -78,14 +79,13 @@ class ProcessTree:
 
     def memory(self) -> int:
         """Resident bytes of the processes last counted, with pages that they share taken once."""
-        sizes = [_resident(member) for member in self._members]
-        now = [current for current, _ in sizes]
+        sizes = {member: _resident(member) for member in self._members}
+        now = [current for current, _ in sizes.values()]
         if sum(now) - max(now, default=0) > _SMALL_HELPERS:
-            now = [_share(member, size) for member, size in zip(self._members, now, strict=True)]
+            now = [_share(member, size) for member, size in zip(sizes, now, strict=True)]
         # The kernel's own record of each peak catches a spike between two looks.
-        return max(
-            [sum(now) + _unmapped_shared_memory(self._members), *(peak for _, peak in sizes)]
-        )
+        peaks = [peak for each, (_, peak) in sizes.items() if peak > self._old_peaks.get(each, 0)]
+        return max([sum(now) + _unmapped_shared_memory(self._members), *peaks])
 
     def count_time(self) -> None:
         """Note the CPU time of the processes last counted, before any of them ends."""
@@ -110,10 +110,14 @@ class ProcessTree:
         return sum(waited for _, waited in self._seen.values())
 
     def forget_peaks(self) -> None:
-        """Reset the kernel's record of each process's most memory, where there is one."""
+        """Reset the kernel's record of each process's most memory. Where that cannot be done, as
+        on Windows, the record counts again only once it is broken.
+        """
         for member in self._members:
-            with contextlib.suppress(OSError):
-                Path(f"/proc/{member.pid}/clear_refs").write_text("5")
+            try:
+                (PROC / f"{member.pid}/clear_refs").write_bytes(b"5")
+            except OSError:
+                self._old_peaks[member] = _resident(member)[1]
 
     def kill(self) -> None:
         """Return once every process is dead."""
@@ -127,12 +131,14 @@ class ProcessTree:
         if self.exit_code(wait=60) is None:
             self._supervisor.kill()
             self._supervisor.wait()
+        if sys.platform == "win32":  # Nobody reaps them there, and the dying still hold files.
+            psutil.wait_procs(self._members, timeout=10)
 
 
 def _newest_pid() -> str | None:
     with contextlib.suppress(OSError):
         # Kernels that only imitate Linux give 0, and containers may give a constant.
-        newest = Path("/proc/loadavg").read_text().split()[-1]
+        newest = (PROC / "loadavg").read_text().split()[-1]
         return newest if newest != "0" and not os.path.ismount("/proc/loadavg") else None
     return None
 

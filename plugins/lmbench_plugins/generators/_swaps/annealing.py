@@ -157,7 +157,7 @@ class Annealer:
             partners = max(1, min(partners, _MOST_TRIP_CELLS // (vertices * len(landmarks))))
         pairs_before, seconds_before = self._largest_sample
         self.step(seconds_before * vertices * partners / pairs_before)
-        started = time.monotonic()
+        started = time.perf_counter()
         sample = self._objective.sampler(
             self._ground.hierarchy,
             self._rng,
@@ -167,7 +167,7 @@ class Annealer:
         )
         sample.place(landmarks)
         if vertices * partners > pairs_before:
-            self._largest_sample = vertices * partners, time.monotonic() - started
+            self._largest_sample = vertices * partners, time.perf_counter() - started
         self.pace.resume()
         return sample
 

@@ -70,7 +70,7 @@ class Attributes(abc.ABC):
 
     def flag(self, parameters: str) -> str:
         """What to type for these parameters."""
-        return f"--loader {self.loader}:{parameters}"
+        return lmbench.command_line(["--loader", f"{self.loader}:{parameters}"])
 
 
 class Scanned(Attributes):

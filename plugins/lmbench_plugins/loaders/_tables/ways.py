@@ -1,7 +1,6 @@
 """Which ways each road runs, by a column of directions and by OpenStreetMap's tags."""
 
 import re
-import shlex
 import unicodedata
 from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
@@ -170,11 +169,11 @@ def _flagged(table: Attributes, flag: Column, is_given: bool, own: dict[str, int
     if is_unknown.any() and table.file.directed and (is_given or not table.find("highway")):
         row = int(is_unknown[codes].argmax())
         values = ",".join(f"{text[:40]}=WAY" for text in [*filter(_plain, texts)][:8])
-        spec = shlex.quote(f"{table.loader}:direction={flag.spec}:meanings={values}")
+        cure = table.flag(f"direction={flag.spec}:meanings={values}")
         costs = f" If it holds the weights back, use reverse={flag.spec} instead."
         raise table.error(
             f"{cells.at(row)[:40]!r} in {flag} is no direction, such as yes or no. Say what each "
-            f"value means with --loader {spec}, where a "
+            f"value means with {cure}, where a "
             f"WAY is one of {', '.join(_WAYS)}. direction=none ignores the column."
             f"{costs if flag.is_numeric else ''}",
             row,
