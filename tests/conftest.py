@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["support.fixtures"]
+pytest_plugins = ["support.fixtures", "support.systems"]
 
 os.environ["LMBENCH_OFFLINE"] = "1"
 # It outlives the run, so that kernels are compiled once.

@@ -78,7 +78,7 @@ def test_a_refused_command_leaves_no_run(compare, mistake):
 
 def test_printing_never_fails(course):
     plugin = write_plugin(course.submissions, "Łódź")
-    narrow = {"env": {"PYTHONIOENCODING": "cp1252"}, "encoding": "utf-8"}
+    narrow = {"env": {"PYTHONIOENCODING": "cp1252"}}
     assert "Łódź" in course.command("--no-sandbox", **narrow).stdout
     assert list(course.grades()) == ["Łódź"]
     for format in ("table", "csv", "markdown"):

@@ -11,7 +11,7 @@ def run_lmbench(*arguments, check=True, env=None, **options):
     process = subprocess.run(
         [sys.executable, "-m", "lmbench", *map(str, arguments)],
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         timeout=600,
         env={**os.environ, **(env or {})},
         **options,
