@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["support.fixtures"]
+pytest_plugins = ["support.fixtures", "support.systems"]
 
 LONG_FILES = ("tests/test_docs.py", "tests/base/jit", "tests/trials", "tests/tournament")
 

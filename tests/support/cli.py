@@ -21,7 +21,7 @@ def run_lmbench(*arguments, check=True, apart=False, env=None, **options):
         process = subprocess.run(
             [sys.executable, "-m", "lmbench", *arguments],
             capture_output=True,
-            text=True,
+            encoding="utf-8",
             timeout=600,
             env={**os.environ, **(env or {})},
             **options,

@@ -2,12 +2,12 @@
 
 import contextlib
 import os
-import shlex
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from lmbench.base.errors import LmbenchError
+from lmbench.base.shell import command_line
 from lmbench.graph.model import Graph
 from lmbench.graph.trips import Trips
 from lmbench.registry.nested import GeneratorLike
@@ -130,7 +130,7 @@ def compare(
             loaded,
             bound,
             out,
-            command=FROM_PYTHON if cannot_be_typed else shlex.join(words),
+            command=FROM_PYTHON if cannot_be_typed else command_line(words),
             splits=splits,
             fresh=fresh,
             rerun=rerun,

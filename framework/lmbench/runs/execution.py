@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import itertools
 import os
-import shlex
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,6 +12,7 @@ from statistics import fmean
 
 from lmbench.base.console import Advance, notice, progress
 from lmbench.base.errors import Interrupted, LmbenchError
+from lmbench.base.shell import command_line
 from lmbench.formats.stored_graphs import save_graph
 from lmbench.formats.trip_files import save_trips
 from lmbench.graph.model import Graph
@@ -121,7 +121,7 @@ def carry_out(
             if command == FROM_PYTHON:
                 raise Interrupted(command) from None
             if command:
-                raise Interrupted(f"{command} {shlex.join(words)}".strip()) from None
+                raise Interrupted(f"{command} {command_line(words)}".strip()) from None
             raise
     return read_results(out, number)
 
@@ -302,7 +302,7 @@ class TrialProgress:
             self._durations[request.entrant.name].append(seconds)
 
     def sentence(self) -> str:
-        waiting, now = dict(self._waiting), time.monotonic()
+        waiting, now = dict(self._waiting), time.perf_counter()
         running = [key for key in self._host.running() if key in waiting]
         ages = {key: now - self._first_seen.setdefault(key, now) for key in running}
         left = [max(self._expected(r) - ages.get(key, 0), 0) for key, r in waiting.items()]

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ from pathlib import Path
 from lmbench.base.console import notice
 from lmbench.base.errors import FileError, LmbenchError
 from lmbench.base.hashing import sha256_of
+from lmbench.base.shell import command_line
 from lmbench.datasets.catalogue import data_folders
 from lmbench.graph.model import Graph
 from lmbench.graph.trips import Split
@@ -79,7 +79,7 @@ def run_tournament(
             inputs.graphs,
             [inputs.scorer],
             out,
-            command=shlex.join(command),
+            command=command_line(command),
             splits=inputs.splits,
             checksums={name: sha256_of(path) for name, path in files.items()},
             fresh=fresh,

@@ -10,7 +10,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from lmbench.trials.commands import cause_of_exit, describe_exit, fill_in
+from lmbench.trials.commands import cause_of_exit, describe_exit, fill_in, program_file
 from lmbench.trials.inside.protocol import Answer, Brief, Harness, Start
 from lmbench.trials.result import Failure
 
@@ -32,8 +32,9 @@ def build(argv: list[str]) -> None:
 
 
 def _build(argv: list[str]) -> None:
+    command = [program_file(argv[0]), *argv[1:]]
     try:
-        process = subprocess.Popen(argv, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     except OSError as error:
         raise Failure("missing", f"the build could not start {argv[0]}: {error.strerror}") from None
     causes: list[bytes] = []
@@ -57,13 +58,13 @@ def _build(argv: list[str]) -> None:
 def prepare_program(brief: Brief, harness: Harness) -> Answer:
     """Report ready, and return the function that runs the program on the clock."""
     os.chdir(brief.root)
-    program = brief.run[0]
+    program = program_file(brief.run[0])
     if "{" not in program and not (Path(program).exists() or shutil.which(program)):
         raise Failure("missing", f"could not start {program}: No such file or directory")
     harness.send("ready")
 
     def answer(start: Start) -> tuple[str, Any]:
-        argv = fill_in(brief.run, brief._asdict() | start._asdict())
+        argv = fill_in([program, *brief.run[1:]], brief._asdict() | start._asdict())
         try:
             process = subprocess.Popen(argv, stdout=subprocess.PIPE, bufsize=0)
         except OSError as error:
