@@ -20,7 +20,7 @@ from lmbench_plugins.generators._swaps.annealing import (
 from lmbench_plugins.generators._swaps.rounds import Finds, Rounds
 from lmbench_plugins.generators._swaps.skeletons import Grower
 
-# A road graph's hierarchy costs 100 to 200 searches, and pays if there is time for a few of those.
+# A road graph's hierarchy costs a few hundred searches, and pays if there is time for more.
 _SEARCHES_WORTH_A_BUILD = 500
 # A search across a larger core costs more than a whole sweep.
 _LARGEST_CORE = 2000
