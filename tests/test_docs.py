@@ -134,7 +134,7 @@ ANCHORS = "[marks]\nlow = { score = 0, points = 0 }\nhigh = { score = 1, points 
         (["Trials and scores", "Submissions", "People"], "zzz = 1"),
         (["Marks"], f"{ANCHORS}zzz = 1"),
         (["An anchor"], "[marks]\nlow = { zzz = 1 }\nhigh = { zzz = 1 }"),
-        (["An override"], f"{ANCHORS}[marks.overrides]\nAda = {{ zzz = 1 }}"),
+        (["An override"], f"{ANCHORS}[marks.overrides]\nAda = {{ reason = 'Ill', zzz = 1 }}"),
     ],
     ids=["top", "marks", "anchor", "override"],
 )

@@ -61,7 +61,7 @@ def test_each_extra_is_installed_once(make):
 
 
 def test_a_folder_that_is_no_environment_is_never_deleted(make, tmp_path):
-    make.VENV = tmp_path
+    make.VENV, make.answer_to = tmp_path, lambda code: None
     (tmp_path / "thesis.tex").touch()
     with pytest.raises(SystemExit, match="not a virtual environment"):
         make.install()

@@ -126,7 +126,7 @@ def test_the_versions_are_listed_and_drawn(run, tmp_path):
 
 
 def test_the_tutorials_edit_helps_as_it_says(compare, tmp_path, capsys):
-    text = (Path(__file__).parents[2] / "docs" / "tutorial-team.md").read_text()
+    text = (Path(__file__).parents[2] / "docs" / "start" / "team.md").read_text("utf-8")
     before, added = (line[1:] for line in text.split("```diff\n")[1].splitlines(True)[:2])
     file = write_project(tmp_path / "my-team")
     terms = {"graphs": "demo:3000", "k": 20, "seeds": range(1, 6), "pairs": 100_000}

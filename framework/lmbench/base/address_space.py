@@ -1,7 +1,9 @@
 """Names a limit on address space as the cause, where libraries would blame their own files."""
 
+import contextlib
 import importlib
 import sys
+from collections.abc import Iterator
 
 from lmbench.base.errors import LmbenchError
 
@@ -9,13 +11,21 @@ from lmbench.base.errors import LmbenchError
 _ROOMY = 4 * 2**30
 
 
-def check_room_for_libraries() -> None:
-    """Refuse to go on under a `ulimit -v` that leaves no room for the compiler."""
-    if (limit := _limit()) is not None and limit < _ROOMY:
-        try:
-            importlib.import_module("numba")
-        except (ImportError, OSError, MemoryError) as error:
-            raise LmbenchError(f"lmbench's libraries cannot be loaded. {memory_cure()}") from error
+@contextlib.contextmanager
+def room_for_libraries() -> Iterator[None]:
+    """Under a tight `ulimit -v`, a library that cannot be loaded within this blames the limit."""
+    if (limit := _limit()) is None or limit >= _ROOMY:
+        yield
+        return
+    refusal = LmbenchError(f"lmbench's libraries cannot be loaded. {memory_cure()}")
+    try:  # A plugin that imported it first would be passed over as broken.
+        importlib.import_module("numba")
+    except (ImportError, OSError, MemoryError) as error:
+        raise refusal from error
+    try:
+        yield
+    except ImportError as error:
+        raise refusal from error
 
 
 def memory_cure() -> str:

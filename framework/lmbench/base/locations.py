@@ -51,6 +51,16 @@ def how_long_kernels_last() -> str:
     return "for later runs" if kernel_folder().parent == cache_root() else "for this run only"
 
 
+def copy_what_can_be_read(folder: Path, copy: Path) -> None:
+    """Unlike `shutil.copytree`, this leaves the permissions behind, so the copy can be written."""
+    copy.mkdir(parents=True, exist_ok=True)
+    for file in folder.rglob("[!.]*"):
+        with suppress(OSError):
+            target = copy / file.relative_to(folder)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, target)
+
+
 def delete_unused(folder: Path) -> None:
     """Delete the cache entries in `folder` that nothing has touched for a month."""
     for entry in folder.iterdir():
@@ -73,10 +83,7 @@ def _is_writable(folder: Path) -> bool:
 @functools.cache
 def _temporary_copy(folder: Path) -> Path:
     copy = _temporary_root() / folder.name
-    copy.mkdir(exist_ok=True)
-    for file in folder.glob("[!.]*"):
-        with suppress(OSError):
-            shutil.copyfile(file, copy / file.name)
+    copy_what_can_be_read(folder, copy)
     return copy
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from lmbench.base.address_space import check_room_for_libraries, memory_cure
+from lmbench.base.address_space import memory_cure, room_for_libraries
 from lmbench.base.console import make_streams_take_any_text, printable
 from lmbench.base.errors import LmbenchError
 from lmbench.version import __version__
@@ -34,8 +34,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            check_room_for_libraries()
-            return super().invoke(ctx)
+            with room_for_libraries():
+                return super().invoke(ctx)
         except MemoryError as error:
             raise click.ClickException(f"out of memory. {memory_cure()}") from error
         except BrokenPipeError:

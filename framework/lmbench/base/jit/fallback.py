@@ -4,9 +4,7 @@ numba's cache does not notice an edit to a callee. Our own kernels can still use
 that is named after all their source. Other kernels are compiled in each process.
 """
 
-import contextlib
 import functools
-import shutil
 import sys
 from pathlib import Path
 from typing import Any
@@ -15,7 +13,7 @@ import numba
 
 from lmbench.base.hashing import code_digest, digest_of
 from lmbench.base.jit.host import compiler_description, is_own, package_of
-from lmbench.base.locations import cache_folder, kernel_folder
+from lmbench.base.locations import cache_folder, copy_what_can_be_read, kernel_folder
 
 
 def cached_njit(function: Any, signatures: Any, options: dict[str, Any]) -> Any:
@@ -40,9 +38,5 @@ def _writable(folder: Path) -> Path:
     """`folder`, or a private copy of it: numba will not even read where it cannot write."""
     writable = cache_folder(f"{folder.parent.name}/{folder.name}")
     if writable != folder:
-        with contextlib.suppress(OSError):
-            for file in folder.glob("*/*.nb[ic]"):
-                copy = writable / file.relative_to(folder)
-                copy.parent.mkdir(exist_ok=True)
-                shutil.copyfile(file, copy)
+        copy_what_can_be_read(folder, writable)
     return writable
