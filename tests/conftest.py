@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,8 @@ os.environ["LMBENCH_DATA"] = ""
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Importing and compiling make many objects and little garbage.
 gc.set_threshold(50_000)
+# A shell's background job ignores Ctrl-C, and its children would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

@@ -3,12 +3,14 @@
 import graphlib
 from pathlib import Path
 
-import grimp
 import pytest
 
 
+@pytest.mark.needs("posix")
 def test_no_files_import_each_other_in_a_circle():
     """Imports inside functions count. import-linter leaves out a package's own __init__."""
+    import grimp
+
     graph = grimp.build_graph("lmbench", "lmbench_plugins", cache_dir=None)
     imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) > 200

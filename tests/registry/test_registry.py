@@ -83,6 +83,16 @@ def test_a_plugin_that_would_kill_the_process_is_never_imported(tmp_path, capsys
     assert "SIGSEGV" in message
 
 
+def test_a_project_given_by_path_once_is_not_installed_from_then_on(tmp_path):
+    """`pip install .` leaves such a folder in a project."""
+    write_plugin(tmp_path, "passing")
+    (info := tmp_path / "passing.egg-info").mkdir()
+    (info / "PKG-INFO").write_text("Name: passing\nVersion: 1")
+    (info / "entry_points.txt").write_text("[lmbench]\npassing = passing")
+    assert Registry.discover([tmp_path / "passing.py"]).named("generators", "passing")
+    assert "passing" not in [thing.name for thing in Registry.discover().all("generators")]
+
+
 def test_entry_points_are_found_and_a_broken_one_is_reported(tmp_path, monkeypatch):
     write_plugin(tmp_path, "from-afar", file="installed_entry.py")
     (info := tmp_path / "afar-1.0.dist-info").mkdir()

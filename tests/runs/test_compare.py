@@ -62,7 +62,8 @@ def test_misbehaving_plugins_get_their_status_while_the_others_finish(tmp_path):
     assert not any(map(is_alive, (tmp_path / "pids").read_text().split()))
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.needs("posix")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_stopping_lmbench_leaves_no_process_behind(tmp_path, stop):
     pids = tmp_path / "pids"
     body = DETACH.format(file=str(pids)) + "    time.sleep(300)"
@@ -73,7 +74,7 @@ def test_stopping_lmbench_leaves_no_process_behind(tmp_path, stop):
         stderr=subprocess.PIPE,
     ) as process:
         wait_until(pids.exists)
-        process.send_signal(stop)
+        process.send_signal(signal.Signals[stop])
         assert "Traceback" not in process.communicate(timeout=120)[1]
     assert process.returncode != 0
     wait_until(lambda: not any(map(is_alive, pids.read_text().split())))

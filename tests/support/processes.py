@@ -1,7 +1,5 @@
 """Waits for what other processes do, without depending on how fast they are."""
 
-import functools
-import signal
 import subprocess
 import sys
 import time
@@ -32,9 +30,7 @@ def is_alive(pid):
 def started(module, *arguments, **options):
     """`python -m module` in the background, killed at the end if it still runs."""
     argv = [sys.executable, "-m", module, *map(str, arguments)]
-    # A shell's background job ignores Ctrl-C, and its children would inherit that.
-    heeds = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    with subprocess.Popen(argv, text=True, preexec_fn=heeds, **options) as process:
+    with subprocess.Popen(argv, text=True, **options) as process:
         try:
             yield process
         finally:

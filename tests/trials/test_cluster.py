@@ -115,7 +115,8 @@ def test_a_cluster_that_loses_a_worker_agrees_with_a_local_run(
     wait_until(lambda: not is_alive(marker.read_text().split()[0]))
 
 
-@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.needs("posix")
+@pytest.mark.parametrize("stop", ["SIGTERM", "SIGKILL"])
 def test_a_run_that_loses_its_scheduler_says_so_and_keeps_its_finished_trials(
     compare, tmp_path, unavailable, stop
 ):
@@ -134,7 +135,7 @@ def test_a_run_that_loses_its_scheduler_says_so_and_keeps_its_finished_trials(
         def stop_the_scheduler():
             wait_until(lambda: begun.exists() and len(begun.read_text().split()) == 2)
             wait_until(lambda: lmbench.read_results(tmp_path / "out").trials)
-            scheduler.send_signal(stop)
+            scheduler.send_signal(signal.Signals[stop])
 
         (stopper := threading.Thread(target=stop_the_scheduler)).start()
         with pytest.raises(lmbench.LmbenchError, match=f"lost the scheduler at {address}. Run"):

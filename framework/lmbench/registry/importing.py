@@ -65,6 +65,11 @@ def forget_path_plugins() -> None:
     importlib.invalidate_caches()
 
 
+def borrowed_folders() -> frozenset[str]:
+    """These are on `sys.path`, but what a build left in them is not installed."""
+    return frozenset(_borrowed_folders)
+
+
 def _import_from(folder: Path, module: str) -> ModuleType:
     _put_on_path(str(folder))
     before, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode

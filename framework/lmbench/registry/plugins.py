@@ -17,7 +17,12 @@ import pluggy
 from lmbench import hookspecs
 from lmbench.base.console import notice
 from lmbench.base.errors import LmbenchError
-from lmbench.registry.importing import forget_path_plugins, import_plugin, stdout_to_stderr
+from lmbench.registry.importing import (
+    borrowed_folders,
+    forget_path_plugins,
+    import_plugin,
+    stdout_to_stderr,
+)
 from lmbench.registry.parameters import convert_settings, parameters_of, split_spec, unknown_name
 from lmbench.registry.sources import PluginSource, installed_sources, sources_at
 
@@ -108,7 +113,7 @@ class Registry:
         replaced = {(source.name, source.target) for source in given}
         installed = [
             source
-            for source in installed_sources()
+            for source in installed_sources(leave_out=borrowed_folders())
             if source.is_built_in or not built_in_only
             if (source.name, source.target) not in replaced and _may_offer(source, kinds)
         ]

@@ -4,6 +4,8 @@ import functools
 import importlib.metadata
 import importlib.util
 import re
+import sys
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -73,10 +75,17 @@ class PluginSource:
         return Path(next(iter(spec.submodule_search_locations or [str(spec.origin)])))
 
 
-def installed_sources() -> list[PluginSource]:
-    """The `lmbench` entry points, with the built-in ones first."""
-    points = importlib.metadata.entry_points(group="lmbench")
-    sources = [PluginSource(point.name, _target(point.value), point.dist) for point in points]
+def installed_sources(leave_out: Collection[str] = ()) -> list[PluginSource]:
+    """The `lmbench` entry points, with the built-in ones first, but none from those folders."""
+    found: dict[str, list[PluginSource]] = {}
+    for package in importlib.metadata.distributions(
+        path=[p for p in sys.path if p not in leave_out]
+    ):
+        if points := package.entry_points.select(group="lmbench"):
+            offered = [PluginSource(point.name, _target(point.value), package) for point in points]
+            # Of two copies, Python imports the first. Their names may be spelt differently.
+            found.setdefault(re.sub(r"[-_.]+", "-", _name_of(package)).lower(), offered)
+    sources = [source for offered in found.values() for source in offered]
     return sorted(sources, key=lambda source: not source.is_built_in)
 
 

@@ -1,7 +1,6 @@
 """Small files that stand for faults met in public data, each with its right result."""
 
 import json
-import resource
 from pathlib import Path
 
 import numpy as np
@@ -168,7 +167,10 @@ def test_an_empty_rules_file_lacks_its_graphs(tmp_path):
     assert "no graphs" in command("tournament", tmp_path / "rules.toml").stderr
 
 
+@pytest.mark.needs("linux")
 def test_a_limit_on_address_space_is_named():
+    import resource
+
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (300_000 * 1024,) * 2)
 

@@ -1,6 +1,7 @@
 """Fills the templates, and puts the styles and scripts inside the page."""
 
 import base64
+import functools
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
@@ -61,6 +62,7 @@ def render(results: Results, maps: Mapping[str, GraphMap], *, public: bool) -> s
     )
 
 
+@functools.cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE / "templates"),
