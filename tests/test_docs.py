@@ -61,7 +61,7 @@ def run_command(line):
         if output:
             Path(output).write_bytes(result.stdout_bytes)
     else:
-        process = subprocess.run(["bash", "-c", line], capture_output=True, text=True)
+        process = subprocess.run(line, shell=True, capture_output=True, text=True)
         status, errors = process.returncode, process.stderr
     assert status == 0, f"{line}\n{errors}"
     # A failed trial leaves the exit status 0.

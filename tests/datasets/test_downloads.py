@@ -1,5 +1,6 @@
 """Downloads, against mirrors on loopback. No other host's name can be resolved here."""
 
+import contextlib
 import gzip
 import hashlib
 import json
@@ -90,7 +91,8 @@ def impatient(monkeypatch):
 def folder(tmp_path, monkeypatch):
     """A machine with nothing but compiled kernels. Gives the folder that downloads go to."""
     (tmp_path / "cache").mkdir()
-    (tmp_path / "cache" / "kernels").symlink_to(locations.cache_folder("kernels"))
+    with contextlib.suppress(OSError):  # Windows may allow no link, and then compiles again.
+        (tmp_path / "cache" / "kernels").symlink_to(locations.cache_folder("kernels"))
     monkeypatch.setenv("LMBENCH_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("LMBENCH_DATA", "")
     return tmp_path / "cache" / "downloads"
@@ -377,6 +379,7 @@ def mode(path):
 @pytest.mark.parametrize(
     ("cache", "expected"), [(0o755, 0o755), (0o2770, 0o2775), (0o1777, 0o1777)]
 )
+@pytest.mark.needs("posix")
 def test_those_who_share_a_cache_can_read_downloads(serve, fetch, folder, cache, expected, way):
     serve(way)
     folder.parent.chmod(cache)
@@ -388,6 +391,7 @@ def test_those_who_share_a_cache_can_read_downloads(serve, fetch, folder, cache,
     assert [mode(folder), *map(mode, folder.iterdir())] == [expected, 0o644, 0o644]
 
 
+@pytest.mark.needs("posix")
 def test_a_private_download_of_the_first_release_is_opened(serve, fetch, folder):
     serve("good")
     fetch()

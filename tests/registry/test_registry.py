@@ -80,7 +80,7 @@ def test_a_plugin_that_would_kill_the_process_is_never_imported(tmp_path, capsys
     assert {"sound", "random"} <= set(names(registry))
     assert "fatal" not in names(registry)
     assert "Plugin fatal" in (message := capsys.readouterr().err)
-    assert "SIGSEGV" in message
+    assert "SIGSEGV" in message or "access violation" in message
 
 
 def test_a_project_given_by_path_once_is_not_installed_from_then_on(tmp_path):

@@ -103,7 +103,7 @@ def test_a_full_disk_names_the_trial_that_was_not_saved(tmp_path, sandbox):
     assert "big on demo:300, k 4, seed 7 was not saved" in process.stderr
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it looks in /proc")
+@pytest.mark.needs("linux")
 def test_no_mapped_file_is_renamed_as_windows_forbids(compare, monkeypatch):
     rename = Path.rename
 
@@ -129,6 +129,7 @@ def test_a_changed_write_up_runs_nothing_and_changed_data_does(course):
     assert second["data"]["landmarks"] == [3] * 4
 
 
+@pytest.mark.needs("posix")
 def test_the_hint_after_ctrl_c_is_the_whole_command(tmp_path):
     body = f"open({str(tmp_path / 'begun')!r}, 'w'); time.sleep(100)"
     flags = ["--plugin", write_plugin(tmp_path, "slow", body), "--jobs", 1, "--format", "csv"]

@@ -1,6 +1,5 @@
 import signal
 import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from support.graphs import graph_of, true_distances
 from support.plugins import write_plugin
 from support.processes import is_alive, started, wait_until
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these entries fork and detach")
+pytestmark = pytest.mark.needs("linux")
 
 DETACH = """
     import subprocess
@@ -62,7 +61,6 @@ def test_misbehaving_plugins_get_their_status_while_the_others_finish(tmp_path):
     assert not any(map(is_alive, (tmp_path / "pids").read_text().split()))
 
 
-@pytest.mark.needs("posix")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_stopping_lmbench_leaves_no_process_behind(tmp_path, stop):
     pids = tmp_path / "pids"

@@ -88,6 +88,7 @@ def autograde(tmp_path):
     return run
 
 
+@pytest.mark.needs("linux")
 def test_the_autograder_gives_a_mark_and_a_leaderboard_entry(autograde, graph):
     results = autograde(
         {"gen.py": plugin("helpers.STEP", "import helpers"), "helpers.py": "STEP = 14"}
@@ -98,6 +99,7 @@ def test_the_autograder_gives_a_mark_and_a_leaderboard_entry(autograde, graph):
     assert {test["status"] for test in results["tests"]} == {"passed"}
 
 
+@pytest.mark.needs("linux")
 def test_the_autograder_explains_a_failure(autograde):
     results = autograde({"gen.py": plugin(1, "import lmbench_plugins.generators.upper_aware")})
     (failed,) = (test for test in results["tests"] if test["status"] == "failed")

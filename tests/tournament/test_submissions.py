@@ -106,6 +106,7 @@ def test_a_zip_with_a_password_is_refused_alone_or_as_the_whole_download(folder,
         admitted(tmp_path, 'submissions = "submissions/locked.zip"')
 
 
+@pytest.mark.needs("posix")
 def test_links_may_stay_inside_but_not_lead_to_a_rival(folder, read):
     rival = write_plugin(folder, "rival")
     (folder / "copycat.py").symlink_to(rival)

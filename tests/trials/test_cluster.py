@@ -17,7 +17,7 @@ from lmbench.trials.result import Abandoned
 from support.plugins import FIRST_LANDMARK_SCORER, write_plugin
 from support.processes import is_alive, started, wait_until
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="cores are claimed on Linux alone")
+pytestmark = pytest.mark.needs("linux")
 
 
 @pytest.fixture(scope="module")
@@ -115,7 +115,6 @@ def test_a_cluster_that_loses_a_worker_agrees_with_a_local_run(
     wait_until(lambda: not is_alive(marker.read_text().split()[0]))
 
 
-@pytest.mark.needs("posix")
 @pytest.mark.parametrize("stop", ["SIGTERM", "SIGKILL"])
 def test_a_run_that_loses_its_scheduler_says_so_and_keeps_its_finished_trials(
     compare, tmp_path, unavailable, stop

@@ -1,13 +1,11 @@
 """A forked trial cannot be told from a freshly started one."""
 
-import sys
-
 import psutil
 import pytest
 
 from support.plugins import write_plugin
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks trials")
+pytestmark = pytest.mark.needs("linux")
 
 ENTRIES = {
     "terms": """

@@ -61,6 +61,7 @@ def test_rerun_repeats_the_named_entrants_alone(course):
 
 
 @linux_only
+@pytest.mark.needs("linux")
 def test_a_trial_that_loses_its_core_is_run_again(compare, tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
     count, tries = counting(tmp_path)
@@ -107,6 +108,7 @@ def test_an_entrys_own_work_counts_as_its_cpu_time_and_is_no_disturbance(
 
 
 @linux_only
+@pytest.mark.needs("linux")
 def test_stopping_lmbench_costs_the_entrant_nothing(tmp_path):
     count, tries = counting(tmp_path)
     plugin = write_plugin(tmp_path, "quick", f"{count}time.sleep(0.5)\nreturn range(task.k)")

@@ -49,6 +49,7 @@ def test_a_graph_and_a_hierarchy_sent_to_a_pool_need_no_compiling(compare, tmp_p
     assert (trial.status, trial.log, trial.notes) == ("ok", "", ())
 
 
+@pytest.mark.needs("linux")
 def test_a_manager_works_without_the_sandbox_under_a_long_cache_path(course, tmp_path):
     (cache := tmp_path / ("long" * 30)).symlink_to(os.environ["LMBENCH_CACHE"])
     body = "import multiprocessing\nreturn list(multiprocessing.Manager().list(range(task.k)))"
@@ -70,6 +71,7 @@ def test_java_builds_and_runs_and_a_failed_build_gives_its_cause(course, sandbox
     assert "absent0" in course.feedback("typo")
 
 
+@pytest.mark.needs("linux")
 def test_a_build_may_name_its_files_with_a_wildcard(course):
     builds = """['cp src/*.sh .', "find src -name '*.sh' -delete", 'rmdir src']"""
     recipe = f'build = {builds}\nrun = "sh a.sh"'
@@ -129,6 +131,7 @@ def test_a_compiler_at_home_is_named_and_read_only_lets_it_in(course, tmp_path, 
 
 
 @pytest.mark.parametrize("folder", [".", "submissions", "submissions/a", "link", "~", "/", "/run"])
+@pytest.mark.needs("linux")
 def test_read_only_cannot_list_what_is_hidden(course, folder):
     write_plugin(course.submissions / "a", "a")
     (course.folder / "link").symlink_to(course.submissions)
@@ -207,6 +210,7 @@ def test_libraries_on_ld_library_path_are_found(course, tmp_path, sandbox, compi
         ("No permissions to create new namespace", "unrelated", "most containers forbid"),
     ],
 )
+@pytest.mark.needs("linux")
 def test_a_sandbox_that_cannot_start_gives_the_real_cause(
     tmp_path, monkeypatch, complaint, switch, cure
 ):

@@ -29,6 +29,7 @@ def test_a_generator_that_declares_it_sees_coordinates(trial_of, graph):
 
 
 @linux_only
+@pytest.mark.needs("linux")
 def test_a_trial_is_pinned_with_thread_counts_to_match(trial_of):
     outcome = trial_of(
         """
@@ -115,6 +116,7 @@ def test_importing_does_not_use_up_the_warm_ups_time(trial_of, tmp_path, monkeyp
     assert trial_of(body, limits={"time_limit": 5}).landmarks == (1,) * 4
 
 
+@pytest.mark.needs("linux")
 def test_memory_counts_every_process(trial_of):
     body = """
         for _ in range(4):
@@ -127,6 +129,7 @@ def test_memory_counts_every_process(trial_of):
 
 
 @linux_only
+@pytest.mark.needs("linux")
 def test_pages_shared_by_forks_count_once(trial_of):
     body = """
         table = b"x" * 100_000_000
@@ -143,6 +146,7 @@ def test_pages_shared_by_forks_count_once(trial_of):
 
 
 @linux_only
+@pytest.mark.needs("linux")
 def test_a_detached_grandchild_dies_though_its_parent_crashed(trial_of, tmp_path):
     body = f"""
         if (child := os.fork()) == 0:

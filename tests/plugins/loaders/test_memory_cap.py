@@ -9,6 +9,8 @@ import pytest
 
 from support.files import write
 
+pytestmark = pytest.mark.needs("linux")
+
 BANNER = "%%MatrixMarket matrix coordinate pattern general"
 FEATURE = '{"type": "Feature", "properties": {"name": "'
 # The cap is what the process holds once the scanner is loaded, and 512 MiB more.
