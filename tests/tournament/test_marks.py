@@ -45,6 +45,13 @@ def test_the_line_runs_between_the_anchors_means_over_k(tmp_path, own, more, mar
     assert marks(tmp_path, {"t": own, "random": [10, 30], "best": [50, 70]}, more)[0] == mark
 
 
+def test_a_mark_at_its_floor_can_be_worked_out_from_its_steps(tmp_path):
+    scores = {"t": [0], "random": [20], "best": [60]}
+    steps = marks(tmp_path, scores, "least = 40")[1]
+    assert "gives 25.00 points" in steps
+    assert "The least that a score can give is 40" in steps
+
+
 def test_where_lower_is_better_the_line_falls(tmp_path):
     scores = {"t": [200], "random": [500], "best": [100]}
     assert marks(tmp_path, scores, higher_is_better=False)[0] == "87.50"

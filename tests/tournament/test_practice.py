@@ -111,8 +111,10 @@ def test_a_call_of_a_forbidden_generator_fails_a_dry_run_and_a_check(course):
     course.set_rules(allowed_generators=[])
     entry = course.hand_in("calls", {"gen.py": plugin("task.run('hubs')[0]")})
     course.hand_in("program", {"submission.toml": 'run = "true"'})
+    course.hand_in("divides", {"gen.py": plugin("1 // 0")})
     printed = course.command("--dry-run", "--no-sandbox").stdout
     assert "FAIL  calls" in printed
+    assert "WARN  divides" in printed
     assert "builds programs but does not run them" in printed
     assert (
         "They allow: none. "

@@ -28,7 +28,10 @@ from lmbench.trials.workspace import Workspace
 
 
 class Readiness(NamedTuple):
-    """What a team would enter with. One that is not `ready` would score nothing."""
+    """What a team would enter with. One that is not `ready` would score nothing.
+
+    One whose `warm_up_failed` is still run, since only the real call counts.
+    """
 
     team: str
     members: list[str]
@@ -37,6 +40,7 @@ class Readiness(NamedTuple):
     late: bool
     write_up: bool
     problems: list[str]
+    warm_up_failed: bool = False
 
 
 class Forecast(NamedTuple):
@@ -122,6 +126,7 @@ def _readiness(team: TeamRecord, entrant: Entrant, enters: str, result: TrialRes
         team.late,
         bool(entrant.has_write_up),
         problems,
+        any(note.kind == "warm-up" for note in result.notes),
     )
 
 

@@ -101,9 +101,12 @@ class Marking:
             on_line = scheme.low.points + share * (scheme.high.points - scheme.low.points)
             points = min(max(on_line, scheme.least), scheme.most)
             steps.append(
-                f"The score of {score:.2f} gives {points:.2f} points, where {self._low:.2f} gives "
+                f"The score of {score:.2f} gives {on_line:.2f} points, where {self._low:.2f} gives "
                 f"{scheme.low.points:g} and {self._high:.2f} gives {scheme.high.points:g}."
             )
+            if points != on_line:
+                limit = "least" if points > on_line else "most"
+                steps.append(f"The {limit} that a score can give is {points:g}, so that counts.")
         late, has_write_up = team.late, self._teams[team.name].has_write_up
         for override in overrides:
             late = late if override.late is None else override.late
