@@ -77,8 +77,7 @@ def test_generate_into_evaluate_keeps_the_names_of_towns():
     Path("towns.csv").write_text("from,to,km\nŁódź,Kraków,3\nKraków,Győr,4\nGyőr,北京,5\n", "utf-8")
     pasted("lmbench generate towns.csv --generator farthest -k 4 > chosen.txt")
     assert "Łódź" in Path("chosen.txt").read_text("utf-8")
-    printed = pasted("lmbench evaluate towns.csv chosen.txt --pairs 99 --json")
-    assert json.loads(printed)["score"] == 100
+    assert "avgscore 100.0" in pasted("lmbench evaluate towns.csv chosen.txt --pairs 99")
 
 
 def test_a_function_from_a_script_with_a_kernel_of_its_own():
