@@ -223,7 +223,9 @@ def test_a_slow_host_is_asked_once_a_run(serve, fetch, impatient, way):
     assert (len(slow.requests), len(good.requests)) == (1, 2)
 
 
-@pytest.mark.parametrize("kind", ["refused", "unresolvable", "no TLS"])
+@pytest.mark.parametrize(
+    "kind", ["refused", "unresolvable", pytest.param("no TLS", marks=pytest.mark.needs("posix"))]
+)
 def test_an_unreachable_host_is_asked_once_a_run(serve, fetch, monkeypatch, capsys, waits, kind):
     good = serve("good")
     dead = {
@@ -328,6 +330,7 @@ def test_a_cut_file_is_resumed(serve, fetch, request, script, starts):
     ],
     ids=["sound", "corrupt", "whole", "whole and corrupt", "too long"],
 )
+@pytest.mark.needs("posix")
 def test_a_later_run_resumes(partial, serve, fetch, left, starts):
     partial.write_bytes(left(CONTENT[GRAPH]))
     mirror = serve("good")
@@ -336,12 +339,14 @@ def test_a_later_run_resumes(partial, serve, fetch, left, starts):
 
 
 @pytest.mark.parametrize("way", ["page", "page+no-length"])
+@pytest.mark.needs("posix")
 def test_a_login_page_does_not_cost_the_partial_file(partial, serve, fetch, way):
     _, good = serve(way), serve("good")
     fetch()
     assert good.starts(GRAPH) == [THIRD]
 
 
+@pytest.mark.needs("posix")
 def test_an_abandoned_partial_file_is_deleted(partial, serve, fetch):
     os.utime(partial.rename(partial.with_name(".USA-road-t.NY.gr.gz.7.part")), (0, 0))
     serve("good")
@@ -439,6 +444,7 @@ def other_process(serve, folder):
 
 
 @pytest.mark.parametrize(("ending", "starts"), [("finishes", [0]), ("is killed", [0, THIRD])])
+@pytest.mark.needs("posix")
 def test_two_processes_download_a_file_once(other_process, fetch, monkeypatch, ending, starts):
     process, mirror = other_process
     is_waiting = threading.Event()
@@ -456,6 +462,7 @@ def test_two_processes_download_a_file_once(other_process, fetch, monkeypatch, e
     assert (process.returncode == 0) == (ending == "finishes")
 
 
+@pytest.mark.needs("posix")
 def test_a_stuck_process_does_not_hold_up_another(other_process, fetch, folder, monkeypatch):
     process, mirror = other_process
     monkeypatch.setattr(partial_file, "_SECONDS_FOR_OTHER_PROCESS", 0.1)

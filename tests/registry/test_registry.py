@@ -104,6 +104,7 @@ def test_entry_points_are_found_and_a_broken_one_is_reported(tmp_path, monkeypat
     assert "gone" in [problem["plugin"] for problem in found["problems"]]
 
 
+@pytest.mark.needs("posix")
 def test_what_a_plugin_prints_on_import_misses_stdout(tmp_path, capfd):
     top = "import ctypes; print('a'); os.write(1, b'b'); ctypes.CDLL(None).printf(b'c')"
     load(write_plugin(tmp_path, "loud", top=top))

@@ -65,7 +65,12 @@ def test_names_in_utf8_without_the_flag_are_read_as_such(folder, read):
         ({"../../escaped.py": CODE}, {}, "outside its folder"),
         ({"..\\escaped.py": CODE}, {}, "outside its folder"),
         ({"/escaped.py": CODE}, {}, "outside its folder"),
-        ({"a.py": CODE}, {"peek": "../../../submissions"}, "link that points outside"),
+        pytest.param(
+            {"a.py": CODE},
+            {"peek": "../../../submissions"},
+            "link that points outside",
+            marks=pytest.mark.needs("posix"),
+        ),
         ({"door/escaped.py": CODE}, {"door": "../.."}, "inside a file or a link"),
         ({"a.py": CODE, "zeros": "0" * 2**21}, {}, "past the limit of 1 MB"),
         ({"main.cpp": ""}, {}, "no submission.toml"),

@@ -80,7 +80,7 @@ def test_a_forged_message_gains_nothing(trial_of, line):
 def test_an_exception_shows_its_traceback_from_the_plugin_on(trial_of):
     outcome = trial_of("print('so far so good'); return {}['key']")
     assert (outcome.status, outcome.reason) == ("crash", "KeyError: 'key'")
-    assert outcome.log.startswith("so far so good\nTraceback")
+    assert outcome.log.splitlines()[:2] == ["so far so good", "Traceback (most recent call last):"]
     assert "entry.py" in outcome.log
     assert "lmbench/" not in outcome.log
 
