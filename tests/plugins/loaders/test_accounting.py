@@ -32,7 +32,7 @@ def triangle(tmp_path):
 
 def offered(message):
     """The parameters of the last --loader in a message."""
-    spec = re.findall(r"--loader ('[^']*'|\S*\w)", message)[-1]
+    spec = re.findall(r"""--loader ('[^']*'|"[^"]*"|\S*\w)""", message)[-1]
     return shlex.split(spec)[0].partition(":")[2]
 
 
