@@ -1,7 +1,6 @@
 """How good the best generators are, how soon, and how near the ceiling. All on one core."""
 
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -11,6 +10,13 @@ import pytest
 import lmbench
 from lmbench.graph.cutting import cut, random_rectangle
 from peers import NE, scipy_seconds
+
+# A child inherits its parent's peak memory, so a small process starts the command and reports.
+WITH_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def median_score(graph, generator, out, **rules):
@@ -96,12 +102,13 @@ def test_the_ceiling(benchmark, real_graph, best_time, figure, name, k, searches
     command = [sys.executable, "-m", "lmbench", "ceiling", name, *flags.split()]
 
     def run():
-        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-            return json.load(process.stdout), os.wait4(process.pid, 0)[2]
+        printed = subprocess.check_output([sys.executable, "-c", WITH_PEAK, *command], text=True)
+        document, _, peak = printed.rstrip().rpartition("\n")
+        return json.loads(document), int(peak)
 
-    found, usage = benchmark.pedantic(run)
+    found, kibibytes = benchmark.pedantic(run)
     label = f"the ceiling of {name}, k = {k}, in {searches} scipy searches ({seconds:.0f} s)"
     figure(label, found["ceiling"])
     figure("  its gap to the landmarks that the command found", found["gap"], at_most=gap)
-    figure("  its GB", usage.ru_maxrss / 2**20, at_most=2)
+    figure("  its GB", kibibytes / 2**20, at_most=2)
     figure("  its seconds over the limit", benchmark.stats["mean"] - seconds, at_most=10)
