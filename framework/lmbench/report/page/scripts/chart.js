@@ -91,7 +91,7 @@ function drawChart(holder, series, options, view) {
     line.role = view.role(line.id);
     line.name ??= figures.names[line.id];
   }
-  const named = lines.filter((line, place) => line.role || place < 12);
+  const named = lines.filter((line, place) => line.role || place < 14);
   const texts = named.map(({ name }) => shortened(name, width < 420 ? 11 : Math.round(width / 21)));
   const left = room(yAxis.ticks.map(([, label]) => label)) + 12;
   const right = width - 1.1 * room(texts) - 22; // The chosen ones are bold.
