@@ -27,6 +27,7 @@ markdown_extensions:
   - toc:
       permalink: true
 
+extra_css: [tables.css]
 nav:
   - index.md
   - Start:
