@@ -17,8 +17,6 @@ from support.cli import refusal
 from support.plugins import write_plugin
 from support.processes import started, wait_until
 
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux accounts for this")
-
 # It takes the trial's core for as long as the trial's first try lasts.
 INTRUDER = """
 import os, sys
@@ -60,7 +58,6 @@ def test_rerun_repeats_the_named_entrants_alone(course):
     )
 
 
-@linux_only
 @pytest.mark.needs("linux")
 def test_a_trial_that_loses_its_core_is_run_again(compare, tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
@@ -78,7 +75,7 @@ return range(task.k)"""
     assert "disturbed and run again" in trial.notes[0]
 
 
-@linux_only
+@pytest.mark.needs("linux")
 @pytest.mark.parametrize("kind", ["threads", "processes"])
 def test_an_entrys_own_work_counts_as_its_cpu_time_and_is_no_disturbance(
     compare, tmp_path, monkeypatch, kind
@@ -107,7 +104,6 @@ def test_an_entrys_own_work_counts_as_its_cpu_time_and_is_no_disturbance(
     assert 0.8 < trial.cpu_seconds < 1.4
 
 
-@linux_only
 @pytest.mark.needs("linux")
 def test_stopping_lmbench_costs_the_entrant_nothing(tmp_path):
     count, tries = counting(tmp_path)
@@ -124,7 +120,7 @@ def test_stopping_lmbench_costs_the_entrant_nothing(tmp_path):
     assert lmbench.read_results(tmp_path / "lmbench-results").trials[0].status == "ok"
 
 
-@linux_only
+@pytest.mark.needs("linux")
 def test_both_who_share_a_core_know_it(monkeypatch):
     """Each claim is made as if by a process of its own."""
     monkeypatch.setattr(cores, "usable_cores", lambda: [os.getpid() + 1000])
@@ -141,7 +137,7 @@ def test_both_who_share_a_core_know_it(monkeypatch):
         assert first.was_shared()
 
 
-@linux_only
+@pytest.mark.needs("linux")
 def test_trials_keep_off_a_core_that_was_disturbed(monkeypatch):
     pair = [os.getpid() + 1000, os.getpid() + 1001]
     monkeypatch.setattr(cores, "usable_cores", lambda: pair)

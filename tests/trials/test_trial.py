@@ -1,5 +1,3 @@
-import sys
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,8 +7,6 @@ from lmbench.trials import answers
 from lmbench.trials.limits import format_size, parse_size
 from lmbench.trials.result import Checkpoint
 from support.processes import is_alive
-
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this")
 
 
 def test_the_task_carries_the_terms_and_no_coordinates(trial_of, graph):
@@ -28,7 +24,6 @@ def test_a_generator_that_declares_it_sees_coordinates(trial_of, graph):
     assert list(outcome.landmarks) == graph.coordinates[:, 0].argsort()[:4].tolist()
 
 
-@linux_only
 @pytest.mark.needs("linux")
 def test_a_trial_is_pinned_with_thread_counts_to_match(trial_of):
     outcome = trial_of(
@@ -128,7 +123,6 @@ def test_memory_counts_every_process(trial_of):
     assert trial_of(body, limits={"memory_limit": parse_size("250M")}).status == "memory"
 
 
-@linux_only
 @pytest.mark.needs("linux")
 def test_pages_shared_by_forks_count_once(trial_of):
     body = """
@@ -145,7 +139,6 @@ def test_pages_shared_by_forks_count_once(trial_of):
     assert outcome.peak_memory > 100_000_000
 
 
-@linux_only
 @pytest.mark.needs("linux")
 def test_a_detached_grandchild_dies_though_its_parent_crashed(trial_of, tmp_path):
     body = f"""

@@ -83,7 +83,8 @@ def installed_sources(leave_out: Collection[str] = ()) -> list[PluginSource]:
     ):
         if points := package.entry_points.select(group="lmbench"):
             offered = [PluginSource(point.name, _target(point.value), package) for point in points]
-            # Of two copies, Python imports the first. Their names may be spelt differently.
+            # Of two copies, Python imports the first. Their names may be spelt differently, and
+            # importing packaging's canonicalize_name would slow every trial's start.
             found.setdefault(re.sub(r"[-_.]+", "-", _name_of(package)).lower(), offered)
     sources = [source for offered in found.values() for source in offered]
     return sorted(sources, key=lambda source: not source.is_built_in)

@@ -40,7 +40,7 @@ class Readiness(NamedTuple):
     late: bool
     write_up: bool
     problems: list[str]
-    warm_up_failed: bool = False
+    warm_up_failed: bool
 
 
 class Forecast(NamedTuple):

@@ -48,9 +48,6 @@ class Footprint:
             return False
         return searches * self.search_seconds < Pace(self._task).seconds_left()
 
-    def has_room(self, bytes_a_vertex: float) -> bool:
-        return bytes_a_vertex * self._n <= self.spare_bytes
-
     def allows_hierarchy(self) -> bool:
         """Whether one of the whole graph fits, with time and memory left to use it."""
         return self.has_room_for_hierarchy() and (

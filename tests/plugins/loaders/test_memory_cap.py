@@ -9,8 +9,6 @@ import pytest
 
 from support.files import write
 
-pytestmark = pytest.mark.needs("linux")
-
 BANNER = "%%MatrixMarket matrix coordinate pattern general"
 FEATURE = '{"type": "Feature", "properties": {"name": "'
 # The cap is what the process holds once the scanner is loaded, and 512 MiB more.
@@ -38,7 +36,7 @@ def endless(start):
     return gzip.compress(start.encode()) + gzip.compress(b"1" * 2**20) * 2**10
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS")
+@pytest.mark.needs("linux")
 def test_input_past_a_limit_is_refused_under_a_cap_on_memory(tmp_path):
     many_names = " / ".join(f"{i:x}a,{i:x}b" for i in range(1_100_000))
     cases = {

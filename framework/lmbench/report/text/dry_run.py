@@ -33,10 +33,7 @@ def print_dry_run(found: DryRun, format: str) -> None:
     rows = [
         team
         | {"members": "; ".join(team["members"]), "problems": " ".join(team["problems"])}
-        | {
-            key: "yes" if team[key] else "no"
-            for key in ("ready", "late", "write_up", "warm_up_failed")
-        }
+        | {key: "yes" if value else "no" for key, value in team.items() if isinstance(value, bool)}
         for team in teams
     ]
     document = {
@@ -51,8 +48,8 @@ def print_dry_run(found: DryRun, format: str) -> None:
 
 
 def _print_entry(entry: Readiness) -> None:
-    label = ("WARN" if entry.warm_up_failed else "OK") if entry.ready else "FAIL"
-    print(printable(f"{label:<6}{entry.team}"))
+    verdict = ("WARN" if entry.warm_up_failed else "OK") if entry.ready else "FAIL"
+    print(printable(f"{verdict:<6}{entry.team}"))
     lines = [("members", "; ".join(entry.members)), ("enters", entry.enters or "nothing")]
     for label, text in [*lines, *(("-", problem) for problem in entry.problems)]:
         start = f"      {label:<9}" if label != "-" else "      - "
