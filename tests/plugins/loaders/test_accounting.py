@@ -213,3 +213,11 @@ def test_a_refusal_names_the_true_cause(tmp_path):
 def test_weights_that_are_all_zero_give_a_warning(tmp_path, capsys, name, text):
     load(tmp_path, name, text)
     assert "is 0 on every row" in capsys.readouterr().err
+
+
+@in_each_format
+@pytest.mark.parametrize("bad", [-3, "far"])
+def test_the_cure_for_a_bad_weight_can_be_pasted(tmp_path, name, bad):
+    text = written(name, "u v weight", (1, 2, bad), (2, 3, 4), (3, 1, 5))
+    problem = refused(tmp_path, name, text, f"{LOADERS[name]}:weight=weight").problem
+    assert load(tmp_path, name, text, f"{LOADERS[name]}:{offered(problem)}").n == 3

@@ -18,7 +18,7 @@ _X_AND_Y = operator.itemgetter(0, 1)
 class Properties(Records):
     """A whole file may be one line, so a place is also given by the feature's number."""
 
-    other_weights = "weight=PROPERTY or weight=geometry"
+    other_weights = ("weight=PROPERTY", "weight=geometry")
     features: Sequence[int]
 
     def place(self, row: int) -> str:

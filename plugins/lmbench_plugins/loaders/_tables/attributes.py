@@ -31,7 +31,7 @@ class Texts(NamedTuple):
 class Attributes(abc.ABC):
     """`columns` hold the first rows, and `texts` and `numbers` give all. `line` is the header's."""
 
-    other_weights = "weight=COLUMN or weight=none"
+    other_weights = ("weight=COLUMN", "weight=none")
 
     def __init__(
         self, file: lmbench.Source, loader: str, columns: list[Column], line: int | None = None
@@ -68,9 +68,10 @@ class Attributes(abc.ABC):
     def error(self, problem: str, row: int) -> lmbench.FileError:
         return self.file.error(problem, self.lines[row])
 
-    def flag(self, parameters: str) -> str:
-        """What to type for these parameters."""
-        return lmbench.command_line(["--loader", f"{self.loader}:{parameters}"])
+    def flag(self, *choices: str) -> str:
+        """What to type for each of these choices of parameters."""
+        flags = (["--loader", f"{self.loader}:{parameters}"] for parameters in choices)
+        return " or ".join(map(lmbench.command_line, flags))
 
 
 class Scanned(Attributes):

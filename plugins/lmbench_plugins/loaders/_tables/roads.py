@@ -233,10 +233,10 @@ class Roads:
                 row = int(is_bad.argmax())
                 if np.isnan(values[row]):
                     raise weight.refusal(table, own, is_bad)
-                cure = f"Mend it, or choose another with {table.flag(table.other_weights)}."
+                cure = f"Mend it, or choose another with {table.flag(*table.other_weights)}."
                 raise table.error(f"{own} has the negative weight {values[row]:g}. {cure}", row)
         if not any(table.numbers(own).any() for own in sides.values()):
-            cure = f"{table.flag(table.other_weights)} takes another weight."
+            cure = f"{table.flag(*table.other_weights)} takes another weight."
             table.file.notice(f"warning: {column} is 0 on every row. {cure}")
 
     def _lists_both_ways(self, tails: np.ndarray, heads: np.ndarray, is_both: np.ndarray) -> bool:

@@ -116,7 +116,7 @@ def refusal(table: Attributes, column: Column, gaps: np.ndarray) -> lmbench.File
         column = back_of(table, column) or column
     text = table.texts(column).at(row)[:40]
     problem = "a value is missing" if is_missing(text) else f"{text!r} is not a number like 1234.5"
-    cure = f"Give it a number, or choose another weight with {table.flag(table.other_weights)}."
+    cure = f"Give it a number, or choose another weight with {table.flag(*table.other_weights)}."
     return table.error(f"{problem} in {column}. {cure}", row)
 
 
