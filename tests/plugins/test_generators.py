@@ -206,6 +206,16 @@ def test_search_aware_settles_fewer_vertices_than_maxcover(town):
     )
 
 
+@pytest.mark.parametrize("has_trips", [False, True])
+@pytest.mark.parametrize("train", [False, True])
+def test_search_aware_says_when_it_does_not_model_sumo(has_trips, train):
+    graph, notes = lmbench.load_graph("demo:60"), []
+    trips = lmbench.Trips([0, 5], [9, 30], complete=True) if has_trips else None
+    parameters = {"rounds": 1, "router": "sumo", "train": train}
+    run("search-aware", graph, 2, 1, parameters, trips=trips, on_note=notes.append)
+    assert any("router=sumo" in note for note in notes) == (not (has_trips and train))
+
+
 @pytest.mark.parametrize("name", sorted(set(BUILT_IN) - {"random"}))
 @pytest.mark.parametrize("limit", ["memory_limit", "time_limit"])
 def test_it_says_so_when_it_cannot_start(name, limit, town, monkeypatch):

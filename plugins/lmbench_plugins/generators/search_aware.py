@@ -17,9 +17,11 @@ def search_aware(
     """Swap search for the fewest vertices settled by ALT. With `rounds` it is repeatable."""
     # Most sampled vertices are pruned by any good set, so it takes more of them to tell sets apart.
     objective = Objective(lmbench.SampledSearches, perfect=0, pairs_factor=3)
-    if router == "sumo" and train and task.trips is not None and task.k < task.graph.n:
-        start = swap_search(task, objective, 1 if rounds is None else rounds)
-        return suited_to_sumo(task, task.trips, start)
+    if router == "sumo" and task.k < task.graph.n:
+        if train and task.trips is not None:
+            start = swap_search(task, objective, 1 if rounds is None else rounds)
+            return suited_to_sumo(task, task.trips, start)
+        task.note("It chose for plain ALT, because router=sumo needs trips to train on.")
     return swap_search(task, objective, rounds, train)
 
 
