@@ -4,8 +4,8 @@ numba's own cache writes beside the source, which fails in a read-only install, 
 the caller's file, so it goes stale when a callee changes. This one lives in lmbench's cache folder
 and names each entry after everything that was compiled into it.
 
-`cache`, `fingerprints` and `replay` rely on numba's internals. Where those have changed,
-`fallback` takes over with the public API.
+`cache`, `fingerprints`, `registrations` and `replay` rely on numba's internals. Where those have
+changed, `fallback` takes over with the public API.
 """
 
 from lmbench.base.jit.decorators import inlined, kernel, lean_kernel, toolchain

@@ -4,13 +4,11 @@ The name is the same in every process. That is how machine code from a warm-up, 
 run, reaches only the kernel that would compile to it now.
 """
 
-import builtins
 import contextlib
-import dis
 import enum
 import sys
 import weakref
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from inspect import isfunction
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -18,14 +16,14 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import imputils
 from numba.core.compiler import Compiler
 from numba.core.targetconfig import ConfigStack
-from numba.core.typing import templates
 from numba.extending import is_jitted
 
 from lmbench.base.hashing import digest_of, quick_digest
-from lmbench.base.jit.host import is_own, package_of
+from lmbench.base.jit.host import is_own
+from lmbench.base.jit.references import closure_of, is_library, used_values, with_nested
+from lmbench.base.jit.registrations import is_numba_extended, jitable_template
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 # numba refers to a larger array by its address, which no other process shares.
@@ -37,9 +35,6 @@ _DATA_TYPES = (
     *("List", "Set", "ListType", "DictType", "SetType", "NumberClass", "DType", "RangeType"),
     "NumPyRandomGeneratorType",
 )
-_PACKAGES = ("numba", "numpy")
-_MODULES = ("builtins", "cmath", "heapq", "math", "operator", "random", "numpy", "numpy.random")
-_TYPINGS, _LOWERINGS = templates.builtin_registry, imputils.builtin_registry
 # A callee that leaves one of these options open takes it from its first caller.
 _INHERITED = frozenset({"fastmath", "error_model", "forceinline", "_nrt"})
 # For each function: its fingerprint when it was last compiled, and how many versions it then had.
@@ -60,10 +55,10 @@ def _own_ingredients(function: FunctionType, seen: set[FunctionType]) -> Iterato
     yield getattr(function, "source_digest", None) or quick_digest(
         Path(function.__code__.co_filename)
     )
-    names = {name for code in _with_nested(function.__code__) for name in code.co_names}
+    names = {name for code in with_nested(function.__code__) for name in code.co_names}
     scope = function.__globals__
     used = [(name, scope[name]) for name in names if name in scope]
-    used += _closure_of(function).items()
+    used += closure_of(function).items()
     for _, value in list(used):
         if isinstance(value, ModuleType) and value.__name__.startswith("lmbench"):
             used += [(name, vars(value)[name]) for name in names if name in vars(value)]
@@ -85,7 +80,7 @@ class Ingredients:
         self._followed: dict[tuple[Any, frozenset[str]], str] = {}
         self._callers: list[Any] = []
         self._kernel = dispatcher
-        if _is_numba_extended():
+        if is_numba_extended():
             raise Uncacheable("an extension of numba's own functions or types")
         self.fingerprint = self._follow(dispatcher, _options_of_caller())
 
@@ -126,7 +121,7 @@ class Ingredients:
                 raise Uncacheable("a custom compiler pipeline")
             if type(function._cache).__module__.startswith("numba") and function.stats.cache_path:
                 raise Uncacheable(f"numba's own cache of {source.__name__}")
-        elif template := _jitable_template(function):
+        elif template := jitable_template(function):
             source, options = function, {**template._jit_options, "inline": template._inline.value}
         else:
             raise Uncacheable(f"{function.__name__}, which is not compiled from its own code")
@@ -169,42 +164,7 @@ def _options_of_caller() -> frozenset[str]:
 def _count_versions(function: Any) -> int:
     if is_jitted(function):
         return len(function.signatures)
-    return len(_jitable_template(function)._impl_cache)
-
-
-def used_values(function: FunctionType) -> Iterator[tuple[str, Any]]:
-    """Each global and closure variable that is read. Of a module, only the attribute is given."""
-    scopes = {
-        "LOAD_GLOBAL": {**vars(builtins), **function.__globals__},
-        "LOAD_DEREF": _closure_of(function),
-    }
-    for code in _with_nested(function.__code__):
-        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-        for position, step in enumerate(steps):
-            if step.opname in scopes and step.argval in scopes[step.opname]:
-                value = scopes[step.opname][step.argval]
-                yield from _with_attributes(step.argval, value, steps[position + 1 :])
-
-
-def _with_attributes(
-    name: str, value: Any, later: list[dis.Instruction]
-) -> Iterator[tuple[str, Any]]:
-    for step in later:
-        is_class = isinstance(value, type) and not is_library(value)
-        is_namespace = is_class or isinstance(value, ModuleType)
-        if not is_namespace or step.opname not in ("LOAD_ATTR", "LOAD_METHOD"):
-            break
-        if is_class:
-            yield name, value
-        name, value = f"{name}.{step.argval}", getattr(value, step.argval)
-    yield name, value
-
-
-def _with_nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _with_nested(constant)
+    return len(jitable_template(function)._impl_cache)
 
 
 def describe(value: Any) -> Any:
@@ -277,87 +237,3 @@ def _class(cls: Any) -> Any:
         if issubclass(cls, BaseException):
             return name, [base.__qualname__ for base in cls.__mro__]
     raise Uncacheable(f"the class {name}")
-
-
-def is_library(value: Any) -> bool:
-    """Whether `value` is a function or class that the versions of Python and numba vouch for."""
-    name, home = getattr(value, "__name__", None), str(getattr(value, "__module__", None))
-    homes = (home, *_MODULES) if home.partition(".")[0] in _PACKAGES else _MODULES
-    modules = [sys.modules[module] for module in homes if module in sys.modules]
-    return callable(value) and any(vars(module).get(str(name)) is value for module in modules)
-
-
-def _jitable_template(function: FunctionType) -> Any:
-    """What `register_jitable` made of `function`. None if anything else implements it."""
-    found = [template for template in _TYPINGS.functions if _key(template) is function]
-    wrapper = getattr(found[0], "_overload_func", None) if len(found) == 1 else None
-    is_jitable = wrapper is not None and wrapper.__qualname__.startswith("register_jitable.")
-    return found[0] if is_jitable else None
-
-
-def _is_numba_extended() -> bool:
-    """Whether other code has added to numba's own functions or types, as `overload(len)` and
-    `overload_method` do. A kernel can use such an addition without naming it.
-    """
-    return any(scan.finds_extension() for scan in _SCANS)
-
-
-class _Scan:
-    """One of numba's lists of registrations. They are long and only grow, so each is read once."""
-
-    def __init__(self, entries: list[Any], parts: Callable[[Any], tuple[Any, Iterable[Any]]]):
-        """`parts` gives what an entry implements, and the objects that implement it."""
-        self._entries, self._parts, self._cleared = entries, parts, 0
-
-    def finds_extension(self) -> bool:
-        for entry in self._entries[self._cleared :]:
-            target, members = self._parts(entry)
-            if any(map(_is_foreign, members)) and _is_numbas(target):
-                return True
-            self._cleared += 1
-        return False
-
-
-def _template_parts(template: Any) -> tuple[Any, Iterable[Any]]:
-    members = vars(template).values()
-    return _key(template), (m.__func__ if isinstance(m, staticmethod) else m for m in members)
-
-
-_SCANS = [
-    _Scan(_TYPINGS.functions, _template_parts),
-    _Scan(_TYPINGS.attributes, _template_parts),
-    _Scan(_LOWERINGS.functions, lambda entry: (entry[1], entry[:1])),
-    *(
-        _Scan(getattr(_LOWERINGS, operations), lambda entry: ("an operation", entry[:1]))
-        for operations in ("getattrs", "setattrs", "casts", "constants")
-    ),
-]
-
-
-def _key(template: Any) -> Any:
-    return getattr(template, "key", None)
-
-
-def _is_numbas(target: Any) -> bool:
-    if isinstance(target, FunctionType | type):
-        return is_library(target)
-    is_numba_type = type(target).__module__.startswith("numba.core.types")
-    return is_numba_type or isinstance(target, str | tuple) or is_library(target)
-
-
-def _is_foreign(code: Any) -> bool:
-    """numba often wraps what it is given, so a function's closure counts too."""
-    if not isinstance(code, FunctionType):
-        return False
-    functions = [f for f in (code, *_closure_of(code).values()) if isinstance(f, FunctionType)]
-    return not all(package_of(f) in _PACKAGES or is_own(f) or is_library(f) for f in functions)
-
-
-def _closure_of(function: FunctionType) -> dict[str, Any]:
-    values = {}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        try:
-            values[name] = cell.cell_contents
-        except ValueError:  # It has not been assigned yet.
-            continue
-    return values

@@ -31,8 +31,9 @@ from numba.stencils.stencil import StencilFunc
 
 from lmbench.base.hashing import quick_digest
 from lmbench.base.jit.cache import KernelCache
-from lmbench.base.jit.fingerprints import LARGEST_ARRAY_BYTES, is_library, used_values
+from lmbench.base.jit.fingerprints import LARGEST_ARRAY_BYTES
 from lmbench.base.jit.host import is_own, package_of
+from lmbench.base.jit.references import is_library, used_values
 
 Version = tuple[Any, tuple[Any, ...]]
 
