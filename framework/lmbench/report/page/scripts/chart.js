@@ -1,6 +1,6 @@
 // A line chart. The two chosen generators have colours and shapes; names label the lines directly.
 
-const CHART = { height: 360, top: 26, bottom: 44, lineHeight: 14, letterWidth: 6.6 };
+const CHART = { height: 360, top: 26, bottom: 44, lineHeight: 14, letterWidth: 6.6, mostLabels: 14 };
 
 /** Moves the `y` of labels apart, within the plot. */
 function spread(labels) {
@@ -91,7 +91,7 @@ function drawChart(holder, series, options, view) {
     line.role = view.role(line.id);
     line.name ??= figures.names[line.id];
   }
-  const named = lines.filter((line, place) => line.role || place < 14);
+  const named = lines.filter((line, place) => line.role || place < CHART.mostLabels);
   const texts = named.map(({ name }) => shortened(name, width < 420 ? 11 : Math.round(width / 21)));
   const left = room(yAxis.ticks.map(([, label]) => label)) + 12;
   const right = width - 1.1 * room(texts) - 22; // The chosen ones are bold.
