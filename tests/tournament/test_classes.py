@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -388,3 +389,64 @@ def test_a_mark_that_format_1_withheld_stays_withheld(tmp_path):
     write_files(tmp_path, {f"course/{key}.json": content})
     course = course_of(SimpleNamespace(folder=tmp_path, plan=SimpleNamespace(course=key)))
     assert course.absent[0].doubt.startswith("x.py may be theirs")
+
+
+@pytest.mark.parametrize(
+    ("file", "content"),
+    [("plots.py", "print(1)"), ("report.ipynb", notebook("print(1)")), ("plots.R", "plot(1)")],
+)
+def test_later_code_without_a_generator_does_not_cost_the_mark(tmp_path, file, content):
+    start = "submissions/Lab_aberg_attempt_2026-11-{}-10-00-00_"
+    files = {start.format(29) + "gen.py": plugin(11), start.format(30) + file: content}
+    (team,) = admitted(tmp_path, MARKS, files).course.teams
+    assert "no generator, and the attempt of aberg at 2026-11-29" in team.doubt
+
+
+def test_a_roster_that_clears_a_late_upload_says_so(grade):
+    roster = "login,team,late\naberg,Red,\nesato,Red,no\n"
+    run = grade({"bergada_LATE_101_900_gen.py": plugin(11)}, roster=roster, marks="late_penalty=1")
+    assert marks_of(run) == [11, 0, 11]
+    assert "the roster counts it as on time" in run.feedback["Red"]
+
+
+def test_a_homemade_gradebook_loses_its_other_grades_too(grade):
+    sheet = "id,name,section,Quiz 1,Essay,grade,remark\naberg,Ada Berg,2,7,B+,,sits in front\n"
+    run = grade({"aberg.py": plugin(11)}, sheet)
+    assert run.filled == b"id,name,section,grade,remark\naberg,Ada Berg,2,11.00,sits in front\n"
+    assert "Quiz 1" in run.said
+
+
+@pytest.mark.parametrize(
+    ("status", "mark"),
+    [
+        ("No submission - Extension granted until: Friday 1 January 2027", None),
+        ("Keine Abgabe - Verlängert bis: Freitag 1. Januar 2027 23:59", None),
+        ("No submission - Assignment is overdue by: 2 days - Extension granted until: 2026", 0),
+    ],
+)
+def test_someone_is_not_missing_while_their_extension_runs(grade, status, mark):
+    rows = f"Participant 71,Ada Berg,Submitted,\nParticipant 72,Bo Lee,{status},\n"
+    uploads = {"Ada Berg_71_assignsubmission_file/gen.py": plugin(11)}
+    run = grade(uploads, f"Identifier,Full name,Status,Grade\n{rows}")
+    assert marks_of(run) == [11, mark]
+    assert ("Nothing was handed in by: Bo" in run.said) == (mark == 0)
+
+
+def test_an_alias_that_gives_its_owner_away_is_named(grade):
+    run = grade(UPLOADS, roster="login,nickname\naberg,Kestrel\nblee,Bo\n")
+    assert "hold a member's name or id: Bo." in run.said
+
+
+def test_the_names_that_an_ambiguous_override_offers_work(grade):
+    twins = CANVAS.replace("Lee, Bo", "Berg, Ada")
+    override = 'overrides."{}" = {{ mark = 70, reason = "Illness" }}'.format
+    with pytest.raises(lmbench.FileError) as refusal:
+        grade(UPLOADS, twins, marks=override("Berg, Ada (102)"))
+    offered = re.findall('"(.+?)"', refusal.value.problem)
+    marks = [marks_of(grade(UPLOADS, twins, marks=override(text)))[:2] for text in offered]
+    assert marks == [[70, 22], [11, 70]]
+
+
+def test_a_former_name_is_no_rival_if_its_bearer_has_an_upload_of_their_own(grade):
+    uploads = {"leebo_101_900_gen.py": plugin(11), "leebo_102_901_gen.py": plugin(22)}
+    assert marks_of(grade(uploads, roster="login,team\naberg,Ada\n")) == [11, 22, 0]

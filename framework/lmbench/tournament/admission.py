@@ -101,6 +101,7 @@ def admit(rules_file: RulesFile, workspace: Path) -> Admission:
         *enrolment.warnings,
         *(f"The same code was handed in by: {'; '.join(names)}." for names in alike),
         *_about_the_download(rules_file, allocation, submissions),
+        *_telling_aliases(allocation.teams),
         *_about_lateness(rules_file, allocation, teams),
         *_unearned_points(rules_file, allocation.layout, submissions),
     ]
@@ -153,6 +154,8 @@ def _read(allocation: Allocation, workspace: Path, kit: Kit) -> dict[str, Submis
         for team in allocation.teams:
             submissions[team.name] = submission = graded_submission(team, workspace, kit)
             said = [member.late for member in team.members if member.late is not None]
+            if submission.late and said and not any(said):
+                submission.notes.append("It came late, but the roster counts it as on time.")
             if said or is_told:
                 submission.late = any(said)
             if submission.late:
@@ -187,6 +190,17 @@ def _check_aliases(teams: Sequence[Team], baselines: Sequence[str]) -> None:
             )
 
 
+def _telling_aliases(teams: Sequence[Team]) -> Iterator[str]:
+    """A column of nicknames may hold what people like to be called."""
+    if own := [
+        t.alias for t in teams if t.alias and any(m.is_hinted_at(t.alias) for m in t.members)
+    ]:
+        yield (
+            f"warning: These public aliases hold a member's name or id: {'; '.join(own)}. Change "
+            "them in the roster, or leave them empty for random ones."
+        )
+
+
 def _about_the_download(
     rules_file: RulesFile, allocation: Allocation, submissions: Mapping[str, Submission]
 ) -> Iterator[str]:
@@ -207,7 +221,7 @@ def _about_the_download(
     if groups := dict.fromkeys(str(c.members[0]) for c in claims.values() if c.may_be_of_more):
         yield (
             f"warning: These handed in under another name, as for a group: {'; '.join(groups)}. "
-            "If they have partners, put them in one team in the roster."
+            "Give each a team in the roster, alone or with their partners."
         )
     senders = [m for attempt, claim in claims.items() if not attempt.uploads for m in claim.members]
     if names := dict.fromkeys(str(p) for p in senders if not allocation.team_of(p)):
@@ -250,7 +264,7 @@ def _about_lateness(
         cure = "Set deadline"
     elif layout == "moodle":
         cure = (
-            "Set gradebook to the assignment's grading worksheet in English, whose Status tells, "
+            "Set gradebook to the assignment's grading worksheet, whose status tells, "
             "or give the roster a column late"
         )
     yield f"warning: Nothing says who was late, so nobody pays the penalty. {cure}."

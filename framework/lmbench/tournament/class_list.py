@@ -66,10 +66,7 @@ def _team_record(
             f"nothing tells which came last of {labels}. Take all but the one that counts out of "
             "the download"
         )
-    doubts += [
-        f"{text} may be their last code. Give it an ending such as .py, or take it out"
-        for text in graded.later_texts
-    ]
+    doubts += graded.doubts
     strays = [] if graded.write_ups else map(allocation.write_up_doubts.get, team.members)
     first, *more = (path.name for path in graded.attempt.uploads.values())
     return TeamRecord(
@@ -107,6 +104,11 @@ def _doubts_about_absence(
             doubts[person] = (
                 f"the gradebook says {listing.state!r}, but the download has nothing of theirs. "
                 "Add their file, or an override"
+            )
+        elif listing.has_more_time:
+            doubts[person] = (
+                "the worksheet gives them an extension. Download both again when it has ended, or "
+                "add an override"
             )
         elif allocation.unaccounted:
             doubts[person] = allocation.unaccounted[0]

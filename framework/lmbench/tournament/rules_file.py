@@ -222,7 +222,9 @@ def _layout(toml: TomlFile) -> str:
 def _deadline(toml: TomlFile) -> datetime | None:
     deadline = toml.values.get("deadline")
     if deadline is not None and (not isinstance(deadline, datetime) or deadline.tzinfo):
-        problem = "write it without quotes or a zone: deadline = 2026-11-30 23:59:00."
+        problem = (
+            "write a day and a time, without quotes or a zone: deadline = 2026-11-30 23:59:00."
+        )
         raise toml.error("deadline", problem)
     return deadline
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from lmbench.base.console import printable
+from lmbench.base.console import listed, printable
 from lmbench.report.files.ledger import Ledger
-from lmbench.report.text.people import people_table, warnings_by_reason
+from lmbench.report.text.people import about_the_absent, people_table, warnings_by_reason
 from lmbench.report.text.tables import Column, as_csv
 from lmbench.report.units import counted
 from lmbench.results.reading import Results
@@ -38,8 +38,7 @@ def write_marks(results: Results, course: Course, ledger: Ledger, tag: str) -> I
     yield from course.warnings
     absent = "".join(f"{printable(str(member))}\n" for member in course.missing)
     ledger.write(f"missing-submissions{tag}.txt", absent)
-    if course.missing:
-        yield f"Nothing was handed in by: {'; '.join(map(str, course.missing))}."
+    yield from about_the_absent(course)
     if course.scheme:
         marking = Marking(results, course.scheme)
         marks = [(member, team, marking.of(team, member)) for member, team in course.everyone()]
@@ -99,8 +98,10 @@ def _fill_in(copy: GradebookCopy, marks: _Marks, ledger: Ledger, tag: str) -> It
     if replaced := sum(listings[row].grade not in _NO_GRADES for row in values):
         yield f"{copy.name} already had {counted(replaced, 'grade')}, which its copy replaces."
     if others := gradebook.other_grades:
-        count = counted(len(others), "column")
-        yield f"The copy leaves out {count} of other grades, so that uploading it cannot undo them."
+        yield (
+            f"The copy leaves out {counted(len(others), 'column')}, so that uploading it cannot "
+            f"undo other grades: {listed(others.values())}."
+        )
     if gradebook.is_worksheet:
         yield "Moodle skips any row that was graded since this worksheet, unless you allow that."
     name = f"gradebook-filled{tag}{Path(copy.name).suffix or '.csv'}"

@@ -3,7 +3,12 @@
 import textwrap
 
 from lmbench.base.console import notice, printable
-from lmbench.report.text.people import people_rows, people_table, warnings_by_reason
+from lmbench.report.text.people import (
+    about_the_absent,
+    people_rows,
+    people_table,
+    warnings_by_reason,
+)
 from lmbench.report.text.tables import Column, print_prose, print_rows
 from lmbench.report.units import counted
 from lmbench.runs.execution import duration
@@ -16,9 +21,11 @@ def print_dry_run(found: DryRun, format: str) -> None:
     people = people_rows(found.course)
     waiting = [(row["person"], f"{WITHHELD} {row['doubt']}.") for row in people if row["doubt"]]
     ready = sum(entry.ready for entry in found.teams)
-    closing = [*found.course.warnings, *warnings_by_reason(waiting)]
-    if absent:
-        closing.append(f"Nothing was handed in by: {'; '.join(absent)}.")
+    closing = [
+        *found.course.warnings,
+        *warnings_by_reason(waiting),
+        *about_the_absent(found.course),
+    ]
     closing += [
         f"Ready to run: {ready} of {counted(len(found.teams), 'team')}. Nothing was stored.",
         *filter(None, [found.seeds_advice]),

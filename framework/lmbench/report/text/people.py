@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+from collections.abc import Iterator
 from typing import Any
 
 from lmbench.report.text.tables import Column, print_rows
@@ -37,6 +38,13 @@ def people_table(course: Course) -> str:
     with contextlib.redirect_stdout(io.StringIO()) as text:
         print_rows(rows, columns, "table", None, "Who gets what")
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines()) + "\n"
+
+
+def about_the_absent(course: Course) -> Iterator[str]:
+    if sure := [str(member) for member in course.missing if not member.doubt]:
+        yield f"Nothing was handed in by: {'; '.join(sure)}."
+    if unsure := [str(member) for member in course.missing if member.doubt]:
+        yield f"No file was matched to these, who may still have handed in: {'; '.join(unsure)}."
 
 
 def warnings_by_reason(reasons: list[tuple[str, str]]) -> list[str]:

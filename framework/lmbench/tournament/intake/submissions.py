@@ -46,7 +46,8 @@ class Submission:
     `write_ups` has their names by their wording, `enters` says what is run, and `code` is equal
     for two that hold the same code under any names. It `is_in_doubt` if another of the team's
     attempts may be the last, and `is_the_kit` if the starter kit's own code is what runs. Its
-    `texts` are code that cannot be run under their names, as are later attempts' `later_texts`.
+    `texts` are code that cannot be run under their names. It `lacks_an_entry` if it was opened and
+    has no plugin, program or file for the kit. `doubts` say why other code may be what was meant.
     """
 
     def __init__(self, attempt: Attempt, workspace: Path, kit: Kit):
@@ -55,9 +56,9 @@ class Submission:
         self.write_ups = {key: path.name for path in attempt.documents if (key := wording(path))}
         self.refusal = self.enters = self.code = ""
         self.has_code, self.is_in_doubt, self.late = True, False, attempt.late
-        self.is_the_kit = False
+        self.is_the_kit = self.lacks_an_entry = False
         self.texts: list[str] = []
-        self.later_texts: list[str] = []
+        self.doubts: list[str] = []
         self._files, self._recipe = FileSet(Path(), ()), Recipe()
         try:
             self._read()
@@ -109,6 +110,7 @@ class Submission:
             raise LmbenchError(
                 f"{name.name} is not a .py file, a folder, a zip or a tar. Hand in one of those."
             )
+        self.lacks_an_entry = not any(can_enter(name, path) for name, path in files.items())
         if self._kit and (overlay := self._kit.overlay(files)):
             self._enter_with_the_kit(overlay)
         else:
@@ -127,7 +129,7 @@ class Submission:
 
     def _enter_with_the_kit(self, overlay: Overlay) -> None:
         kit, folder = self._kit, fresh_folder(self._workspace)
-        self.code = _code_in(overlay.changed)
+        self.code, self.lacks_an_entry = _code_in(overlay.changed), overlay.is_unchanged
         copies = lay_out(overlay.files, folder)
         self.notes += [*overlay.notes, *filter(None, copies.values())]
         if kit.run:
@@ -225,7 +227,11 @@ def graded_submission(team: Team, workspace: Path, kit: Kit) -> Submission:
     for other in read:
         is_earlier = (other.attempt.order or math.inf) < (chosen.attempt.order or 0)
         if not (other is chosen or other.has_code or is_earlier):
-            chosen.later_texts += [f"{name} in {other.attempt.label}" for name in other.texts]
+            chosen.doubts += [
+                f"{name} in {other.attempt.label} may be their last code. Give it an ending such "
+                "as .py, or take it out"
+                for name in other.texts
+            ]
             if other.texts or not other.write_ups:
                 chosen.notes.append(f"No code was found in {other.attempt.label}.")
     outcome = (chosen.code, chosen.refusal, chosen.late)
@@ -235,6 +241,13 @@ def graded_submission(team: Team, workspace: Path, kit: Kit) -> Submission:
         why = "it is the last with code" if is_known else "nothing tells which came last"
         chosen.notes.insert(0, f"Of {len(read)} attempts, {chosen.attempt.label} is graded: {why}.")
         chosen.is_in_doubt = not is_known
+    entries = [s.attempt.label for s in rivals if not (s.lacks_an_entry or s.refusal)]
+    if chosen.lacks_an_entry and entries:
+        chosen.notes.append(f"It has no generator, but {entries[0]} has one.")
+        chosen.doubts.append(
+            f"{chosen.attempt.label} has code but no generator, and {entries[0]} has one. Take "
+            "the one that does not count out of the download"
+        )
     if not chosen.write_ups and (paper := next((s for s in read if s.write_ups), None)):
         chosen.write_ups, chosen.late = paper.write_ups, paper.late or chosen.late
         chosen.notes.append(f"The write-up is from {paper.attempt.label}.")

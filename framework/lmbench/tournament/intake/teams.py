@@ -108,10 +108,11 @@ class Allocation:
                 unknown_name("team or person", text, dict.fromkeys(filter(None, names)))
             )
         if len(found) > 1:
-            forms = (f'"team {party.team}"' if party.team else f'"{party}"' for party in found)
+            forms = [f'"{form}"' for party in found if (form := self._text_for(party))]
+            examples = f", or write {' or '.join(forms)}" if forms else ""
             raise LmbenchError(
                 f"{text} could be {' or '.join(map(str, found))}. Use an id that only one of them "
-                f"has, or write {' or '.join(forms)}."
+                f"has{examples}."
             )
         if not found[0].team and (others := self._may_be.get(found[0].members[0])):
             raise LmbenchError(
@@ -119,6 +120,13 @@ class Allocation:
                 "their row in the roster or to their file."
             )
         return found[0]
+
+    def _text_for(self, party: Party) -> str:
+        """What would name them and nobody else, if anything does."""
+        person = party.members[0]
+        texts = [f"{person.name} ({own.text})" for own in person.all_ids]
+        texts = [f"team {party.team}"] if party.team else texts
+        return next((text for text in texts if len(self.parties_called(text)) == 1), "")
 
     def _accept(self, attempt: Attempt, claim: Claim, cure: str) -> None:
         self.claims[attempt] = claim
@@ -240,8 +248,8 @@ class Allocation:
 
 def _of_an_unknown_group(attempt: Attempt, claim: Claim) -> str:
     return (
-        f"{attempt.label} may be that of a group. Give {claim.members[0]} and any partners a team "
-        "in the roster"
+        f"{attempt.label} may be that of a group. Give {claim.members[0]} a team in the roster, "
+        "alone or with their partners"
     )
 
 
@@ -251,7 +259,10 @@ def _cure_for_upload(attempt: Attempt) -> str:
         return "Give its senders a team with its name in the roster, or take it out"
     kinds = [kind for kind in (MOODLE_USER, BRIGHTSPACE_USER) if _has(attempt.owner, kind)]
     what = f'number in a column "{kinds[0]}"' if kinds else "id"
-    return f"In the roster, give its sender its {what} or a team its name, or take it out"
+    return (
+        f"Add its {what} to its sender's row in the roster. If it is a team's, give that team "
+        "its name there. Otherwise take it out"
+    )
 
 
 def _has(person: Person, kind: str) -> bool:

@@ -35,6 +35,7 @@ _ASSIGNMENT = re.compile("|".join(end.pattern for end in (_CANVAS, _BLACKBOARD, 
 _MOODLE = re.compile(r"[^:]+: ?(.+) \((?!Percentage|Letter|Feedback)\D+\)")
 # Brightspace's other kinds of grade, Canvas's final one, and an item in Moodle's gradebook.
 _OTHER_GRADE = re.compile(r"<.*>$|(Grade Symbol|Text Grade|Override (Score|Grade))\b|:.*\(.+\)$")
+_A_GRADE = re.compile(r"\d[\d.,/ %]*|[A-F][-+]?")
 _EXCUSED = dict.fromkeys(("ex", "exempt", "exempted", "excused"), "Excused")
 _EXEMPT = _EXCUSED | {"n/a": "Not assigned"}
 _TRIAL_LOGIN = re.compile(r"[0-9a-f]{40}|.+_previewuser")
@@ -62,11 +63,14 @@ class Gradebook:
             person.listing = self._listing(row, person)
         self.people = [person for _, person in found]
         self._first = found[0][0]
+        is_homemade = not (_ASSIGNMENT.search(self.heading) or _MOODLE.fullmatch(self.heading))
         self.other_grades = {
             column: heading
             for column, heading in enumerate(sheet.headings)
             if column not in (*identity, self._column) and not self.is_worksheet
-            if _ASSIGNMENT.search(heading) or _OTHER_GRADE.search(heading)
+            if _ASSIGNMENT.search(heading)
+            or _OTHER_GRADE.search(heading)
+            or (is_homemade and self._may_hold_grades(column))
         }
 
     @property
@@ -95,6 +99,12 @@ class Gradebook:
         point = next(seen, "," if self._sheet.delimiter == ";" else ".")
         numbers = {row: f"{mark:f}".replace(".", point) for row, mark in marks.items()}
         return self._sheet.with_cells(self._column, numbers, without=self.other_grades)
+
+    def _may_hold_grades(self, column: int) -> bool:
+        """For a sheet in which no platform's headings tell."""
+        is_a_grouping = heading_key(self._sheet.headings[column]) in ("section", "group", "team")
+        texts = (row.text(column) for row in self._sheet.rows)
+        return not is_a_grouping and any(map(_A_GRADE.fullmatch, texts))
 
     def _maximum_text(self) -> str:
         sheet = self._sheet

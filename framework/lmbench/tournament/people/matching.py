@@ -5,7 +5,7 @@ Two ids match only if they are of one kind, and a name only if exactly one perso
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -60,6 +60,7 @@ class Listing:
     """What the gradebook says of someone. None stands for what it does not tell.
 
     `exempt` is why they need hand in nothing, and `state` is the first part of Moodle's status.
+    Someone `has_more_time` while an extension runs.
     """
 
     line: int | None = None
@@ -69,6 +70,7 @@ class Listing:
     state: str = ""
     has_sent: bool | None = None
     is_draft: bool = False
+    has_more_time: bool = False
     late: bool | None = None
     submitted: datetime | None = None
 
@@ -211,7 +213,9 @@ def pair_up(seekers: Sequence[Person], people: Sequence[Person]) -> dict[Person,
     shared = {own.space for seeker in seekers for own in seeker.ids if directory.with_id(own)}
     shared |= {(kind, "") for kind in _PLATFORM_USERS}
     spaces = {p: {own.space for own in p.ids} & shared for p in (*seekers, *people)}
-    by_id = {seeker: match for seeker in seekers if (match := _by_id(seeker, directory))}
+    plain = (_by_id(seeker, directory) for seeker in seekers)
+    taken = {match.person for match in plain if match and match.person}
+    by_id = {s: match for s in seekers if (match := _by_id(s, directory, taken))}
     namesakes = {s: directory.named(*s.names) for s in seekers if s not in by_id}
     rivals = {s: [p for p in namesakes[s] if not spaces[s] & spaces[p]] for s in namesakes}
     claims = Counter(match.person for match in by_id.values())
@@ -227,7 +231,8 @@ def pair_up(seekers: Sequence[Person], people: Sequence[Person]) -> dict[Person,
     return {seeker: matches[seeker] for seeker in seekers}
 
 
-def _by_id(seeker: Person, directory: Directory) -> Match | None:
+def _by_id(seeker: Person, directory: Directory, taken: Collection[Person] = ()) -> Match | None:
+    """Whoever has the seeker's name is a rival, unless another seeker has `taken` them by id."""
     holders = {own: directory.with_id(own) for own in seeker.ids}
     hits = {own: people[0] for own, people in holders.items() if len(people) == 1}
     if not hits:
@@ -235,7 +240,7 @@ def _by_id(seeker: Person, directory: Directory) -> Match | None:
     own, person = next(iter(hits.items()))
     rivals = _distinct(hits.values())
     if person.names and not any(map(person.may_be_called, seeker.names)):
-        rivals = _distinct(rivals + directory.named(*seeker.names))
+        rivals = _distinct(rivals + [p for p in directory.named(*seeker.names) if p not in taken])
     return Match(None, rivals=rivals) if rivals[1:] else Match(person, f"{own.kind} {own.text}")
 
 

@@ -24,8 +24,9 @@ _SENT = re.compile(
 )
 _NOT_SENT = re.compile(r"(?i)no submission|not submitted|new\b|keine abgabe|sin entrega")
 _DRAFT = re.compile(r"(?i)draft|(?!submitted).*[(（].+[)）]$")
-# The day of an extension, or the time that English gives for something other than lateness.
-_NO_DELAY = re.compile(r"\d:\d\d|\d{4}|\b(early|overdue)\b")
+# Only an extension has a date. Every other number in a status is a length of time.
+_DATE = re.compile(r"\d:\d\d|\d{4}")
+_NO_DELAY = re.compile(r"\b(early|overdue)\b")
 _TIMES = ("%A, %d %B %Y, %I:%M %p", "%A, %B %d, %Y, %I:%M %p", "%A, %d %B %Y, %H:%M")
 
 
@@ -84,14 +85,16 @@ class Worksheet:
             has_sent = False
         elif is_draft or _SENT.search(parts[0]):
             has_sent = True
-        # A status gives a length of time only for work that was late.
-        has_delay = any(re.search(r"\d", part) and not _NO_DELAY.search(part) for part in parts)
+        # A status gives a length of time only for work that was late, or is overdue.
+        spans = [part for part in parts if re.search(r"\d", part) and not _DATE.search(part)]
+        has_delay = not all(map(_NO_DELAY.search, spans))
         late = has_delay or bool(re.search(r"\blate\b", status))
         return Listing(
             group=row.text(self._group),
             state=parts[0],
             has_sent=has_sent,
             is_draft=is_draft,
+            has_more_time=bool(_DATE.search(status)) and not spans,
             late=late if status and has_sent is not False else None,
             submitted=time_in(row.text(self._modified), *_TIMES),
         )
