@@ -113,6 +113,7 @@ def test_a_name_stays_text_in_a_spreadsheet(tmp_path):
     (roads := tmp_path / "roads.csv").write_text("source,target\n=1+1,b\n")
     graph = lmbench.load_graph(roads)
     assert lmbench.export(graph, [graph.index_of("=1+1")], "csv") == "id\n'=1+1\n"
+    assert [lmbench.defused(id) for id in ("-5589", "-5+1", "-007")] == ["-5589", "'-5+1", "'-007"]
 
 
 def test_a_plugins_exporter(command, tmp_path):

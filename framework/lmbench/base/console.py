@@ -1,6 +1,7 @@
 """Notices and progress. Both go to stderr, because stdout carries results alone."""
 
 import io
+import re
 import sys
 import threading
 import time
@@ -31,8 +32,11 @@ def printable(text: str) -> str:
 
 
 def defused(value: Any) -> Any:
-    """Spreadsheets run text that looks like a formula, unless an apostrophe comes first."""
-    if not isinstance(value, str):
+    """Spreadsheets run text that looks like a formula, unless an apostrophe comes first.
+
+    A negative id, of which SUMO has many, comes back from them as it is.
+    """
+    if not isinstance(value, str) or re.fullmatch("-[1-9][0-9]{0,14}", value):
         return value
     quote = "'" if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")) else ""
     return quote + printable(value)

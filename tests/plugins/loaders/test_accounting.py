@@ -221,3 +221,43 @@ def test_the_cure_for_a_bad_weight_can_be_pasted(tmp_path, name, bad):
     text = written(name, "u v weight", (1, 2, bad), (2, 3, 4), (3, 1, 5))
     problem = refused(tmp_path, name, text, f"{LOADERS[name]}:weight=weight").problem
     assert load(tmp_path, name, text, f"{LOADERS[name]}:{offered(problem)}").n == 3
+
+
+@in_each_format
+@pytest.mark.parametrize(
+    ("header", "first", "rest"),
+    [
+        ("travel_tim oneway", (1.5, "yes"), (2.5, "yes")),
+        ("fftt", (1.5,), (2.5,)),
+        ("FT_Minutes TF_Minutes oneway", (1, 2, "yes"), (3, 4, "yes")),
+        ("Enabled", (0,), (1,)),
+        ("Zustand", ("closed",), ("fine",)),
+        ("junction highway reverse_weight", ("roundabout", "road", 3), (None, "road", 4)),
+    ],
+)
+def test_a_column_that_may_matter_is_named(triangle, capsys, name, header, first, rest):
+    triangle(name, header, first, rest)
+    assert re.search(f"did not use .*'{header.split()[0]}'", capsys.readouterr().err)
+
+
+@in_each_format
+def test_a_pair_of_minutes_gives_the_directions(triangle, name):
+    assert triangle(name, "FT_Minutes TF_Minutes", (-1, 2), (3, 4)) == BACK
+
+
+@in_each_format
+def test_an_unknown_direction_is_named_in_a_two_way_graph_too(triangle, capsys, name):
+    given = name, "oneway", ("gesperrt",), ("no",)
+    assert triangle(*given, directed=False) == ONWARDS | BACK
+    said = next(line for line in capsys.readouterr().err.splitlines() if "gesperrt" in line)
+    assert triangle(*given, offered(said), directed=False) == SHUT
+
+
+@pytest.mark.parametrize("header", ["from,to,0", ",,0", "u,v,length_x"])
+def test_the_headers_that_pandas_makes_up(tmp_path, header):
+    text = f"{header} / 1,2,3 / 2,3,4 / 3,1,5"
+    assert arcs_of(load(tmp_path, "a.csv", text, directed=True)) == ARCS
+
+
+def test_a_german_spreadsheets_truth_values(triangle):
+    assert triangle("a.csv", "oneway", ("WAHR",), ("FALSCH",)) == ONWARDS

@@ -39,6 +39,7 @@ def read(tmp_path):
         ("from_zone,to_zone,trips\n10,30,20\n40,20,10\n", {(10, 30): 20, (40, 20): 10}),
         ("from_stop,to_stop,nodes\n10,30,20\n40,20,10\n", ONCE),
         ("from,to,Sum of Trips\n10,30,3\n40,20,1.5\n99,20,1\nTotal,,5.5\n", COUNTED),
+        ("destination,origin,0\n30,10,3\n20,40,1\n", ONCE),
         ("von,nach\n10,30\n40,20\n", ONCE),
         ("# Format: source,target,distance\n10,30,20.0\n40,20,30.0\n", ONCE),
         ("10,30,3\n40,20,1.5\n", ONCE),

@@ -5,8 +5,9 @@ import numpy as np
 # Bits: whether a road runs from its source to its target, and back.
 CLOSED, ONWARDS, BACK, BOTH = range(4)
 
-YES = ("1", "true", "t", "yes", "y")
-NO = ("0", "false", "f", "no", "n")
+# A spreadsheet saves truth values in its user's language.
+YES = ("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")
+NO = ("0", "false", "f", "no", "n", "falsch", "faux", "falso", "onwaar")
 # What a `oneway` column or tag may say.
 ONE_WAY = {
     **dict.fromkeys((*YES, "ft", "forward", "ab"), ONWARDS),

@@ -58,7 +58,11 @@ _DIRECTION = re.compile(
 )
 _DIRECTION_WORDS = {"dir", "sens", "senso"}
 _DIRECTION_VALUES = {"ft", "tf", "one-way", "one way", "two-way", "two way", "undirected"}
-_CLOSURE_WORDS = {"closed", "closure", "blocked", "passable", "impassable"}
+_CLOSED = {"closed", "blocked", "impassable", "disabled", "inactive", "restricted"}
+_CLOSURE_WORDS = {
+    *_CLOSED,
+    *("closure", "open", "passable", "enabled", "active", "drivable", "driveable", "status"),
+}
 _ACCESS_WORDS = {"access", "acces", "allowed", "modes", "restriction", "restrictions"}
 # A shapefile cuts names to ten characters.
 _CUT_SHORT = {"reverseco": "reversecost", "motorvehi": "motorvehicle"}
@@ -72,6 +76,8 @@ _SECONDS = {"ms": 0.001, "s|secs?|seconds": 1.0, "mins?|minutes": 60.0, "h|hours
 _INTEGER = re.compile(r"[-+]?[0-9]{1,19}(\.0*)?")
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
+# The header that pandas gives a stacked matrix.
+STACKED_MATRIX = ["", "", "0"]
 # How well a name says that its column is the weight.
 EXACT, WITH_UNIT, PARTIAL = range(3)
 
@@ -161,7 +167,8 @@ class Column:
 
     @property
     def may_close_roads(self) -> bool:
-        return not (_CLOSURE_WORDS | _ACCESS_WORDS).isdisjoint(self.words)
+        by_name = (_CLOSURE_WORDS | _ACCESS_WORDS).intersection(self.words)
+        return bool(by_name or _CLOSED.intersection(map(str.lower, self.present)))
 
     @property
     def may_hold_codes(self) -> bool:
@@ -231,12 +238,22 @@ class Column:
         for quantity, units in _UNITS.items():
             if re.fullmatch(f"{_OF_AN_EDGE}({units})", self.key):
                 return quantity, WITH_UNIT if len(self.key) > 1 else PARTIAL
+        if self.name and self.name.endswith(("_x", "_y")):  # pandas merged two tables that had it.
+            plain = Column(self.position, self.name[:-2], ()).as_weight
+            return plain and (plain[0], PARTIAL)
         if self.is_label or self.is_another_thing:
             return None
         for quantity, words in _QUANTITIES.items():
             if any(re.fullmatch(f"{words}|.*{quantity}", word) for word in self.words):
                 return quantity, PARTIAL
         return None
+
+    @property
+    def names_a_quantity(self) -> bool:
+        """Whether its name is that of a weight, or of a unit for one direction: `FT_Minutes`."""
+        sides = {side for pair in _WAYS_THERE_AND_BACK for side in pair}
+        rest = "".join(word for word in self.words if word not in sides)
+        return bool(self.as_weight or Column(self.position, rest, ()).as_weight)
 
     @property
     def unit_seconds(self) -> float | None:
@@ -266,6 +283,8 @@ def samples(columns: Sequence[Column]) -> str:
 
 def names_both_ends(names: list[str]) -> bool:
     """Whether these could be a header. `A B 5` is an edge between two names."""
+    if names == STACKED_MATRIX:
+        return True
     keys = [key for name in names[:200] if (key := simplified(name))]
     has_ends = all(any(map(pattern.fullmatch, keys)) for pattern in _ANY_END)
     return has_ends and not (len(names) == 3 and is_quantity(names[2]) and names[2] != "0")

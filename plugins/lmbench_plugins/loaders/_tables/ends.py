@@ -8,7 +8,7 @@ import itertools
 
 import lmbench
 from lmbench_plugins.loaders._tables.attributes import Attributes
-from lmbench_plugins.loaders._tables.column import Column, headings, samples
+from lmbench_plugins.loaders._tables.column import STACKED_MATRIX, Column, headings, samples
 from lmbench_plugins.loaders._tables.shape import SAMPLE_LINES
 from lmbench_plugins.loaders._tables.weight import advice
 
@@ -44,6 +44,8 @@ def by_position(
     """Fills in the ends that names did not give."""
     if tail is None and head is None:
         _refuse_bare_lines(table)
+        if [column.name for column in table.columns] == STACKED_MATRIX:
+            return table.columns[0], table.columns[1]
     has_weight = weight is not None or any(column.as_weight for column in table.columns)
     free = [
         column

@@ -30,7 +30,8 @@ _PROHIBITIVE_COST = 1e6
 def matters(name: str, given: Collection[str | None]) -> bool:
     """Whether a document's reader must keep every value of this attribute."""
     column = Column(0, name, ())
-    if column.as_weight or column.as_end(0) or column.as_end(1) or ways.is_read_as_text(column.key):
+    is_an_end = column.as_end(0) or column.as_end(1)
+    if column.names_a_quantity or is_an_end or ways.is_read_as_text(column.key):
         return True
     if Column(0, re.sub("(?i)^r(ev(erse)?)?|reverse$", "", name), ()).as_weight:
         return True
@@ -55,7 +56,7 @@ def columns_to_scan(
 
 
 def _has_a_back(table: Attributes, column: Column) -> bool:
-    return bool(column.as_weight and not column.is_text and weight.back_of(table, column))
+    return bool(column.names_a_quantity and not column.is_text and weight.back_of(table, column))
 
 
 class Roads:
@@ -87,6 +88,8 @@ class Roads:
         found = ways.read_ways(table, flags, wishes, self._usual, blank)
         self._flag, self.is_road, self._unused = found.flag, found.is_road, found.unused
         self._tags = [] if costs or self._ignores_directions else found.tags
+        if costs and (found.directions != BOTH).any():
+            self._unused = self._unused or found.tags
         self._ways = found.directions if self._flag or self._tags else self._usual
         if not self._is_directed:  # A reversible road is a road.
             self._ways = np.where(self._ways == CLOSED, BOTH, self._ways)
@@ -148,12 +151,13 @@ class Roads:
         table = self._table
         if self._is_directed and self._tags and self.changed_directions:
             table.file.notice(
-                "followed OpenStreetMap's tags, so roundabouts and motorways are one-way."
+                "followed OpenStreetMap's tags, so roundabouts and motorways are one-way unless "
+                "their row says otherwise."
             )
         used = {*ends, *table.mentioned, *self.taken.values(), *(self._pair or ()), *self._tags}
         left = [column for column in table.columns if column not in used]
-        unused.name_weights(table, left, is_computed=self.weight not in (None, *table.columns))
         closures = unused.closures(table, left)
+        unused.name_weights(table, [column for column in left if column not in closures])
         if (self._is_directed or self._pair) and not self._ignores_directions:
             others = [column for column in left if column not in closures]
             unused.name_directions(table, others, self._unused, self.has_directions)

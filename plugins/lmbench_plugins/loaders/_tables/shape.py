@@ -95,7 +95,7 @@ def sniff(
     mark = SEPARATORS[separator] if separator else _separator(lines, is_header)
     rows = [(number, fields) for number, line in lines if (fields := split(line, mark))]
     header = next((i for i, (_, fields) in enumerate(rows) if is_header(fields)), None)
-    first = _first_row([fields for _, fields in rows])
+    first = _first_row([fields for _, fields in rows], header)
     if header is not None and (first is None or header < first):
         first = header + 1
     elif first is None and (first := _first_named_row([fields for _, fields in rows])) is None:
@@ -226,7 +226,7 @@ def likeliest_separator(lines: list[Line]) -> str | None:
     return next((mark for mark in "\t;|," if any(mark in line for _, line in lines[:5])), None)
 
 
-def _first_row(rows: list[list[str]]) -> int | None:
+def _first_row(rows: list[list[str]], header: int | None) -> int | None:
     """It has two numbers. So may a title, but that starts with a word and has another width."""
     for position, (fields, following) in enumerate(itertools.pairwise([*rows, []])):
         fits = len(fields) == len(following) and any(map(is_number, following))
@@ -234,7 +234,9 @@ def _first_row(rows: list[list[str]]) -> int | None:
             # Rows with names for ids may come before the first that has two numbers.
             while position and _is_alike(rows[position - 1], fields):
                 position -= 1
-            return position
+            # A header such as `from,to,0` looks like one of those.
+            is_header = position == header and sum(map(is_number, rows[position])) < 2
+            return position + 1 if is_header else position
     return None
 
 

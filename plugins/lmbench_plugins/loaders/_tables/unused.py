@@ -12,10 +12,10 @@ def name(table: Attributes, columns: list[Column], cure: str) -> None:
         table.file.notice(f"did not use {headings(columns)}. {cure}")
 
 
-def name_weights(table: Attributes, left: list[Column], is_computed: bool) -> None:
-    """Beside a weight that was computed, any column of measures may be the better one."""
+def name_weights(table: Attributes, left: list[Column]) -> None:
+    """Any column of measures may be the better weight, whatever it is called."""
     backs = {back_of(table, column) for column in table.columns if column.as_weight}
-    weights = [c for c in left if c.as_weight or c in backs or (is_computed and c.may_be_a_measure)]
+    weights = [c for c in left if c.names_a_quantity or c in backs or c.may_be_a_measure]
     name(table, weights, f"{table.flag('weight=COLUMN')} takes another weight.")
 
 

@@ -166,8 +166,16 @@ def _flagged(table: Attributes, flag: Column, is_given: bool, own: dict[str, int
     meanings = meanings | own
     is_unknown = np.array([bool(word) and word not in meanings for word in words])
     # As in an extract, one mapper's slip must not make a city unreadable.
-    if is_unknown.any() and table.file.directed and (is_given or not table.find("highway")):
-        row = int(is_unknown[codes].argmax())
+    is_strict = is_unknown.any() and (is_given or not table.find("highway"))
+    row = int(is_unknown[codes].argmax()) if is_strict else 0
+    if is_strict and not table.file.directed:
+        value = cells.at(row)[:40]
+        cure = table.flag(f"direction={flag.spec}:meanings={value}=closed")
+        table.file.notice(
+            f"{value!r} in {flag}, on {table.place(row)}, is no direction. Such roads were kept. "
+            f"If they are closed, use {cure}."
+        )
+    elif is_strict:
         values = ",".join(f"{text[:40]}=WAY" for text in [*filter(_plain, texts)][:8])
         cure = table.flag(f"direction={flag.spec}:meanings={values}")
         costs = f" If it holds the weights back, use reverse={flag.spec} instead."

@@ -150,8 +150,10 @@ def _give_way(
         if rank == PARTIAL and not (first.as_weight and first.as_weight[0] == quantity):
             raise refusal(table, first, gaps)
     table.mentioned.add(first)
+    back = back_of(table, first)
+    lacked = f"{first.name} or {back.name}" if back else first.name
     table.file.notice(
-        f"weighted by {taken.name}, because some edges lack {first.name}: "
+        f"weighted by {taken.name}, because some edges lack {lacked}: "
         f"{np.count_nonzero(gaps):,} of them, from {table.place(int(gaps.argmax()))}."
     )
 

@@ -39,8 +39,8 @@ class Columns(NamedTuple):
 
 
 def names_both_ends(names: list[str]) -> bool:
-    """Whether these could be a header."""
-    return not any(map(is_number, names)) and bool(_named_ends(names[:200]))
+    """Whether these could be a header. pandas heads a column that has no name with 0."""
+    return not any(map(is_number, {*names} - {"0"})) and bool(_named_ends(names[:200]))
 
 
 class Chooser:
@@ -123,6 +123,7 @@ class Chooser:
             if fit > 0.5 or (points % 1 > 0).any(axis=0).all():
                 return ((1, 0), (3, 2)) if self.is_latitude_first(points) else ((0, 1), (2, 3))
         columns = ", ".join(map(self._label, range(min(self._width, 12))))
+        columns += " and more" if self._width > 12 else ""
         raise self._file.error(
             f"cannot tell which of its {self._width} columns are a trip's ends: {columns}. {_CURE} "
             "A matrix must be saved with a row for each of its cells."
