@@ -69,6 +69,14 @@ STATES = {
         "    def __init__(self): pass\n    def get(self): return C",
         "global C; C = n; v = Box().get()",
     ),
+    "frozen along with its caller": (
+        "A = 1\n@numba.njit\ndef low(): return A\n@numba.njit\ndef high(): return low() + 1",
+        "global A; v = high(); A = n; v += low()",
+    ),
+    "frozen before its caller": (
+        "B = 1\n@numba.njit\ndef leaf(): return B\n@numba.njit\ndef stem(): return leaf() + 1",
+        "global B; B = n; v = leaf(); B = 1; v += stem()",
+    ),
     "frozen in a closure": ("", "v = numba.njit(lambda: n)()"),
 }
 # Each sets `v` to 3.
@@ -143,6 +151,13 @@ def test_a_warm_up_leaves_no_file_wherever_the_entry_keeps_one(compare, tmp_path
     (trial,) = compare("keeper", plugins=plugin).trials
     assert (trial.landmarks, "compiling" in trial.note_kinds) == ((4,) * 4, False)
     assert sorted(file.name for file in home.rglob("*")) == ["code", "given.txt", "keeper.py"]
+
+
+def test_numbas_own_cache_brings_no_global_from_an_earlier_trial(compare, tmp_path):
+    top = "import numba\nS = 0\n@numba.njit(cache=True)\ndef seed(): return S"
+    plugin = write_plugin(tmp_path, "own", "global S; S = task.seed\nreturn [seed()] * 4", top=top)
+    trials = compare("own", plugins=plugin, seeds=[1, 2, 3], jobs=1).trials
+    assert [trial.landmarks[0] for trial in trials] == [2, 3, 4]
 
 
 def test_an_entrant_is_warmed_up_once_whatever_its_graphs_and_seeds(compare, tmp_path, monkeypatch):

@@ -107,3 +107,8 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def is_installed(file: Path) -> bool:
+    """Whether it belongs to a package that pip or the system put in place."""
+    return any(part.endswith("-packages") for part in file.parts)

@@ -67,8 +67,9 @@ class Stamps:
     paths: tuple[Path, ...] = ()
     marks: tuple[tuple[int, ...], ...] = ()
 
-    def have_changed(self) -> bool:
-        return _marks(self.paths) != self.marks
+    def changed(self) -> list[Path]:
+        pairs = zip(self.paths, _marks(self.paths), self.marks, strict=True)
+        return [path for path, now, before in pairs if now != before]
 
 
 def _marks(paths: Iterable[Path]) -> tuple[tuple[int, ...], ...]:

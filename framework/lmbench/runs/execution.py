@@ -249,7 +249,7 @@ class Sitting(contextlib.ExitStack):
                     request, graph, staging, most_vertices, split.training
                 )
         # A copy is safe from later edits, but not from those since its files were hashed.
-        self._edited = {e.name for e in self.run.entrants if e.stamps.have_changed()}
+        self._edited = {e.name for e in self.run.entrants if e.stamps.changed()}
         samples = self._staged.values()
         self._host = host = (
             self.enter_context(cluster_host(samples, staging, self._scheduler))
@@ -265,9 +265,13 @@ class Sitting(contextlib.ExitStack):
 
     def _commit(self, key: str, request: TrialRequest, result: TrialResult) -> None:
         entrant, is_live = request.entrant, request.isolation == "in place"
-        was_edited = entrant.name in self._edited or (is_live and entrant.stamps.have_changed())
+        changed = entrant.stamps.changed() if is_live else []
+        was_edited = entrant.name in self._edited or bool(changed)
         if was_edited:
-            notice(f"The files of {entrant.name} changed during the run, so it will be run again.")
+            said = f"The files of {entrant.name} changed during the run, so it will be run again."
+            if changed:
+                said += f" If it writes {changed[0].name} itself, keep that outside its project."
+            notice(said)
         result = dataclasses.replace(result, notes=entrant.notes + result.notes)
         with self._store.rescuing(key, request, result, was_edited):
             self.record()

@@ -82,7 +82,7 @@ class BoundScorer(NamedTuple):
             figures = {str(name): float(value) for name, value in named.items()}
             if not math.isfinite(figures.get("score", math.nan)):
                 raise ValueError(f'it must give a finite number as its "score", not {result!r}')
-        if self.stamps.have_changed():
+        if self.stamps.changed():
             raise LmbenchError(
                 f"the files of the scorer {self.name} changed during the run. Run again: "
                 "finished trials are kept."

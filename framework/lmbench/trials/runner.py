@@ -39,7 +39,8 @@ _SECOND_TRIES: dict[Preparation, str] = {
     ),
     "rehearse": (
         "It overran after compiling on the clock, and was tried again with a call on a small graph "
-        "first, in the same process. Whatever it kept from that call may have changed its answer."
+        "first, in the same process. Whatever it kept from that call may have changed its answer. "
+        "To avoid that, call its kernels from the Generator's warm_up."
     ),
 }
 

@@ -12,7 +12,7 @@ import contextlib
 import io
 import pickle
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import FunctionType
@@ -34,6 +34,7 @@ from lmbench.base.jit.cache import KernelCache
 from lmbench.base.jit.fingerprints import LARGEST_ARRAY_BYTES
 from lmbench.base.jit.host import is_own, package_of
 from lmbench.base.jit.references import is_library, used_values
+from lmbench.base.locations import is_installed
 
 Version = tuple[Any, tuple[Any, ...]]
 
@@ -42,8 +43,11 @@ class Compiler:
     """Stands between every kernel of this process and numba's compiler.
 
     Plain `njit` kernels get a disk cache in `folder`. `on_compile` is given a text for each
-    signature that a kernel gains, which `replay` takes in another process. What is compiled while
-    `is_early()` is taken out of its kernel again by `hold`.
+    signature that a kernel gains, with its callees, which `replay` takes in another process. What
+    is compiled while `is_early()` is taken out of its kernel again by `hold`.
+
+    numba's `cache=True` ignores globals, so it would serve one trial what another had baked in.
+    Outside installed packages it has no effect, unless this is to `keep_numbas_cache`.
     """
 
     def __init__(
@@ -51,6 +55,7 @@ class Compiler:
         folder: Path,
         on_compile: Callable[[str], None] | None = None,
         is_early: Callable[[], bool] = lambda: False,
+        keep_numbas_cache: bool = False,
     ):
         self._folder, self._on_compile, self._is_early = folder, on_compile, is_early
         # numba's lock guards all of these. A version is a kernel with the types of its arguments.
@@ -58,18 +63,22 @@ class Compiler:
         self._unreported: list[Version] = []
         self._baked: dict[Version, list[_Baked]] = {}
         self._held: dict[Version, Any] = {}
-        self._numba_compile = Dispatcher.compile
+        self._outdated: set[Version] = set()
+        self._callees: dict[Version, set[Version]] = defaultdict(set)
+        self._numba_compile, enable = Dispatcher.compile, Dispatcher.enable_caching
         Dispatcher.compile = lambda kernel, sig: self._compile(kernel, sig)  # type: ignore
+        if not keep_numbas_cache:
+            Dispatcher.enable_caching = lambda kernel: _is_installed(kernel) and enable(kernel)  # type: ignore
 
     def replay(self, records: Iterable[str]) -> None:
         """A record is passed over if its kernel does not exist yet, or does not compile yet."""
         for record in records:
-            kernel = None
+            kernel, (caller, *callees) = None, record.split()
             with contextlib.suppress(Exception):
-                kind, arguments = _Unpickler(record).load()
-                kernel = kind.dispatcher
+                kernel, arguments = version = _version_in(caller)
                 if is_own(kernel.py_func) or _Baked(kernel.py_func).can_be_taken_back:
                     kernel.compile(arguments)
+                self._callees[version].update(map(_version_in, callees))
             if not (kernel and is_own(kernel.py_func)):
                 # Loading the entry's machine code needs all of numba set up, which is slow.
                 cpu_target.target_context.refresh()
@@ -92,19 +101,37 @@ class Compiler:
         with global_compiler_lock:
             version = kernel, tuple(sigutils.normalize_signature(signature)[0])
             try:
-                if version[1] in kernel.overloads or self._release(version):
+                if version[1] in kernel.overloads:
                     return self._numba_compile(kernel, signature)
-                with self._compiling(version):
-                    return self._numba_compile(kernel, signature)
+                is_ready = self._release(version)
+                with contextlib.nullcontext() if is_ready else self._compiling(version):
+                    entry_point = self._numba_compile(kernel, signature)
+                self._compile_callees(version)
+                return entry_point
             finally:
+                if _is_the_entrys(kernel) and _is_called_from_python(kernel):
+                    for caller in self._under_way:
+                        self._callees[caller].add(version)
                 # Machine code holds its callees, with all that was baked into those.
                 if self._under_way and self._under_way[-1] in self._baked:
                     self._baked[self._under_way[-1]] += self._baked.get(version, [])
 
+    def _compile_callees(self, version: Version) -> None:
+        """numba compiles them with their caller, and so fixes their globals for direct calls too.
+        Code that comes ready-made would skip that.
+        """
+        for callee, arguments in [] if self._is_early() else list(self._callees[version]):
+            if arguments not in callee.overloads and (callee, arguments) not in self._under_way:
+                with contextlib.suppress(Exception):
+                    callee.compile(arguments)
+
     def _release(self, version: Version) -> bool:
         """Give a kernel the code that was held for it, if that is what it would compile now."""
-        result = self._held.pop(version, None)
-        if result is None or not all(baked.still_holds() for baked in set(self._baked[version])):
+        if (result := self._held.pop(version, None)) is None:
+            return False
+        holds = all(baked.still_holds() for baked in set(self._baked[version]))
+        if not (holds and self._outdated.isdisjoint(self._callees[version])):
+            self._outdated.add(version)
             return False
         version[0].add_overload(result)
         return True
@@ -131,10 +158,9 @@ class Compiler:
     def _report(self) -> None:
         """Callers come first, since a callee takes options such as fastmath from them."""
         versions, self._unreported = self._unreported, []
-        for kernel, arguments in versions:
-            if self._on_compile and arguments in kernel.overloads:
-                with contextlib.suppress(Exception):  # Not every type can be pickled.
-                    self._on_compile(_Pickler().text_of((types.Dispatcher(kernel), arguments)))
+        for version in versions:
+            if self._on_compile and (caller := _text_of(version)):
+                self._on_compile(" ".join([caller, *map(_text_of, self._callees[version])]))
 
 
 class _Baked:
@@ -160,6 +186,10 @@ class _Baked:
 def _is_the_entrys(kernel: Any) -> bool:
     """numba's own kernels and ours read nothing that an entry sets."""
     return package_of(kernel.py_func) != "numba" and not is_own(kernel.py_func)
+
+
+def _is_installed(kernel: Any) -> bool:
+    return is_installed(Path(kernel.py_func.__code__.co_filename))
 
 
 def _is_called_from_python(kernel: Any) -> bool:
@@ -222,6 +252,20 @@ def _name_of(kind: Any) -> str:
         code = function.__code__
         return f"{function.__module__} {code.co_qualname} {code.co_firstlineno} {code.co_names}"
     return ""
+
+
+def _text_of(version: Version) -> str:
+    """Nothing if it did not compile. Nor can every type be pickled."""
+    kernel, arguments = version
+    with contextlib.suppress(Exception):
+        if arguments in kernel.overloads:
+            return _Pickler().text_of((types.Dispatcher(kernel), arguments))
+    return ""
+
+
+def _version_in(text: str) -> Version:
+    kind, arguments = _Unpickler(text).load()
+    return kind.dispatcher, arguments
 
 
 class _Pickler(pickle.Pickler):

@@ -52,7 +52,7 @@ def print_history(folder: Path, name: str, number: int | None, format: str) -> N
     if left_out := sorted(set(own) - {row["run"] for row in rows}):
         notice(
             "Runs that repeat a version, are later or unfinished, or had other rules are left "
-            f"out: {', '.join(map(str, left_out))}. --run N gives the history of one of those."
+            f"out: run {', '.join(map(str, left_out))}. --run N gives the history of one of those."
         )
 
 

@@ -23,7 +23,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from lmbench.base.locations import OWN_PACKAGES, cache_root
+from lmbench.base.locations import OWN_PACKAGES, cache_root, is_installed
 from lmbench.datasets.demo.commuters import warm_up_trips
 from lmbench.formats.stored_graphs import open_graph
 from lmbench.hookspecs import Generator
@@ -260,9 +260,8 @@ def _is_library(spec: Any) -> bool:
     if spec.name.partition(".")[0] in OWN_PACKAGES or spec.origin in ("built-in", "frozen"):
         return True
     file = Path(spec.origin or "")
-    is_installed = any(part.endswith("-packages") for part in file.parts)
     standard = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix, "DLLs"))
-    return is_installed or any(map(file.is_relative_to, standard))
+    return is_installed(file) or any(map(file.is_relative_to, standard))
 
 
 class Replayer:
@@ -277,9 +276,12 @@ class Replayer:
                     self._steps.append(json.loads(line))
         self._compilers: list[Any] = []
         self._is_early = False
-        with_numba(
-            lambda: self._compilers.append(_compiler(folder, is_early=lambda: self._is_early))
-        )
+        # The last resort may need what a run by hand has left in numba's cache.
+        options = {
+            "is_early": lambda: self._is_early,
+            "keep_numbas_cache": brief.preparation == "rehearse",
+        }
+        with_numba(lambda: self._compilers.append(_compiler(folder, **options)))
 
     @contextlib.contextmanager
     def ahead_of_the_call(self) -> Iterator[None]:
