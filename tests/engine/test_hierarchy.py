@@ -4,6 +4,7 @@ import itertools
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import lmbench
 from lmbench.engine.hierarchy import contraction
@@ -40,9 +41,9 @@ def assert_exact(hierarchy, sources):
 
 
 @settings(max_examples=120)
-@given(any_graphs(max_vertices=40))
-def test_every_query_equals_scipy(graph):
-    hierarchy = lmbench.Hierarchy(graph)
+@given(any_graphs(max_vertices=40), st.booleans())
+def test_every_query_equals_scipy(graph, hasty):
+    hierarchy = lmbench.Hierarchy(graph, hasty=hasty)
     assert hierarchy.core_size == 0
     assert_exact(hierarchy, np.arange(graph.n))
 
@@ -81,6 +82,15 @@ def test_distances_back_to_the_first_vertex_may_be_the_only_ones_past_32_bits():
 def test_labels_that_outgrow_their_room_lose_nothing(monkeypatch):
     monkeypatch.setattr("lmbench.engine.hierarchy.labels._USUAL_ROOM", 2)
     assert_exact(lmbench.Hierarchy(one_way_grid(12, np.ones)), np.arange(0, 144, 13))
+
+
+def test_a_hasty_build_removes_no_vertex_that_has_gained_too_many_neighbours(monkeypatch):
+    monkeypatch.setattr(contraction, "_HASTY_SHARE_RATED", 0.1)
+    monkeypatch.setattr(contraction, "_GROWTH_ALLOWED", 100)
+    rng = np.random.default_rng(1)
+    hubs, spokes = rng.integers(300, size=(6, 2000)), np.tile(np.arange(300, 2300), 6)
+    graph = lmbench.Graph.from_edges(hubs.ravel(), spokes, rng.integers(500, 999, len(spokes)))
+    assert_exact(lmbench.Hierarchy(graph, hasty=True), np.array([0, 777]))
 
 
 def test_a_star_is_contracted_whole():

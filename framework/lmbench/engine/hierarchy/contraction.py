@@ -23,6 +23,9 @@ from lmbench.graph.model import Graph
 # The first is for rating a vertex, and the second for removing it.
 _EFFORTS, _HASTY_EFFORTS = (8, 25), (1, 7)
 _MOST_ARCS = 10_000
+# Losing a neighbour seldom makes a vertex cheaper. So in a hurry, only this share of the vertices,
+# the least important, is rated again after that.
+_HASTY_SHARE_RATED = 0.5
 # A vertex's level is one above its contracted neighbours'. Weighing it keeps the hierarchy flat.
 _LEVEL_WEIGHT = np.float32(0.4)
 # A graph with no hierarchy runs out of work (arcs scanned) or gains arcs as it loses vertices,
@@ -57,7 +60,7 @@ def contract(
 class _Builder:
     def __init__(self, graph: Graph, threads: int, deadline: float, hasty: bool):
         self._rating_effort, self._shortcut_effort = _HASTY_EFFORTS if hasty else _EFFORTS
-        self._threads, self._deadline = threads, deadline
+        self._threads, self._deadline, self._hasty = threads, deadline, hasty
         self._directed, arc_count = graph.directed, len(graph.indices)
         # The forward side is the first and the backward side the last.
         self._sides = [_uncontracted(side) for side in sides_of(graph)]
@@ -76,8 +79,7 @@ class _Builder:
         self._fewest_arcs = min(self._fewest_arcs, arc_count)
         if not n or arc_count > _GROWTH_ALLOWED * self._fewest_arcs + 1000:
             return None
-        nobody_leaves = Removal(np.zeros(n, np.bool_), np.zeros(n, np.int64), np.zeros(0, np.bool_))
-        self._find_shortcuts(self._stale, nobody_leaves, self._rating_effort)
+        self._rate()
         leaving = self._choose()
         if not leaving.any():
             return None
@@ -137,8 +139,21 @@ class _Builder:
         self._in_chunks(work, vertices, cost_each=int(2 * budget * mean_degree))
         self._work_left -= sum(done)
 
+    def _importance(self) -> np.ndarray:
+        return self._costs + _LEVEL_WEIGHT * self._levels
+
+    def _rate(self) -> None:
+        n, wanted = len(self.originals), self._stale
+        if self._hasty:
+            importance, place = self._importance(), int(_HASTY_SHARE_RATED * n)
+            wanted = wanted & (importance <= np.partition(importance, place)[place])
+        nobody_leaves = Removal(np.zeros(n, np.bool_), np.zeros(n, np.int64), np.zeros(0, np.bool_))
+        self._find_shortcuts(wanted, nobody_leaves, self._rating_effort)
+        self._stale = self._stale & ~wanted
+
     def _choose(self) -> np.ndarray:
-        importance = self._costs + _LEVEL_WEIGHT * self._levels
+        # One that is still stale may have gained too many neighbours to be removed.
+        importance = np.where(self._stale, np.float32(np.inf), self._importance())
         leaving = importance < np.inf
 
         def mark(chunk: np.ndarray) -> None:
@@ -150,7 +165,7 @@ class _Builder:
 
     def _shrink(self, step: Round) -> None:
         staying = np.flatnonzero(~step.leaving).astype(np.uint32)
-        levels, stale = self._levels[staying], np.zeros(len(staying), np.bool_)
+        levels, stale = self._levels[staying], self._stale[staying]
         self._sides = [
             self._shrunk_side(side, step, staying, levels, stale)
             for side in range(len(self._sides))

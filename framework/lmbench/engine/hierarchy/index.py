@@ -51,7 +51,7 @@ class Hierarchy:
     The result is the same for any number of `threads` (None for every core). The build stops
     after `time_limit` seconds, or when the graph shows that it has no road hierarchy, and leaves
     the rest as a core: answers stay exact, and cost a plain search across that core. A `hasty`
-    build is about a quarter quicker, and adds a few shortcuts that are not needed.
+    build is quicker, and adds a few shortcuts that are not needed.
 
     >>> import lmbench
     >>> road = lmbench.Graph.from_edges([0, 1], [1, 2], [5, 6])

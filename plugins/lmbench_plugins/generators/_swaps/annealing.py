@@ -44,7 +44,7 @@ class Effort(NamedTuple):
 
 
 SCOUTING = Effort(
-    6, Size(768, 4), 3, 5, 4, 0, Size(2048, 12), 16, Size(1024, 4), Size(2048, 16), 2, 5
+    6, Size(768, 4), 5, 5, 4, 0, Size(2048, 12), 16, Size(1024, 4), Size(2048, 16), 2, 5
 )
 QUICK = Effort(
     3, Size(1024, 6), 4, 5, 8, 0.33, Size(4096, 16), 16, Size(2048, 8), Size(8192, 16), 3

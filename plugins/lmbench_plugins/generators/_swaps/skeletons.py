@@ -12,11 +12,11 @@ from lmbench_plugins.generators._limits import Footprint, Pace, smoothed
 from lmbench_plugins.generators._swaps.annealing import Ground
 from lmbench_plugins.generators._swaps.rounds import Finds
 
-# At this rate a skeleton's hierarchy takes about a sixth of the time.
-_TERMINALS_A_SECOND = 3500
+# At this rate a skeleton's hierarchy takes about a quarter of the time.
+_TERMINALS_A_SECOND = 6500
 _FEWEST_TERMINALS, _SCOUTING_TERMINALS, _MOST_TERMINALS = 256, 1536, 32768
 _FIRST_ROOTS, _ROOTS_IN_A_HURRY, _ROOTS_A_GROWTH, _MOST_ROOTS = 8, 6, 32, 256
-_FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.21, 0.3, 0.55
+_FIRST_ROOTS_SHARE, _WIDENING_SHARE, _GROWTH_SHARE, _BUILD_SHARE = 0.6, 0.1, 0.3, 0.55
 # Each new root brings up to this many candidates from the nearest fiftieth of the graph.
 _SPOTS, _BALLS_IN_A_GRAPH, _LARGEST_BALL = 60, 50, 100_000
 _SPOTS_A_SECOND = 45
