@@ -1,5 +1,8 @@
 """The programs that lmbench is measured against, each set up outside the timing."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy.sparse import csgraph, csr_array
@@ -26,6 +29,9 @@ def scipy_seconds(graph, best_time):
 
 
 def edsger_search(graph):
+    # Its wheel has instructions that some processors lack, and would kill this process.
+    if subprocess.run([sys.executable, "-c", "import edsger.path"], capture_output=True).returncode:
+        pytest.skip("edsger is not installed, or does not run on this processor")
     path, pandas = pytest.importorskip("edsger.path"), pytest.importorskip("pandas")
     tails, heads, weights = _arcs(graph)
     edges = pandas.DataFrame({"tail": tails, "head": heads, "weight": weights.astype(float)})

@@ -21,7 +21,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 
 def median_score(graph, generator, out, **rules):
     trials = lmbench.compare(graph, generator, out=out, **rules).as_dict()["trials"]
-    assert [trial["status"] for trial in trials] == ["ok"] * 3, trials
+    assert {trial["status"] for trial in trials} == {"ok"}, trials
     return statistics.median(trial["score"] for trial in trials)
 
 
@@ -55,8 +55,9 @@ def test_at_once_on_a_cut(benchmark, real_graph, best_time, figure, tmp_path, se
     graph = cut(real_graph("ny"), random_rectangle(real_graph("ny"), 120_000, seed))
     (patient,) = lmbench.compare(graph, "upper-aware", seeds=1, out=tmp_path).trials
     seconds = 20 * scipy_seconds(graph, best_time)
+    # Three trials this short can all fall in one slow spell of the machine.
     found = benchmark.pedantic(
-        lambda: median_score(graph, "upper-aware", tmp_path, time_limit=seconds)
+        lambda: median_score(graph, "upper-aware", tmp_path, time_limit=seconds, seeds=range(1, 16))
     )
     label = f"upper-aware on cut {seed} of ny: 20 scipy searches ({seconds:.2f} s) below 30 s"
     figure(label, patient.score - found, at_most=2)

@@ -11,21 +11,21 @@ import lmbench
 from lmbench_plugins.generators.maxcover import maxcover
 from peers import GRAPHS, NE, edsger_search, scipy_search, scipy_seconds, sources_in
 
+PEERS = {"scipy": scipy_search, "edsger": edsger_search}
+
 
 def from_each(search, sources):
     return lambda: [search(source).size for source in sources]
 
 
+@pytest.mark.parametrize("peer", PEERS)
 @pytest.mark.parametrize(("name", "directed"), GRAPHS)
-def test_one_to_all(real_graph, turn_about, figure, name, directed):
+def test_one_to_all(real_graph, turn_about, figure, name, directed, peer):
     graph = real_graph(name, directed)
-    searches = [partial(lmbench.distances, graph), scipy_search(graph), edsger_search(graph)]
-    sources = sources_in(graph)
-    for peer in searches[1:]:
-        assert (peer(sources[0]) == searches[0](sources[0])).all()
-    ours, scipy, edsger = turn_about(*(from_each(search, sources) for search in searches))
-    label = f"one to all on {name}: the faster of scipy and edsger / ours"
-    figure(label, min(scipy, edsger) / ours, at_least=3)
+    searches, sources = [partial(lmbench.distances, graph), PEERS[peer](graph)], sources_in(graph)
+    assert (searches[1](sources[0]) == searches[0](sources[0])).all()
+    ours, theirs = turn_about(*(from_each(search, sources) for search in searches))
+    figure(f"one to all on {name}: {peer} / ours", theirs / ours, at_least=3)
 
 
 @pytest.mark.parametrize("kind", ["zero", "tiny", "huge", "mixed"])
