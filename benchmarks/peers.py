@@ -32,7 +32,9 @@ def edsger_search(graph):
     # Its wheel has instructions that some processors lack, and would kill this process.
     if subprocess.run([sys.executable, "-c", "import edsger.path"], capture_output=True).returncode:
         pytest.skip("edsger is not installed, or does not run on this processor")
-    path, pandas = pytest.importorskip("edsger.path"), pytest.importorskip("pandas")
+    from edsger import path
+
+    pandas = pytest.importorskip("pandas")
     tails, heads, weights = _arcs(graph)
     edges = pandas.DataFrame({"tail": tails, "head": heads, "weight": weights.astype(float)})
     return path.Dijkstra(edges).run

@@ -19,9 +19,9 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def median_score(graph, generator, out, **rules):
-    trials = lmbench.compare(graph, generator, out=out, **rules).as_dict()["trials"]
-    assert {trial["status"] for trial in trials} == {"ok"}, trials
+def median_score(graph, generator, out, seeds=(1, 2, 3), **rules):
+    trials = lmbench.compare(graph, generator, out=out, seeds=seeds, **rules).as_dict()["trials"]
+    assert [trial["status"] for trial in trials] == ["ok"] * len(seeds), trials
     return statistics.median(trial["score"] for trial in trials)
 
 

@@ -248,7 +248,7 @@ class Column:
                 return quantity, PARTIAL
         return None
 
-    @property
+    @functools.cached_property
     def names_a_quantity(self) -> bool:
         """Whether its name is that of a weight, or of a unit for one direction: `FT_Minutes`."""
         sides = {side for pair in _WAYS_THERE_AND_BACK for side in pair}
